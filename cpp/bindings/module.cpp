@@ -1,0 +1,10 @@
+#include "bindings/arrays.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  module.doc() = "The C++ kernels of extremal_fast. Private: callers must check their arguments.";
+  ef::bindings::register_config(module);
+  ef::bindings::register_windows(module);
+  ef::bindings::register_order(module);
+  ef::bindings::register_reductions(module);
+  ef::bindings::register_simulation(module);
+}

@@ -1,0 +1,126 @@
+// The kernels that read raw series: scans, order statistics and ranks.
+#include "kernels/order.hpp"
+
+#include "bindings/arrays.hpp"
+
+namespace ef::bindings {
+namespace {
+
+py::tuple extents(const py::array& array, int threads) {
+  const Batch x = batch_of(array);
+  Buffer<Index> observed(x.rows);
+  Buffer<double> lowest(x.rows), highest(x.rows);
+  released([&] {
+    for_each_row(x.rows, x.values() / 4, threads, [&](Index row, int left) {
+      const Extent found = extent(x[row], left);
+      observed[row] = x.length() - found.missing;
+      lowest[row] = found.lowest;
+      highest[row] = found.highest;
+    });
+  });
+  return py::make_tuple(to_numpy(std::move(observed)), to_numpy(std::move(lowest)),
+                        to_numpy(std::move(highest)));
+}
+
+py::tuple segments(const py::array& array, const std::optional<Array<bool>>& breaks, bool split,
+                   int threads) {
+  const Batch x = batch_of(array);
+  require(!breaks || breaks->size() == x.length(), "expected one break flag per time");
+  const bool* flags = breaks ? breaks->data() : nullptr;
+  Buffer<Index> offsets(x.rows + 1), ends;
+  released([&] {
+    std::vector<std::vector<Index>> rows(x.rows);
+    for_each_row(x.rows, x.values(), threads,
+                 [&](Index row, int) { rows[row] = segment_ends(x[row], flags, split); });
+    offsets[0] = 0;
+    for (Index row = 0; row < x.rows; ++row)
+      offsets[row + 1] = offsets[row] + std::ssize(rows[row]);
+    Index* next = ends.reserve(offsets[x.rows]);
+    for (const auto& row : rows) next = std::ranges::copy(row, next).out;
+  });
+  return py::make_tuple(to_numpy(std::move(offsets)), to_numpy(std::move(ends)));
+}
+
+py::tuple exceedances(const py::array& array, const Array<double>& cuts, bool values, int threads) {
+  const Batch x = batch_of(array);
+  require(cuts.size() == x.rows, "expected one cut per row");
+  Found found = released([&] { return find_above(x, cuts.data(), {true, values}, threads); });
+  return py::make_tuple(to_numpy(std::move(found.offsets)), to_numpy(std::move(found.times)),
+                        to_numpy(std::move(found.values)), to_numpy(std::move(found.observed)));
+}
+
+Array<Index> exceedance_times(const py::array& array, double cut, int threads) {
+  const Series x = batch_of(array).first;
+  const Wanted wanted{.times = true, .values = false, .close_up = false};
+  return to_numpy(released([&] { return find_above(x, cut, wanted, threads); }).times);
+}
+
+py::tuple largest_values(const py::array& array, Index count, int threads) {
+  const Batch x = batch_of(array);
+  require(count >= 1 && count <= x.length(), "the count does not fit the series");
+  Array<double> values({x.rows, count});
+  Buffer<Index> observed(x.rows);
+  double* out = values.mutable_data();
+  released([&] {
+    for_each_row(x.rows, x.values(), threads, [&](Index row, int left) {
+      observed[row] = largest(x[row], count, out + row * count, left);
+    });
+  });
+  return py::make_tuple(values, to_numpy(std::move(observed)));
+}
+
+py::tuple rank_all(const py::array& array, const Array<Index>& offsets, bool keep_sorted,
+                   int threads) {
+  const Batch x = batch_of(array);
+  require(offsets.size() == x.rows + 1, "expected an offset for each row");
+  const Index* at = offsets.data();
+  Buffer<Rank> above(at[x.rows]);
+  Array<double> sorted({x.rows, keep_sorted ? x.length() : 0});
+  double* sorted_data = sorted.mutable_data();
+  released([&] {
+    for_each_row(x.rows, 4 * x.values(), threads, [&](Index row, int left) {
+      const Index observed = at[row + 1] - at[row];
+      double* out = keep_sorted ? sorted_data + row * x.length() : nullptr;
+      count_above(x[row], observed, above.data() + at[row], out, left);
+      if (out) std::fill(out + observed, out + x.length(), kNaN);
+    });
+  });
+  return py::make_tuple(to_numpy(std::move(above)), sorted);
+}
+
+py::tuple rank_high(const py::array& array, const SegmentArrays& segment_arrays,
+                    const Array<Index>& length_array, int threads) {
+  const Batch x = batch_of(array);
+  const Segments ends = segments_of(segment_arrays, x.rows);
+  const Grid<Index> lengths = grid_of(length_array, x.rows);
+  Found found;
+  Buffer<Rank> above;
+  released([&] {
+    const Buffer<double> cuts(x.rows);
+    for_each_row(x.rows, x.values(), threads, [&](Index row, int left) {
+      cuts[row] = bound_on_window_maxima(x[row], ends[row], std::ranges::min(lengths(row)), left);
+    });
+    found = find_above(x, cuts.data(), {true, true}, threads);
+    above.reserve(found.values.size());
+    for_each_row(x.rows, 4 * above.size(), threads, [&](Index row, int left) {
+      const Index first = found.offsets[row], count = found.offsets[row + 1] - first;
+      count_above(found.values.data() + first, count, above.data() + first, nullptr, left);
+    });
+  });
+  return py::make_tuple(to_numpy(std::move(found.offsets)), to_numpy(std::move(above)),
+                        to_numpy(std::move(found.times)));
+}
+
+}  // namespace
+
+void register_order(py::module_& module) {
+  module.def("extents", extents);
+  module.def("segments", segments);
+  module.def("exceedances", exceedances);
+  module.def("exceedance_times", exceedance_times);
+  module.def("largest", largest_values);
+  module.def("rank_all", rank_all);
+  module.def("rank_high", rank_high);
+}
+
+}  // namespace ef::bindings

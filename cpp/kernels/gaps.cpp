@@ -1,0 +1,297 @@
+// Every statistic here is a whole-number sum over the stretches between exceedances. A few
+// thresholds get a pass each. For many, exceedances leave a linked list from the lowest up, and
+// each departure swaps two stretches for one.
+#include "kernels/gaps.hpp"
+
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "kernels/sort.hpp"
+#include "runtime/parallel.hpp"
+
+namespace ef {
+namespace {
+
+constexpr Index kFewThresholds = 16;
+__extension__ using Wide = __int128;  // squared gaps overflow 64 bits on long series
+
+// From one exceedance to the next, within the segment [start, end). At the segment's own ends,
+// `left` is start - 1 or `right` is `end`.
+struct Stretch {
+  Index left, right, start, end;
+
+  Index gap() const { return right - left; }
+  bool opens() const { return left < start; }
+  bool closes() const { return right == end; }
+};
+
+// A statistic has reset(lengths), add_gap(stretch, sign) for a stretch between two exceedances,
+// add_edge(stretch, sign) for any other, and emit(out, first cell).
+class GapMoments {
+ public:
+  void reset(std::span<const Index>) { *this = {}; }
+  void add_edge(Stretch, Index) {}
+
+  void add_gap(Stretch stretch, Index sign) {
+    const Index gap = stretch.gap();
+    count_ += sign;
+    sum_ += sign * gap;
+    products_ += Wide{sign * (gap - 1)} * (gap - 2);
+  }
+
+  void emit(Fields out, Index cell) const {
+    out(1, cell) = static_cast<double>(count_);
+    out(2, cell) = static_cast<double>(sum_);
+    out(3, cell) = static_cast<double>(products_);
+  }
+
+ private:
+  Index count_ = 0, sum_ = 0;
+  Wide products_ = 0;
+};
+
+// Histograms whose bins lie between the sorted lengths, so all lengths cost as much as one.
+class GapTails {
+ public:
+  void reset(std::span<const Index> lengths) {
+    if (lengths.data() != lengths_.data()) {
+      lengths_ = lengths;
+      order_.resize(lengths.size());
+      std::iota(order_.begin(), order_.end(), 0);
+      std::ranges::sort(order_, {}, [&](Index j) { return lengths[j]; });
+      sorted_.clear();
+      for (const Index j : order_) sorted_.push_back(lengths[j]);
+    }
+    bins_.assign(lengths.size() + 1, {});
+    gaps_ = 0;
+  }
+
+  void add_gap(Stretch stretch, Index sign) {
+    gaps_ += sign;
+    add(kGap, stretch.gap(), sign);
+  }
+
+  void add_edge(Stretch stretch, Index sign) {
+    add(kQuiet, stretch.gap(), sign);
+    if (stretch.opens() && stretch.closes()) return;
+    add(kEdge, stretch.gap() - 1, sign);
+    if (stretch.closes()) add(kLast, stretch.gap(), sign);
+  }
+
+  void emit(Fields out, Index first_cell) const {
+    Bin above{};
+    for (Index j = std::ssize(sorted_) - 1; j >= 0; --j) {
+      for (int kind = 0; kind < kKinds; ++kind) {
+        above[kind].count += bins_[j + 1][kind].count;
+        above[kind].sum += bins_[j + 1][kind].sum;
+      }
+      const auto excess = [&](Kind kind) {
+        return above[kind].sum - above[kind].count * sorted_[j];
+      };
+      const Index fields[] = {gaps_,
+                              above[kGap].count,
+                              excess(kGap),
+                              above[kEdge].count,
+                              excess(kEdge),
+                              excess(kGap) + excess(kQuiet),
+                              above[kGap].count + above[kLast].count};
+      for (int field = 1; field < kGapTailFields; ++field)
+        out(field, first_cell + order_[j]) = static_cast<double>(fields[field - 1]);
+    }
+  }
+
+ private:
+  enum Kind { kGap, kEdge, kQuiet, kLast, kKinds };
+  struct Total {
+    Index count, sum;
+  };
+  using Bin = std::array<Total, kKinds>;
+
+  // The bin is the number of lengths below `size`, found without branches.
+  void add(Kind kind, Index size, Index sign) {
+    Index bin = 0;
+    for (Index left = std::ssize(sorted_); left > 1; left -= left / 2)
+      bin += (sorted_[bin + left / 2 - 1] < size) * (left / 2);
+    Total& total = bins_[bin + (sorted_[bin] < size)][kind];
+    total.count += sign;
+    total.sum += sign * size;
+  }
+
+  std::span<const Index> lengths_;
+  std::vector<Index> order_, sorted_;
+  std::vector<Bin> bins_;
+  Index gaps_ = 0;
+};
+
+// Counts the stretches whose right end is the first exceedance of a whole block.
+class BlockHits {
+ public:
+  void reset(std::span<const Index> lengths) {
+    lengths_ = lengths;
+    hits_.assign(lengths.size(), 0);
+  }
+
+  void add_gap(Stretch stretch, Index sign) {
+    if (lengths_.size() > 256) poll();
+    for (std::size_t j = 0; j < lengths_.size(); ++j) {
+      const Index block_start = stretch.right - (stretch.right - stretch.start) % lengths_[j];
+      hits_[j] +=
+          sign * ((stretch.left < block_start) & (block_start + lengths_[j] <= stretch.end));
+    }
+  }
+
+  void add_edge(Stretch stretch, Index sign) {
+    if (!stretch.closes()) add_gap(stretch, sign);
+  }
+
+  void emit(Fields out, Index cell) const {
+    for (const Index hits : hits_) out(1, cell++) = static_cast<double>(hits);
+  }
+
+ private:
+  std::span<const Index> lengths_;
+  std::vector<Index> hits_;
+};
+
+template <class Statistic>
+void add_stretch(Statistic& statistic, Stretch stretch, Index sign) {
+  if (stretch.opens() || stretch.closes()) return statistic.add_edge(stretch, sign);
+  statistic.add_gap(stretch, sign);
+}
+
+template <class Statistic>
+void add_all(Statistic& shared, std::span<const Index> times, std::span<const Index> ends) {
+  Statistic statistic = std::move(shared);  // a local can live in registers
+  Index start = 0, i = 0;
+  for (const Index end : ends) {
+    const Index stop = std::lower_bound(times.begin() + i, times.end(), end) - times.begin();
+    if (i < stop) statistic.add_edge({start - 1, times[i], start, end}, 1);
+    statistic.add_edge({i < stop ? times[stop - 1] : start - 1, end, start, end}, 1);
+    for (++i; i < stop; poll_at(i - 1)) {
+      for (const Index pause = std::min(stop, (i | 0xFFFF) + 1); i < pause; ++i)
+        statistic.add_gap({times[i - 1], times[i], start, end}, 1);
+    }
+    i = stop;
+    start = end;
+  }
+  shared = std::move(statistic);
+}
+
+template <class Statistic>
+class RowSweep {
+ public:
+  RowSweep(const Exceedances& x, Index row, Grid<Index> lengths, Fields out)
+      : times_(x.times[row]), ends_(x.segments[row]), values_(x.values[row]), lengths_(lengths),
+        out_(out), row_(row), levels_(x.thresholds.columns), thresholds_(levels_), order_(levels_) {
+    std::vector<double> given(x.thresholds(row).begin(), x.thresholds(row).end());
+    std::ranges::replace_if(given, [](double u) { return std::isnan(u); }, kInf);
+    sort_descending(given.data(), levels_, thresholds_.data(), order_.data(), 1);
+  }
+
+  void run() {
+    if (levels_ <= kFewThresholds || lengths_.level_step != 0) return by_filtering();
+    by_unlinking();
+  }
+
+ private:
+  void emit(Index level, Index exceedances) {
+    const Index cell = (row_ * levels_ + order_[level]) * lengths_.columns;
+    std::fill_n(&out_(0, cell), lengths_.columns, static_cast<double>(exceedances));
+    statistic_.emit(out_, cell);
+  }
+
+  void by_filtering() {
+    const Index room = levels_ > 1 ? std::ssize(times_) : 0;
+    const Buffer<Index> times(room);
+    const Buffer<double> values(room);
+    for (Index level = levels_ - 1; level >= 0; --level) {
+      if (level < levels_ - 1) {
+        poll();
+        const double threshold = thresholds_[level];
+        const Index* from_time = times_.data();
+        std::size_t kept = 0;
+        for (const double value : values_) {
+          times[kept] = *from_time++;
+          values[kept] = value;
+          kept += value > threshold;
+        }
+        times_ = {times.data(), kept};
+        values_ = {values.data(), kept};
+      }
+      statistic_.reset(lengths_(row_, order_[level]));
+      add_all(statistic_, times_, ends_);
+      emit(level, std::ssize(times_));
+    }
+  }
+
+  void by_unlinking() {
+    struct Node {
+      Index time, before, after, segment;
+    };
+    const Index count = std::ssize(times_);
+    const Buffer<double> sorted(count);
+    const Buffer<Rank> order(count);
+    sort_descending(values_.data(), count, sorted.data(), order.data(), 1);
+    // Nodes 0 and count + 1 lie outside every segment.
+    const Buffer<Node> nodes(count + 2);
+    nodes[0] = {-1, 0, 1, 0};
+    nodes[count + 1] = {ends_.back(), count, 0, 0};
+    for (Index i = 0, segment = 0; i < count; ++i) {
+      poll_at(i);
+      while (ends_[segment] <= times_[i] && segment + 1 < std::ssize(ends_)) ++segment;
+      nodes[i + 1] = {times_[i], i, i + 2, segment};
+    }
+    statistic_.reset(lengths_(row_));
+    add_all(statistic_, times_, ends_);
+    for (Index level = levels_ - 1, left = count; level >= 0; --level) {
+      for (; left > 0 && sorted[left - 1] <= thresholds_[level]; --left) {
+        poll_at(left);
+        const Node node = nodes[Index{order[left - 1]} + 1];
+        const Index start = node.segment ? ends_[node.segment - 1] : 0, end = ends_[node.segment];
+        const Index before = std::max(nodes[node.before].time, start - 1);
+        const Index after = std::min(nodes[node.after].time, end);
+        add_stretch(statistic_, {before, node.time, start, end}, -1);
+        add_stretch(statistic_, {node.time, after, start, end}, -1);
+        add_stretch(statistic_, {before, after, start, end}, 1);
+        nodes[node.before].after = node.after;
+        nodes[node.after].before = node.before;
+      }
+      if (level % 256 == 255) poll();
+      emit(level, left);
+    }
+  }
+
+  std::span<const Index> times_, ends_;
+  std::span<const double> values_;
+  Grid<Index> lengths_;
+  Fields out_;
+  Index row_, levels_;
+  Buffer<double> thresholds_;  // descending
+  Buffer<Rank> order_;
+  Statistic statistic_;
+};
+
+template <class Statistic>
+void sweep(const Exceedances& x, Grid<Index> lengths, Fields out, int threads) {
+  const Index work = x.times.offsets[x.rows] + out.cells;
+  parallel_for(x.rows, threads_for(work, threads),
+               [&](Index row) { RowSweep<Statistic>(x, row, lengths, out).run(); });
+}
+
+}  // namespace
+
+void gap_moments(const Exceedances& x, Fields out, int threads) {
+  const Index unused = 1;
+  sweep<GapMoments>(x, {&unused, 1, 0, 0}, out, threads);
+}
+
+void gap_tails(const Exceedances& x, Grid<Index> lengths, Fields out, int threads) {
+  sweep<GapTails>(x, lengths, out, threads);
+}
+
+void block_hits(const Exceedances& x, Grid<Index> lengths, Fields out, int threads) {
+  sweep<BlockHits>(x, lengths, out, threads);
+}
+
+}  // namespace ef

@@ -1,0 +1,233 @@
+#include "kernels/maxima.hpp"
+
+#include <numeric>
+#include <utility>
+
+#include "runtime/dispatch.hpp"
+#include "runtime/parallel.hpp"
+
+namespace ef {
+namespace {
+
+constexpr std::size_t kFewLengths = 48;
+
+// Both scores fall as the value rises, so a block's score is the least of its values' scores.
+void write_scores(const Rank* above, Index count, Index observed, Score score, double* out) {
+  const auto n = static_cast<double>(observed);
+  if (score == Score::Linear) {
+    for (Index i = 0; i < count; ++i) out[i] = above[i] / n;
+    return;
+  }
+  for (Index i = 0; i < count; ++i) out[i] = (n - above[i]) / n;
+  simd().log(out, count, out);
+  for (Index i = 0; i < count; ++i) out[i] = -out[i];
+}
+
+// For a few lengths: minima over 2, 4, 8 ... values, of which two overlapping ones make any window.
+void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, Score score,
+                      double* out, int threads) {
+  const Index columns = std::ssize(lengths);
+  std::vector<Index> order(columns);
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](Index j) { return lengths[j]; });
+  const Index longest = lengths[order.back()], step = std::max(4 * kTile, 4 * longest);
+
+  std::vector<std::pair<Index, Index>> pieces;  // the first window's start, and the segment's end
+  Index start = 0;
+  for (const Index end : x.ends) {
+    for (; start + lengths[order[0]] <= end; start += step) pieces.emplace_back(start, end);
+    start = end;
+  }
+  std::vector<double> sums(pieces.size() * columns);
+  parallel_for(std::ssize(pieces), threads, [&](Index piece) {
+    const auto [first, end] = pieces[piece];
+    const Index size = std::min(end - first, step + longest - 1);
+    const Buffer<double> minima(size);
+    write_scores(&x.above[first], size, x.ends.back(), score, minima.data());
+    Index covered = 1;
+    for (const Index j : order) {
+      if (lengths[j] > size) break;
+      for (; 2 * covered < lengths[j]; covered *= 2) {
+        if (size > kChunk) poll();
+        simd().lagged_min(minima.data(), size - 2 * covered + 1, covered);
+      }
+      const Index windows = std::min(step, size - lengths[j] + 1);
+      sums[piece * columns + j] =
+          simd().lagged_min_sum(minima.data(), windows, lengths[j] - covered);
+    }
+  });
+  std::fill_n(out, columns, 0.0);
+  for (Index cell = 0; cell < std::ssize(sums); ++cell) out[cell % columns] += sums[cell];
+}
+
+// For any number of lengths. A value with a steps back to a higher one and b steps on to one as
+// high is the maximum of (a + b - r)+ - (a - r)+ - (b - r)+ windows of length r. So the kinks of
+// the sum, as a function of r, are collected in one pass and then added up twice.
+class KinkSums {
+ public:
+  explicit KinkSums(Index longest)
+      : longest_(longest), kinks_(2 * longest + 1), quiet_(longest + 2) {}
+
+  void add_value(Index back, Index on, double score) {
+    back = std::min(back, longest_);
+    on = std::min(on, longest_);
+    kinks_[back + on] += score;
+    kinks_[back] -= score;
+    kinks_[on] -= score;
+  }
+
+  // The gap - 1 unlisted values between two listed ones hold (gap - r)+ windows.
+  void add_gap(Index gap) {
+    ++quiet_[std::min(gap, longest_ + 1)];
+    quiet_beyond_ += std::max<Index>(gap - longest_ - 1, 0);
+  }
+
+  void emit(std::span<const Index> lengths, double quiet_score, double* out) {
+    double slope = 0, sum = 0;
+    Index gaps = 0, windows = quiet_beyond_;
+    for (Index r = 2 * longest_; r > 0; --r) {
+      const double kink = kinks_[r];
+      kinks_[r] = sum + (windows ? static_cast<double>(windows) * quiet_score : 0);
+      sum += slope += kink;
+      if (r <= longest_ + 1) windows += gaps += quiet_[r];
+    }
+    for (const Index length : lengths) *out++ = kinks_[length];
+  }
+
+ private:
+  Index longest_, quiet_beyond_ = 0;
+  std::vector<double> kinks_;
+  std::vector<Index> quiet_;
+};
+
+// Longer windows all hold the highest value. Rounding in the kinks would hide that
+// their sum is exactly 0.
+Index longest_run_without_top(const RankedSeries& x) {
+  Index longest = 0, start = 0, i = 0;
+  for (const Index end : x.ends) {
+    for (; i < std::ssize(x.above) && (x.sparse ? x.times[i] : i) < end; ++i) {
+      if (x.above[i] != 0) continue;
+      const Index time = x.sparse ? x.times[i] : i;
+      longest = std::max(longest, time - start);
+      start = time + 1;
+    }
+    longest = std::max(longest, end - start);
+    start = end;
+  }
+  return longest;
+}
+
+void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, Score score,
+                   double* out) {
+  struct Open {
+    Index time, back;
+    double score;
+  };
+  const Index count = std::ssize(x.above), observed = x.ends.back();
+  const Index longest = std::ranges::max(lengths);
+  KinkSums sums(longest);
+  std::vector<Open> stack;
+  double scores[kTile];
+  Index start = 0, i = 0;
+  for (const Index end : x.ends) {
+    stack.assign(1, {start - 1, 0, -kInf});
+    const auto close = [&](Index time, double up_to) {
+      for (; stack.back().score >= up_to; stack.pop_back())
+        sums.add_value(stack.back().back, time - stack.back().time, stack.back().score);
+    };
+    for (Index time; i < count && (time = x.sparse ? x.times[i] : i) < end; ++i) {
+      if (i % kTile == 0) {
+        poll();
+        write_scores(&x.above[i], std::min(kTile, count - i), observed, score, scores);
+      }
+      if (x.sparse) sums.add_gap(time - stack.back().time);
+      close(time, scores[i % kTile]);
+      stack.push_back({time, time - stack.back().time, scores[i % kTile]});
+    }
+    if (x.sparse) sums.add_gap(end - stack.back().time);
+    close(end, -1);
+    start = end;
+  }
+  const auto listed = static_cast<Rank>(count);
+  write_scores(&listed, 1, observed, score, scores);
+  sums.emit(lengths, scores[0], out);
+  const Index run = longest_run_without_top(x);
+  for (const Index length : lengths) *out++ *= length <= run;
+}
+
+// Calls visit(the counts above of its listed values) for each whole block, in order.
+template <class Visit>
+void for_each_block(const RankedSeries& x, Index length, Visit visit) {
+  Index start = 0, i = 0, visited = 0;
+  for (const Index end : x.ends) {
+    for (; start + length <= end; start += length) {
+      if ((visited += length) > kChunk) visited = 0, poll();
+      if (!x.sparse) {
+        visit(x.above.subspan(start, length));
+        continue;
+      }
+      while (i < std::ssize(x.times) && x.times[i] < start) ++i;
+      const Index first = i;
+      while (i < std::ssize(x.times) && x.times[i] < start + length) ++i;
+      visit(x.above.subspan(first, i - first));
+    }
+    start = end;
+  }
+}
+
+std::vector<Rank> above_block_maxima(const RankedSeries& x, Index length) {
+  std::vector<Rank> maxima;
+  maxima.reserve(x.ends.back() / length);
+  for_each_block(x, length, [&](std::span<const Rank> block) {
+    auto least = static_cast<Rank>(x.above.size());
+    for (const Rank above : block) least = std::min(least, above);
+    maxima.push_back(least);
+  });
+  return maxima;
+}
+
+}  // namespace
+
+void sliding_score_sums(const RankedSeries& x, std::span<const Index> lengths, Score score,
+                        double* out, int threads) {
+  if (x.sparse || lengths.size() > kFewLengths) return sums_by_stack(x, lengths, score, out);
+  sums_by_doubling(x, lengths, score, out, threads);
+}
+
+double disjoint_score_sum(const RankedSeries& x, Index length, Score score) {
+  const std::vector<Rank> maxima = above_block_maxima(x, length);
+  double total = 0, scores[kTile];
+  for (Index done = 0; done < std::ssize(maxima); done += kTile) {
+    poll_at(done + kTile - 1);
+    const Index count = std::min(kTile, std::ssize(maxima) - done);
+    write_scores(&maxima[done], count, x.ends.back(), score, scores);
+    total += simd().lagged_min_sum(scores, count, 0);
+  }
+  return total;
+}
+
+double block_variance(const RankedSeries& x, Index length) {
+  const std::vector<Rank> maxima = above_block_maxima(x, length);
+  if (maxima.empty()) return kNaN;
+  // lower[a]: the block maxima below a value that has a values above it.
+  const Rank deepest = std::ranges::max(maxima);
+  std::vector<Rank> lower(std::size_t{deepest} + 1);
+  for (const Rank above : maxima) ++lower[above];
+  Rank running = 0;
+  for (Index a = deepest; a >= 0; --a) running += std::exchange(lower[a], running);
+
+  const auto blocks = static_cast<double>(maxima.size());
+  const double scale = static_cast<double>(length) / static_cast<double>(x.ends.back());
+  const double mean = scale * std::accumulate(maxima.begin(), maxima.end(), 0.0) / blocks;
+  double total = 0;
+  const Rank* maximum = maxima.data();
+  for_each_block(x, length, [&](std::span<const Rank> block) {
+    Index pairs = 0;
+    for (const Rank above : block) pairs += lower[std::min(above, deepest)];
+    const double b = scale * *maximum++ + static_cast<double>(pairs) / blocks - 2 * mean;
+    total += b * b;
+  });
+  return total / blocks;
+}
+
+}  // namespace ef

@@ -1,0 +1,95 @@
+#include "kernels/order.hpp"
+
+#include "kernels/sort.hpp"
+#include "kernels/windows.hpp"
+#include "runtime/dispatch.hpp"
+#include "runtime/parallel.hpp"
+
+namespace ef {
+
+// Deals the series into about 2 * count columns. Their maxima are distinct observations, so the
+// count-th largest of them is a bound. Neighbours fall in different columns, which keeps it tight
+// for clustered and for sorted data.
+double bound_on_largest(const Series& x, Index count) {
+  const Index columns = (2 * count + 16) | 1;
+  if (2 * columns > x.size) return -kInf;
+  const Buffer<double> maxima(columns);
+  std::fill_n(maxima.data(), columns, -kInf);
+  Buffer<double> spare;
+  for (Index t = 0, column = 0, pieces = 0; t < x.size; ++pieces) {
+    if (pieces % 256 == 255) poll();
+    const Index size = std::min({kTile, columns - column, x.size - t});
+    simd().fold_max(x.read(t, size, spare), size, &maxima[column]);
+    t += size;
+    column = column + size == columns ? 0 : column + size;
+  }
+  // Sorting has no branches to mispredict and can be interrupted, unlike std::nth_element.
+  const Buffer<double> sorted(columns);
+  const Buffer<Rank> order(columns);
+  sort_descending(maxima.data(), columns, sorted.data(), order.data(), 1);
+  return sorted[count - 1];
+}
+
+Index largest(const Series& x, Index count, double* out, int threads) {
+  const double bound = bound_on_largest(x, count);
+  const Found found = find_above(x, bound, {.times = false, .values = true}, threads);
+  const Index above = found.values.size(), observed = found.observed[0];
+  const Buffer<double> sorted(above);
+  const Buffer<Rank> order(above);
+  sort_descending(found.values.data(), above, sorted.data(), order.data(), threads);
+  for_each_span(count, kChunk, threads, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i)
+      out[i] = i < above ? sorted[i] : i < observed ? bound : kNaN;
+  });
+  return observed;
+}
+
+void count_above(const double* x, Index n, Rank* above, double* sorted, int threads) {
+  Buffer<double> spare;
+  if (!sorted) sorted = spare.reserve(n);
+  const Buffer<Rank> order(n);
+  sort_descending(x, n, sorted, order.data(), threads);
+  for_each_span(n, kChunk, threads_for(n, threads), [=, at = order.data()](Index begin, Index end) {
+    if (begin == end) return;
+    Index first = std::lower_bound(sorted, sorted + begin, sorted[begin], std::greater{}) - sorted;
+    above[at[begin]] = static_cast<Rank>(first);
+    for (Index i = begin + 1; i < end; ++i) {
+      first = std::max(first, i * (sorted[i] < sorted[i - 1]));
+      above[at[i]] = static_cast<Rank>(first);
+    }
+  });
+}
+
+void count_above(const Series& x, Index observed, Rank* above, double* sorted, int threads) {
+  Buffer<double> closed, spare;
+  const double* values = closed_up(x, observed, closed).read(0, observed, spare);
+  count_above(values, observed, above, sorted, threads);
+}
+
+// Every window covers seven whole blocks in a row of an eighth of its length.
+double bound_on_window_maxima(const Series& x, std::span<const Index> ends, Index length,
+                              int threads) {
+  const Index block = (length + 1) / 8;
+  if (block == 0) return -kInf;
+  Buffer<double> closed, maxima;
+  const Series values = closed_up(x, ends.back(), closed);
+  double bound = kInf;
+  Index start = 0;
+  for (const Index end : ends) {
+    if (end - start >= length) {
+      const Index blocks = (end - start) / block;
+      double* out = maxima.reserve(blocks);
+      for_each_span(blocks, ceil_div(kChunk, block), threads, [&](Index first, Index last) {
+        block_max(values, start + first * block, last - first, block, out + first);
+      });
+      for (Index b = 0; b + 7 <= blocks; ++b) {
+        poll_at(b);
+        bound = std::min(bound, *std::max_element(out + b, out + b + 7));
+      }
+    }
+    start = end;
+  }
+  return bound;
+}
+
+}  // namespace ef

@@ -1,0 +1,54 @@
+// Uninitialised memory that can be handed to NumPy without a copy.
+#pragma once
+
+#include <cstdlib>
+#include <memory>
+#include <new>
+
+#include "runtime/index.hpp"
+
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+
+namespace ef {
+
+template <class T>
+class Buffer {
+ public:
+  Buffer() = default;
+
+  explicit Buffer(Index size) : size_(size) {
+    if (size < 0 || size > PTRDIFF_MAX / Index{sizeof(T)}) throw std::bad_alloc();
+    const std::size_t bytes = static_cast<std::size_t>(size) * sizeof(T);
+    data_.reset(static_cast<T*>(std::malloc(bytes + 1)));
+    if (!data_) throw std::bad_alloc();
+#if defined(__linux__)
+    // Page faults cost more than most kernels, so ask for huge pages, as NumPy does.
+    if (bytes >= (std::size_t{1} << 22)) {
+      const auto page = (reinterpret_cast<std::uintptr_t>(data()) + 4095) & ~std::uintptr_t{4095};
+      madvise(reinterpret_cast<void*>(page), bytes - 4096, MADV_HUGEPAGE);
+    }
+#endif
+  }
+
+  // Room for `size` values; the old contents are lost if it has to grow.
+  T* reserve(Index size) {
+    if (size > size_ || !data_) *this = Buffer(size);
+    return data();
+  }
+
+  T* data() const { return data_.get(); }
+  Index size() const { return size_; }
+  T& operator[](Index i) const { return data_.get()[i]; }
+  T* release() { return data_.release(); }
+
+ private:
+  struct Free {
+    void operator()(T* pointer) const { std::free(pointer); }
+  };
+  std::unique_ptr<T, Free> data_;
+  Index size_ = 0;
+};
+
+}  // namespace ef

@@ -1,0 +1,19 @@
+// The choice of instruction set.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "simd/table.hpp"
+
+namespace ef {
+
+// Those that this build holds and this CPU can run, slowest first.
+std::vector<std::string> instruction_sets();
+
+// The fastest one until use_instruction_set() names another.
+const SimdTable& simd();
+
+void use_instruction_set(const std::string& name);
+
+}  // namespace ef

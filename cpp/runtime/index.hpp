@@ -1,0 +1,12 @@
+#pragma once
+
+#include <cstdint>
+
+namespace ef {
+
+using Index = std::int64_t;
+
+// The number of values above a value. It is narrow because ranks are the bulk of the memory used.
+using Rank = std::uint32_t;
+
+}  // namespace ef

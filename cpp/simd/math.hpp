@@ -1,0 +1,140 @@
+// Vector exp, log and sine for arguments known to be in range, from their Taylor series.
+//
+// xsimd's handle every special value and convert between integers and doubles, which AVX2 lacks.
+// These do neither, and are within a few units in the last place.
+#pragma once
+
+#include "simd/vector.hpp"
+
+namespace ef {
+namespace {
+
+constexpr double kLn2High = 0x1.62e42fee00000p-1;  // its product with an exponent is exact
+constexpr double kLn2Low = 0x1.a39ef35793c76p-33;
+constexpr double kSmallestNormal = 0x1p-1022;
+
+template <int N>
+struct Series {
+  double term[N];
+};
+
+// Horner's rule on the even and the odd terms side by side, which halves the latency.
+template <int N>
+EF_INLINE Doubles evaluate(const Series<N>& series, Doubles x) {
+  static_assert(N % 2 == 0);
+  const Doubles square = x * x;
+  Doubles even(series.term[N - 2]), odd(series.term[N - 1]);
+#pragma GCC unroll 8
+  for (int i = N - 4; i >= 0; i -= 2) {
+    even = xsimd::fma(even, square, Doubles(series.term[i]));
+    odd = xsimd::fma(odd, square, Doubles(series.term[i + 1]));
+  }
+  return xsimd::fma(odd, x, even);
+}
+
+// (e^r - 1) / r
+constexpr auto kExpSeries = [] {
+  Series<12> series{{1}};
+  for (int i = 1; i < 12; ++i) series.term[i] = series.term[i - 1] / (i + 1);
+  return series;
+}();
+
+// 2 atanh(s) / s, in s^2
+constexpr auto kLogSeries = [] {
+  Series<10> series{};
+  for (int i = 0; i < 10; ++i) series.term[i] = 2.0 / (2 * i + 1);
+  return series;
+}();
+
+// sin(pi v / 2) / v, in v^2
+constexpr auto kSineSeries = [] {
+  constexpr double angle = 0x1.921fb54442d18p+0;
+  Series<10> series{{angle}};
+  for (int i = 1; i < 10; ++i)
+    series.term[i] = -series.term[i - 1] * angle * angle / (2 * i * (2 * i + 1));
+  return series;
+}();
+
+// For |x| < 708.
+EF_INLINE Doubles exp_in_range(Doubles x) {
+  const Doubles rounder(0x1.8p52);  // adding it leaves the nearest integer in the low bits
+  const Doubles rounded = xsimd::fma(x, Doubles(0x1.71547652b82fep+0), rounder);
+  const Doubles k = rounded - rounder;
+  const Doubles r = xsimd::fma(k, Doubles(-kLn2Low), xsimd::fma(k, Doubles(-kLn2High), x));
+  const Doubles mantissa = xsimd::fma(evaluate(kExpSeries, r), r, Doubles(1));
+  return from_bits(bits_of(mantissa) + (bits_of(rounded) << 52));
+}
+
+// For positive, finite, normal x.
+EF_INLINE Doubles log_in_range(Doubles x) {
+  const Words root_half(0x3FE6A09E667F3BCDull), one(0x3FF0000000000000ull);
+  const Words shifted = bits_of(x) + (one - root_half);
+  const Doubles k = from_bits((shifted >> 52) | bits_of(Doubles(0x1p52))) - Doubles(0x1p52 + 1023);
+  const Doubles mantissa = from_bits((shifted & Words(0x000FFFFFFFFFFFFFull)) + root_half);
+  const Doubles s = (mantissa - Doubles(1)) / (mantissa + Doubles(1));
+  return xsimd::fma(k, Doubles(kLn2High + kLn2Low), s * evaluate(kLogSeries, s * s));
+}
+
+// sin(pi v / 2) for |v| <= 1.
+EF_INLINE Doubles quarter_sine(Doubles v) { return v * evaluate(kSineSeries, v * v); }
+
+// out = fast(x) in the lanes where covers(x) holds, and slow(x) in the others. A value's result
+// never depends on its neighbours or its position.
+template <class Covers, class Fast, class Slow>
+EF_INLINE void map_values(const double* x, Index n, double* out, Covers covers, Fast fast,
+                          Slow slow) {
+  const auto map_vector = [&](const double* from, double* to) __attribute__((always_inline)) {
+    const Doubles values = load(from);
+    const auto covered = covers(values);
+    if (__builtin_expect(xsimd::all(covered), 1)) return fast(values).store_unaligned(to);
+    double inputs[kWidth];
+    values.store_unaligned(inputs);
+    fast(xsimd::select(covered, values, Doubles(1))).store_unaligned(to);
+    const std::uint64_t mask = covered.mask();
+    for (Index lane = 0; lane < kWidth; ++lane) {
+      if (!(mask >> lane & 1)) to[lane] = slow(inputs[lane]);
+    }
+  };
+  Index i = 0;
+  for (; i + kWidth <= n; i += kWidth) map_vector(x + i, out + i);
+  if (i == n) return;
+  double rest[kWidth];
+  for (Index lane = 0; lane < kWidth; ++lane) rest[lane] = x[smaller(i + lane, n - 1)];
+  map_vector(rest, rest);
+  for (Index lane = 0; i + lane < n; ++lane) out[i + lane] = rest[lane];
+}
+
+EF_INLINE auto is_positive_normal(Doubles x) {
+  return (x >= Doubles(kSmallestNormal)) & (x < Doubles(kInfinity));
+}
+
+void log_values(const double* x, Index n, double* out) {
+  map_values(
+      x, n, out, [](Doubles v) { return is_positive_normal(v); },
+      [](Doubles v) { return log_in_range(v); }, [](double v) { return __builtin_log(v); });
+}
+
+void exp_values(double* x, Index n) {
+  map_values(
+      x, n, x, [](Doubles v) { return xsimd::abs(v) < Doubles(708); },
+      [](Doubles v) { return exp_in_range(v); },
+      [](double v) { return v < -746 ? 0 : __builtin_exp(v); });
+}
+
+// Two short passes overlap better in the CPU than one long chain of dependent instructions.
+bool power_values(const double* x, Index n, double scale, double exponent, double* out) {
+  bool irregular = false;
+  map_values(
+      x, n, out, [=](Doubles v) { return is_positive_normal(v * Doubles(scale)); },
+      [=](Doubles v) { return Doubles(exponent) * log_in_range(v * Doubles(scale)); },
+      [&](double v) {
+        if (v == 0) return -exponent * kInfinity;
+        irregular |= v < 0 || v == kInfinity;
+        return exponent * (__builtin_log(__builtin_fabs(v)) + __builtin_log(scale));
+      });
+  exp_values(out, n);
+  return irregular;
+}
+
+}  // namespace
+}  // namespace ef

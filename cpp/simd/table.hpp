@@ -1,0 +1,65 @@
+// The loops that are compiled once per instruction set. Only plain pointers cross this boundary.
+#pragma once
+
+#include "runtime/index.hpp"
+
+namespace ef {
+
+template <class T>
+struct MaximaLoops {
+  // Both return whether they met a NaN. The caller then repairs the outputs that cover one.
+  // x holds count + window - 1 values, and scratch has room for `window`.
+  bool (*sliding_max)(const T* x, Index count, Index window, T* out, T* scratch);
+  bool (*block_max)(const T* x, Index blocks, Index length, T* out);
+};
+
+struct Extent {
+  Index missing;
+  double lowest, highest, smallest_magnitude;  // over the values that are not NaN; the last not 0
+};
+
+// Maps doubles, in descending order, onto ascending 32-bit keys. See kernels/sort.cpp.
+struct KeyScale {
+  std::int64_t magnitude_floor, top;
+  int shift;
+};
+
+enum class Law { Uniform, Normal, LogNormal, StudentT, Pareto, Frechet };
+
+struct Noise {
+  Law law;
+  double shape = 1;     // degrees of freedom, tail index, or the sigma of LogNormal
+  double location = 0;  // the mu of LogNormal
+};
+
+// Eight xoshiro256++ generators side by side, whatever the vector width.
+inline constexpr int kStreamLanes = 8;
+inline constexpr Index kDrawGroup = 2 * kStreamLanes;
+struct LaneStates {
+  std::uint64_t word[4][kStreamLanes];
+};
+
+struct SimdTable {
+  const char* name;
+  MaximaLoops<float> float_maxima;
+  MaximaLoops<double> double_maxima;
+  void (*block_sum)(const double* x, Index blocks, Index length, double* out);
+  // x[i] = min(x[i], x[i + lag]) for i < count.
+  void (*lagged_min)(double* x, Index count, Index lag);
+  // The sum of min(x[i], x[i + lag]) over i < count.
+  double (*lagged_min_sum)(const double* x, Index count, Index lag);
+  Extent (*extent)(const double* x, Index n);
+  // Lists where x is above the cut or NaN. `positions` has room for n + 8.
+  Index (*find_above)(const double* x, Index n, double cut, std::int32_t* positions);
+  // maxima[i] = max(maxima[i], x[i]), passing over NaN.
+  void (*fold_max)(const double* x, Index n, double* maxima);
+  void (*sort_keys)(const double* x, Index n, Index first, KeyScale scale, std::uint64_t* out);
+  void (*log)(const double* x, Index n, double* out);
+  // (x * scale)^exponent. Returns whether it met a negative or infinite value.
+  bool (*power)(const double* x, Index n, double scale, double exponent, double* out);
+  // `count` is a multiple of kDrawGroup in both.
+  void (*random_words)(LaneStates& states, Index count, std::uint64_t* out);
+  void (*draw)(LaneStates& states, Noise noise, Index count, double* out);
+};
+
+}  // namespace ef

@@ -1,0 +1,57 @@
+// The vector type of the instruction set being compiled.
+//
+// All of simd/ has internal linkage and uses no standard container or algorithm. Otherwise the
+// linker could keep the AVX copy of a shared inline function and run it on a CPU without AVX.
+#pragma once
+
+#include <xsimd/xsimd.hpp>
+
+#include "simd/table.hpp"
+
+namespace ef {
+namespace {
+
+#if defined(XSIMD_WITH_EMULATED) && XSIMD_WITH_EMULATED
+using Arch = xsimd::emulated<512>;
+#else
+using Arch = xsimd::default_arch;
+#endif
+
+template <class T>
+using Vector = xsimd::batch<T, Arch>;
+using Doubles = Vector<double>;
+using Words = Vector<std::uint64_t>;
+
+template <class T>
+constexpr Index kWidthOf = static_cast<Index>(Vector<T>::size);
+constexpr Index kWidth = kWidthOf<double>;
+constexpr double kInfinity = __builtin_inf();
+
+#define EF_INLINE inline __attribute__((always_inline))
+
+template <class T>
+EF_INLINE Vector<T> load(const T* x) {
+  return Vector<T>::load_unaligned(x);
+}
+
+template <class T>
+EF_INLINE T larger(T a, T b) {
+  return a > b ? a : b;
+}
+
+template <class T>
+EF_INLINE T smaller(T a, T b) {
+  return a < b ? a : b;
+}
+
+// The hardware's prefetcher stops at each page's end; this keeps memory busy across it.
+template <class T>
+EF_INLINE void prefetch_ahead(const T* x) {
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(x) + 2048));
+}
+
+EF_INLINE Words bits_of(Doubles x) { return xsimd::bitwise_cast<std::uint64_t>(x); }
+EF_INLINE Doubles from_bits(Words x) { return xsimd::bitwise_cast<double>(x); }
+
+}  // namespace
+}  // namespace ef

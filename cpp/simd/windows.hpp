@@ -1,0 +1,191 @@
+// Maxima and sums over sliding windows and disjoint blocks.
+#pragma once
+
+#include "simd/vector.hpp"
+
+namespace ef {
+namespace {
+
+template <class T>
+bool holds_nan(const T* x, Index n) {
+  constexpr Index width = kWidthOf<T>;
+  typename Vector<T>::batch_bool_type seen(false);
+  Index i = 0;
+  for (; i + width <= n; i += width) seen = seen | xsimd::isnan(load(x + i));
+  bool found = xsimd::any(seen);
+  for (; i < n; ++i) found |= x[i] != x[i];
+  return found;
+}
+
+// In each lane, the maximum of the `span` values that start there. Span = 0 takes it at run time.
+template <int Span, class T>
+EF_INLINE Vector<T> short_max(const T* x, Index span) {
+  Vector<T> best = load(x);
+  for (Index j = 1; j < (Span ? Span : span); ++j) best = xsimd::max(best, load(x + j));
+  return best;
+}
+
+// A window is `depth` short windows, a vector's width apart. Over those, each lane runs the
+// prefix and suffix maxima of van Herk and of Gil and Werman, so no lane ever meets another.
+template <int Span, class T>
+bool sliding_max_vectors(const T* x, Index vectors, Index span, Index depth, T* out, T* scratch) {
+  constexpr Index width = kWidthOf<T>;
+  typename Vector<T>::batch_bool_type seen(false);
+  const auto next = [&](const T* from) __attribute__((always_inline)) {
+    prefetch_ahead(from);
+    seen = seen | xsimd::isnan(load(from));
+    return short_max<Span>(from, span);
+  };
+  if (depth == 1) {
+    for (Index i = 0; i < vectors * width; i += width) next(x + i).store_unaligned(out + i);
+    return xsimd::any(seen);
+  }
+  const Index stretch = depth * width;
+  const Vector<T> lowest(static_cast<T>(-kInfinity));
+  for (Index j = 0; j < stretch; j += width) next(x + j).store_unaligned(scratch + j);
+  for (Index start = 0, end = vectors * width; start < end; start += stretch) {
+    Vector<T> running = lowest;
+    for (Index j = stretch - width; j >= 0; j -= width) {
+      running = xsimd::max(running, load(scratch + j));
+      running.store_unaligned(scratch + j);
+    }
+    running.store_unaligned(out + start);
+    running = lowest;
+    const T* ahead = x + start + stretch - width;
+    for (Index j = width; j < smaller(stretch, end - start); j += width) {
+      const Vector<T> entering = next(ahead + j);
+      running = xsimd::max(running, entering);
+      xsimd::max(running, load(scratch + j)).store_unaligned(out + start + j);
+      entering.store_unaligned(scratch + j - width);
+    }
+    if (start + stretch < end) next(ahead + stretch).store_unaligned(scratch + stretch - width);
+  }
+  return xsimd::any(seen);
+}
+
+template <class T, int Span = 8>
+bool sliding_max_unrolled(const T* x, Index vectors, Index span, Index depth, T* out, T* scratch) {
+  if constexpr (Span > 0) {
+    if (span != Span)
+      return sliding_max_unrolled<T, Span - 1>(x, vectors, span, depth, out, scratch);
+  }
+  return sliding_max_vectors<Span>(x, vectors, span, depth, out, scratch);
+}
+
+template <class T>
+bool sliding_max(const T* x, Index count, Index window, T* out, T* scratch) {
+  constexpr Index width = kWidthOf<T>;
+  const Index total = count + window - 1;
+  if (count < width) {
+    for (Index i = 0; i < count; ++i) {
+      T best = x[i];
+      for (Index j = 1; j < window; ++j) best = larger(best, x[i + j]);
+      out[i] = best;
+    }
+    return holds_nan(x, total);
+  }
+  const Index depth = larger<Index>(window / width, 1), span = window - (depth - 1) * width;
+  const bool nan = sliding_max_unrolled(x, count / width, span, depth, out, scratch);
+  if (count % width) {
+    const T* last = x + count - width;
+    Vector<T> best = short_max<0>(last, span);
+    for (Index j = 1; j < depth; ++j) best = xsimd::max(best, short_max<0>(last + j * width, span));
+    best.store_unaligned(out + count - width);
+  }
+  const Index unchecked = smaller(total, span + width);
+  return nan || holds_nan(x + total - unchecked, unchecked);
+}
+
+// Blocks shorter than this get a loop of their own length, which the compiler vectorises across.
+constexpr int kShortBlock = 16;
+
+template <class T, class Combine, int Length = kShortBlock - 1>
+void reduce_short_blocks(const T* __restrict x, Index blocks, Index length, T* __restrict out,
+                         Combine combine) {
+  if constexpr (Length > 1) {
+    if (length != Length)
+      return reduce_short_blocks<T, Combine, Length - 1>(x, blocks, length, out, combine);
+  }
+  for (Index start = 0; start < blocks; start += 32) {
+    for (Index j = 0; j < 32 * Length; j += 64 / sizeof(T)) prefetch_ahead(x + start * Length + j);
+    for (Index b = start; b < smaller(blocks, start + 32); ++b) {
+      T result = x[b * Length];
+      for (int j = 1; j < Length; ++j) result = combine(result, x[b * Length + j]);
+      out[b] = result;
+    }
+  }
+}
+
+template <class T>
+bool block_max(const T* x, Index blocks, Index length, T* out) {
+  constexpr Index width = kWidthOf<T>;
+  static_assert(width <= kShortBlock);
+  if (length < kShortBlock) {
+    reduce_short_blocks(x, blocks, length, out, [](T a, T b) { return larger(a, b); });
+    return holds_nan(x, blocks * length);
+  }
+  typename Vector<T>::batch_bool_type seen(false);
+  for (Index b = 0; b < blocks; ++b, x += length) {
+    Vector<T> even = load(x + length - width), odd = even;
+    seen = seen | xsimd::isnan(even);
+    Index j = 0;
+    for (; j + 2 * width <= length; j += 2 * width) {
+      prefetch_ahead(x + j);
+      const Vector<T> first = load(x + j), second = load(x + j + width);
+      seen = seen | (xsimd::isnan(first) | xsimd::isnan(second));
+      even = xsimd::max(even, first);
+      odd = xsimd::max(odd, second);
+    }
+    if (j + width < length) {
+      seen = seen | xsimd::isnan(load(x + j));
+      odd = xsimd::max(odd, load(x + j));
+    }
+    out[b] = xsimd::reduce_max(xsimd::max(even, odd));
+  }
+  return xsimd::any(seen);
+}
+
+// Adds term(i) for i < count in eight fixed lanes, so that every vector width gives the same bits.
+template <class VectorTerm, class ScalarTerm>
+EF_INLINE double sum_in_fixed_order(Index count, VectorTerm vector_term, ScalarTerm scalar_term) {
+  constexpr Index lanes = 8, parts = lanes / kWidth;
+  Doubles sums[parts];
+  for (Index p = 0; p < parts; ++p) sums[p] = Doubles(0);
+  Index i = 0;
+  for (; i + lanes <= count; i += lanes) {
+    for (Index p = 0; p < parts; ++p) sums[p] += vector_term(i + p * kWidth);
+  }
+  double s[lanes];
+  for (Index p = 0; p < parts; ++p) sums[p].store_unaligned(s + p * kWidth);
+  double total = ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
+  for (; i < count; ++i) total += scalar_term(i);
+  return total;
+}
+
+void block_sum(const double* x, Index blocks, Index length, double* out) {
+  if (length < kShortBlock)
+    return reduce_short_blocks(x, blocks, length, out, [](double a, double b) { return a + b; });
+  for (Index b = 0; b < blocks; ++b, x += length) {
+    const auto vector_term = [x](Index i) {
+      if (i % 8 == 0) prefetch_ahead(x + i);
+      return load(x + i);
+    };
+    out[b] = sum_in_fixed_order(length, vector_term, [x](Index i) { return x[i]; });
+  }
+}
+
+void lagged_min(double* x, Index count, Index lag) {
+  Index i = 0;
+  for (; i + kWidth <= count; i += kWidth)
+    xsimd::min(load(x + i), load(x + i + lag)).store_unaligned(x + i);
+  for (; i < count; ++i) x[i] = smaller(x[i], x[i + lag]);
+}
+
+double lagged_min_sum(const double* x, Index count, Index lag) {
+  return sum_in_fixed_order(
+      count, [=](Index i) { return xsimd::min(load(x + i), load(x + i + lag)); },
+      [=](Index i) { return smaller(x[i], x[i + lag]); });
+}
+
+}  // namespace
+}  // namespace ef
