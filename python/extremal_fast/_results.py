@@ -1,0 +1,160 @@
+"""What all results share: immutable arrays by series and tuning value, shown with their labels."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar, Protocol, Self
+
+import numpy as np
+
+from ._arguments import OPEN_UNIT, Array, Grid, real, whole
+from ._report import Report
+from ._sample import Sample
+
+Axes = tuple[tuple[str, Array], ...]
+DEFAULT_RESAMPLES = 1000
+
+
+class Uncertainty(Protocol):
+    """Computes on request, from state that later changes to the data cannot reach."""
+
+    def std_error(self) -> Array: ...
+
+    def interval(self, level: float, resamples: int, seed: int) -> tuple[Array, Array]: ...
+
+
+def unlabelled(values: Array, axes: Axes) -> Any:
+    if values.ndim == 0:
+        return values[()] if values.dtype.kind == "f" else values.item()
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def _brief(value: Any) -> str:
+    if hasattr(getattr(value, "data", None), "dask"):
+        return f"<lazy, shape {value.shape}>"
+    if np.ndim(value) == 0 and not hasattr(value, "dims"):
+        return f"{value:.4g}" if isinstance(value, float) else repr(value)
+    return " ".join(np.array2string(np.asarray(value), precision=4, threshold=12, separator=", ").split())
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Its arrays have the batch's axes, then the tuning axes in order, as far as they apply."""
+
+    method: str
+    _arrays: Mapping[str, Any]
+    _given: Mapping[str, Any]
+    _chosen: tuple[str, ...]
+    _axes: Axes
+    _uncertainty: Uncertainty | None = None
+    _present: Callable[[Any, Axes], Any] = unlabelled
+
+    _shown: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def _build(
+        cls,
+        report: Report,
+        sample: Sample,
+        grids: Sequence[Grid],
+        cells: Mapping[str, Array],
+        *,
+        by_threshold: Mapping[str, Array] | None = None,
+        by_series: Mapping[str, Array] | None = None,
+        settings: Mapping[str, Any] | None = None,
+        uncertainty: Uncertainty | None = None,
+    ) -> Self:
+        """Shape the arrays, and give the call's one warning. The thresholds are the first grid."""
+        batch = sample.batch_shape
+        axes = tuple((grid.name, grid.values[0]) for grid in grids if grid.is_axis)
+        shape = batch + tuple(len(values) for _, values in axes)
+        arrays = {name: values.reshape(shape) for name, values in cells.items()}
+        for name, values in (by_threshold or {}).items():
+            arrays[name] = values.reshape(shape[: len(batch) + grids[0].is_axis])
+        chosen = {grid.name: grid.values for grid in grids if grid.chosen} | dict(by_series or {})
+        for name, values in {
+            "n": sample.observed,
+            "n_missing": sample.length - sample.observed,
+            **chosen,
+        }.items():
+            # A chosen value may follow the first axis, as the default top_blocks follows the lengths.
+            arrays[name] = values.reshape(batch if values.size == sample.rows else shape[: len(batch) + 1])
+        given = {
+            grid.name: grid.values[0] if grid.is_axis or grid.values.size > 1 else grid.values.item()
+            for grid in grids
+            if not grid.chosen
+        }
+        report.emit()
+        return cls(report.method, arrays, given | dict(settings or {}), tuple(chosen), axes, uncertainty)
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_"):
+            if name in self._arrays:
+                return self._present(self._arrays[name], self._axes)
+            if name in self._given:
+                return self._setting(name)
+        raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+
+    def __dir__(self) -> Iterable[str]:
+        return {*super().__dir__(), *self._arrays, *self._given}
+
+    def _setting(self, name: str) -> Any:
+        value = self._given[name]
+        return unlabelled(value, ()) if isinstance(value, np.ndarray) else value
+
+    @property
+    def tuning(self) -> dict[str, Any]:
+        """The tuning that was used, given or chosen. Each entry is also an attribute."""
+        given = {name: self._setting(name) for name in self._given}
+        return given | {name: getattr(self, name) for name in self._chosen}
+
+    def __repr__(self) -> str:
+        shown = {name: getattr(self, name) for name in (*self._shown, "n") if name in self._arrays}
+        parts = [f"{name}={_brief(value)}" for name, value in (shown | self.tuning).items()]
+        return f"{type(self).__name__}({self.method}, {', '.join(parts)})"
+
+
+class UncertainResult(Result):
+    """A result whose first shown array has a standard error and an interval."""
+
+    def _like_estimate(self, values: Array) -> Any:
+        return self._present(values.reshape(self._arrays[self._shown[0]].shape), self._axes)
+
+    @property
+    def std_error(self) -> Any:
+        """The standard error, computed when it is first read."""
+        assert self._uncertainty is not None
+        if "_std_error" not in self.__dict__:
+            with np.errstate(all="ignore"):
+                self.__dict__["_std_error"] = self._uncertainty.std_error()
+        return self._like_estimate(self.__dict__["_std_error"])
+
+    def conf_int(
+        self, level: float = 0.95, *, resamples: int = DEFAULT_RESAMPLES, seed: int = 0
+    ) -> tuple[Any, Any]:
+        """The confidence interval, as (low, high).
+
+        `resamples` and `seed` matter only where the interval comes from a bootstrap. Every series
+        is resampled from the same seed, so its interval does not depend on the rest of the batch.
+        """
+        assert self._uncertainty is not None
+        arguments = real("level", level, OPEN_UNIT), whole("resamples", resamples, 2), whole("seed", seed, 0)
+        with np.errstate(all="ignore"):
+            low, high = self._uncertainty.interval(*arguments)
+        return self._like_estimate(low), self._like_estimate(high)
+
+    def __float__(self) -> float:
+        values = self._arrays[self._shown[0]]
+        if values.shape:
+            raise TypeError(f"only a single estimate converts to float; this one has shape {values.shape}")
+        return float(values)
+
+
+def normal_quantile(level: float) -> float:
+    """The z for which ±z holds `level` of the normal law."""
+    from statistics import NormalDist
+
+    return -NormalDist().inv_cdf((1 - level) / 2)

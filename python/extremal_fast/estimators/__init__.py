@@ -1,0 +1,1 @@
+"""The estimators, one module per family. Their public names are those in `extremal_fast`."""

@@ -1,0 +1,27 @@
+"""Stationary processes: a simulator for each, beside what is known of its extremes."""
+
+from .base import Process
+from .garch import GARCH, SquaredARCH
+from .linear import AR1, IID, MovingAverage
+from .max_stable import ARMAX, BrownResnick, MovingMax
+from .noise import Frechet, Noise, Normal, Pareto, StudentT
+from .recurrences import SRE, Recurrence
+
+__all__ = [
+    "AR1",
+    "ARMAX",
+    "GARCH",
+    "IID",
+    "SRE",
+    "BrownResnick",
+    "Frechet",
+    "MovingAverage",
+    "MovingMax",
+    "Noise",
+    "Normal",
+    "Pareto",
+    "Process",
+    "Recurrence",
+    "SquaredARCH",
+    "StudentT",
+]

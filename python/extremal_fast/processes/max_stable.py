@@ -1,0 +1,95 @@
+"""Processes made of maxima."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import _core
+from .._arguments import POSITIVE, Array, Interval, real
+from ..theory.closed_forms import brown_resnick_index, checked_weights, moving_max_index
+from .base import Process, Request, geometric_tail, random_signs, walk_tail, weighted_tail
+from .linear import NoiseDriven
+from .noise import Frechet, Noise, checked_noise, store
+
+_DECAY = Interval(0, math.nextafter(1, 0), True, "at least 0 and below 1, or there is no stationary solution")
+
+
+@dataclasses.dataclass(frozen=True)
+class MovingMax(NoiseDriven):
+    """X = max ψ_j Z₋ⱼ, with ψ = `weights` ≥ 0. The extremal index is max ψ^α / Σ ψ^α."""
+
+    weights: Sequence[float]
+    noise: Noise
+
+    def __post_init__(self) -> None:
+        weights = tuple(checked_weights(self.weights, signed=False).tolist())
+        store(self, weights=weights, noise=checked_noise(self.noise), _memory=len(weights) - 1)
+
+    def _simulate(self, request: Request, threads: int) -> Array:
+        return _core.simulate_moving(self.weights, True, self.noise._arguments, request, threads)
+
+    def _extremal_index(self, absolute: bool) -> float:
+        return moving_max_index(self.weights, self.tail_index)
+
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+        # A maximum of several terms hides a negative shock.
+        upper_share = self.noise.upper_share if len(self.weights) == 1 else 1.0
+        return weighted_tail(self.weights, self.tail_index, horizon, size, rng) * random_signs(
+            upper_share, size, rng
+        )
+
+
+@dataclasses.dataclass(frozen=True)
+class ARMAX(Process):
+    """X = max(aX₋₁, (1 − a)Z), with X and Z unit Fréchet. The extremal index is 1 − a."""
+
+    a: float
+
+    def __post_init__(self) -> None:
+        store(self, a=real("a", self.a, _DECAY))
+
+    @property
+    def tail_index(self) -> float:
+        return 1.0
+
+    def _simulate(self, request: Request, threads: int) -> Array:
+        kind, noise = _core.Recursion.MAX_AUTOREGRESSIVE, Frechet(1)._arguments
+        return _core.simulate_recursion(kind, noise, (self.a, 1 - self.a, 0), (0, 1), 0, request, threads)
+
+    def _extremal_index(self, absolute: bool) -> float:
+        return 1 - self.a
+
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+        return geometric_tail(self.a, 1.0, horizon, size, rng)[0]
+
+
+@dataclasses.dataclass(frozen=True)
+class BrownResnick(Process):
+    """The Brown–Resnick process sup Γ_i⁻¹ exp(√2 B_t − |t|) on a grid of step `delta`; unit Fréchet.
+
+    It is simulated by extremal functions (Dombry, Engelke and Oesting 2016), in time linear in n.
+    The only approximation drops a function once its chance of ever mattering is below 10⁻⁹.
+    """
+
+    delta: float
+
+    def __post_init__(self) -> None:
+        store(self, delta=real("delta", self.delta, POSITIVE))
+
+    @property
+    def tail_index(self) -> float:
+        return 1.0
+
+    def _simulate(self, request: Request, threads: int) -> Array:
+        return _core.simulate_brown_resnick(self.delta, request, threads)
+
+    def _extremal_index(self, absolute: bool) -> float:
+        return brown_resnick_index(self.delta)
+
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+        backward, forward = rng.normal(-self.delta, math.sqrt(2 * self.delta), (2, size, horizon))
+        return walk_tail(-backward, forward)

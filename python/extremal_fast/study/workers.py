@@ -1,0 +1,97 @@
+"""Hands batches to this thread, to local threads or to the user's executor, a few at a time."""
+
+from __future__ import annotations
+
+import concurrent.futures as futures
+import functools
+import itertools
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .._arguments import Array, complaint
+from .._config import resolve_threads
+from .design import Batch, Design, StudyError, run_batch
+
+Deliver = Callable[[Batch, dict[str, Array]], None]
+
+# From this length on, one path has work for all threads, and only the calling thread hears Ctrl-C.
+_LONG_PATH = 2**20
+
+
+def _is_dask_client(executor: Any) -> bool:
+    return hasattr(executor, "get_executor") and hasattr(executor, "nthreads")
+
+
+def worker_count(executor: Any, threads: int) -> int:
+    if executor is None:
+        return threads
+    if _is_dask_client(executor):
+        return max(sum(executor.nthreads().values()), 1)
+    if not hasattr(executor, "submit"):
+        raise TypeError(
+            complaint("executor", "a dask.distributed.Client or a concurrent.futures.Executor", executor)
+        )
+    return getattr(executor, "_max_workers", None) or resolve_threads(None)
+
+
+def _drain(
+    submit: Callable[[Batch], Any], batches: Iterator[Batch], workers: Callable[[], int], deliver: Deliver
+) -> None:
+    pending: dict[Any, Batch] = {}
+    limit, counted = 0, -float("inf")
+    try:
+        while True:
+            if time.monotonic() - counted > 5:  # a cluster may grow
+                limit, counted = 2 * workers() + 1, time.monotonic()
+            for batch in itertools.islice(batches, max(limit - len(pending), 0)):
+                pending[submit(batch)] = batch
+            if not pending:
+                return
+            for future in futures.wait(pending, 0.25, futures.FIRST_COMPLETED).done:
+                deliver(pending.pop(future), _outcome(future))
+    except (StudyError, KeyboardInterrupt):
+        for future, batch in pending.items():
+            if not future.cancel() and future.done() and future.exception() is None:
+                deliver(batch, future.result())
+        raise
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _outcome(future: Any) -> dict[str, Array]:
+    try:
+        return future.result()
+    except StudyError:
+        raise
+    except (Exception, futures.CancelledError) as error:
+        hint = (
+            ". A process pool needs functions defined at a module's top level"
+            if "pickle" in repr(error).lower()
+            else ""
+        )
+        raise StudyError(
+            f"the executor could not run a batch: {type(error).__name__}: {error}{hint}"
+        ) from error
+
+
+def execute(design: Design, batches: Iterator[Batch], executor: Any, threads: int, deliver: Deliver) -> None:
+    """`threads` is the study's share of the cores, or each task's if there is an executor."""
+    workers = functools.partial(worker_count, executor, threads)
+    if executor is not None:
+        pool = executor.get_executor(pure=False) if _is_dask_client(executor) else executor
+        _drain(lambda batch: pool.submit(run_batch, design, batch, threads), batches, workers, deliver)
+    elif threads == 1 or max(design.sizes) >= _LONG_PATH:
+        for batch in batches:
+            deliver(batch, run_batch(design, batch, threads))
+    else:
+        local, stop = futures.ThreadPoolExecutor(threads, "extremal_fast"), threading.Event()
+        try:
+            _drain(lambda batch: local.submit(run_batch, design, batch, 1, stop), batches, workers, deliver)
+        except BaseException:
+            stop.set()
+            local.shutdown(wait=False)
+            raise
+        local.shutdown()

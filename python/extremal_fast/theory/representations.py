@@ -1,0 +1,107 @@
+"""The extremal index and the cluster sizes, by Monte Carlo from the tail process."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._arguments import Array, whole
+from .tail_process import MonteCarlo, TailSource, mean_of, peak_share, relative_to_peak
+
+
+def _upper_tails(source: TailSource, size: object) -> Iterator[Array]:
+    """The tail process of X₊: the rows with Θ₀ = 1, without their negative parts."""
+    kept = 0
+    for tail in source.chunks(size):
+        upper = np.maximum(tail[tail[:, source.horizon] > 0], 0)
+        kept += len(upper)
+        yield upper
+    if kept < 2:
+        raise ValueError("the tail process is hardly ever positive at time 0; take its absolute value")
+
+
+def _terms(tail: Array, alpha: float, rng: np.random.Generator) -> dict[str, Array]:
+    zero, share = tail.shape[1] // 2, peak_share(tail, alpha)
+    uniform = rng.random(len(tail))  # Y^−α, for a Pareto(α) variable Y
+    future = tail[:, zero + 1 :].max(axis=1, initial=0)
+    capped = np.minimum(future, 1) ** alpha  # where the future is above 1, each form is exactly 0
+    return {
+        "forward_probability": capped <= uniform,
+        "forward_expectation": 1 - capped,
+        "forward_difference": np.minimum(tail[:, zero:].max(axis=1), 1) ** alpha - capped,
+        "cluster_expectation": share,
+        "cluster_probability": share > uniform,
+        "peak_at_zero": tail.argmax(axis=1) == zero,
+    }
+
+
+def representations(
+    source: Any,
+    *,
+    alpha: float | None = None,
+    horizon: int | None = None,
+    size: int = 100_000,
+    seed: Any = None,
+) -> dict[str, MonteCarlo]:
+    """θ by Monte Carlo from each of the paper's six representations.
+
+    It is the index of the upper tail, as a process's `extremal_index` is; pass ``abs(source)`` for
+    that of |X|. A warning says if the horizon is too short.
+
+    Parameters
+    ----------
+    source : process or array_like
+        A process, or a sample of the spectral tail process of shape (size, 2·horizon + 1).
+    alpha : float
+        The tail index, for a sample.
+    horizon : int, optional
+        For a process. By default it grows until the tail process has died out.
+    size : int
+        The number of draws from a process.
+    seed : int, optional
+
+    Returns
+    -------
+    dict of MonteCarlo
+        With Y Pareto(α), and suprema over t ≥ 1 unless marked:
+
+        - "forward_probability": P(Y sup Θ_t ≤ 1)
+        - "forward_expectation": E(1 − sup Θ_t^α)₊
+        - "forward_difference": E[sup_{t≥0} Θ_t^α − sup Θ_t^α]
+        - "cluster_expectation": E Q_T*^α
+        - "cluster_probability": P(Y Q_T* > 1)
+        - "peak_at_zero": P(T* = 0)
+    """
+    tails = TailSource(source, alpha, horizon, seed)
+    chunks = [_terms(tail, tails.alpha, tails.rng) for tail in _upper_tails(tails, size)]
+    tails.report_horizon("representations")
+    return {name: mean_of(np.concatenate([chunk[name] for chunk in chunks])) for name in chunks[0]}
+
+
+def cluster_size_distribution(
+    source: Any,
+    *,
+    max_size: int = 10,
+    alpha: float | None = None,
+    horizon: int | None = None,
+    size: int = 100_000,
+    seed: Any = None,
+) -> MonteCarlo:
+    """The limiting probabilities E[Q₍ⱼ₎^α − Q₍ⱼ₊₁₎^α]/θ that a cluster has j = 1 … `max_size` exceedances.
+
+    The other arguments are those of `representations`.
+    """
+    largest, tails = whole("max_size", max_size), TailSource(source, alpha, horizon, seed)
+    chunks = []
+    for tail in _upper_tails(tails, size):
+        ordered = -np.sort(-relative_to_peak(tail), axis=1)[:, : largest + 1]
+        powers = ordered**tails.alpha * peak_share(tail, tails.alpha)[:, None]
+        chunks.append(np.pad(powers, [(0, 0), (0, largest + 1 - powers.shape[1])]))
+    tails.report_horizon("cluster_size_distribution")
+    powers = np.concatenate(chunks)
+    spacings, theta = powers[:, :-1] - powers[:, 1:], powers[:, 0].mean()
+    probabilities = spacings.mean(axis=0) / theta
+    residuals = (spacings - probabilities * powers[:, :1]) / theta
+    return MonteCarlo(probabilities, residuals.std(axis=0, ddof=1) / np.sqrt(len(powers)))
