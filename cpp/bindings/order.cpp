@@ -69,6 +69,21 @@ py::tuple largest_values(const py::array& array, Index count, int threads) {
   return py::make_tuple(values, to_numpy(std::move(observed)));
 }
 
+Array<double> quantiles(const Array<double>& descending, const Array<Index>& observed,
+                        const Array<double>& probabilities) {
+  const Index rows = observed.size(), count = descending.size() / rows;
+  Array<double> result({rows, Index{probabilities.size()}});
+  double* out = result.mutable_data();
+  for (Index row = 0; row < rows; ++row) {
+    const Index n = observed.data()[row];
+    for (const double p : std::span(probabilities.data(), probabilities.size())) {
+      require(n - static_cast<Index>(static_cast<double>(n - 1) * p) <= count, "too few values");
+      *out++ = quantile(descending.data() + row * count, n, p);
+    }
+  }
+  return result;
+}
+
 py::tuple rank_all(const py::array& array, const Array<Index>& offsets, bool keep_sorted,
                    int threads) {
   const Batch x = batch_of(array);
@@ -119,6 +134,7 @@ void register_order(py::module_& module) {
   module.def("exceedances", exceedances);
   module.def("exceedance_times", exceedance_times);
   module.def("largest", largest_values);
+  module.def("quantiles", quantiles);
   module.def("rank_all", rank_all);
   module.def("rank_high", rank_high);
 }

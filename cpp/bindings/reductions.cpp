@@ -69,8 +69,10 @@ Array<double> by_ranks(const RankArrays& arrays, const Array<Index>& length_arra
 
 Array<double> score_sums(const RankArrays& arrays, const Array<Index>& lengths, bool sliding,
                          bool logarithmic, int threads) {
-  const Score score = logarithmic ? Score::Logarithmic : Score::Linear;
-  return by_ranks(arrays, lengths, threads, [=](const auto& x, auto grid, double* out, int left) {
+  const Array<Index>& offsets = std::get<0>(arrays);
+  const bool many_short = offsets.size() > 2 && offsets.at(1) <= kChunk && !std::get<2>(arrays);
+  const Score score(logarithmic, many_short ? offsets.at(1) : 0);
+  return by_ranks(arrays, lengths, threads, [&](const auto& x, auto grid, double* out, int left) {
     if (sliding) return sliding_score_sums(x, grid, score, out, left);
     parallel_for(std::ssize(grid), left,
                  [&](Index j) { out[j] = disjoint_score_sum(x, grid[j], score); });

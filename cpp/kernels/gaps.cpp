@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "kernels/sort.hpp"
+#include "runtime/dispatch.hpp"
 #include "runtime/parallel.hpp"
 
 namespace ef {
@@ -27,7 +28,8 @@ struct Stretch {
 };
 
 // A statistic has reset(lengths), add_gap(stretch, sign) for a stretch between two exceedances,
-// add_edge(stretch, sign) for any other, and emit(out, first cell).
+// add_edge(stretch, sign) for any other, and emit(out, first cell). add_at_once(times) adds all
+// the gaps between those times if it has a vector loop for them, and says whether it did.
 class GapMoments {
  public:
   void reset(std::span<const Index>) { *this = {}; }
@@ -38,6 +40,14 @@ class GapMoments {
     count_ += sign;
     sum_ += sign * gap;
     products_ += Wide{sign * (gap - 1)} * (gap - 2);
+  }
+
+  bool add_at_once(std::span<const Index> times) {
+    if (times.back() - times.front() > INT32_MAX) return false;
+    count_ += std::ssize(times) - 1;
+    sum_ += times.back() - times.front();
+    products_ += simd().gap_products(times.data(), std::ssize(times));
+    return true;
   }
 
   void emit(Fields out, Index cell) const {
@@ -72,6 +82,15 @@ class GapTails {
     add(kGap, stretch.gap(), sign);
   }
 
+  bool add_at_once(std::span<const Index> times) {
+    if (sorted_.size() > 1) return false;
+    const Tally tally = simd().long_gaps(times.data(), std::ssize(times), sorted_[0]);
+    gaps_ += std::ssize(times) - 1;
+    bins_[1][kGap].count += tally.count;
+    bins_[1][kGap].sum += tally.sum;
+    return true;
+  }
+
   void add_edge(Stretch stretch, Index sign) {
     add(kQuiet, stretch.gap(), sign);
     if (stretch.opens() && stretch.closes()) return;
@@ -103,17 +122,14 @@ class GapTails {
 
  private:
   enum Kind { kGap, kEdge, kQuiet, kLast, kKinds };
-  struct Total {
-    Index count, sum;
-  };
-  using Bin = std::array<Total, kKinds>;
+  using Bin = std::array<Tally, kKinds>;
 
   // The bin is the number of lengths below `size`, found without branches.
   void add(Kind kind, Index size, Index sign) {
     Index bin = 0;
     for (Index left = std::ssize(sorted_); left > 1; left -= left / 2)
       bin += (sorted_[bin + left / 2 - 1] < size) * (left / 2);
-    Total& total = bins_[bin + (sorted_[bin] < size)][kind];
+    Tally& total = bins_[bin + (sorted_[bin] < size)][kind];
     total.count += sign;
     total.sum += sign * size;
   }
@@ -141,6 +157,8 @@ class BlockHits {
     }
   }
 
+  bool add_at_once(std::span<const Index>) { return false; }
+
   void add_edge(Stretch stretch, Index sign) {
     if (!stretch.closes()) add_gap(stretch, sign);
   }
@@ -161,21 +179,22 @@ void add_stretch(Statistic& statistic, Stretch stretch, Index sign) {
 }
 
 template <class Statistic>
-void add_all(Statistic& shared, std::span<const Index> times, std::span<const Index> ends) {
-  Statistic statistic = std::move(shared);  // a local can live in registers
-  Index start = 0, i = 0;
+void add_all(Statistic& statistic, std::span<const Index> times, std::span<const Index> ends) {
+  Index start = 0, first = 0;
   for (const Index end : ends) {
-    const Index stop = std::lower_bound(times.begin() + i, times.end(), end) - times.begin();
-    if (i < stop) statistic.add_edge({start - 1, times[i], start, end}, 1);
-    statistic.add_edge({i < stop ? times[stop - 1] : start - 1, end, start, end}, 1);
-    for (++i; i < stop; poll_at(i - 1)) {
-      for (const Index pause = std::min(stop, (i | 0xFFFF) + 1); i < pause; ++i)
-        statistic.add_gap({times[i - 1], times[i], start, end}, 1);
+    const Index stop = std::lower_bound(times.begin() + first, times.end(), end) - times.begin();
+    if (first < stop) statistic.add_edge({start - 1, times[first], start, end}, 1);
+    statistic.add_edge({first < stop ? times[stop - 1] : start - 1, end, start, end}, 1);
+    for (; first + 1 < stop; first += kChunk) {
+      const auto piece = times.subspan(first, std::min(stop - first, kChunk + 1));
+      if (std::ssize(piece) > kChunk) poll();
+      if (statistic.add_at_once(piece)) continue;
+      for (std::size_t i = 1; i < piece.size(); ++i)
+        statistic.add_gap({piece[i - 1], piece[i], start, end}, 1);
     }
-    i = stop;
+    first = stop;
     start = end;
   }
-  shared = std::move(statistic);
 }
 
 template <class Statistic>
@@ -207,14 +226,22 @@ class RowSweep {
     const Buffer<double> values(room);
     for (Index level = levels_ - 1; level >= 0; --level) {
       if (level < levels_ - 1) {
-        poll();
-        const double threshold = thresholds_[level];
-        const Index* from_time = times_.data();
         std::size_t kept = 0;
-        for (const double value : values_) {
-          times[kept] = *from_time++;
-          values[kept] = value;
-          kept += value > threshold;
+        std::int32_t places[kTile + 8];
+        for (Index start = 0; start < std::ssize(times_); start += kTile) {
+          poll_at(start + kTile - 1);
+          const Index* from_times = &times_[start];
+          const double* from_values = &values_[start];
+          const Index size = std::min(kTile, std::ssize(times_) - start);
+          const Index hits = simd().find_above(from_values, size, thresholds_[level], places);
+          Index* to_times = times.data() + kept;
+          double* to_values = values.data() + kept;
+#pragma GCC unroll 4
+          for (Index i = 0; i < hits; ++i) {
+            to_times[i] = from_times[places[i]];
+            to_values[i] = from_values[places[i]];
+          }
+          kept += hits;
         }
         times_ = {times.data(), kept};
         values_ = {values.data(), kept};

@@ -11,26 +11,14 @@ namespace {
 
 constexpr std::size_t kFewLengths = 48;
 
-// Both scores fall as the value rises, so a block's score is the least of its values' scores.
-void write_scores(const Rank* above, Index count, Index observed, Score score, double* out) {
-  const auto n = static_cast<double>(observed);
-  if (score == Score::Linear) {
-    for (Index i = 0; i < count; ++i) out[i] = above[i] / n;
-    return;
-  }
-  for (Index i = 0; i < count; ++i) out[i] = (n - above[i]) / n;
-  simd().log(out, count, out);
-  for (Index i = 0; i < count; ++i) out[i] = -out[i];
-}
-
 // For a few lengths: minima over 2, 4, 8 ... values, of which two overlapping ones make any window.
-void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, Score score,
+void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, const Score& score,
                       double* out, int threads) {
   const Index columns = std::ssize(lengths);
   std::vector<Index> order(columns);
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, {}, [&](Index j) { return lengths[j]; });
-  const Index longest = lengths[order.back()], step = std::max(4 * kTile, 4 * longest);
+  const Index longest = lengths[order.back()], step = std::max(3 * kTile / 2, 4 * longest);
 
   std::vector<std::pair<Index, Index>> pieces;  // the first window's start, and the segment's end
   Index start = 0;
@@ -43,17 +31,21 @@ void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, Sco
     const auto [first, end] = pieces[piece];
     const Index size = std::min(end - first, step + longest - 1);
     const Buffer<double> minima(size);
-    write_scores(&x.above[first], size, x.ends.back(), score, minima.data());
+    score.write(&x.above[first], size, x.ends.back(), minima.data());
     Index covered = 1;
     for (const Index j : order) {
       if (lengths[j] > size) break;
       for (; 2 * covered < lengths[j]; covered *= 2) {
         if (size > kChunk) poll();
-        simd().lagged_min(minima.data(), size - 2 * covered + 1, covered);
+        simd().lagged_min_sum(minima.data(), size - 2 * covered + 1, covered, true);
       }
-      const Index windows = std::min(step, size - lengths[j] + 1);
-      sums[piece * columns + j] =
-          simd().lagged_min_sum(minima.data(), windows, lengths[j] - covered);
+      const Index all = size - lengths[j] + 1, own = std::min(step, all),
+                  lag = lengths[j] - covered;
+      const bool doubles = lag == covered;  // then this pass is also the next doubling
+      sums[piece * columns + j] = simd().lagged_min_sum(minima.data(), own, lag, doubles);
+      if (!doubles) continue;
+      simd().lagged_min_sum(minima.data() + own, all - own, lag, true);
+      covered *= 2;
     }
   });
   std::fill_n(out, columns, 0.0);
@@ -117,7 +109,7 @@ Index longest_run_without_top(const RankedSeries& x) {
   return longest;
 }
 
-void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, Score score,
+void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, const Score& score,
                    double* out) {
   struct Open {
     Index time, back;
@@ -138,7 +130,7 @@ void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, Score 
     for (Index time; i < count && (time = x.sparse ? x.times[i] : i) < end; ++i) {
       if (i % kTile == 0) {
         poll();
-        write_scores(&x.above[i], std::min(kTile, count - i), observed, score, scores);
+        score.write(&x.above[i], std::min(kTile, count - i), observed, scores);
       }
       if (x.sparse) sums.add_gap(time - stack.back().time);
       close(time, scores[i % kTile]);
@@ -149,7 +141,7 @@ void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, Score 
     start = end;
   }
   const auto listed = static_cast<Rank>(count);
-  write_scores(&listed, 1, observed, score, scores);
+  score.write(&listed, 1, observed, scores);
   sums.emit(lengths, scores[0], out);
   const Index run = longest_run_without_top(x);
   for (const Index length : lengths) *out++ *= length <= run;
@@ -188,20 +180,41 @@ std::vector<Rank> above_block_maxima(const RankedSeries& x, Index length) {
 
 }  // namespace
 
-void sliding_score_sums(const RankedSeries& x, std::span<const Index> lengths, Score score,
+Score::Score(bool logarithmic, Index common_size) : logarithmic_(logarithmic) {
+  std::vector<Rank> above(common_size + 1);
+  std::iota(above.begin(), above.end(), 0);
+  std::vector<double> table(above.size());
+  write(above.data(), common_size + 1, common_size, table.data());
+  table_ = std::move(table);
+}
+
+void Score::write(const Rank* above, Index count, Index observed, double* out) const {
+  const auto n = static_cast<double>(observed);
+  if (std::ssize(table_) == observed + 1) {
+    for (Index i = 0; i < count; ++i) out[i] = table_[above[i]];
+  } else if (logarithmic_) {
+    for (Index i = 0; i < count; ++i) out[i] = (n - above[i]) / n;
+    simd().log(out, count, out);
+    for (Index i = 0; i < count; ++i) out[i] = -out[i];
+  } else {
+    for (Index i = 0; i < count; ++i) out[i] = above[i] / n;
+  }
+}
+
+void sliding_score_sums(const RankedSeries& x, std::span<const Index> lengths, const Score& score,
                         double* out, int threads) {
   if (x.sparse || lengths.size() > kFewLengths) return sums_by_stack(x, lengths, score, out);
   sums_by_doubling(x, lengths, score, out, threads);
 }
 
-double disjoint_score_sum(const RankedSeries& x, Index length, Score score) {
+double disjoint_score_sum(const RankedSeries& x, Index length, const Score& score) {
   const std::vector<Rank> maxima = above_block_maxima(x, length);
   double total = 0, scores[kTile];
   for (Index done = 0; done < std::ssize(maxima); done += kTile) {
     poll_at(done + kTile - 1);
     const Index count = std::min(kTile, std::ssize(maxima) - done);
-    write_scores(&maxima[done], count, x.ends.back(), score, scores);
-    total += simd().lagged_min_sum(scores, count, 0);
+    score.write(&maxima[done], count, x.ends.back(), scores);
+    total += simd().lagged_min_sum(scores, count, 0, false);
   }
   return total;
 }

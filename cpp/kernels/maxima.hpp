@@ -13,12 +13,23 @@ struct RankedSeries {
   bool sparse;
 };
 
-enum class Score { Logarithmic, Linear };  // -log F or 1 - F
+// -log F or 1 - F. Both fall as the value rises, so a block's score is the least of its values'.
+class Score {
+ public:
+  // Series of `common_size` values, unless that is 0, share one table of scores.
+  Score(bool logarithmic, Index common_size);
+
+  void write(const Rank* above, Index count, Index observed, double* out) const;
+
+ private:
+  bool logarithmic_;
+  std::vector<double> table_;
+};
 
 // For each length, the sum of the score over the maxima of all sliding or all disjoint blocks.
-void sliding_score_sums(const RankedSeries& x, std::span<const Index> lengths, Score score,
+void sliding_score_sums(const RankedSeries& x, std::span<const Index> lengths, const Score& score,
                         double* out, int threads);
-double disjoint_score_sum(const RankedSeries& x, Index length, Score score);
+double disjoint_score_sum(const RankedSeries& x, Index length, const Score& score);
 
 // Berghaus and Buecher's variance estimate on disjoint blocks: the mean of B^2. NaN without blocks.
 double block_variance(const RankedSeries& x, Index length);

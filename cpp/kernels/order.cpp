@@ -1,5 +1,7 @@
 #include "kernels/order.hpp"
 
+#include <cmath>
+
 #include "kernels/sort.hpp"
 #include "kernels/windows.hpp"
 #include "runtime/dispatch.hpp"
@@ -13,7 +15,7 @@ namespace ef {
 double bound_on_largest(const Series& x, Index count) {
   const Index columns = (2 * count + 16) | 1;
   if (2 * columns > x.size) return -kInf;
-  const Buffer<double> maxima(columns);
+  const Buffer<double> maxima(3 * columns);
   std::fill_n(maxima.data(), columns, -kInf);
   Buffer<double> spare;
   for (Index t = 0, column = 0, pieces = 0; t < x.size; ++pieces) {
@@ -23,11 +25,7 @@ double bound_on_largest(const Series& x, Index count) {
     t += size;
     column = column + size == columns ? 0 : column + size;
   }
-  // Sorting has no branches to mispredict and can be interrupted, unlike std::nth_element.
-  const Buffer<double> sorted(columns);
-  const Buffer<Rank> order(columns);
-  sort_descending(maxima.data(), columns, sorted.data(), order.data(), 1);
-  return sorted[count - 1];
+  return select_descending(maxima.data(), columns, count - 1, &maxima[columns]);
 }
 
 Index largest(const Series& x, Index count, double* out, int threads) {
@@ -44,6 +42,16 @@ Index largest(const Series& x, Index count, double* out, int threads) {
   return observed;
 }
 
+double quantile(const double* descending, Index observed, double p) {
+  if (observed == 0) return kNaN;
+  const double position = static_cast<double>(observed - 1) * p, below = std::floor(position);
+  const Index depth = observed - 1 - static_cast<Index>(below);
+  const double low = descending[depth], high = descending[std::max<Index>(depth - 1, 0)];
+  const double step = high - low, weight = position - below;
+  if (!std::isfinite(step)) return low;  // next to an infinite value, this cuts the data alike
+  return weight < 0.5 ? low + step * weight : high - step * (1 - weight);
+}
+
 void count_above(const double* x, Index n, Rank* above, double* sorted, int threads) {
   Buffer<double> spare;
   if (!sorted) sorted = spare.reserve(n);
@@ -53,9 +61,16 @@ void count_above(const double* x, Index n, Rank* above, double* sorted, int thre
     if (begin == end) return;
     Index first = std::lower_bound(sorted, sorted + begin, sorted[begin], std::greater{}) - sorted;
     above[at[begin]] = static_cast<Rank>(first);
-    for (Index i = begin + 1; i < end; ++i) {
-      first = std::max(first, i * (sorted[i] < sorted[i - 1]));
-      above[at[i]] = static_cast<Rank>(first);
+    for (Index i = begin + 1; i < end;) {
+      // Without ties a rank is a place, so skip the comparisons as far as the next tie.
+      const Index untied = i - 1 + simd().falling_run(sorted + i - 1, end - i + 1);
+      if (i < untied) first = untied - 1;
+#pragma GCC unroll 4
+      for (; i < untied; ++i) above[at[i]] = static_cast<Rank>(i);
+      for (const Index stop = std::min(end, i + 64); i < stop; ++i) {
+        first = std::max(first, i * (sorted[i] < sorted[i - 1]));
+        above[at[i]] = static_cast<Rank>(first);
+      }
     }
   });
 }

@@ -11,6 +11,9 @@ double bound_on_largest(const Series& x, Index count);
 // The `count` largest values, descending, then NaN if they run out. Returns how many are observed.
 Index largest(const Series& x, Index count, double* out, int threads);
 
+// NumPy's linear quantile of `observed` values, to the last bit, from enough of the largest.
+double quantile(const double* descending, Index observed, double p);
+
 // For each of n values, none NaN, how many are strictly above it. `sorted` may be null.
 void count_above(const double* x, Index n, Rank* above, double* sorted, int threads);
 

@@ -33,15 +33,19 @@ void scan_chunk(const Series& x, Index start, double cut, Wanted wanted, ChunkFi
     const Index count = std::min(kTile, size - done);
     const double* tile = x.read(start + done, count, spare);
     const Index hits = simd().find_above(tile, count, std::isnan(cut) ? kInf : cut, positions);
-    Index kept = 0;
-    for (Index i = 0; i < hits; ++i) {
-      const double value = tile[positions[i]];
-      if (std::isnan(value)) [[unlikely]] {
-        missing += wanted.close_up;
-        continue;
+#pragma GCC unroll 4
+    for (Index i = 0; i < hits; ++i) values[i] = tile[positions[i]];
+    const auto first = static_cast<std::uint16_t>(done - missing);
+    for (Index i = 0; i < hits; ++i) times[i] = static_cast<std::uint16_t>(first + positions[i]);
+    Index kept = hits;
+    if (simd().holds_nan(values, hits)) {
+      kept = 0;
+      for (Index i = 0; i < hits; ++i) {
+        times[kept] = static_cast<std::uint16_t>(done + positions[i] - missing);
+        values[kept] = values[i];
+        missing += wanted.close_up && std::isnan(values[i]);
+        kept += !std::isnan(values[i]);
       }
-      times[kept] = static_cast<std::uint16_t>(done + positions[i] - missing);
-      values[kept++] = value;
     }
     if (done == 0 && size > kTile) {
       const auto guess = static_cast<std::size_t>(std::min(size, (kept + 16) * 2 * size / kTile));

@@ -14,9 +14,10 @@
 namespace ef {
 namespace {
 
-using Entry = std::uint64_t;  // the key above the index
 constexpr Index kInsertionLimit = 24;
 constexpr int kWidestDigit = 11;
+// Up to here a key and an index share 32 bits, which keeps the passes in the first-level cache.
+constexpr Index kNarrowLimit = 8191;
 
 void insertion_sort(double* values, Rank* order, Index n) {
   for (Index i = 1; i < n; ++i) {
@@ -43,29 +44,34 @@ bool is_monotone(const double* x, Index n, Compare out_of_order) {
 
 // A double's bits order its size. The unused sizes next to zero are cut out, or data of both
 // signs would spend their key bits on them.
-KeyScale key_scale(const Extent& extent, int bits) {
+KeyScale key_scale(const Extent& extent, int bits, int index_bits) {
   const std::int64_t floor = std::bit_cast<std::int64_t>(extent.smallest_magnitude) - 1;
   const auto key = [floor](double x) {
     const auto size = std::max<std::int64_t>(std::bit_cast<std::int64_t>(std::abs(x)) - floor, 0);
     return x < 0 ? -size : size;
   };
-  const Entry range =
-      static_cast<Entry>(key(extent.highest)) - static_cast<Entry>(key(extent.lowest));
-  return {floor, key(extent.highest), std::max(static_cast<int>(std::bit_width(range)) - bits, 0)};
+  const auto range = static_cast<std::uint64_t>(key(extent.highest)) -
+                     static_cast<std::uint64_t>(key(extent.lowest));
+  const int shift = std::max(static_cast<int>(std::bit_width(range)) - bits, 0);
+  return {floor, key(extent.highest), shift, index_bits};
 }
 
+template <class Entry>
 void radix_pass(const Entry* from, Entry* to, Index n, int shift, int bits, int threads) {
   const Index bins = Index{1} << bits;
   const Index step = threads > 1 || n > 64 * kChunk ? 4 * kChunk : n, spans = ceil_div(n, step);
   const Entry mask = static_cast<Entry>(bins - 1);
   std::vector<Rank> slots(spans * bins);
-  for_each_span(n, step, threads, [&, shift, mask](Index begin, Index end) {
+  for_each_span(n, step, threads, [&](Index begin, Index end) {
     Rank* counts = &slots[begin / step * bins];
+    const int by = shift;  // local copies, which the stores below cannot alias
+    const Entry digit = mask;
 #pragma GCC unroll 4
-    for (Index i = begin; i < end; ++i) ++counts[from[i] >> shift & mask];
+    for (Index i = begin; i < end; ++i) ++counts[from[i] >> by & digit];
   });
   Rank total = 0;
   if (spans == 1) {
+#pragma GCC unroll 8
     for (Rank& slot : slots) total += std::exchange(slot, total);
   } else {
     for (Index bin = 0; bin < bins; ++bin) {
@@ -73,12 +79,14 @@ void radix_pass(const Entry* from, Entry* to, Index n, int shift, int bits, int 
         total += std::exchange(slots[span * bins + bin], total);
     }
   }
-  for_each_span(n, step, threads, [&, from, to, shift, mask](Index begin, Index end) {
+  for_each_span(n, step, threads, [&](Index begin, Index end) {
     Rank* next = &slots[begin / step * bins];
+    const int by = shift;
+    const Entry digit = mask;
 #pragma GCC unroll 4
     for (Index i = begin; i < end; ++i) {
       const Entry entry = from[i];
-      to[next[entry >> shift & mask]++] = entry;
+      to[next[entry >> by & digit]++] = entry;
     }
   });
 }
@@ -89,6 +97,45 @@ void sort_run(double* values, Rank* order, Index n, int threads) {
   const std::vector<Rank> origins(order, order + n);
   sort_descending(unsorted.data(), n, values, order, threads);
   for (Index i = 0; i < n; ++i) order[i] = origins[order[i]];
+}
+
+// An entry is a key above an index.
+template <class Entry>
+void radix_sort(const double* x, Index n, double* sorted, Rank* order, int threads,
+                SortKeys<Entry> make_keys) {
+  const int index_bits = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(n)));
+  const int key_bits = std::min({index_bits + 10, 8 * int{sizeof(Entry)} - index_bits, 33});
+  const int passes = (key_bits - 1) / kWidestDigit + 1, digit = (key_bits - 1) / passes + 1;
+  const KeyScale scale = key_scale(extent(Series::of(x, n), threads), key_bits, index_bits);
+  Buffer<Entry> entries(n), other(n);
+  for_each_span(n, kChunk, threads, [&](Index begin, Index end) {
+    make_keys(x + begin, end - begin, begin, scale, &entries[begin]);
+  });
+  for (int done = 0; done < key_bits; done += digit) {
+    const int bits = std::min(digit, key_bits - done);
+    radix_pass(entries.data(), other.data(), n, index_bits + done, bits, threads);
+    std::swap(entries, other);
+  }
+  other = {};
+  const Entry* keyed = entries.data();
+  for_each_span(n, kChunk, threads, [=](Index begin, Index end) {
+    const Entry index_mask = (Entry{1} << index_bits) - 1;
+#pragma GCC unroll 4
+    for (Index i = begin; i < end; ++i)
+      sorted[i] = x[order[i] = static_cast<Rank>(keyed[i] & index_mask)];
+  });
+  // With exact keys nothing is left to repair; this also bounds the depth of the recursion.
+  if (scale.shift == 0) return;
+
+  const auto key = [=](Index i) { return keyed[i] >> index_bits; };
+  for (Index i = 0, polled = 0; (i += simd().descending_run(sorted + i, n - i)) < n;) {
+    Index begin = i - 1, end = i + 1;
+    while (begin > 0 && key(begin - 1) == key(i)) --begin;
+    while (end < n && key(end) == key(i)) ++end;
+    sort_run(sorted + begin, order + begin, end - begin, threads);
+    i = end - 1;
+    if (i - polled > kChunk) polled = i, poll();
+  }
 }
 
 }  // namespace
@@ -107,37 +154,36 @@ void sort_descending(const double* x, Index n, double* sorted, Rank* order, int 
     return;
   }
 
-  const int size_bits = static_cast<int>(std::bit_width(static_cast<Entry>(n)));
-  const int wanted = std::min(size_bits + 8, 32), passes = (wanted - 1) / kWidestDigit + 1;
-  const int digit = (wanted - 1) / passes + 1;
-  const KeyScale scale = key_scale(extent(Series::of(x, n), threads), std::min(digit * passes, 32));
-  Buffer<Entry> entries(n), other(n);
-  for_each_span(n, kChunk, threads, [&](Index begin, Index end) {
-    simd().sort_keys(x + begin, end - begin, begin, scale, &entries[begin]);
-  });
-  for (int pass = 0; pass < passes; ++pass) {
-    radix_pass(entries.data(), other.data(), n, 32 + pass * digit, digit, threads);
-    std::swap(entries, other);
-  }
-  other = {};
-  const Entry* keyed = entries.data();
-  for_each_span(n, kChunk, threads, [=](Index begin, Index end) {
-    for (Index i = begin; i < end; ++i) sorted[i] = x[order[i] = static_cast<Rank>(keyed[i])];
-  });
-  // With exact keys nothing is left to repair; this also bounds the depth of the recursion.
-  if (scale.shift == 0) return;
+  if (n <= kNarrowLimit) return radix_sort(x, n, sorted, order, 1, simd().narrow_sort_keys);
+  radix_sort(x, n, sorted, order, threads, simd().sort_keys);
+}
 
-  for (Index start = 1; start < n; start += kChunk) {
-    poll();
-    for (Index i = start, stop = std::min(n, start + kChunk); i < stop; ++i) {
-      if (!(sorted[i - 1] < sorted[i])) [[likely]]
-        continue;
-      Index begin = i - 1, end = i + 1;
-      while (begin > 0 && keyed[begin - 1] >> 32 == keyed[i] >> 32) --begin;
-      while (end < n && keyed[end] >> 32 == keyed[i] >> 32) ++end;
-      sort_run(sorted + begin, order + begin, end - begin, threads);
-      i = end;
-    }
+// Quickselect that writes each value to both sides and keeps one, so it has no branch to
+// mispredict.
+double select_descending(const double* x, Index n, Index place, double* scratch) {
+  double *side = scratch, *other = scratch + n;
+  for (std::uint64_t random = 1;; std::swap(side, other)) {
+    const auto pick = [&] {
+      random = random * 6364136223846793005 + 1442695040888963407;
+      return x[static_cast<Index>(static_cast<double>(random >> 16) * 0x1p-48 * (n - 0.5))];
+    };
+    const double a = pick(), b = pick(), c = pick();
+    const double pivot = std::max(std::min(a, b), std::min(std::max(a, b), c));
+    Index higher = 0, lower = n - 1;
+    for_each_span(n, kChunk, 1, [&](Index begin, Index end) {
+      Index front = higher, back = lower;
+      for (const double value : std::span(x + begin, x + end)) {
+        side[front] = side[back] = value;
+        front += value > pivot;
+        back -= value < pivot;
+      }
+      higher = front;
+      lower = back;
+    });
+    if (place >= higher && place <= lower) return pivot;
+    x = place < higher ? side : side + lower + 1;
+    n = place < higher ? higher : n - lower - 1;
+    if (place > lower) place -= lower + 1;
   }
 }
 

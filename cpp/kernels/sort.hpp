@@ -8,4 +8,7 @@ namespace ef {
 // Throws std::length_error from 2^32 values on.
 void sort_descending(const double* x, Index n, double* sorted, Rank* order, int threads);
 
+// The value that sorting would put at `place`, counted from 0. `scratch` has room for 2 n.
+double select_descending(const double* x, Index n, Index place, double* scratch);
+
 }  // namespace ef

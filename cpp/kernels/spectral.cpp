@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "kernels/order.hpp"
+#include "kernels/sort.hpp"
 #include "runtime/dispatch.hpp"
 #include "runtime/parallel.hpp"
 
@@ -53,46 +54,81 @@ double PowerBlocks::rescale_block(Index start, Index length) {
   return highest;
 }
 
+// Leaves the sums in sums_, and returns their number. Blocks made of the last length's blocks start
+// from those sums.
+Index PowerBlocks::sum_blocks(Index length) {
+  const bool nested = summed_length_ > 0 && length % summed_length_ == 0;
+  const Index unit = nested ? summed_length_ : 1;
+  std::swap(sums_, earlier_sums_);
+  const double* from = nested ? earlier_sums_.data() : powers_.data();
+  double* to = sums_.reserve(values_.size / length);
+  Index start = 0;
+  for (const Index end : ends_) {
+    simd().block_sum(from, (end - start) / length, length / unit, to);
+    from += (end - start) / unit;
+    to += (end - start) / length;
+    start = end;
+  }
+  summed_length_ = length;
+  return to - sums_.data();
+}
+
+// Returns the (top + 1)-th largest sum, and lists in candidates_ the blocks that may be above it.
+double PowerBlocks::shortlist(Index blocks, Index top) {
+  const double bound = bound_on_largest(Series::of(sums_.data(), blocks), top + 1);
+  candidates_.clear();
+  std::int32_t places[kTile + 8];
+  for (Index start = 0; start < blocks; start += kTile) {
+    poll_at(start + kTile - 1);
+    const Index hits =
+        simd().find_above(&sums_[start], std::min(kTile, blocks - start), bound, places);
+    for (Index i = 0; i < hits; ++i) candidates_.push_back(start + places[i]);
+  }
+  const Index count = std::ssize(candidates_);
+  if (count <= top) return bound;
+  double* sums = spare_.reserve(3 * count);
+  for (Index i = 0; i < count; ++i) sums[i] = sums_[candidates_[i]];
+  return select_descending(sums, count, top, sums + count);
+}
+
 const std::vector<Index>& PowerBlocks::choose(Index length, Index top) {
   poll();
   starts_.clear();
   ratios_.clear();
-  double* sums = sums_.reserve(values_.size / length);
-  Index blocks = 0;
-  for_each_segment(length, [&](Index start, Index first, Index count) {
-    simd().block_sum(powers_.data() + start, count, length, sums + first);
-    blocks += count;
-  });
+  const Index blocks = sum_blocks(length);
   if (blocks <= top) return starts_;
 
-  const Series all_sums = Series::of(sums, blocks);
-  const Buffer<double> leading(top + 1);
-  largest(all_sums, top + 1, leading.data(), 1);
-  const bool underflow = leading[top] < kSmallestSum;
+  double cut = shortlist(blocks, top) * (1 + kTie);
+  const bool underflow = cut < kSmallestSum;
   if (underflow) {
-    // Compare the blocks' alpha-norms instead, each from its own scale.
+    // Compare the logarithms of the blocks' alpha-norms instead, each from its own scale.
     for_each_segment(length, [&](Index start, Index first, Index count) {
       for (Index b = 0; b < count; ++b) {
         if (b % 64 == 0) poll();
         const double highest = rescale_block(start + b * length, length);
         const double sum = std::accumulate(block_.data(), block_.data() + length, 0.0);
-        sums[first + b] = highest > 0 ? std::log(highest) + std::log(sum) / alpha_ : -kInf;
+        sums_[first + b] = highest > 0 ? std::log(highest) + std::log(sum) / alpha_ : -kInf;
       }
     });
-    largest(all_sums, top + 1, leading.data(), 1);
+    summed_length_ = 0;
+    cut = shortlist(blocks, top) + kTie / alpha_;
   }
-  const double cut = underflow ? leading[top] + kTie / alpha_ : leading[top] * (1 + kTie);
-  const Found found = find_above(all_sums, cut, {.times = true, .values = false}, 1);
-  Index next = 0;
+  Index chosen = 0, next = 0;
+  for (const Index block : candidates_) {
+    candidates_[chosen] = block;
+    chosen += sums_[block] > cut;
+  }
   for_each_segment(length, [&](Index start, Index first, Index count) {
-    for (; next < found.times.size() && found.times[next] < first + count; ++next) {
+    for (; next < chosen && candidates_[next] < first + count; ++next) {
       poll_at(next);
-      const Index from = start + (found.times[next] - first) * length;
+      const Index from = start + (candidates_[next] - first) * length;
       if (underflow) rescale_block(from, length);
       const double* powers = underflow ? block_.data() : &powers_[from];
-      double highest, sum;
-      simd().double_maxima.block_max(powers, 1, length, &highest);
-      simd().block_sum(powers, 1, length, &sum);
+      double highest = 0, sum = 0;
+      for (Index i = 0; i < length; ++i) {
+        highest = std::max(highest, powers[i]);
+        sum += powers[i];
+      }
       starts_.push_back(from);
       ratios_.push_back(highest / sum);
     }

@@ -25,12 +25,15 @@ class PowerBlocks {
   template <class Visit>
   void for_each_segment(Index length, Visit visit) const;
   double rescale_block(Index start, Index length);
+  Index sum_blocks(Index length);
+  double shortlist(Index blocks, Index top);
 
-  Buffer<double> closed_, powers_, sums_, block_, spare_;
+  Buffer<double> closed_, powers_, sums_, earlier_sums_, block_, spare_;
   Series values_;
   std::span<const Index> ends_;
   double alpha_;
-  std::vector<Index> starts_;
+  Index summed_length_ = 0;
+  std::vector<Index> candidates_, starts_;
   std::vector<double> ratios_;
 };
 

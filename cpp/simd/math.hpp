@@ -108,21 +108,32 @@ EF_INLINE auto is_positive_normal(Doubles x) {
   return (x >= Doubles(kSmallestNormal)) & (x < Doubles(kInfinity));
 }
 
-void log_values(const double* x, Index n, double* out) {
+EF_LOOP void log_values(const double* x, Index n, double* out) {
   map_values(
       x, n, out, [](Doubles v) { return is_positive_normal(v); },
       [](Doubles v) { return log_in_range(v); }, [](double v) { return __builtin_log(v); });
 }
 
-void exp_values(double* x, Index n) {
+EF_LOOP void exp_values(double* x, Index n) {
   map_values(
       x, n, x, [](Doubles v) { return xsimd::abs(v) < Doubles(708); },
       [](Doubles v) { return exp_in_range(v); },
       [](double v) { return v < -746 ? 0 : __builtin_exp(v); });
 }
 
+void tail_shapes(const double* __restrict p1, const double* __restrict p2,
+                 const double* __restrict p3, double* __restrict p4, Index begin, Index end) {
+  for (int j = 0, count = static_cast<int>(end - begin); j < count; ++j) {
+    const Index i = begin + j;
+    const double share = 1 / (static_cast<double>(begin) + j), m1 = p1[i] * share;
+    const double square = m1 * m1, third = p3[i] * share - 6 * square * m1;
+    const double fourth = p4[i] * share - 24 * square * square;
+    p4[i] = 0.75 * fourth * (p2[i] * share - 2 * square) / (third * third);
+  }
+}
+
 // Two short passes overlap better in the CPU than one long chain of dependent instructions.
-bool power_values(const double* x, Index n, double scale, double exponent, double* out) {
+EF_LOOP bool power_values(const double* x, Index n, double scale, double exponent, double* out) {
   bool irregular = false;
   map_values(
       x, n, out, [=](Doubles v) { return is_positive_normal(v * Doubles(scale)); },

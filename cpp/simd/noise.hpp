@@ -37,7 +37,7 @@ void random_words(LaneStates& states, Index count, std::uint64_t* out) {
 }
 
 // (k + 1/2) / 2^52 from a word's top 52 bits: never 0 or 1, and symmetric about 1/2.
-void draw_uniform(LaneStates& states, Index count, double* out) {
+EF_LOOP void draw_uniform(LaneStates& states, Index count, double* out) {
   generate(states, count, [out](Index i, Words words) {
     const Doubles from_one = from_bits((words >> 12) | bits_of(Doubles(1)));
     (from_one - Doubles(1 - 0x1p-53)).store_unaligned(out + i);
@@ -60,7 +60,7 @@ EF_INLINE void for_each_pair(Index count, Function function) {
 EF_INLINE Doubles centred(Doubles uniform) { return uniform + uniform - Doubles(1); }
 
 // Box and Muller's transform, times `scale` plus `shift`.
-void draw_normal(LaneStates& states, Index count, double scale, double shift, double* out) {
+EF_LOOP void draw_normal(LaneStates& states, Index count, double scale, double shift, double* out) {
   draw_uniform(states, count, out);
   for_each_pair(count, [=](Index i) {
     (Doubles(-2) * log_in_range(load(out + i))).store_unaligned(out + i);
@@ -77,7 +77,7 @@ void draw_normal(LaneStates& states, Index count, double scale, double shift, do
 }
 
 // Bailey's polar form: a normal's angle with the radius of a bivariate t.
-void draw_student(LaneStates& states, Index count, double df, double* out) {
+EF_LOOP void draw_student(LaneStates& states, Index count, double df, double* out) {
   for (Index done = 0; done < count; done += kStreamLanes) {
     double uniform[kDrawGroup];
     draw_uniform(states, kDrawGroup, uniform);
@@ -92,7 +92,7 @@ void draw_student(LaneStates& states, Index count, double df, double* out) {
   }
 }
 
-void draw(LaneStates& states, Noise noise, Index count, double* out) {
+EF_LOOP void draw(LaneStates& states, Noise noise, Index count, double* out) {
   switch (noise.law) {
     case Law::Uniform:
       return draw_uniform(states, count, out);

@@ -6,7 +6,7 @@
 namespace ef {
 namespace {
 
-Extent extent(const double* x, Index n) {
+EF_LOOP Extent extent(const double* x, Index n) {
   const Doubles infinity(kInfinity), zero(0);
   Doubles lowest = infinity, highest = -infinity, magnitude = infinity;
   Extent result{0, kInfinity, -kInfinity, kInfinity};
@@ -36,7 +36,21 @@ Extent extent(const double* x, Index n) {
           smaller(result.smallest_magnitude, xsimd::reduce_min(magnitude))};
 }
 
-Index find_above(const double* x, Index n, double cut, std::int32_t* positions) {
+// For each byte, the places of its set bits.
+struct BitPlaces {
+  std::int32_t of[256][8];
+};
+constexpr BitPlaces kBitPlaces = [] {
+  BitPlaces places{};
+  for (int byte = 0; byte < 256; ++byte) {
+    for (int bit = 0, count = 0; bit < 8; ++bit) {
+      if (byte >> bit & 1) places.of[byte][count++] = bit;
+    }
+  }
+  return places;
+}();
+
+EF_LOOP Index find_above(const double* x, Index n, double cut, std::int32_t* positions) {
   constexpr std::uint64_t last_bit = std::uint64_t{1} << 63;
   const Doubles cuts(cut);
   std::int32_t* next = positions;
@@ -49,6 +63,17 @@ Index find_above(const double* x, Index n, double cut, std::int32_t* positions) 
       found |= static_cast<std::uint64_t>((load(x + i + j) <= cuts).mask()) << j;
     }
     found = ~found;
+    if (__builtin_popcountll(found) > 12) {
+      for (std::int32_t j = i; j < i + 64; j += 8, found >>= 8) {
+        using Eight = std::int32_t __attribute__((vector_size(32)));
+        Eight places;
+        __builtin_memcpy(&places, kBitPlaces.of[found & 255], sizeof places);
+        places += j;
+        __builtin_memcpy(next, &places, sizeof places);
+        next += __builtin_popcountll(found & 255);
+      }
+      continue;
+    }
     // Writing four at a time, wanted or not, leaves few branches to mispredict.
     std::int32_t* const end = next + __builtin_popcountll(found);
     do {
@@ -68,15 +93,48 @@ void fold_max(const double* __restrict x, Index n, double* __restrict maxima) {
   for (Index i = 0; i < n; ++i) maxima[i] = larger(x[i], maxima[i]);
 }
 
+template <class Entry>
 void sort_keys(const double* __restrict x, Index n, Index first, KeyScale scale,
-               std::uint64_t* __restrict out) {
+               Entry* __restrict out) {
   for (Index i = 0; i < n; ++i) {
     const auto bits = __builtin_bit_cast(std::int64_t, x[i]);
     const std::int64_t size = larger<std::int64_t>((bits & INT64_MAX) - scale.magnitude_floor, 0);
     const auto key = static_cast<std::uint64_t>(bits < 0 ? -size : size);
-    out[i] = (static_cast<std::uint64_t>(scale.top) - key) >> scale.shift << 32 |
-             static_cast<std::uint64_t>(first + i);
+    const auto leading =
+        static_cast<Entry>((static_cast<std::uint64_t>(scale.top) - key) >> scale.shift);
+    out[i] = leading << scale.index_bits | static_cast<Entry>(first + i);
   }
+}
+
+template <bool Strict>
+EF_LOOP Index run_length(const double* x, Index n) {
+  const auto ends = [](auto before, auto after) {
+    return Strict ? before <= after : before < after;
+  };
+  const auto ends_at = [&](Index i) { return ends(load(x + i - 1), load(x + i)); };
+  Index i = 1;
+  while (i + 2 * kWidth <= n && !xsimd::any(ends_at(i) | ends_at(i + kWidth))) i += 2 * kWidth;
+  while (i < n && !ends(x[i - 1], x[i])) ++i;
+  return i;
+}
+
+Index gap_products(const Index* times, Index n) {
+  std::uint64_t sum = 0;
+  for (Index i = 1; i < n; ++i) {
+    const std::uint64_t quiet = static_cast<std::uint32_t>(times[i] - times[i - 1] - 1);
+    sum += quiet * quiet - quiet;
+  }
+  return static_cast<Index>(sum);
+}
+
+Tally long_gaps(const Index* times, Index n, Index length) {
+  Index count = 0, sum = 0;
+  for (Index i = 1; i < n; ++i) {
+    const Index gap = times[i] - times[i - 1], is_long = -static_cast<Index>(gap > length);
+    count -= is_long;
+    sum += gap & is_long;
+  }
+  return {count, sum};
 }
 
 }  // namespace

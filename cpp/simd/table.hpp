@@ -18,11 +18,18 @@ struct Extent {
   double lowest, highest, smallest_magnitude;  // over the values that are not NaN; the last not 0
 };
 
-// Maps doubles, in descending order, onto ascending 32-bit keys. See kernels/sort.cpp.
+struct Tally {
+  Index count, sum;
+};
+
+// Maps doubles, in descending order, onto ascending keys. See kernels/sort.cpp.
 struct KeyScale {
   std::int64_t magnitude_floor, top;
-  int shift;
+  int shift, index_bits;
 };
+
+template <class Entry>
+using SortKeys = void (*)(const double* x, Index n, Index first, KeyScale scale, Entry* out);
 
 enum class Law { Uniform, Normal, LogNormal, StudentT, Pareto, Frechet };
 
@@ -44,17 +51,27 @@ struct SimdTable {
   MaximaLoops<float> float_maxima;
   MaximaLoops<double> double_maxima;
   void (*block_sum)(const double* x, Index blocks, Index length, double* out);
-  // x[i] = min(x[i], x[i + lag]) for i < count.
-  void (*lagged_min)(double* x, Index count, Index lag);
-  // The sum of min(x[i], x[i + lag]) over i < count.
-  double (*lagged_min_sum)(const double* x, Index count, Index lag);
+  // The sum of min(x[i], x[i + lag]) over i < count. With `keep`, each also replaces x[i].
+  double (*lagged_min_sum)(double* x, Index count, Index lag, bool keep);
+  bool (*holds_nan)(const double* x, Index n);
   Extent (*extent)(const double* x, Index n);
   // Lists where x is above the cut or NaN. `positions` has room for n + 8.
   Index (*find_above)(const double* x, Index n, double cut, std::int32_t* positions);
   // maxima[i] = max(maxima[i], x[i]), passing over NaN.
   void (*fold_max)(const double* x, Index n, double* maxima);
-  void (*sort_keys)(const double* x, Index n, Index first, KeyScale scale, std::uint64_t* out);
+  SortKeys<std::uint64_t> sort_keys;
+  SortKeys<std::uint32_t> narrow_sort_keys;
+  // The length of the first run that never rises, and of the first that always falls; n >= 1.
+  Index (*descending_run)(const double* x, Index n);
+  Index (*falling_run)(const double* x, Index n);
+  // Over the gaps T between n times that span less than 2^31: the sum of (T - 1)(T - 2).
+  Index (*gap_products)(const Index* times, Index n);
+  // Over the gaps between n times: those above `length`.
+  Tally (*long_gaps)(const Index* times, Index n, Index length);
   void (*log)(const double* x, Index n, double* out);
+  // Replaces the fourth power sum p4[i], of i terms, by the statistic S(i) of kernels/log_moments.
+  void (*tail_shapes)(const double* p1, const double* p2, const double* p3, double* p4, Index begin,
+                      Index end);
   // (x * scale)^exponent. Returns whether it met a negative or infinite value.
   bool (*power)(const double* x, Index n, double scale, double exponent, double* out);
   // `count` is a multiple of kDrawGroup in both.

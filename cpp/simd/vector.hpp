@@ -28,6 +28,8 @@ constexpr Index kWidth = kWidthOf<double>;
 constexpr double kInfinity = __builtin_inf();
 
 #define EF_INLINE inline __attribute__((always_inline))
+// A call per vector would spill every register, so a loop takes in all that it calls.
+#define EF_LOOP __attribute__((flatten))
 
 template <class T>
 EF_INLINE Vector<T> load(const T* x) {

@@ -28,7 +28,8 @@ EF_INLINE Vector<T> short_max(const T* x, Index span) {
 // A window is `depth` short windows, a vector's width apart. Over those, each lane runs the
 // prefix and suffix maxima of van Herk and of Gil and Werman, so no lane ever meets another.
 template <int Span, class T>
-bool sliding_max_vectors(const T* x, Index vectors, Index span, Index depth, T* out, T* scratch) {
+EF_LOOP bool sliding_max_vectors(const T* x, Index vectors, Index span, Index depth, T* out,
+                                 T* scratch) {
   constexpr Index width = kWidthOf<T>;
   typename Vector<T>::batch_bool_type seen(false);
   const auto next = [&](const T* from) __attribute__((always_inline)) {
@@ -117,7 +118,7 @@ void reduce_short_blocks(const T* __restrict x, Index blocks, Index length, T* _
 }
 
 template <class T>
-bool block_max(const T* x, Index blocks, Index length, T* out) {
+EF_LOOP bool block_max(const T* x, Index blocks, Index length, T* out) {
   constexpr Index width = kWidthOf<T>;
   static_assert(width <= kShortBlock);
   if (length < kShortBlock) {
@@ -145,24 +146,31 @@ bool block_max(const T* x, Index blocks, Index length, T* out) {
   return xsimd::any(seen);
 }
 
-// Adds term(i) for i < count in eight fixed lanes, so that every vector width gives the same bits.
-template <class VectorTerm, class ScalarTerm>
+// Adds term(i) for i < count in a fixed number of lanes, so every vector width gives the same bits.
+template <Index Lanes, class VectorTerm, class ScalarTerm>
 EF_INLINE double sum_in_fixed_order(Index count, VectorTerm vector_term, ScalarTerm scalar_term) {
-  constexpr Index lanes = 8, parts = lanes / kWidth;
+  constexpr Index parts = Lanes / kWidth;
   Doubles sums[parts];
   for (Index p = 0; p < parts; ++p) sums[p] = Doubles(0);
   Index i = 0;
-  for (; i + lanes <= count; i += lanes) {
+  for (; i + Lanes <= count; i += Lanes) {
+#pragma GCC unroll 8
     for (Index p = 0; p < parts; ++p) sums[p] += vector_term(i + p * kWidth);
   }
-  double s[lanes];
-  for (Index p = 0; p < parts; ++p) sums[p].store_unaligned(s + p * kWidth);
-  double total = ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
-  for (; i < count; ++i) total += scalar_term(i);
-  return total;
+  // Fold the lanes in half until one is left: first whole vectors, then within one.
+  for (Index half = parts / 2; half > 0; half /= 2) {
+    for (Index p = 0; p < half; ++p) sums[p] += sums[p + half];
+  }
+  double lane[kWidth];
+  sums[0].store_unaligned(lane);
+  for (Index half = kWidth / 2; half > 0; half /= 2) {
+    for (Index j = 0; j < half; ++j) lane[j] += lane[j + half];
+  }
+  for (; i < count; ++i) lane[0] += scalar_term(i);
+  return lane[0];
 }
 
-void block_sum(const double* x, Index blocks, Index length, double* out) {
+EF_LOOP void block_sum(const double* x, Index blocks, Index length, double* out) {
   if (length < kShortBlock)
     return reduce_short_blocks(x, blocks, length, out, [](double a, double b) { return a + b; });
   for (Index b = 0; b < blocks; ++b, x += length) {
@@ -170,21 +178,21 @@ void block_sum(const double* x, Index blocks, Index length, double* out) {
       if (i % 8 == 0) prefetch_ahead(x + i);
       return load(x + i);
     };
-    out[b] = sum_in_fixed_order(length, vector_term, [x](Index i) { return x[i]; });
+    out[b] = sum_in_fixed_order<8>(length, vector_term, [x](Index i) { return x[i]; });
   }
 }
 
-void lagged_min(double* x, Index count, Index lag) {
-  Index i = 0;
-  for (; i + kWidth <= count; i += kWidth)
-    xsimd::min(load(x + i), load(x + i + lag)).store_unaligned(x + i);
-  for (; i < count; ++i) x[i] = smaller(x[i], x[i + lag]);
-}
-
-double lagged_min_sum(const double* x, Index count, Index lag) {
-  return sum_in_fixed_order(
-      count, [=](Index i) { return xsimd::min(load(x + i), load(x + i + lag)); },
-      [=](Index i) { return smaller(x[i], x[i + lag]); });
+EF_LOOP double lagged_min_sum(double* x, Index count, Index lag, bool keep) {
+  const auto sum = [=](auto finish) {
+    return sum_in_fixed_order<16>(
+        count, [=](Index i) { return finish(i, xsimd::min(load(x + i), load(x + i + lag))); },
+        [=](Index i) {
+          const double least = smaller(x[i], x[i + lag]);
+          return keep ? x[i] = least : least;
+        });
+  };
+  if (!keep) return sum([](Index, Doubles least) { return least; });
+  return sum([x](Index i, Doubles least) { return least.store_unaligned(x + i), least; });
 }
 
 }  // namespace

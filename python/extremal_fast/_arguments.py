@@ -113,16 +113,15 @@ def _sequence(name: str, value: object, allowed: str) -> Array | None:
     """The entries of a 1-D sequence of numbers, or None for anything that is not a sequence."""
     if isinstance(value, str | bytes) or not hasattr(value, "__len__") or getattr(value, "ndim", 1) == 0:
         return None
-    problem = complaint(name, f"{allowed}, or a non-empty 1-D sequence of them", value)
     try:
         entries = np.asarray(value)
-    except ValueError:
-        raise ValueError(problem) from None
-    if entries.dtype.kind not in "iuf":
-        raise TypeError(problem)
-    if entries.ndim != 1 or not entries.size:
-        raise ValueError(problem)
-    return entries
+    except ValueError:  # ragged
+        entries = np.empty(0)
+    numeric = entries.dtype.kind in "iuf"
+    if numeric and entries.ndim == 1 and entries.size:
+        return entries
+    problem = complaint(name, f"{allowed}, or a non-empty 1-D sequence of them", value)
+    raise ValueError(problem) if numeric else TypeError(problem)
 
 
 def whole_grid(name: str, value: object, low: int = 1, high: int = _LARGEST_WHOLE) -> Grid:

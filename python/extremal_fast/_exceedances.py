@@ -14,19 +14,6 @@ from ._sample import Sample, Segments
 DEFAULT_QUANTILE = 0.95
 
 
-def _quantiles(sample: Sample, p: Array) -> Array:
-    """NumPy's linear rule, to the last bit, from the largest values alone."""
-    descending = sample.descending(sample.length - int((sample.length - 1) * p.min()))
-    last = np.maximum(sample.observed - 1, 0)[:, None]
-    position = last * p
-    below = position.astype(np.int64)
-    weight, rows, depth = position - below, np.arange(sample.rows)[:, None], last - below
-    low, high = descending[rows, depth], descending[rows, np.maximum(depth - 1, 0)]
-    step = high - low
-    between = np.where(weight < 0.5, low + step * weight, high - step * (1 - weight))
-    return np.where(np.isfinite(step), between, low)  # next to an infinite value, `low` cuts alike
-
-
 def thresholds(
     sample: Sample, threshold: object, quantile: object, top: object, default: float = DEFAULT_QUANTILE
 ) -> tuple[Grid, Array]:
@@ -42,7 +29,9 @@ def thresholds(
         grid = whole_grid("top", top, 1, sample.length - 1)
         return grid, sample.descending(int(grid.values.max()) + 1).take(grid.values[0], axis=1)
     grid = real_grid("quantile", default if quantile is None else quantile, PROBABILITY)
-    return grid, _quantiles(sample, grid.values)
+    lowest = grid.values.min() if grid.is_axis else grid.values.item()
+    descending = sample.descending(sample.length - int((sample.length - 1) * lowest))
+    return grid, _core.quantiles(descending, sample.observed, grid.values)
 
 
 class GapTails(NamedTuple):
@@ -73,6 +62,10 @@ class Timeline(NamedTuple):
     def linked(self) -> Array:
         """Whether each exceedance but the last shares its segment with the next."""
         return self.segment[1:] == self.segment[:-1]
+
+    def opens(self, run_length: int | Array) -> Array:
+        """Whether each exceedance starts a cluster."""
+        return np.concatenate([[True], ~self.linked | (np.diff(self.times) > run_length)])[: len(self.times)]
 
     def gaps(self) -> tuple[Array, Array]:
         """The gaps within segments, and the series of each."""
@@ -135,7 +128,10 @@ class Exceedances(NamedTuple):
 def threshold_report(method: str, sample: Sample, found: Exceedances, counts: Array) -> Report:
     """A report with the causes of NaN that all threshold methods share. `counts` has three axes."""
     # Only a series whose values all exceed, or none, can be constant: the others skip that pass.
-    degenerate = not (counts * (sample.observed[:, None, None] - counts)).all()
+    if counts.size == 1:
+        degenerate = counts.item() in (0, sample.observed.item())
+    else:
+        degenerate = not (counts * (sample.observed != counts.T).T).all()
     report = sample.report(method, check_constant=degenerate)
     if degenerate:
         report.undefined(

@@ -60,13 +60,21 @@ class Report:
             self._remarks.append(text.format(f"{count} of {self._rows} series"))
 
     def undefined(self, mask: Array, cause: str) -> None:
-        if mask.any():
+        if np.count_nonzero(mask):
             self._add(mask, f"NaN for {{}}: {cause}")
             self._undefined = mask if self._undefined is None else self._undefined | mask
 
+    def undefined_if_zero(self, counts: Array, cause: str) -> None:
+        if np.count_nonzero(counts) < counts.size:
+            self.undefined(counts == 0, cause)
+
     def doubt(self, mask: Array, reason: str) -> None:
-        if mask.any():
+        if np.count_nonzero(mask):
             self._add(mask, f"for {{}}, {reason}")
+
+    def quote(self, remarks: list[str]) -> None:
+        """Take in the warnings of a method that this one called."""
+        self._remarks += remarks
 
     def blank(self, values: Array) -> Array:
         """The values, with NaN wherever a cause was recorded."""

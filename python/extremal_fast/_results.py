@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -40,6 +41,31 @@ def _brief(value: Any) -> str:
     return " ".join(np.array2string(np.asarray(value), precision=4, threshold=12, separator=", ").split())
 
 
+class _Arrays(Mapping[str, Array]):
+    """A result's arrays, each given its shape when it is read: a small call need not pay for all."""
+
+    def __init__(self, layers: list[tuple[Mapping[str, Array], tuple[int, ...]]], length: int) -> None:
+        self._layers, self._length = layers, length
+
+    def __getitem__(self, name: str) -> Array:
+        for arrays, shape in self._layers:
+            if name in arrays:
+                values = arrays[name]
+                # A chosen value may follow the first axis, as the default top_blocks follows the lengths.
+                values = values.reshape(shape if values.size == math.prod(shape) else (*shape, -1))
+                return values.astype(np.int64) if name == "n_exceedances" else values
+        if name == "n_missing":
+            return np.asarray(self._length - self["n"])
+        raise KeyError(name)
+
+    def __iter__(self) -> Iterator[str]:
+        yield from (name for arrays, _ in self._layers for name in arrays)
+        yield "n_missing"
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """Its arrays have the batch's axes, then the tuning axes in order, as far as they apply."""
@@ -68,32 +94,29 @@ class Result:
         uncertainty: Uncertainty | None = None,
     ) -> Self:
         """Shape the arrays, and give the call's one warning. The thresholds are the first grid."""
-        batch = sample.batch_shape
-        axes = tuple((grid.name, grid.values[0]) for grid in grids if grid.is_axis)
-        shape = batch + tuple(len(values) for _, values in axes)
-        arrays = {name: values.reshape(shape) for name, values in cells.items()}
-        for name, values in (by_threshold or {}).items():
-            arrays[name] = values.reshape(shape[: len(batch) + grids[0].is_axis])
-        chosen = {grid.name: grid.values for grid in grids if grid.chosen} | dict(by_series or {})
-        for name, values in {
-            "n": sample.observed,
-            "n_missing": sample.length - sample.observed,
-            **chosen,
-        }.items():
-            # A chosen value may follow the first axis, as the default top_blocks follows the lengths.
-            arrays[name] = values.reshape(batch if values.size == sample.rows else shape[: len(batch) + 1])
-        given = {
-            grid.name: grid.values[0] if grid.is_axis or grid.values.size > 1 else grid.values.item()
-            for grid in grids
-            if not grid.chosen
-        }
+        batch = shape = sample.batch_shape
+        axes: Axes = ()
+        given, chosen = {}, dict(by_series or {})
+        for name, values, is_axis, is_chosen in grids:
+            if is_axis:
+                axes, shape = (*axes, (name, values[0])), (*shape, values.size)
+            if is_chosen:
+                chosen[name] = values
+            else:
+                given[name] = values[0] if is_axis or values.size > 1 else values.item()
+        layers = [
+            (cells, shape),
+            (by_threshold or {}, shape[: len(batch) + grids[0].is_axis]),
+            (chosen, batch),
+        ]
+        arrays = _Arrays([*layers, ({"n": sample.observed}, batch)], sample.length)
         report.emit()
         return cls(report.method, arrays, given | dict(settings or {}), tuple(chosen), axes, uncertainty)
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_"):
-            if name in self._arrays:
-                return self._present(self._arrays[name], self._axes)
+            if (values := self._arrays.get(name)) is not None:
+                return self._present(values, self._axes)
             if name in self._given:
                 return self._setting(name)
         raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")

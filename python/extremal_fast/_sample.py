@@ -15,6 +15,8 @@ from ._report import Report
 
 # From this block length on, few enough values can be a block's maximum that only those are ranked.
 _LONG_BLOCK = 128
+# Below this many values, not even asking for the number of cores pays.
+_SMALL = 2**14
 
 
 class DataOptions(TypedDict, total=False):
@@ -121,6 +123,14 @@ class Sample:
         By default, the cores that the process may use. Results do not depend on it.
     """
 
+    _shared = True  # whether other estimators may follow, so that the sorted values are worth keeping
+    _observed: Array | None = None
+    _extremes: tuple[Array, Array] | None = None
+    _segments: Segments | None = None
+    _descending: Array | None = None
+    _ranks: Ranks | None = None
+    _last_scan: tuple[object, tuple[Array, Array, Array]] | None = None
+
     def __init__(
         self,
         x: Any,
@@ -133,15 +143,9 @@ class Sample:
         self.values = time_last(*as_series(x, axis))
         self.batch_shape, self.length = self.values.shape[:-1], self.values.shape[-1]
         self.rows = math.prod(self.batch_shape)
-        self.threads = resolve_threads(threads)
+        self.threads = 1 if threads is None and self.values.size < _SMALL else resolve_threads(threads)
         self._policy = choice("nan_policy", nan_policy, ("omit", "split", "raise"))
         self._breaks = None if groups is None else _label_changes(groups, self.length)
-        self._shared = True
-        self._observed: Array | None = None
-        self._extremes: tuple[Array, Array] | None = None
-        self._segments: Segments | None = None
-        self._descending: Array | None = None
-        self._ranks: Ranks | None = None
 
     def _note_observed(self, observed: Array) -> None:
         """Whichever pass comes first counts the missing values, so that none runs for that alone."""
@@ -179,9 +183,12 @@ class Sample:
 
     def above(self, cuts: Array, with_values: bool) -> tuple[Array, Array, Array]:
         """The offsets of each series' values above its cut, their times, and the values."""
-        offsets, times, values, observed = _core.exceedances(self.values, cuts, with_values, self.threads)
-        self._note_observed(observed)
-        return offsets, times, values
+        question, last = (cuts.tobytes(), with_values), self._last_scan
+        if last is None or last[0] != question:
+            offsets, times, values, observed = _core.exceedances(self.values, cuts, with_values, self.threads)
+            self._note_observed(observed)
+            last = self._last_scan = question, (offsets, times, values)
+        return last[1]
 
     def descending(self, count: int) -> Array:
         """At least the `count` largest values of each series, then NaN if they run out."""

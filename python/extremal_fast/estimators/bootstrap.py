@@ -5,9 +5,9 @@ Both resample by weights: a row says how often each unit of the series is drawn.
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def resample_clusters(
     """
     gaps, _ = line.gaps()
     between = gaps > run_length
-    opens = np.concatenate([[True], ~line.linked | (np.diff(line.times) > run_length)])
+    opens = line.opens(run_length)
     cluster_of_gap = (np.cumsum(opens) - 1)[1:][line.linked][~between]
     separations = int(between.sum())
     if separations + 1 < _FEWEST_UNITS:
@@ -74,8 +74,7 @@ def resample_stretches(terms: Array, resamples: int, rng: np.random.Generator) -
     return np.hstack([np.einsum("ts,rs->tr", terms, w.astype(float)) for w in weights])
 
 
-@dataclasses.dataclass(frozen=True)
-class Bootstrap:
+class Bootstrap(NamedTuple):
     """An `Uncertainty`: a normal interval on the log scale, with the bootstrap's standard deviation."""
 
     method: str

@@ -14,6 +14,8 @@ from .._report import Report
 from .._results import UncertainResult, Uncertainty, normal_quantile
 from .._sample import DataOptions, Sample, as_sample
 
+_ZERO, _ONE = np.array(0.0), np.array(1.0)  # NumPy would convert plain numbers on each call
+
 
 class Estimate(UncertainResult):
     """An estimate of the extremal index. It is immutable, and can be pickled.
@@ -61,7 +63,7 @@ class Estimate(UncertainResult):
 
 
 def clipped(raw: Array) -> Array:
-    return np.minimum(np.maximum(raw, 0.0), 1.0)
+    return np.minimum(np.maximum(raw, _ZERO), _ONE)
 
 
 def make_estimate(
@@ -124,7 +126,7 @@ class ThresholdFit(NamedTuple):
         return threshold_report(method, self.sample, self.found, counts)
 
     def by_threshold(self, counts: Array) -> dict[str, Array]:
-        return {"threshold": self.found.thresholds, "n_exceedances": counts[:, :, 0].astype(np.int64)}
+        return {"threshold": self.found.thresholds, "n_exceedances": counts[:, :, 0]}
 
     def estimate(
         self,

@@ -20,27 +20,31 @@ NO_GAP = "fewer than two exceedances in any segment, so there is no gap"
 
 def _intervals(count: Array, total: Array, products: Array) -> Array:
     """From the number of gaps T, their sum, and the sum of (T − 1)(T − 2), which is 0 if none is above 2."""
-    shifted = products > 0
-    return (
-        2
-        * np.where(shifted, total - count, total) ** 2
-        / (count * np.where(shifted, products, 3 * total - 2 * count))
-    )
+    quiet = total - count
+    shifted = (quiet + quiet) * quiet / (count * products)
+    if np.count_nonzero(products) == products.size:
+        return shifted
+    return np.where(products > 0, shifted, 2 * total**2 / (count * (3 * total - 2 * count)))
+
+
+def _gap_terms(gaps: Array) -> Array:
+    return np.array([np.ones(len(gaps)), gaps, (gaps - 1.0) * (gaps - 2.0)])
+
+
+def intervals_from_gaps(gaps: Array, owners: Array, rows: int) -> Array:
+    with np.errstate(all="ignore"):
+        return _intervals(*(np.bincount(owners, terms, rows) for terms in _gap_terms(gaps)))
 
 
 def _weighted_intervals(gaps: Array, weights: Array) -> Array:
-    terms = np.array([np.ones(len(gaps)), gaps, (gaps - 1.0) * (gaps - 2.0)])
-    return _intervals(*np.einsum("tg,rg->tr", terms, weights.astype(float)))
+    return _intervals(*np.einsum("tg,rg->tr", _gap_terms(gaps), weights.astype(float)))
 
 
 def automatic_run_lengths(gaps: Array, owners: Array, exceedances: Array) -> Array:
     """Ferro and Segers' run length for each series: its C-th largest gap, where C = ⌊θN⌋ + 1 and θ is
     the intervals estimate. It is 0 if there are fewer than C gaps."""
     rows = len(exceedances)
-    count = np.bincount(owners, minlength=rows)
-    sums = (np.bincount(owners, terms, rows) for terms in (gaps, (gaps - 1.0) * (gaps - 2.0)))
-    with np.errstate(all="ignore"):
-        theta = np.fmin(_intervals(count, *sums), 1)
+    count, theta = np.bincount(owners, minlength=rows), np.fmin(intervals_from_gaps(gaps, owners, rows), 1)
     # Segments' ends already part some clusters, which leaves that many fewer to part by a gap.
     parted = np.maximum((theta * exceedances).astype(np.int64) - (exceedances - count - 1), 0)
     descending = np.append(gaps[np.lexsort((-gaps, owners))], 0)
@@ -105,9 +109,10 @@ def intervals(
     Ferro and Segers (2003).
     """
     fit = ThresholdFit.of(x, data, threshold, quantile, top)
-    counts, gaps, total, products = _core.gap_moments(fit.found, fit.sample.threads)
+    moments = _core.gap_moments(fit.found, fit.sample.threads)
+    counts, gaps, total, products = moments[0], moments[1], moments[2], moments[3]  # unpacking is slower
     report = fit.report("intervals", counts)
-    report.undefined(gaps == 0, NO_GAP)
+    report.undefined_if_zero(gaps, NO_GAP)
     raw = report.blank(_intervals(gaps, total, products))
     doubt_cut_gaps(fit, raw, counts, report)
     return fit.estimate(report, raw, counts, Bootstrap("intervals", _resample_intervals, fit.found, raw))

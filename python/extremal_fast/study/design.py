@@ -22,7 +22,7 @@ from .._sample import Sample
 from ..estimators.hill import TailIndex
 
 # Values simulated at a time. They stay in the last-level cache until the last estimator is done.
-_VALUES_AT_ONCE = 2**19
+_VALUES_AT_ONCE = 2**20
 
 
 class StudyError(RuntimeError):
@@ -158,6 +158,9 @@ def run_batch(
     design: Design, batch: Batch, threads: int, stop: threading.Event | None = None
 ) -> dict[str, Array]:
     """A batch's values by estimator."""
+    # Once glibc has freed a block this large, it reuses smaller ones instead of returning them to the
+    # system. Faulting those in again, batch after batch, would take a third of the time.
+    np.empty(30 * 2**20, np.uint8)
     count = batch.stop - batch.start
     step = math.ceil(count / math.ceil(count / max(_VALUES_AT_ONCE // batch.n, 1)))
     parts = []

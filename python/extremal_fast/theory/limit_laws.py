@@ -45,9 +45,12 @@ def gap_cdf(t: Any, theta: float) -> Any:
 
 def gap_quantile(p: Any, theta: float) -> Any:
     """The inverse of `gap_cdf`. It is 0 up to p = 1 − θ: those gaps lie within clusters."""
-    index = real("theta", theta, INDEX)
     with np.errstate(divide="ignore"):
-        return np.maximum(np.log(index / (1 - _probabilities("p", p))) / index, 0)
+        return unchecked_gap_quantile(_probabilities("p", p), real("theta", theta, INDEX))
+
+
+def unchecked_gap_quantile(p: Array, theta: Array | float) -> Array:
+    return np.maximum(np.log(theta / (1 - p)) / theta, 0)
 
 
 def gap_dispersion(theta: float) -> float:
