@@ -104,12 +104,10 @@ class Result:
                 chosen[name] = values
             else:
                 given[name] = values[0] if is_axis or values.size > 1 else values.item()
-        layers = [
-            (cells, shape),
-            (by_threshold or {}, shape[: len(batch) + grids[0].is_axis]),
-            (chosen, batch),
-        ]
-        arrays = _Arrays([*layers, ({"n": sample.observed}, batch)], sample.length)
+        layers = [(cells, shape), ({"n": sample.observed, **chosen}, batch)]
+        if by_threshold:
+            layers.append((by_threshold, shape[: len(batch) + grids[0].is_axis]))
+        arrays = _Arrays(layers, sample.length)
         report.emit()
         return cls(report.method, arrays, given | dict(settings or {}), tuple(chosen), axes, uncertainty)
 

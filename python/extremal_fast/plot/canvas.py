@@ -10,13 +10,12 @@ BLUE, ORANGE, GREY = "#1f5fa8", "#d95f02", "#7a7a7a"
 THETA = r"extremal index $\theta$"
 
 
-def figure(rows: int, columns: int, size: tuple[float, float], **options: Any) -> tuple[Any, Any]:
-    pyplot = optional("matplotlib.pyplot", "plot")
-    return pyplot.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, **options)
+def new_figure(width: float, height: float) -> Any:
+    return optional("matplotlib.pyplot", "plot").figure(figsize=(width, height), layout="constrained")
 
 
 def axes(ax: Any, size: tuple[float, float] = (6.4, 4.0)) -> Any:
-    return figure(1, 1, size)[1][0, 0] if ax is None else ax
+    return new_figure(*size).subplots() if ax is None else ax
 
 
 def plain(text: object) -> str:

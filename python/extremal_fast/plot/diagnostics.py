@@ -67,9 +67,11 @@ def information_matrix(test: Any, ax: Any) -> Any:
     ax = _paths(test, test.statistic, None, ax)
     ax.axhline(_CHI_SQUARE_95, color=GREY, linestyle="--", label="5% critical value")
     ax.set_yscale("symlog", linthresh=5, linscale=1.5)
-    ax.yaxis.set_major_formatter("{x:g}")
-    ax.set(ylabel="test statistic", title="Information matrix test of K-gaps", ylim=(0, None))
-    ax.legend(frameon=False)
+    top = 4 * max(ax.dataLim.y1, _CHI_SQUARE_95)  # room for the legend
+    ticks = [tick for tick in (0, 1, 2, 3, 4, 5, 10, 20, 50, 100, 1000, 10000) if tick < top]
+    ax.set_yticks(ticks, map(str, ticks))
+    ax.set(ylabel="test statistic", title="Information matrix test of K-gaps", ylim=(0, top))
+    ax.legend(frameon=False, loc="upper center", ncols=3, fontsize="small")
     return ax
 
 

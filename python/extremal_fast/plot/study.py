@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from .._arguments import Array
-from .canvas import BLUE, GREY, ORANGE, figure, plain
+from .canvas import BLUE, GREY, ORANGE, new_figure, plain
 
+Cells = Sequence[tuple[dict[str, Any], Array]]
 _MOST_LABELS = 12
 
 
@@ -45,20 +46,33 @@ def _panel(ax: Any, cell: dict[str, Any], estimates: Array) -> None:
         ax.set_ylim(-0.03, 1.03)
 
 
-def boxplots(cells: Sequence[tuple[dict[str, Any], Array]]) -> list[Any]:
-    figures = []
-    for (process, n), group in itertools.groupby(cells, lambda entry: (entry[0]["process"], entry[0]["n"])):
-        panels = list(group)
-        columns = min(len(panels), 3)
-        rows = math.ceil(len(panels) / columns)
-        drawn, grid = figure(rows, columns, (max(4.0 * columns, 6.0), 3.2 * rows + 0.4))
-        for ax, panel in itertools.zip_longest(grid.flat, panels):
-            _panel(ax, *panel) if panel else ax.set_visible(False)
-        for ax in grid[:, 0]:
-            ax.set_ylabel("estimate")
-        truths = {cell["truth"] for cell, _ in panels} - {None}
-        line = f"; the line is the true value, {min(truths):.4g}" if len(truths) == 1 else ""
-        drawn.suptitle(f"{plain(process)}: {len(panels[0][1]):,} replicates of n = {n:,}{line}")
-        drawn.set_label(f"{process}-{n}")
-        figures.append(drawn)
+def _draw(figure: Any, panels: Cells) -> None:
+    grid = figure.subplots(*_grid_shape(panels), squeeze=False)
+    for ax, panel in itertools.zip_longest(grid.flat, panels):
+        _panel(ax, *panel) if panel else ax.set_visible(False)
+    for ax in grid[:, 0]:
+        ax.set_ylabel("estimate")
+    (first, estimates), truths = panels[0], {cell["truth"] for cell, _ in panels} - {None}
+    line = f"; the line is the true value, {min(truths):.4g}" if len(truths) == 1 else ""
+    figure.suptitle(f"{plain(first['process'])}: {len(estimates):,} replicates of n = {first['n']:,}{line}")
+
+
+def _grid_shape(panels: Cells) -> tuple[int, int]:
+    return math.ceil(len(panels) / 3), min(len(panels), 3)
+
+
+def boxplots(cells: Cells, together: bool) -> list[Any]:
+    """A figure for each process and n or, `together`, one figure with these stacked."""
+    groups = [
+        list(g) for _, g in itertools.groupby(cells, lambda entry: (entry[0]["process"], entry[0]["n"]))
+    ]
+    rows, columns = _grid_shape(groups[0])
+    width, height = max(4.0 * columns, 6.0), 3.2 * rows + 0.4
+    if together:
+        figures = [new_figure(width, height * len(groups))]
+        parts = figures[0].subfigures(len(groups), 1, squeeze=False).flat
+    else:
+        parts = figures = [new_figure(width, height) for _ in groups]
+    for part, panels in zip(parts, groups, strict=True):
+        _draw(part, panels)
     return figures

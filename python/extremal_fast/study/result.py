@@ -91,11 +91,14 @@ class StudyResult:
         """The summary as a tidy DataFrame."""
         return self.summary().to_pandas()
 
-    def plot(self) -> list[Any]:
-        """Boxplots: a Matplotlib figure for each process and n, with a panel for each estimator."""
+    def plot(self, *, together: bool = False) -> list[Any]:
+        """Boxplots: a Matplotlib figure for each process and n, with a panel for each estimator.
+
+        With `together`, the list holds one figure, with all of them stacked.
+        """
         from ..plot.study import boxplots
 
-        return boxplots([(cell, values[0]) for _, cell, values in self._cells()])
+        return boxplots([(cell, values[0]) for _, cell, values in self._cells()], together)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to one file, atomically. `load` reads it back."""

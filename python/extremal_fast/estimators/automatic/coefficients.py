@@ -1,0 +1,93 @@
+"""The extremal coefficients Λ(r), defined by P(M_r ≤ x) = F(x)^Λ(r), from data that may have ties."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arguments import Array
+from ..._sample import Ranks
+from ..maxima import mean_scores
+
+_FEWEST_BLOCKS = 12
+_STEPS_PER_OCTAVE = 4
+
+
+class Ties(NamedTuple):
+    """The groups of equal values: each one's series, the number of values above it, and its size."""
+
+    row: Array
+    depth: Array
+    size: Array
+    at_highest: Array  # by series
+    at_lowest: Array
+
+    @classmethod
+    def of(cls, ranks: Ranks) -> Ties:
+        starts, n = ranks.offsets[:-1], np.diff(ranks.offsets)
+        counts = np.bincount(np.repeat(starts, n) + ranks.above, minlength=len(ranks.above) + 1)
+        place = np.flatnonzero(counts > 1)
+        row = np.searchsorted(starts, place, side="right") - 1
+        depth, size = place - starts[row], counts[place]
+        return cls(
+            row, depth, size, counts[starts], np.bincount(row, size * (depth + size == n[row]), len(n))
+        )
+
+    def heavy(self, theta: Array, n: Array) -> Array:
+        """Whether many separate clusters tie at the top, or in one large group near it."""
+        share, depth = self.size / n[self.row], self.depth / n[self.row]
+        large = np.where(depth == 0, share > 0.01, (depth < 0.02) & (share > 0.04))
+        return np.bincount(self.row, large & (self.size * theta[self.row] >= 10), len(n)) > 0
+
+
+def _expected_scores(ties: Ties, n: Array, coefficients: Array) -> Array:
+    """E[−log F(M)] by series and coefficient Λ, given each series' steps of F.
+
+    Without ties it is 1/Λ − 1/(2n). Each tie replaces a stretch of the integral 1/Λ by one step. Groups
+    at about the same depth are pooled, so that the cost does not grow with their number.
+    """
+    bins = int(_STEPS_PER_OCTAVE * np.log2(1 + n.max())) + 1
+    cells, cell = np.unique(
+        ties.row * bins + (_STEPS_PER_OCTAVE * np.log2(1 + ties.depth)).astype(int), return_inverse=True
+    )
+    weight = ties.size * (ties.size - 1.0)  # a narrow step's effect, beyond that of single values
+    total, row = np.bincount(cell, weight), cells // bins
+    size, depth = (np.bincount(cell, weight * values) / total for values in (ties.size, ties.depth))
+    upper, lower = (np.maximum(1 - above / n[row], 1e-300) for above in (depth, depth + size))
+    expected = 1 / coefficients - 0.5 / n[:, None]
+    for j, power in enumerate(coefficients):
+        step = np.log(upper / lower) * lower**power - (upper**power - lower**power) / power
+        expected[:, j] += np.bincount(row, step * total / size**2, len(n))
+    return np.minimum.accumulate(np.maximum(expected, 1e-300), axis=1)
+
+
+def _solve(scores: Array, ties: Ties, n: Array) -> Array:
+    """The Λ at which the expected score equals each mean score."""
+    untied = 1 / (scores + 0.5 / n[:, None])
+    if not len(ties.row):
+        return untied
+    grid = 2 ** (
+        np.arange(-_STEPS_PER_OCTAVE, _STEPS_PER_OCTAVE * (np.log2(n.max()) + 1)) / _STEPS_PER_OCTAVE
+    )
+    # On this scale a series without ties is a straight line, so interpolation adds no error to it.
+    table = -np.log(_expected_scores(ties, n, grid) + 0.5 / n[:, None])
+    right = np.clip((table[:, None, :] < np.log(untied)[:, :, None]).sum(axis=2), 1, len(grid) - 1)
+    below, above = (np.take_along_axis(table, column, axis=1) for column in (right - 1, right))
+    solved = grid[right - 1] * 2 ** ((np.log(untied) - below) / (above - below) / _STEPS_PER_OCTAVE)
+    return np.where(np.bincount(ties.row, minlength=len(n))[:, None] > 0, solved, untied)
+
+
+def extremal_coefficients(
+    ranks: Ranks, ties: Ties, length: int, threads: int
+) -> tuple[Array, Array, Array, Array]:
+    """The lengths 1, 2, 4 …; Λ by series and length; and how many of the lengths fit each series, and
+    how many of those leave its block maxima enough values to tell apart."""
+    n = ranks.segments.observed
+    lengths = 2 ** np.arange(max(length // _FEWEST_BLOCKS, 1).bit_length())
+    scores = mean_scores(ranks, lengths[None], sliding=True, logarithmic=True, threads=threads) / lengths
+    coefficients = _solve(scores, ties, n)
+    windows = ranks.segments.count_blocks(lengths[None], sliding=True)
+    fits = (lengths * _FEWEST_BLOCKS <= n[:, None]) & (2 * windows >= n[:, None])
+    resolves = fits & (scores > 0) & (coefficients * ties.at_highest[:, None] < 1.5 * n[:, None])
+    return lengths, coefficients, fits.sum(axis=1), np.cumprod(resolves, axis=1).sum(axis=1)
