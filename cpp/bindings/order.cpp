@@ -22,23 +22,34 @@ py::tuple extents(const py::array& array, int threads) {
                         to_numpy(std::move(highest)));
 }
 
+// The offsets of the rows' lists, and the lists end to end.
+template <class List>
+py::tuple ragged(Index rows, Index work, int threads, List list) {
+  Buffer<Index> offsets(rows + 1), entries;
+  released([&] {
+    std::vector<std::vector<Index>> lists(rows);
+    for_each_row(rows, work, threads, [&](Index row, int) { lists[row] = list(row); });
+    offsets[0] = 0;
+    for (Index row = 0; row < rows; ++row) offsets[row + 1] = offsets[row] + std::ssize(lists[row]);
+    Index* next = entries.reserve(offsets[rows]);
+    for (const auto& one : lists) next = std::ranges::copy(one, next).out;
+  });
+  return py::make_tuple(to_numpy(std::move(offsets)), to_numpy(std::move(entries)));
+}
+
 py::tuple segments(const py::array& array, const std::optional<Array<bool>>& breaks, bool split,
                    int threads) {
   const Batch x = batch_of(array);
   require(!breaks || breaks->size() == x.length(), "expected one break flag per time");
   const bool* flags = breaks ? breaks->data() : nullptr;
-  Buffer<Index> offsets(x.rows + 1), ends;
-  released([&] {
-    std::vector<std::vector<Index>> rows(x.rows);
-    for_each_row(x.rows, x.values(), threads,
-                 [&](Index row, int) { rows[row] = segment_ends(x[row], flags, split); });
-    offsets[0] = 0;
-    for (Index row = 0; row < x.rows; ++row)
-      offsets[row + 1] = offsets[row] + std::ssize(rows[row]);
-    Index* next = ends.reserve(offsets[x.rows]);
-    for (const auto& row : rows) next = std::ranges::copy(row, next).out;
-  });
-  return py::make_tuple(to_numpy(std::move(offsets)), to_numpy(std::move(ends)));
+  return ragged(x.rows, x.values(), threads,
+                [&](Index row) { return segment_ends(x[row], flags, split); });
+}
+
+py::tuple ties(const Array<Index>& offsets, const Array<Rank>& counts, int threads) {
+  const Ragged<Rank> above{offsets.data(), counts.data()};
+  return ragged(offsets.size() - 1, counts.size(), threads,
+                [&](Index row) { return tie_groups(above[row]); });
 }
 
 py::tuple exceedances(const py::array& array, const Array<double>& cuts, bool values, int threads) {
@@ -136,6 +147,7 @@ void register_order(py::module_& module) {
   module.def("largest", largest_values);
   module.def("quantiles", quantiles);
   module.def("rank_all", rank_all);
+  module.def("tie_groups", ties);
   module.def("rank_high", rank_high);
 }
 

@@ -81,6 +81,25 @@ void count_above(const Series& x, Index observed, Rank* above, double* sorted, i
   count_above(values, observed, above, sorted, threads);
 }
 
+std::vector<Index> tie_groups(std::span<const Rank> above) {
+  // Only a group's first place is anyone's rank, so the places that no value takes give its size.
+  const Index n = std::ssize(above);
+  std::vector<bool> taken(n + 1);
+  taken[n] = true;
+  for (Index i = 0; i < n; ++i) {
+    poll_at(i);
+    taken[above[i]] = true;
+  }
+  std::vector<Index> groups;
+  for (Index first = 0, i = 1; i <= n; ++i) {
+    poll_at(i);
+    if (!taken[i]) continue;
+    if (i - first > 1) groups.insert(groups.end(), {first, i - first});
+    first = i;
+  }
+  return groups;
+}
+
 // Every window covers seven whole blocks in a row of an eighth of its length.
 double bound_on_window_maxima(const Series& x, std::span<const Index> ends, Index length,
                               int threads) {

@@ -20,6 +20,9 @@ void count_above(const double* x, Index n, Rank* above, double* sorted, int thre
 // The same for a series of floats or doubles with `observed` values that are not missing.
 void count_above(const Series& x, Index observed, Rank* above, double* sorted, int threads);
 
+// The groups of two or more equal values, from the top: the values above each, then its size.
+std::vector<Index> tie_groups(std::span<const Rank> above);
+
 // A value that the maximum of every window of `length` values within a segment reaches.
 double bound_on_window_maxima(const Series& x, std::span<const Index> ends, Index length,
                               int threads);

@@ -134,17 +134,16 @@ def return_curve(result: Any, ax: Any, level: float | None) -> Any:
     return ax
 
 
-def marked_series(clusters: Any, x: Any, ax: Any) -> Any:
+def marked_series(clusters: Any, x: Any, ax: Any, times: Any = None) -> Any:
     x = x.to_series() if library_of(x) == "xarray" else x
     values = as_floats(x)
     if values.shape != (clusters.n + clusters.n_missing,):
         raise ValueError(f"x must be the series that was declustered; got shape {values.shape}")
     ax, labelled = axes(ax, (9.0, 3.6)), hasattr(x, "iloc")
-    times = (
-        (x.index.to_timestamp() if hasattr(x.index, "to_timestamp") else x.index)
-        if labelled
-        else np.arange(len(values))
-    )
+    if labelled:
+        times = x.index.to_timestamp() if hasattr(x.index, "to_timestamp") else x.index
+    elif times is None:
+        times = np.arange(len(values))
     above = np.flatnonzero(values.astype(float) > clusters.threshold)
     ax.plot(times, values, color=GREY, linewidth=0.5)
     ax.plot(

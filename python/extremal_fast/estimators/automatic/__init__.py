@@ -42,7 +42,7 @@ def extremal_index(x: Any, **data: Unpack[DataOptions]) -> Estimate:
     """
     sample = as_sample(x, data)
     report, ranks, n = sample.report("extremal_index"), sample.ranks(), sample.observed
-    ties = Ties.of(ranks)
+    ties = Ties.of(ranks, sample.threads)
     lengths, coefficients, fitting, resolved = extremal_coefficients(
         ranks, ties, sample.length, sample.threads
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import _core
 from ..._arguments import Array
 from ..._sample import Ranks
 from ..maxima import mean_scores
@@ -24,15 +25,12 @@ class Ties(NamedTuple):
     at_lowest: Array
 
     @classmethod
-    def of(cls, ranks: Ranks) -> Ties:
-        starts, n = ranks.offsets[:-1], np.diff(ranks.offsets)
-        counts = np.bincount(np.repeat(starts, n) + ranks.above, minlength=len(ranks.above) + 1)
-        place = np.flatnonzero(counts > 1)
-        row = np.searchsorted(starts, place, side="right") - 1
-        depth, size = place - starts[row], counts[place]
-        return cls(
-            row, depth, size, counts[starts], np.bincount(row, size * (depth + size == n[row]), len(n))
-        )
+    def of(cls, ranks: Ranks, threads: int) -> Ties:
+        offsets, groups = _core.tie_groups(ranks.offsets, ranks.above, threads)
+        n, depth, size = np.diff(ranks.offsets), groups[::2], groups[1::2]
+        row = np.repeat(np.arange(len(n)), np.diff(offsets) // 2)
+        ends = (np.bincount(row, size * at_end, len(n)) for at_end in (depth == 0, depth + size == n[row]))
+        return cls(row, depth, size, *ends)
 
     def heavy(self, theta: Array, n: Array) -> Array:
         """Whether many separate clusters tie at the top, or in one large group near it."""
@@ -48,9 +46,9 @@ def _expected_scores(ties: Ties, n: Array, coefficients: Array) -> Array:
     at about the same depth are pooled, so that the cost does not grow with their number.
     """
     bins = int(_STEPS_PER_OCTAVE * np.log2(1 + n.max())) + 1
-    cells, cell = np.unique(
-        ties.row * bins + (_STEPS_PER_OCTAVE * np.log2(1 + ties.depth)).astype(int), return_inverse=True
-    )
+    keys = ties.row * bins + (_STEPS_PER_OCTAVE * np.log2(1 + ties.depth)).astype(int)
+    first = np.diff(keys, prepend=-1) > 0
+    cells, cell = keys[first], np.cumsum(first) - 1
     weight = ties.size * (ties.size - 1.0)  # a narrow step's effect, beyond that of single values
     total, row = np.bincount(cell, weight), cells // bins
     size, depth = (np.bincount(cell, weight * values) / total for values in (ties.size, ties.depth))
