@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import FrozenInstanceError
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -66,7 +66,6 @@ class _Arrays(Mapping[str, Array]):
         return sum(1 for _ in self)
 
 
-@dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """Its arrays have the batch's axes, then the tuning axes in order, as far as they apply."""
 
@@ -75,10 +74,22 @@ class Result:
     _given: Mapping[str, Any]
     _chosen: tuple[str, ...]
     _axes: Axes
-    _uncertainty: Uncertainty | None = None
-    _present: Callable[[Any, Axes], Any] = unlabelled
+    _uncertainty: Uncertainty | None
+    _present: Callable[[Any, Axes], Any]
 
     _shown: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, **fields: Any) -> None:
+        self.__dict__.update(fields)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"{type(self).__name__} is immutable; cannot set {name!r}")
+
+    def __delattr__(self, name: str) -> None:
+        raise FrozenInstanceError(f"{type(self).__name__} is immutable; cannot delete {name!r}")
+
+    def _replace(self, **fields: Any) -> Self:
+        return type(self)(**(self.__dict__ | fields))
 
     @classmethod
     def _build(
@@ -109,7 +120,15 @@ class Result:
             layers.append((by_threshold, shape[: len(batch) + grids[0].is_axis]))
         arrays = _Arrays(layers, sample.length)
         report.emit()
-        return cls(report.method, arrays, given | dict(settings or {}), tuple(chosen), axes, uncertainty)
+        return cls(
+            method=report.method,
+            _arrays=arrays,
+            _given=given | dict(settings or {}),
+            _chosen=tuple(chosen),
+            _axes=axes,
+            _uncertainty=uncertainty,
+            _present=unlabelled,
+        )
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_"):

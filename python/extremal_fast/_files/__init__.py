@@ -30,7 +30,8 @@ _UNREADABLE = {
 def _refuse_beyond(size: int, limit: int) -> None:
     if size > limit:
         raise ValueError(
-            f"the file is larger than the limit of {limit / 1e9:g} GB; split it, or map it in Python with numpy.memmap"
+            f"the file is larger than the limit of {limit / 1e9:g} GB; split it, or map it in "
+            "Python with numpy.memmap"
         )
 
 

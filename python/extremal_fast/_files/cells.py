@@ -42,9 +42,12 @@ _DATE = re.compile(
 )
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)?$", re.IGNORECASE)
 _NUMBER = re.compile(
-    r"[+-]?(?:(?:\d+|\d{1,3}(?:[.,]\d{2,3})*[.,]\d{3})(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?$|[+-]?inf(?:inity)?$",
+    r"[+-]?(?:(?:\d+|\d{1,3}(?:[.,]\d{2,3})*[.,]\d{3})(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?$"
+    r"|[+-]?inf(?:inity)?$",
     re.IGNORECASE | re.ASCII,
 )
+# The typographic minus, and full-width digits and signs.
+_PLAIN_SIGNS = {0x2212: "-", **{code + 0xFEE0: chr(code) for code in range(ord("+"), ord("9") + 1)}}
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _CURRENCY = re.compile(r"^([+-]?) ?[$€£¥] ?|\s?[$€£¥]$")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}$")
@@ -56,7 +59,9 @@ _GROUPED = {
 
 def tidy(cell: str) -> str:
     """A number's text, with at most the point and the comma left to decide."""
-    text = cell.strip().strip("\u200b\ufeff").replace("\u2212", "-").removeprefix("'")
+    text = cell.strip().strip("\u200b\ufeff").translate(_PLAIN_SIGNS).removeprefix("'")
+    if len(text) > 1 and text.endswith("-"):
+        text = "-" + text[:-1]
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = "-" + text[1:-1]
     return _SPACED_THOUSANDS.sub("", _CURRENCY.sub(lambda match: match[1] or "", text))

@@ -8,7 +8,7 @@ import csv
 import dataclasses
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from .cells import decimal_mark, kind_of, tidy
@@ -23,8 +23,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_UNIT = re.compile(r"[(\[].*[)\]]$")
-_COMMA_NUMBER = re.compile(r"[+-]?[\d.]+(?:,\d+)*(?:\.\d+)?(?:[eE][+-]?\d+)?$")
+_UNIT = re.compile(r"[(\[].*[)\]]$|(?:[ckm]m|kg|°[CF]|deg ?[CF]|hPa|kn|USD|EUR|%|\w{1,2}³?/[shd])$")
+_COMMA_NUMBER = re.compile(r"[+\-−]?[\d.\s]+(?:,\d+)*(?:\.\d+)?(?:[eE][+-]?\d+)?$")
 
 Row = tuple[int, list[str]]  # a line's number, from 0, and its cells
 
@@ -58,14 +58,17 @@ def _encoding(head: bytes, notes: list[str]) -> str:
     return "utf-8"
 
 
-def split_line(line: str, delimiter: str) -> list[str]:
-    text = line.replace("\t", " ").strip() if delimiter == WHITESPACE else line.rstrip("\r\n")
-    return [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])]
+def split_lines(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    """The rows, each with the number of its first line: a quoted cell may span several."""
+    texts = (line.replace("\t", " ").strip() for line in lines) if delimiter == WHITESPACE else lines
+    reader, number = csv.reader(texts, delimiter=delimiter, skipinitialspace=True), 0
+    for cells in reader:
+        yield number, [cell.strip() for cell in cells]
+        number = reader.line_num
 
 
 def _rows(lines: Sequence[str], delimiter: str) -> list[Row]:
-    rows = [(number, split_line(line, delimiter)) for number, line in enumerate(lines)]
-    return [row for row in rows if any(row[1])]
+    return [row for row in split_lines(lines, delimiter) if any(row[1])]
 
 
 def _body(rows: list[Row]) -> list[list[str]]:
@@ -84,7 +87,7 @@ def _commas_are_inside_numbers(lines: Sequence[str]) -> bool:
         line for line in filled[: filled.index(numbers[0])] if kind_of(line) != "missing" and line.strip(",")
     ]
     if before:
-        return len(split_line(before[-1], ",")) == 1
+        return len(_rows(before[-1:], ",")[0][1]) == 1
     if any("," not in line or re.search(r",0\d|^-0,", line) for line in numbers):
         return True
     raise ValueError(
@@ -92,28 +95,45 @@ def _commas_are_inside_numbers(lines: Sequence[str]) -> bool:
     )
 
 
+def _fit(lines: Sequence[str], delimiter: str) -> tuple[bool, float] | None:
+    """Whether a row of names has the data's width, and the share of values among the data's cells.
+
+    None unless the delimiter cuts most of the late lines, with a number or a blank among the pieces.
+    """
+    rows = _rows(lines, delimiter)
+    body = _body(rows)
+    cut = [[kind_of(cell) for cell in cells] for cells in body if len(cells) > 1]
+    if (
+        len(cut) <= len(body) / 2
+        or sum(bool({"number", "missing"} & set(kinds)) for kinds in cut) <= len(cut) / 2
+    ):
+        return None
+    widths = {len(kinds) for kinds in cut}
+    named = any(
+        len(cells) in widths and all(kind_of(cell) == "text" for cell in cells if cell)
+        for _, cells in rows[:50]
+    )
+    return named, sum(kind != "text" for kinds in cut for kind in kinds) / sum(map(len, cut))
+
+
 def _delimiter(lines: Sequence[str], decimal: str | None) -> str:
-    """The first that cuts the late lines evenly, with a value among the pieces."""
-    for delimiter in ("\t", ";", "|", ",", WHITESPACE):
-        body = _body(_rows(lines, delimiter))
-        cut = [cells for cells in body if len(cells) > 1]
-        values = sum(any(kind_of(cell) != "text" for cell in cells) for cells in cut)
-        if len(cut) <= 0.8 * len(body) or values <= len(cut) / 2:
-            continue
-        if delimiter == "," and (
-            (decimal == "," and '"' not in "".join(lines)) or _commas_are_inside_numbers(lines)
-        ):
-            continue
-        if delimiter == "," and sum(
-            kind_of(cell) == "text" and " " in cell and kind_of(cell.split()[-1]) == "number"
-            for cells in cut
-            for cell in cells
-        ) >= len(cut):
-            continue  # decimal commas between spaces
-        if delimiter == "," and all(len(cells) == 2 and re.search(r"\d\s+-?\d+$", cells[0]) for cells in cut):
-            continue
-        return delimiter
-    return "\t"
+    """A tab also stands for none, in a file of one column."""
+    for delimiter in "\t;|":
+        if _fit(lines, delimiter):
+            return delimiter
+    commas, spaces = _fit(lines, ","), _fit(lines, WHITESPACE)
+    if commas and (
+        (decimal == "," and '"' not in "".join(lines))
+        or (decimal is None and _commas_are_inside_numbers(lines))
+    ):
+        commas = None
+    if commas and (not spaces or commas >= spaces):
+        return ","
+    filled = [line for line in lines if line.strip()]
+    late = filled[len(filled) // 2 :]
+    one_word = any(len(line.split()) == 1 for line in filled)
+    spaced_thousands = one_word and all(kind_of(line) in ("number", "missing") for line in late)
+    return WHITESPACE if spaces and (spaces[0] or not spaced_thousands) else "\t"
 
 
 def _column_kinds(body: list[list[str]], width: int, missing: Sequence[str]) -> list[str]:
@@ -157,18 +177,29 @@ def _start(rows: list[Row], kinds: list[str], options: ReadOptions) -> tuple[Row
     if not headers:
         partial = (row for row in rows if is_data(row[1]) or {"number", "date"} & set(found(row[1])[:1]))
         return None, next(partial, rows[0])[0]
-    asked = {folded(name) for name in options.columns}
-    named = [row for row in headers if asked & set(map(folded, row[1]))]
-    plain = [row for row in headers if not all(_UNIT.match(cell) for cell in row[1] if cell)]
-    header = (named or plain or headers)[-1]
-    units = [row for row in headers if row[0] > header[0] and row not in plain]
-    return header, (units or [header])[-1][0] + 1
+    header = _choose_header(headers, options.columns)
+    # Below the header, a row with no value is one of units. With one column it may be a faulty value.
+    units = [row for row in headers if row > header and (len(row[1]) > 1 or _UNIT.match(row[1][0]))]
+    number, cells = max(units, default=header)
+    return header, number + 1 + "".join(cells).count("\n")
+
+
+def _choose_header(candidates: list[Row], asked: Sequence[str]) -> Row:
+    """Among the rows of text above the data: a title comes before the header, and units after it."""
+    named = [row for row in candidates if set(map(folded, asked)) & set(map(folded, row[1]))]
+    plain = [row for row in candidates if not all(_UNIT.match(cell) for cell in row[1] if cell)]
+    *earlier, last = named or plain or candidates
+    adjacent = earlier and earlier[-1][0] == last[0] - 1 and len(earlier[-1][1]) == len(last[1])
+    if adjacent and len(last[1]) == 1:
+        looks_like_name = re.fullmatch(r"\w+", earlier[-1][1][0])
+        return earlier[-1] if looks_like_name or re.search(r"^#|\d[.,]\d", last[1][0]) else last
+    return earlier[-1] if adjacent and not all(last[1]) and all(earlier[-1][1]) and len(last[1]) > 2 else last
 
 
 def _names(header: Row | None, kinds: list[str], delimiter: str) -> list[str]:
     if header is None:
         return [str(j + 1) for j in range(len(kinds))]
-    names = [name for name in (header[1][0].lstrip("#").strip(), *header[1][1:])]
+    names = [header[1][0].lstrip("#").strip(), *header[1][1:]]
     if delimiter == WHITESPACE and header[1][0] == "#":
         names = names[1:]
     while len(names) > len(kinds) and not names[-1]:
@@ -178,7 +209,8 @@ def _names(header: Row | None, kinds: list[str], delimiter: str) -> list[str]:
         names.insert(kinds.index("clock") if "clock" in kinds else 0, "")
     if len(names) < filled or (len(names) > len(kinds) and delimiter == WHITESPACE):
         raise ValueError(
-            f"row {header[0] + 1} has {len(names)} names, but the data have {len(kinds)} columns; give --delimiter or --header-row"
+            f"row {header[0] + 1} has {len(names)} names, but the data have {len(kinds)} "
+            "columns; give --delimiter or --header-row"
         )
     return names + [""] * (len(kinds) - len(names))
 
@@ -211,7 +243,8 @@ def sniff(path: Path, options: ReadOptions) -> Layout:
     kinds = _column_kinds(body, collections.Counter(map(len, body)).most_common(1)[0][0], options.missing)
     if "number" not in kinds and not ("missing" in kinds and {"date", "text"} & set(kinds)):
         raise ValueError(
-            f"no column of numbers was found; the data look like {lines[rows[-1][0] if rows else 0].strip()[:60]!r}"
+            "no rows of numbers were found; the file ends like "
+            f"{lines[rows[-1][0] if rows else 0].strip()[:60]!r}"
         )
     header, first_line = _start(rows, kinds, options)
     names = _names(header, kinds, delimiter)
@@ -219,7 +252,8 @@ def sniff(path: Path, options: ReadOptions) -> Layout:
         number + 1 for number, _ in rows if number < first_line and (header is None or number != header[0])
     ]:
         notes.append(
-            f"rows that are not part of the table were passed over: {', '.join(map(str, skipped[:8]))}{' ...' * (len(skipped) > 8)}"
+            "rows that are not part of the table were passed over: "
+            f"{', '.join(map(str, skipped[:8]))}{' ...' * (len(skipped) > 8)}"
         )
     data = [cells + [""] * len(names) for number, cells in rows if number >= first_line]
     kinds += ["missing"] * (len(names) - len(kinds))

@@ -18,12 +18,14 @@ from .._arguments import Array
 from .._config import optional
 from . import dates
 from .cells import MISSING, decimal_mark, kind_of, tidy, to_number
-from .layout import WHITESPACE, Layout, sampled_marks, sniff, split_line
+from .layout import WHITESPACE, Layout, Row, sampled_marks, sniff, split_lines
 from .roles import Roles, assign_roles, is_compact_date
 from .table import ReadOptions, Table, find_column
 
-# Up to this size, numbers are parsed to the last bit. pandas' faster parser is exact to 15 digits.
+# Before 3.1, pandas parses 15 digits exactly, and all only with a slow option, which small files get.
+_EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 _EXACT_BYTES = 32 * 10**6
+_DATE_BYTES = "S21"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,27 +34,26 @@ class _TextFile:
     layout: Layout
     options: ReadOptions
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """The lines that become rows, with their numbers from 1."""
-        blank = " \n" if self.layout.delimiter == "\t" else " \t\n"
+    def rows(self) -> Iterator[Row]:
+        """Those that pandas reads, numbered from 1. It is slow, and serves only to name a fault."""
+        skipped = self.layout.first_line
         with self.path.open(encoding=self.layout.encoding, errors="replace") as file:
-            numbered = itertools.islice(enumerate(file, 1), self.layout.first_line, None)
-            yield from ((number, line) for number, line in numbered if line.strip(blank))
+            lines = (line.strip(" ") for line in itertools.islice(file, skipped, None))
+            for number, cells in split_lines(lines, self.layout.delimiter):
+                if cells:
+                    yield skipped + number + 1, cells
 
     def fault(self, row: int, j: int, problem: str) -> ValueError:
-        number, line = next(itertools.islice(self.lines(), row, None), (row + 1, ""))
-        cell = [*split_line(line, self.layout.delimiter), *[""] * (j + 1)][j]
+        number, cells = next(itertools.islice(self.rows(), row, None), (row + 1, [""]))
+        cell = "".join(cells[j : j + 1])
         return ValueError(f"row {number}, column {self.layout.names[j] or j + 1!r}: {cell[:40]!r} {problem}")
 
     def check_widths(self, exact: bool) -> None:
         """A row of another width has its cells under the wrong names."""
         width = len(self.layout.names)
-        for number, line in self.lines():
-            cells = split_line(line, self.layout.delimiter)
+        for number, cells in self.rows():
             if any(cells[width:]) or (exact and len(cells) < width):
-                raise ValueError(
-                    f"row {number} has {len(cells)} cells, but the table has {width} columns: {line.strip()[:60]!r}"
-                )
+                raise ValueError(f"row {number} has {len(cells)} cells, but the table has {width} columns")
 
     def frame(self, dtypes: dict[int, Any], decimal: str = ".") -> Any:
         """Columns that `dtypes` leaves out take one byte a cell; those given as None are inferred."""
@@ -80,14 +81,14 @@ class _TextFile:
                     ],
                     keep_default_na=False,
                     decimal=decimal,
-                    float_precision="round_trip" if self.path.stat().st_size < _EXACT_BYTES else None,
+                    **(_EXACT if self.path.stat().st_size < _EXACT_BYTES else {}),
                 )
         except pd.errors.ParserError as error:
             self.check_widths(exact=False)
             raise ValueError(f"the table is malformed: {error}") from None
         short = layout.delimiter == WHITESPACE and _is_blank(frame[width - 1].to_numpy()).any()
         if short or not all(_is_blank(frame[j].to_numpy()).all() for j in (width, width + 1)):
-            self.check_widths(exact=short)
+            self.check_widths(exact=bool(short))
         return frame
 
     def _mark(self, j: int, marks: set[str | None], example: str, notes: list[str]) -> str:
@@ -104,7 +105,8 @@ class _TextFile:
             return "."
         if None in marks or local is None:
             raise ValueError(
-                f"in column {self.layout.names[j]!r}, {example!r} may have a decimal mark or a thousands separator; give --decimal . or --decimal ,"
+                f"in column {self.layout.names[j]!r}, {example!r} may have a decimal mark or "
+                "a thousands separator; give --decimal . or --decimal ,"
             )
         mark = sign if local == "," else local
         notes.append(
@@ -133,8 +135,12 @@ def _is_blank(column: Array) -> Array:
     return column == b"" if column.dtype.kind == "S" else pd.isna(column)
 
 
-def _bytes_type(layout: Layout, j: int) -> str:
-    return f"S{max(map(len, layout.samples[j]), default=0) + 16}"
+def _date_bytes(file: _TextFile, frame: Any, j: int) -> Array:
+    """Dates are first read into cells just wide enough for the usual ones, which saves much time."""
+    cells = frame[j].to_numpy().astype(_DATE_BYTES, order="C", copy=False)
+    if cells.view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any():
+        return file.frame({j: "S80"})[j].to_numpy().astype("S80")
+    return cells
 
 
 def _read_columns(
@@ -165,8 +171,8 @@ def _times(
             return dates.from_calendar([numbers[j] for j in roles.time])
         if first in numbers:
             return dates.from_numbers(numbers[first], file.layout.names[first], notes)
-        columns = [frame[j].to_numpy().astype(_bytes_type(file.layout, j), copy=False) for j in roles.time]
-        return dates.from_text(columns, file.layout.samples[first], file.options.date_format, notes)
+        columns = [_date_bytes(file, frame, j) for j in roles.time]
+        return dates.from_text(columns, file.options.date_format, notes)
     except dates.UnreadableDate as error:
         raise file.fault(
             error.row, first, "is not a date like the others; correct it, or give --date-format"
@@ -192,8 +198,10 @@ def read_text(path: Path, options: ReadOptions) -> Table:
         for j in roles.time[:1]
         if layout.kinds[j] == "number" and not is_compact_date(layout, j) and not options.date_format
     ]
-    numeric = list(dict.fromkeys(roles.values + (roles.time if roles.calendar else counted)))
-    textual: dict[int, Any] = {j: _bytes_type(layout, j) for j in roles.time if j not in numeric}
+    # A numeric label is read too, since that is where a row of totals shows.
+    checked = [j for j in roles.labels[:1] if j != roles.groups]
+    numeric = list(dict.fromkeys(roles.values + checked + (roles.time if roles.calendar else counted)))
+    textual: dict[int, Any] = {j: _DATE_BYTES for j in roles.time if j not in numeric}
     if roles.groups is not None and roles.groups not in numeric:
         textual[roles.groups] = textual.get(roles.groups, "category")
     numbers, frame = _read_columns(file, numeric, textual, notes)

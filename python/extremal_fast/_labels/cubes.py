@@ -21,7 +21,7 @@ class ByCell:
     def __call__(self, values: Any, axes: Axes) -> Any:
         taken = {*self.dims, *self.coords}
         grid = {f"{name}_" if name in taken else name: v for name, v in axes[: values.ndim - len(self.dims)]}
-        return xr.DataArray(values.copy(), dims=(*self.dims, *grid), coords={**self.coords, **grid})
+        return xr.DataArray(values.copy(), dims=(*self.dims, *grid), coords=self.coords).assign_coords(grid)
 
 
 def time_dimension(x: Any, dim: Any, axis: Any) -> Hashable:
@@ -49,4 +49,4 @@ def apply(function: Callable[..., Result], x: Any, arguments: dict[str, Any]) ->
 
         result = lazy.apply(function, x.data, arguments)
     coords = {name: coord.variable for name, coord in x.coords.items() if dim not in coord.dims}
-    return dataclasses.replace(result, _present=ByCell(x.dims[:-1], coords))
+    return result._replace(_present=ByCell(x.dims[:-1], coords))

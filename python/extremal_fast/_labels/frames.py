@@ -36,4 +36,4 @@ def apply(function: Callable[..., Result], x: Any, arguments: dict[str, Any]) ->
         return function(as_floats(x), **arguments)
     if (axis := arguments.pop("axis", 0)) not in (0, -1):
         raise ValueError(complaint("axis", "0 for a DataFrame, where time runs down the rows", axis))
-    return dataclasses.replace(function(as_floats(x), axis=0, **arguments), _present=ByColumn(x.columns))
+    return function(as_floats(x), axis=0, **arguments)._replace(_present=ByColumn(x.columns))

@@ -103,4 +103,4 @@ def apply(function: Callable[..., Result], data: Any, arguments: dict[str, Any])
         name: chunks.pick(functools.partial(_read_array, name), values.shape, values.dtype)
         for name, values in template._arrays.items()
     }
-    return dataclasses.replace(template, _arrays=arrays, _uncertainty=chunks)
+    return template._replace(_arrays=arrays, _uncertainty=chunks)

@@ -146,7 +146,8 @@ def _tuning(options: argparse.Namespace) -> dict[str, Any]:
     for name in tuning.keys() - tuning_names(ESTIMATORS[options.method]):
         takers = [method for method, function in ESTIMATORS.items() if name in tuning_names(function)]
         raise ValueError(
-            f"--{name.replace('_', '-')} does not apply to {options.method}; give --method, one of {', '.join(takers)}"
+            f"--{name.replace('_', '-')} does not apply to {options.method}; give --method, "
+            f"one of {', '.join(takers)}"
         )
     return tuning
 

@@ -11,32 +11,16 @@ from .._arguments import Array
 from .._files.cells import decimal_mark, tidy, to_number
 from .._files.table import Table
 
+_NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999)
+# The last is NetCDF's fill value.
 _MISSING_CODES = (
     -99,
-    -99.9,
-    -99.99,
-    -999,
-    -999.9,
-    -999.99,
-    -9999,
-    -9999.9,
-    -99999,
-    -999999,
+    *_NINES,
+    *(-code for code in _NINES),
     -32768,
     -32767,
-    99.9,
-    99.99,
-    999,
-    999.9,
-    999.99,
-    9999,
-    9999.9,
-    99999,
-    999999,
     32767,
     1e20,
-    1e36,
-    -1e30,
     9.969209968386869e36,
 )
 _DAY = np.timedelta64(1, "D")
@@ -85,7 +69,8 @@ def _check_dates(table: Table, split_at_breaks: bool) -> None:
     steps, joined = np.diff(dates), ~_changes(table.groups, len(table))
     if (repeats := np.flatnonzero((steps.astype(np.int64) == 0) & joined)).size:
         table.notes.append(
-            f"{len(repeats)} duplicate timestamp(s), the first at {show_date(dates[repeats[0]])}; every row was used"
+            f"{len(repeats)} duplicate timestamp(s), the first at "
+            f"{show_date(dates[repeats[0]])}; every row was used"
         )
     if (breaks := _long_breaks(dates, steps) & joined).any():
         longest = np.flatnonzero(breaks)[steps[breaks].argmax()]
@@ -95,7 +80,8 @@ def _check_dates(table: Table, split_at_breaks: bool) -> None:
             else "they were closed up, unless you give --split-at-breaks"
         )
         table.notes.append(
-            f"{breaks.sum()} long break(s) in the dates, the longest gap from {show_date(dates[longest])} to {show_date(dates[longest + 1])}; {treatment}"
+            f"{breaks.sum()} long break(s) in the dates, the longest gap from "
+            f"{show_date(dates[longest])} to {show_date(dates[longest + 1])}; {treatment}"
         )
         if split_at_breaks:
             table.groups = np.cumsum(np.append(False, breaks | ~joined))
@@ -118,7 +104,8 @@ def _blank_missing(table: Table, missing: list[str]) -> None:
                 rest = values[(values != end) & ~np.isnan(values)]
                 if not rest.size or np.abs(rest - end).min() > 0.1 * abs(end):
                     table.notes.append(
-                        f"column {name!r} holds {end:g} in {np.sum(values == end)} row(s), which looks like a missing-value code but was used as data; give --missing={end:g}"
+                        f"column {name!r} holds {end:g} in {np.sum(values == end)} row(s), "
+                        f"which looks like a missing-value code but was used as data; give --missing={end:g}"
                     )
 
 
@@ -170,10 +157,16 @@ def _take_log_returns(table: Table) -> None:
     table.keep(np.append(False, ~_changes(table.groups, len(table))))
 
 
+def _require_rows(table: Table) -> None:
+    if not len(table):
+        raise ValueError("no rows are left after --from, --to, --months and --log-returns")
+
+
 def prepare(table: Table, options: argparse.Namespace) -> None:
     if table.dates is None and (options.first or options.last or options.months or options.split_at_breaks):
         raise ValueError(
-            "--from, --to, --months and --split-at-breaks need dates, and no date column was found; give --date-column"
+            "--from, --to, --months and --split-at-breaks need dates, and no date column was "
+            "found; give --date-column"
         )
     if table.dates is not None:
         _put_in_time_order(table)
@@ -182,17 +175,15 @@ def prepare(table: Table, options: argparse.Namespace) -> None:
         if options.last:
             last = _bound("--to", options.last)
             table.keep(table.dates.astype(last.dtype) <= last)  # all of that day, month or year
-    steps = (
-        (True, lambda: _blank_missing(table, options.missing)),
-        (table.dates is not None, lambda: _check_dates(table, options.split_at_breaks)),
-        (options.log_returns, lambda: _take_log_returns(table)),
-        (options.months, lambda: _keep_months(table, _months(" ".join(options.months)))),
-    )
-    for wanted, step in steps:
-        if wanted and len(table):
-            step()
-    if not len(table):
-        raise ValueError("no rows are left after --from, --to, --months and --log-returns")
+    _require_rows(table)
+    _blank_missing(table, options.missing)
+    if table.dates is not None:
+        _check_dates(table, options.split_at_breaks)
+    if options.log_returns:
+        _take_log_returns(table)
+    if options.months and len(table):
+        _keep_months(table, _months(" ".join(options.months)))
+    _require_rows(table)
     if options.tail != "upper":
         table.columns = {
             name: np.abs(x) if options.tail == "abs" else -x for name, x in table.columns.items()

@@ -1,4 +1,4 @@
-"""Return levels and periods from P(the maximum of m values ≤ x) ≈ F(x)^(mθ), with a generalised Pareto tail."""
+"""Return levels and periods from P(M_m ≤ x) ≈ F(x)^(mθ), with a generalised Pareto tail."""
 
 from __future__ import annotations
 
@@ -64,29 +64,34 @@ def _slopes(function: Callable[[Array], Array], point: Array) -> Array:
 
 
 def _fit_tail(line: Timeline, threshold: float) -> tuple[Array, Array] | None:
-    """(ξ, log σ, log q) from all exceedances, and their covariance with clusters as the independent units."""
+    """(ξ, log σ, log q) and their covariance.
+
+    The clusters' peaks have the same limiting tail as all exceedances. Unlike those they are nearly
+    independent, so the likelihood's own covariance holds.
+    """
     from scipy.stats import genpareto
 
-    cluster = np.cumsum(line.opens(automatic_run_length(line))) - 1
-    excess = line.values - threshold
-    if len(cluster) == 0 or cluster[-1] + 1 < _FEWEST_CLUSTERS or excess.min() == excess.max():
+    first = np.flatnonzero(line.opens(automatic_run_length(line)))
+    if (
+        len(first) < _FEWEST_CLUSTERS
+        or np.ptp(excess := np.maximum.reduceat(line.values, first) - threshold) == 0
+    ):
         return None
     unit = np.median(excess)
     try:
         shape, _, scale = genpareto.fit(excess / unit, 0.1, floc=0, scale=1.4)
     except RuntimeError:
         return None
-
-    def scores(parameters: Array) -> Array:
-        return _slopes(lambda p: genpareto.logpdf(excess, p[0], scale=np.exp(p[1])), parameters)
-
-    point = np.array([shape, math.log(scale * unit)])
-    information = -_slopes(lambda p: scores(p).sum(axis=1), point)
-    influence = np.full((3, cluster[-1] + 1), np.nan)
-    if shape > -0.5 and np.linalg.det(information) > 0:  # below −½ the estimate is not normal
-        influence[:2] = np.linalg.solve(information, [np.bincount(cluster, score) for score in scores(point)])
-    influence[2] = np.bincount(cluster) / len(cluster)
-    return np.append(point, math.log(len(excess) / line.ends[-1])), influence @ influence.T
+    v = 1 + shape if shape > -0.5 else np.nan  # below −½ the estimate has no normal limit
+    covariance = np.array([[v * v, -v, 0], [-v, 2 * v, 0], [0, 0, 0]]) / len(first)
+    # High clusters are long ones too, which ties the share of exceedances to the tail.
+    point, shares = (
+        np.array([shape, math.log(scale * unit)]),
+        np.diff(first, append=len(line.times)) / len(line.times),
+    )
+    scores = _slopes(lambda p: genpareto.logpdf(excess, p[0], scale=np.exp(p[1])), point)
+    covariance[2] = covariance[:, 2] = [*covariance[:2, :2] @ scores @ shares, shares @ shares]
+    return np.append(point, math.log(len(line.times) / line.ends[-1])), covariance
 
 
 def _indices(sample: Sample, theta: object) -> tuple[Array, Array, list[str]]:
@@ -124,7 +129,7 @@ class _Model(NamedTuple):
         for row, level in np.ndindex(shape[:2]):
             line = fit.found.series(row).timeline(level)
             counts[row, level] = len(line.times)
-            if tail := _fit_tail(line, fit.found.thresholds[row, level]):
+            if tail := _fit_tail(line, float(fit.found.thresholds[row, level])):
                 parameters[:3, row, level, 0], covariance[:3, :3, row, level, 0] = tail
         values, errors, remarks = _indices(fit.sample, theta)
         parameters[3], covariance[3, 3] = (
@@ -210,7 +215,7 @@ def return_level(
     """The level that a period's maximum exceeds with probability 1/`period`, allowing for clustering.
 
     It solves F(x)^(mθ) = 1 − 1/period, with m = `per_period`. Above the threshold, F is SciPy's
-    generalised Pareto law fitted to all exceedances.
+    generalised Pareto law fitted to the peaks of the clusters that `decluster` finds.
 
     Parameters
     ----------
@@ -227,8 +232,7 @@ def return_level(
     Returns
     -------
     ReturnLevel
-        Its interval is by the delta method on log(level − threshold). It treats whole clusters as
-        the independent units of the fit, and includes the standard error of θ.
+        Its interval is by the delta method on log(level − threshold). It includes the standard error of θ.
     """
     from scipy.stats import genpareto
 

@@ -181,7 +181,7 @@ def spectral_cluster_sizes(
     by that estimator's θ. The tuning arguments are single numbers.
     """
     for name, value in (("block_length", block_length), ("top_blocks", top_blocks), ("alpha", alpha)):
-        if np.ndim(value):
+        if np.iterable(value):
             raise ValueError(complaint(name, "a single number", value))
     sample, sizes = as_sample(x, data), _counted("size", 1, whole("max_size", max_size, 1, 10**6))
     fit = fit_spectral("spectral_cluster_sizes", sample, block_length, top_blocks, alpha, max_size)

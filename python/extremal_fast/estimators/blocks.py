@@ -48,8 +48,7 @@ def _overlaps(starts: Array, sizes: Array, bounds: Array) -> Array:
 def _resample(
     formula: Formula,
     line: Timeline,
-    threshold: float,
-    length: float,
+    r: int,
     resamples: int,
     rng: np.random.Generator,
 ) -> Array:
@@ -57,7 +56,6 @@ def _resample(
 
     Recomputing sliding maxima on a glued series instead would make the bootstrap inconsistent.
     """
-    r = int(length)
     bounds, sizes = stretch_bounds(int(line.ends[-1]), r), line.ends - line.starts
     if formula is _sliding_blocks:
         blocks = _overlaps(line.starts + r // 2, sizes - r + 1, bounds)
@@ -70,8 +68,12 @@ def _resample(
         first = (np.diff(block_start, prepend=-1) > 0) & (block_start + r <= line.ends[line.segment])
         hits = np.histogram(line.times[first], bounds)[0]
     terms = np.array([np.diff(bounds), np.histogram(line.times, bounds)[0], blocks, hits], dtype=float)
-    n, exceedances, blocks, hits = resample_stretches(terms, resamples, rng)
-    return formula(n, exceedances, blocks, hits, r)
+
+    def statistic(weights: Array) -> Array:
+        n, exceedances, blocks, hits = np.einsum("ts,rs->tr", terms, weights.astype(float))
+        return formula(n, exceedances, blocks, hits, r)
+
+    return resample_stretches(bounds, statistic, len(terms), resamples, rng)
 
 
 def _doubt_remainders(fit: ThresholdFit, covered: Array, report: Report) -> None:

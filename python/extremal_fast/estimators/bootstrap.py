@@ -16,8 +16,8 @@ from .._exceedances import Exceedances, Timeline
 from .._report import Report
 from .._results import DEFAULT_RESAMPLES, normal_quantile
 
-# (one series at one threshold, that threshold, a length, resamples, generator) -> the estimates.
-Resampler = Callable[[Timeline, float, float, int, "np.random.Generator"], Array]
+# (one series at one threshold, a length, resamples, generator) -> the estimates.
+Resampler = Callable[[Timeline, int, int, "np.random.Generator"], Array]
 
 _WEIGHTS_AT_ONCE = 2**20
 _FEWEST_UNITS = 4
@@ -65,17 +65,19 @@ def stretch_bounds(n: int, length: int) -> Array:
     return np.append(np.arange(0, n, length * math.ceil(max(n / length, 8) ** (1 / 3))), n)
 
 
-def resample_stretches(terms: Array, resamples: int, rng: np.random.Generator) -> Array:
-    """The block bootstrap of sums. `terms` has a row for each sum, and a column for each stretch."""
-    stretches = terms.shape[1]
+def resample_stretches(
+    bounds: Array, statistic: Callable[[Array], Array], size: int, resamples: int, rng: np.random.Generator
+) -> Array:
+    """The block bootstrap. statistic(weights) gives one value per row, and needs `size` numbers for it."""
+    stretches = len(bounds) - 1
     if stretches < _FEWEST_UNITS:
-        return np.full((len(terms), resamples), np.nan)
-    weights = (_multiplicities(stretches, count, rng) for count in _batches(stretches, resamples))
-    return np.hstack([np.einsum("ts,rs->tr", terms, w.astype(float)) for w in weights])
+        return np.full(resamples, np.nan)
+    counts = _batches(max(stretches, size), resamples)
+    return np.concatenate([statistic(_multiplicities(stretches, count, rng)) for count in counts])
 
 
 class Bootstrap(NamedTuple):
-    """An `Uncertainty`: a normal interval on the log scale, with the bootstrap's standard deviation."""
+    """An `Uncertainty`: a normal interval with the bootstrap's standard deviation."""
 
     method: str
     resampler: Resampler
@@ -88,13 +90,15 @@ class Bootstrap(NamedTuple):
         lengths = np.broadcast_to(1 if self.lengths is None else self.lengths, self.raw.shape)
         spread = np.full(self.raw.shape, np.nan)
         for row, level in np.argwhere(~np.isnan(self.raw).all(axis=2)):
-            line, threshold = self.found.series(row).timeline(level), self.found.thresholds[row, level]
+            line = self.found.series(row).timeline(level)
             for column in np.flatnonzero(~np.isnan(self.raw[row, level])):
                 rng = np.random.default_rng(seed)
-                values = self.resampler(line, threshold, lengths[row, level, column], resamples, rng)
+                values = self.resampler(line, int(lengths[row, level, column]), resamples, rng)
                 values = values[np.isfinite(values)]
                 if len(values) > max(resamples / 2, 1):
-                    spread[row, level, column] = values.std(ddof=1)
+                    # Identical clusters resample to no spread, but one more could have differed.
+                    least = self.raw[row, level, column] / len(line.times)
+                    spread[row, level, column] = max(values.std(ddof=1), least)
         report = Report(f"the bootstrap of {self.method}", len(spread))
         report.undefined(np.isnan(spread) & ~np.isnan(self.raw), "too few clusters or blocks to resample")
         report.emit()
@@ -106,6 +110,8 @@ class Bootstrap(NamedTuple):
     def interval(self, level: float, resamples: int, seed: int) -> tuple[Array, Array]:
         half_width = normal_quantile(level) * self._spread(resamples, seed)
         centre = np.minimum(self.raw, self.upper)
-        factor = np.exp(half_width / self.raw)
-        low, high = np.where(self.raw > 0, (centre / factor, centre * factor), (0 * half_width, half_width))
-        return low, np.minimum(high, self.upper)
+        # The spread grows with the estimate, so upwards the interval is normal on the log scale.
+        high = np.where(
+            self.raw > half_width, centre * np.exp(half_width / self.raw), centre + 2 * half_width
+        )
+        return np.maximum(centre - half_width, 0), np.minimum(high, self.upper)

@@ -41,7 +41,6 @@ class Estimate(UncertainResult):
         The tuning that was used. Each entry is also an attribute.
     """
 
-    theta: Any
     raw: Any
     n: Any
     n_missing: Any
@@ -49,6 +48,10 @@ class Estimate(UncertainResult):
     n_exceedances: Any
 
     _shown = ("theta", "threshold", "n_exceedances")
+
+    @property
+    def theta(self) -> Any:
+        return self._present(self._arrays["theta"], self._axes)
 
     def __getattr__(self, name: str) -> Any:
         if name in ("threshold", "n_exceedances") and name not in self._arrays:

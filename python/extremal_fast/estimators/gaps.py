@@ -58,18 +58,16 @@ def automatic_run_length(line: Timeline) -> int:
 def doubt_cut_gaps(fit: ThresholdFit, raw: Array, counts: Array, report: Report, clusters: float = 4) -> None:
     """Segments hide the long gaps unless each has room for several clusters."""
     if not fit.sample.segments.unbroken:
-        fit.sample.segments.doubt_if_shorter(clusters * fit.n / (np.minimum(raw, 1) * counts), report)
+        fit.sample.segments.doubt_if_shorter(
+            clusters * fit.n / (np.where(raw > 0, np.minimum(raw, 1), 1) * counts), report
+        )
 
 
-def _resample_intervals(
-    line: Timeline, threshold: float, length: float, resamples: int, rng: np.random.Generator
-) -> Array:
+def _resample_intervals(line: Timeline, length: int, resamples: int, rng: np.random.Generator) -> Array:
     return resample_clusters(line, automatic_run_length(line), _weighted_intervals, resamples, rng)
 
 
-def _resample_runs(
-    line: Timeline, threshold: float, length: float, resamples: int, rng: np.random.Generator
-) -> Array:
+def _resample_runs(line: Timeline, length: int, resamples: int, rng: np.random.Generator) -> Array:
     last = np.append(~line.linked, True)
     closed = np.count_nonzero(line.steps_left[last] >= length)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Unpack
+import functools
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -44,47 +45,50 @@ class TailIndex(UncertainResult):
         return hill_path(self, ax, level)
 
 
-class HillFit(NamedTuple):
-    """Both by series and `top`, with a third axis of length 1."""
-
-    gamma: Array
-    rho: Array  # NaN where no correction was made
+def powers_of_size(n: Array, power: float) -> Array:
+    return np.maximum((n**power).astype(np.int64), 1)
 
 
-def _corrected(m1: Array, m2: Array, rho: Any) -> Array:
-    return m1 - (m2 - 2 * m1**2) * (1 - rho) / (2 * m1 * rho)
-
-
-def powers_of_size(sample: Sample, power: float) -> Array:
-    return np.maximum((sample.observed**power).astype(np.int64), 1)
-
-
-def fit_hill(sample: Sample, tops: Array, bias_correction: bool, report: Report) -> HillFit:
-    floors = powers_of_size(sample, 0.7) * bias_correction
-    descending = sample.descending(int(max(tops.max(), floors.max())) + 1)
-    m1, m2, *middle = _core.log_moments(descending, tops, floors, sample.threads)[..., None]
-    report.undefined(np.isnan(m1), "too few values are positive for Hill's estimator")
-    report.undefined(m1 == 0, "the largest values are all tied, so Hill's estimator has no answer")
+def _gammas(descending: Array, tops: Array, floors: Array, threads: int) -> tuple[Array, Array]:
+    """γ by series and `top`, and whether it is corrected. Floors of 0 ask for no correction."""
+    m1, m2, *middle = _core.log_moments(descending, tops, floors, threads)
     # ρ falls as S rises, so the middle values of S give the median of ρ.
     rho = np.mean([(6 * s - 4 + np.sqrt(3 * s - 2)) / (4 * s - 3) for s in middle], axis=0)
-    gamma = _corrected(m1, m2, rho)
-    usable = (gamma > 0) & np.isfinite(gamma)
-    if bias_correction:
-        report.doubt(~usable, "the bias correction has no positive value, so Hill's plain estimate is used")
-    return HillFit(report.blank(np.where(usable, gamma, m1)), np.where(usable, rho, np.nan))
+    gamma = m1 - (m2 - 2 * m1**2) * (1 - rho) / (2 * m1 * rho)
+    corrected = (gamma > 0) & np.isfinite(gamma)
+    return np.where(corrected, gamma, m1), corrected
 
 
-def _resample(
-    line: Timeline, threshold: float, rho: float, resamples: int, rng: np.random.Generator
-) -> Array:
-    logs, bounds = (
-        np.log(line.values / threshold),
-        stretch_bounds(int(line.ends[-1]), int(line.ends[-1] ** 0.25)),
+def fit_hill(sample: Sample, tops: Array, correct: bool, report: Report) -> tuple[Array, Array]:
+    """Like `_gammas`, with a third axis of length 1."""
+    floors = powers_of_size(sample.observed, 0.7) * correct
+    descending = sample.descending(int(max(tops.max(), floors.max())) + 1)
+    gamma, corrected = (values[..., None] for values in _gammas(descending, tops, floors, sample.threads))
+    report.undefined(np.isnan(gamma), "too few values are positive for Hill's estimator")
+    report.undefined(gamma == 0, "the largest values are all tied, so Hill's estimator has no answer")
+    report.doubt(
+        ~corrected & correct, "the bias correction has no positive value, so Hill's plain estimate is used"
     )
-    stretch = np.searchsorted(bounds, line.times, side="right") - 1
-    terms = np.array([np.bincount(stretch, logs**power, len(bounds) - 1) for power in range(3)])
-    count, first, second = resample_stretches(terms, resamples, rng)
-    gamma = first / count if np.isnan(rho) else _corrected(first / count, second / count, rho)
+    return report.blank(gamma), corrected
+
+
+def _resample(correct: bool, line: Timeline, top: int, resamples: int, rng: np.random.Generator) -> Array:
+    """The line holds the values that the fit used. The level of the `top` largest is held fixed."""
+    order, n = np.argsort(-line.values, kind="stable"), int(line.ends[-1])
+    bounds = stretch_bounds(n, max(int(n**0.25), 1))
+    stretch = np.searchsorted(bounds, line.times[order], side="right") - 1
+
+    def statistic(weights: Array) -> Array:
+        drawn = weights[:, stretch]
+        counts = drawn.sum(axis=1)
+        descending = np.full((len(drawn), counts.max() + 1), np.nan)
+        descending[np.arange(counts.max() + 1) < counts[:, None]] = np.repeat(
+            np.tile(line.values[order], len(drawn)), drawn.ravel()
+        )
+        tops = np.maximum(drawn[:, : top + 1].sum(axis=1, keepdims=True) - 1, 1)
+        return _gammas(descending, tops, counts * correct, 1)[0].ravel()
+
+    gamma = resample_stretches(bounds, statistic, 2 * len(order), resamples, rng)
     # Through γ, whose resamples have light tails, to the scale of α.
     return gamma / np.nanmean(gamma) ** 2 if np.isfinite(gamma).any() else gamma
 
@@ -110,7 +114,7 @@ def hill(x: Any, *, top: Any = None, bias_correction: bool = False, **data: Unpa
     Returns
     -------
     TailIndex
-        Its standard error and interval come from a block bootstrap, with ρ held fixed.
+        Its standard error and interval come from a block bootstrap.
 
     References
     ----------
@@ -118,20 +122,25 @@ def hill(x: Any, *, top: Any = None, bias_correction: bool = False, **data: Unpa
     """
     sample, correct = as_sample(x, data), flag("bias_correction", bias_correction)
     if top is None:
-        grid = Grid.per_series("top", powers_of_size(sample, 0.8 if correct else 0.6))
+        grid = Grid.per_series("top", powers_of_size(sample.observed, 0.8 if correct else 0.6))
     else:
         grid = whole_grid("top", top, 1, sample.length - 1)
     sample.require_finite("hill")
     report = sample.report("hill")
-    gamma, rho = fit_hill(sample, grid.values, correct, report)
-    depth = np.minimum(grid.values, sample.length - 1)
-    levels = sample.descending(int(depth.max()) + 1)[np.arange(sample.rows)[:, None], depth]
-    found = Exceedances.of(sample, levels, with_values=True)
+    gamma, corrected = fit_hill(sample, grid.values, correct, report)
+    used = np.maximum(grid.values, powers_of_size(sample.observed, 0.7)[:, None] * correct)
+
+    def value_below(count: Array) -> Array:
+        depth = np.minimum(count, sample.length - 1)
+        return sample.descending(int(depth.max()) + 1)[np.arange(sample.rows)[:, None], depth]
+
+    found = Exceedances.of(sample, np.nextafter(value_below(used), -np.inf), with_values=True)
+    resampler = functools.partial(_resample, correct)
     return TailIndex._build(
         report,
         sample,
         [grid],
-        {"alpha": 1 / gamma, "gamma": gamma, "corrected": ~np.isnan(rho), "threshold": levels},
+        {"alpha": 1 / gamma, "gamma": gamma, "corrected": corrected, "threshold": value_below(grid.values)},
         settings={"bias_correction": correct},
-        uncertainty=Bootstrap("hill", _resample, found, 1 / gamma, rho, upper=np.inf),
+        uncertainty=Bootstrap("hill", resampler, found, 1 / gamma, grid.values[:, :, None], upper=np.inf),
     )

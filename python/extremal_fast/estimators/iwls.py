@@ -53,9 +53,7 @@ def _weighted(gaps: Array, weights: Array) -> Array:
     return _iterate(drawn, weights.sum(axis=1))[0]
 
 
-def _resample(
-    line: Timeline, threshold: float, length: float, resamples: int, rng: np.random.Generator
-) -> Array:
+def _resample(line: Timeline, length: int, resamples: int, rng: np.random.Generator) -> Array:
     return resample_clusters(line, automatic_run_length(line), _weighted, resamples, rng)
 
 
@@ -90,8 +88,8 @@ def iwls(
     )
     report = fit.report("iwls", counts)
     report.undefined(gap_counts == 0, NO_GAP)
+    doubt_cut_gaps(fit, raw, counts, report)
     report.undefined(np.isnan(raw), "too few distinct gaps are left to fit a line")
     report.doubt(~converged, f"there was no convergence in {_MOST_FITS} fits, so the last is returned")
     raw = report.blank(raw)
-    doubt_cut_gaps(fit, raw, counts, report)
     return fit.estimate(report, raw, counts, Bootstrap("iwls", _resample, fit.found, raw))

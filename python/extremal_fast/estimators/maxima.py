@@ -46,7 +46,7 @@ class _BlockVariance:
             )
             variance -= (3 - 4 * math.log(2)) * mean**2
         blocks = self.ranks.segments.count_blocks(self.lengths, sliding=False)
-        return np.where(variance > 0, variance / blocks, np.nan)
+        return np.where(variance > 1e-24, variance / blocks, np.nan)  # less is 0, but for rounding
 
     def std_error(self) -> Array:
         error = self.raw**2 * np.sqrt(self.variance_per_block())

@@ -12,7 +12,7 @@ from .._labels import over_series
 from .._report import Report
 from .._sample import DataOptions, Sample, as_sample
 from .blocks import NO_BLOCK
-from .estimate import Estimate, KnownError, make_estimate
+from .estimate import Estimate, make_estimate, normal_interval
 from .hill import fit_hill, powers_of_size
 
 
@@ -27,10 +27,27 @@ class SpectralFit(NamedTuple):
     spacings: Array  # with the cluster size first
 
 
+class _MeanOfRatios(NamedTuple):
+    """An `Uncertainty`."""
+
+    mean: Array
+    variance: Array
+    blocks: Array
+
+    def std_error(self) -> Array:
+        return np.sqrt(self.variance / self.blocks)
+
+    def interval(self, level: float, resamples: int, seed: int) -> tuple[Array, Array]:
+        # The ratios are few and skewed, and often nearly equal, so their own variance covers far too
+        # seldom. As Agresti and Coull do for proportions, count a 0 and a 1 among them.
+        squares = self.blocks * self.variance + self.mean**2 + (1 - self.mean) ** 2
+        return normal_interval(self.mean, np.sqrt(squares / (self.blocks * (self.blocks + 1))), level)
+
+
 def _tail_indices(sample: Sample, alpha: object, report: Report) -> Grid:
     if alpha is not None:
         return real_grid("alpha", alpha, POSITIVE)
-    gamma, _ = fit_hill(sample, powers_of_size(sample, 0.8)[:, None], True, report)
+    gamma, _ = fit_hill(sample, powers_of_size(sample.observed, 0.8)[:, None], True, report)
     return Grid.per_series("alpha", 1 / gamma.ravel())
 
 
@@ -105,7 +122,8 @@ def spectral_cluster(
     -------
     Estimate
         Its axes are `top_blocks` (which sets the threshold), `block_length`, `alpha`. Its standard
-        error is √(population variance of the ratios / their number).
+        error is √(population variance of the ratios / their number). Its interval is normal, and a little
+        wider than that error gives: a ratio of 0 and one of 1 are added to the variance.
 
     References
     ----------
@@ -113,5 +131,5 @@ def spectral_cluster(
     """
     sample = as_sample(x, data)
     fit = fit_spectral("spectral_cluster", sample, block_length, top_blocks, alpha)
-    error = KnownError(fit.mean, fit.report.blank(np.sqrt(fit.variance / fit.chosen)))
+    error = _MeanOfRatios(fit.mean, fit.report.blank(fit.variance), fit.chosen)
     return make_estimate(fit.report, sample, fit.grids, fit.mean, uncertainty=error)

@@ -18,7 +18,7 @@ def _grid(result: Any, values: Any, most: int) -> tuple[Any, ...]:
         raise ValueError("a plot shows one series; pass that series alone to the estimator")
     if not 1 <= np.ndim(values) <= most:
         raise ValueError(
-            f"this plot needs {'one or two tuning sequences' if most > 1 else 'a single threshold or one tuning sequence'}"
+            "this plot needs " + ("one or two tuning sequences" if most > 1 else "a single threshold")
         )
     return result._axes
 

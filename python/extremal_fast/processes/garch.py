@@ -90,7 +90,8 @@ class GARCH(Process):
         store(self, b=real("b", self.b, _NOT_NEGATIVE))
         if not (drift := self._law().drift()) < 0:
             raise ValueError(
-                f"a={self.a} and b={self.b} give E log(aZ² + b) = {drift:.3g} >= 0: there is no stationary solution"
+                f"a={self.a} and b={self.b} give E log(aZ² + b) = {drift:.3g} >= 0: there is "
+                "no stationary solution"
             )
 
     def _log_factor(self, z: Array) -> Array:

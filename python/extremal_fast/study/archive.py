@@ -89,6 +89,7 @@ def read(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, Array]]:
             raise DamagedFile(f"{path} is damaged, or is not a {kind} of extremal_fast: {error}") from error
     if version > FORMAT_VERSION:
         raise ValueError(
-            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}; upgrade extremal_fast"
+            f"{path} has format version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}; upgrade extremal_fast"
         )
     return header, arrays

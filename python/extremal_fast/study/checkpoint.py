@@ -100,7 +100,8 @@ class Checkpoint:
                 continue
             except archive.DamagedFile as error:
                 warn(
-                    f"{error}; its replicates {'will be computed again' if remove_damaged else 'are left out'}"
+                    f"{error}; its replicates "
+                    f"{'will be computed again' if remove_damaged else 'are left out'}"
                 )
                 if remove_damaged:
                     self._path(batch).unlink(missing_ok=True)

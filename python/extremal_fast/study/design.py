@@ -28,6 +28,8 @@ _VALUES_AT_ONCE = 2**20
 class StudyError(RuntimeError):
     """A process, an estimator or a worker failed. The original error is its ``__cause__``."""
 
+    _in_our_code = False
+
 
 class Batch(NamedTuple):
     """Replicates `start` to `stop` − 1 of one process at one length."""
@@ -99,7 +101,8 @@ def _estimate(estimator: Any, sample: Sample, level: float | None) -> Output:
             fields += [np.full(fields[0].shape, np.nan)] * 2
     if fields[0].shape[:1] != (sample.rows,) or not fields[0].size:
         raise ValueError(
-            f"expected a result for each of {sample.rows} series along the first axis; got shape {fields[0].shape}"
+            f"expected a result for each of {sample.rows} series along the first axis; got "
+            f"shape {fields[0].shape}"
         )
     return Output(np.array(fields, dtype=float), axes, target)
 
@@ -137,7 +140,7 @@ class Design:
 
     def evaluate(self, batch: Batch, threads: int) -> dict[str, Output]:
         """Simulate all of a batch at once, and reduce it."""
-        outputs, doing = {}, "the simulator"
+        outputs, doing, estimator = {}, "the simulator", None
         try:
             with default_threads(threads), collected_warnings():  # the summary counts the undefined
                 sample = Sample(
@@ -147,10 +150,12 @@ class Design:
                     doing = f"the estimator {name!r}"
                     outputs[name] = _estimate(estimator, sample, self.level)
         except Exception as error:
-            raise StudyError(
+            failure = StudyError(
                 f"{doing} failed on process {batch.process!r}, n={batch.n}, replicates {batch.start} to "
                 f"{batch.stop - 1}: {type(error).__name__}: {error}"
-            ) from error
+            )
+            failure._in_our_code = is_ours(estimator)
+            raise failure from error
         return outputs
 
 

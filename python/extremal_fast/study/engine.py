@@ -15,7 +15,7 @@ from .._arguments import OPEN_UNIT, Array, flag, real, seed_sequence, whole, who
 from .._config import resolve_threads
 from . import archive
 from .checkpoint import Checkpoint
-from .design import Batch, Design, StudyError, is_ours
+from .design import Batch, Design, StudyError
 from .record import Pilot, run_pilot
 from .result import Collector, StudyResult, require_memory
 from .workers import execute, worker_count
@@ -63,9 +63,10 @@ def _checked_pilot(design: Design, n_is_list: bool, threads: int) -> Pilot:
     try:
         return run_pilot(design, n_is_list, threads)
     except StudyError as error:
-        # With only our own estimators at work, such a failure is a bad argument.
-        if type(error.__cause__) in (ValueError, TypeError) and all(map(is_ours, design.estimators.values())):
-            raise type(error.__cause__)(str(error)) from error.__cause__
+        # In our own estimator, such a failure is a bad argument.
+        for kind in (ValueError, TypeError):
+            if type(error.__cause__) is kind and error._in_our_code:
+                raise kind(str(error)) from error.__cause__
         raise
 
 

@@ -134,7 +134,8 @@ def pilot_differences(stored: dict[Cell, Array], wanted: dict[Cell, Array]) -> I
         # Instruction sets differ by rounding.
         if before.shape != values.shape or not np.allclose(before, values, rtol=1e-7, atol=0, equal_nan=True):
             yield (
-                f"the estimator {estimator!r} on the process {process!r} now gives other values for the first "
+                f"the estimator {estimator!r} on the process {process!r} now gives other "
+                "values for the first "
                 "replicates, so one of the two has changed or draws unseeded random numbers"
             )
             return

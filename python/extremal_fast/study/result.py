@@ -122,7 +122,8 @@ def require_memory(needed: float, what: str, way_out: str) -> None:
     )
     if needed > 0.8 * available:
         raise TooLarge(
-            f"{what} would need {needed / 1e9:,.1f} GB of memory, and there are {available / 1e9:.1f} GB; {way_out}"
+            f"{what} would need {needed / 1e9:,.1f} GB of memory, and there are "
+            f"{available / 1e9:.1f} GB; {way_out}"
         )
 
 

@@ -62,7 +62,8 @@ def cluster_poisson(
     rng, power = tails.rng, tails.alpha
     if math.log(copies) - power * math.log(floor) > math.log(_MOST_CLUSTERS):
         raise ValueError(
-            f"level={level} would give over {_MOST_CLUSTERS:.0e} clusters; raise it, or ask for fewer replicates"
+            f"level={level} would give over {_MOST_CLUSTERS:.0e} clusters; raise it, or ask "
+            "for fewer replicates"
         )
     theta = 1.0
     if tilted:

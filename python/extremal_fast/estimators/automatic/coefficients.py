@@ -49,14 +49,16 @@ def _expected_scores(ties: Ties, n: Array, coefficients: Array) -> Array:
     keys = ties.row * bins + (_STEPS_PER_OCTAVE * np.log2(1 + ties.depth)).astype(int)
     first = np.diff(keys, prepend=-1) > 0
     cells, cell = keys[first], np.cumsum(first) - 1
-    weight = ties.size * (ties.size - 1.0)  # a narrow step's effect, beyond that of single values
-    total, row = np.bincount(cell, weight), cells // bins
+    weight = ties.size**2.0  # a narrow step's effect
+    total, tied, row = np.bincount(cell, weight), np.bincount(cell, ties.size), cells // bins
     size, depth = (np.bincount(cell, weight * values) / total for values in (ties.size, ties.depth))
     upper, lower = (np.maximum(1 - above / n[row], 1e-300) for above in (depth, depth + size))
     expected = 1 / coefficients - 0.5 / n[:, None]
     for j, power in enumerate(coefficients):
-        step = np.log(upper / lower) * lower**power - (upper**power - lower**power) / power
-        expected[:, j] += np.bincount(row, step * total / size**2, len(n))
+        mass = upper**power - lower**power
+        step = np.log(upper / lower) * lower**power - mass / power
+        # The last term takes back these values' share of the 1/(2n).
+        expected[:, j] += np.bincount(row, step * total / size**2 + mass * tied / size / (2 * n[row]), len(n))
     return np.minimum.accumulate(np.maximum(expected, 1e-300), axis=1)
 
 
@@ -85,6 +87,7 @@ def extremal_coefficients(
     lengths = 2 ** np.arange(max(length // _FEWEST_BLOCKS, 1).bit_length())
     scores = mean_scores(ranks, lengths[None], sliding=True, logarithmic=True, threads=threads) / lengths
     coefficients = _solve(scores, ties, n)
+    coefficients[:, 0] = 1
     windows = ranks.segments.count_blocks(lengths[None], sliding=True)
     fits = (lengths * _FEWEST_BLOCKS <= n[:, None]) & (2 * windows >= n[:, None])
     resolves = fits & (scores > 0) & (coefficients * ties.at_highest[:, None] < 1.5 * n[:, None])

@@ -32,7 +32,7 @@ class SlopeFit(NamedTuple):
 
 
 def _noise_covariances(lengths: Array) -> tuple[Array, Array]:
-    """n times the covariance of the relative slopes, from the clusters' arrival times and from their sizes."""
+    """n times the covariance of the relative slopes: from the clusters' arrivals, and from their sizes."""
     octaves, r = np.abs(np.log2(lengths[:, None] / lengths)), lengths - 1 + 1e-3  # Λ(1) = 1 has no noise
     arrivals = np.sqrt(np.outer(r, r)) * np.exp(-0.39 * octaves**1.48)  # fitted to independent data
     sizes = 2 * np.outer(r, r) / (r[:, None] + r)
@@ -75,9 +75,10 @@ def _average_models(coefficients: Array, n: Array, pilot: Array) -> SlopeFit:
     no_range_left = weights[:, span >= max(len(j) - 2, 1)].sum(axis=1) > 0.5
     # A slope that keeps rising is what a θ reached only at higher levels looks like.
     still_rising = (
-        np.diff(slopes) > 2 * np.sqrt(np.diagonal(np.diff(np.diff(noise, axis=1), axis=2), axis1=1, axis2=2))
+        np.diff(slopes)
+        > 2.2 * np.sqrt(np.diagonal(np.diff(np.diff(noise, axis=1), axis=2), axis1=1, axis2=2))
     ).sum(axis=1) >= 3
-    unstable = no_range_left | still_rising | (misfit.min(axis=1) > 3 * len(j) + 10)
+    unstable = no_range_left | still_rising | (misfit.min(axis=1) > 4 * len(j) + 25)
     return SlopeFit(
         mean[:, 0] * scale[:, 0],
         variance * scale[:, 0] ** 2,

@@ -1,0 +1,112 @@
+import warnings
+
+import numpy as np
+import pytest
+from scipy import special
+from series import clustered
+
+import extremal_fast as ef
+from extremal_fast.processes import AR1, ARMAX, IID, SRE, Frechet, MovingMax, Normal, SquaredARCH, StudentT
+
+PANEL = [
+    IID(Frechet(1)),
+    abs(AR1(0.2, StudentT(1))),
+    abs(AR1(0.8, StudentT(1))),
+    SRE(),
+    ARMAX(0.5),
+    MovingMax([1, 1, 1], Frechet(1)),
+    SquaredARCH(0.5),
+    SquaredARCH(0.99),
+]
+
+
+def summary(processes, n, replicates):
+    estimators = {"automatic": ef.extremal_index}
+    return ef.study.run(
+        dict(zip(map(repr, processes), processes, strict=True)),
+        estimators,
+        n=n,
+        replicates=replicates,
+        seed=11,
+        coverage=True,
+    ).summary()
+
+
+def test_the_panel():
+    rows = summary(PANEL, 5000, 200)
+    assert np.mean([row["rmse"] for row in rows]) <= 0.033
+    assert np.mean([row["coverage"] for row in rows]) >= 0.9
+    assert min(row["coverage"] for row in rows) >= 0.8
+    assert np.mean([row["width"] for row in rows]) <= 0.17
+
+
+@pytest.mark.parametrize(
+    "process", [ARMAX(0.98), SRE(), MovingMax([1, 0, 0, 0, 0, 0, 1], Frechet(1))], ids=repr
+)
+def test_the_error_falls_with_n(process):
+    errors = [row["rmse"] for row in summary([process], [500, 5000, 50_000], 60)]
+    assert errors[0] > 1.4 * errors[1] > 1.4**2 * errors[2]
+
+
+def test_it_depends_on_ranks_only():
+    x = clustered(5000)
+    first, second = ef.extremal_index(x), ef.extremal_index(-1 / x)
+    assert (first.raw, first.conf_int(), first.tuning) == (second.raw, second.conf_int(), second.tuning)
+
+
+def test_the_span_follows_a_hole_in_the_clusters():
+    spans = [
+        ef.extremal_index(MovingMax([1, *[0] * hole, 1], Frechet(1)).simulate(50_000, seed=1)).cluster_span
+        for hole in (0, 30)
+    ]
+    assert spans[0] < 4
+    assert spans[1] >= 15
+
+
+@pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")
+@pytest.mark.parametrize(
+    "coarsen",
+    [np.round, lambda z: np.maximum(z, 1.3), lambda z: np.minimum(z, 2)],
+    ids=["rounded", "mostly zeros", "capped"],
+)
+def test_ties_add_no_bias(coarsen):
+    theta = ef.extremal_index(coarsen(special.ndtri(np.exp(-1 / clustered(5000, 100))))).theta
+    assert abs(theta.mean() - 0.5) < 4 * theta.std() / 10 < 0.025
+
+
+TIME = np.arange(5000)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (lambda z: z[:120], "too few clusters"),
+        (np.cumsum, "too few clusters"),
+        (lambda z: z[:30], "too short"),
+        (np.round, "heavy ties"),
+        (lambda z: z > 0, "ties"),
+        (lambda z: z + TIME / 4000, "trend"),
+        (lambda z: z + 0.5 * np.sin(TIME * 2 * np.pi / 365), "season"),
+        (lambda z: z * (2 + np.sin(TIME * 2 * np.pi / 24)), "season"),
+        (lambda z: AR1(0.6, Normal()).simulate(100_000, seed=1), "no stable range"),
+    ],
+)
+def test_warnings(change, reason, rng):
+    with pytest.warns(ef.ExtremalWarning, match=reason):
+        ef.extremal_index(change(rng.standard_normal(5000)))
+
+
+@pytest.mark.parametrize("period", [2, 24, 700_000, None])
+def test_cycles_in_a_long_series(period, rng):
+    time = np.arange(1_100_000)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        ef.extremal_index(
+            rng.standard_normal(len(time)) + (0.4 * np.cos(2 * np.pi * time / period) if period else 0)
+        )
+    assert any("season" in str(warning.message) for warning in caught) == bool(period)
+
+
+@pytest.mark.parametrize("process", PANEL, ids=repr)
+def test_ordinary_series_raise_no_warning(process):
+    assert not np.isnan(ef.extremal_index(process.simulate(5000, 20, seed=5)).theta).any()

@@ -1,0 +1,59 @@
+"""Scans, order statistics and ranks."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from series import patterns
+
+import extremal_fast as ef
+
+LENGTHS = [*range(1, 140), 2047, 2048, 2049, 8191, 8192, 65535, 65536, 65537]
+
+
+def test_exceedance_times(instruction_set, rng):
+    for n in LENGTHS:
+        x = np.where(rng.random(n) < 0.02, np.nan, rng.standard_normal(n))
+        for values in (x, x.astype(np.float32)[::-1]):
+            for u in (-np.inf, 0.0, 1.1, 2.5, np.inf):
+                expected = np.flatnonzero(values.astype(float) > u)
+                assert np.array_equal(ef.kernels.exceedance_times(values, u), expected)
+                assert np.array_equal(ef.kernels.inter_exceedance_times(values, u), np.diff(expected))
+    assert ef.kernels.exceedance_times([0], 1).dtype == np.int64
+
+
+def test_exceedance_times_take_one_series():
+    with pytest.raises(ValueError, match="one series"):
+        ef.kernels.exceedance_times(np.ones((2, 3)), 0)
+
+
+def check_order(x, threads=1):
+    observed = x[~np.isnan(x)]
+    ascending = np.sort(observed)
+    sample = ef.Sample(x, threads=threads)
+    for count in sorted({1, min(7, len(x)), len(x) // 5 + 1, len(x)}):
+        expected = np.append(ascending[::-1], np.full(count, np.nan))[:count]
+        assert np.array_equal(sample.descending(count)[0], expected, equal_nan=True)
+    assert np.array_equal(
+        sample.ranks().above, len(observed) - np.searchsorted(ascending, observed, side="right")
+    )
+
+
+def test_order_statistics_and_ranks(instruction_set, rng):
+    for n in LENGTHS:
+        for x in patterns(n, rng).values():
+            check_order(x)
+        check_order(np.where(rng.random(n) < 0.3, np.nan, rng.random(n)))
+
+
+@pytest.mark.parametrize("pattern", ["random", "tied", "narrow with outliers"])
+def test_threads_within_one_series(pattern, rng):
+    check_order(patterns(600_000, rng)[pattern], threads=3)
+
+
+@pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")
+def test_quantiles_are_numpys_to_the_last_bit(rng):
+    p = np.concatenate([[0, 0.5, 0.95, 1], rng.random(40)])
+    for n in (2, 3, 21, 101, 1000):
+        x = np.where(rng.random((3, n)) < 0.1 * (n > 3), np.nan, rng.standard_cauchy((3, n)))
+        assert_array_equal(ef.intervals(x, quantile=p).threshold, np.nanquantile(x, p, axis=1).T)
+        assert ef.intervals(x[0], quantile=0.95).threshold == np.nanquantile(x[0], 0.95)
