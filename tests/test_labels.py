@@ -10,9 +10,9 @@ import pyarrow as pa
 import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
-from series import ESTIMATORS, clustered
 
 import extremal_fast as ef
+from series import ESTIMATORS, clustered
 
 X = clustered(2000, 6)
 DAYS = pd.date_range("2000-01-01", periods=2000)

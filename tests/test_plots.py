@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
-from series import clustered
 
 import extremal_fast as ef
+from series import clustered
 
 X = clustered(3000)
 LINES = [

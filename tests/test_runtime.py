@@ -7,10 +7,10 @@ import subprocess
 import sys
 
 import pytest
-from series import clustered
 
 import extremal_fast as ef
 from extremal_fast import _core
+from series import clustered
 
 
 def python(script, **environment):

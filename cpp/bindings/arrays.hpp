@@ -16,7 +16,7 @@ template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
 // The offsets of the rows, and their entries.
-using SegmentArrays = std::pair<Array<Index>, Array<Index>>;
+using RaggedArrays = std::pair<Array<Index>, Array<Index>>;
 
 void register_config(py::module_& module);
 void register_windows(py::module_& module);
@@ -52,8 +52,8 @@ inline Batch batch_of(const py::array& array) {
   return batch;
 }
 
-inline Segments segments_of(const SegmentArrays& arrays, Index rows) {
-  require(arrays.first.size() == rows + 1, "expected segments for each row");
+inline Ragged<Index> ragged_of(const RaggedArrays& arrays, Index rows) {
+  require(arrays.first.size() == rows + 1, "expected an offset for each row");
   return {arrays.first.data(), arrays.second.data()};
 }
 

@@ -114,27 +114,15 @@ py::tuple rank_all(const py::array& array, const Array<Index>& offsets, bool kee
   return py::make_tuple(to_numpy(std::move(above)), sorted);
 }
 
-py::tuple rank_high(const py::array& array, const SegmentArrays& segment_arrays,
-                    const Array<Index>& length_array, int threads) {
+py::tuple high_ranks(const py::array& array, const RaggedArrays& segment_arrays,
+                     const Array<Index>& length_array, int threads) {
   const Batch x = batch_of(array);
-  const Segments ends = segments_of(segment_arrays, x.rows);
+  const Segments ends = ragged_of(segment_arrays, x.rows);
   const Grid<Index> lengths = grid_of(length_array, x.rows);
-  Found found;
-  Buffer<Rank> above;
-  released([&] {
-    const Buffer<double> cuts(x.rows);
-    for_each_row(x.rows, x.values(), threads, [&](Index row, int left) {
-      cuts[row] = bound_on_window_maxima(x[row], ends[row], std::ranges::min(lengths(row)), left);
-    });
-    found = find_above(x, cuts.data(), {true, true}, threads);
-    above.reserve(found.values.size());
-    for_each_row(x.rows, 4 * above.size(), threads, [&](Index row, int left) {
-      const Index first = found.offsets[row], count = found.offsets[row + 1] - first;
-      count_above(found.values.data() + first, count, above.data() + first, nullptr, left);
-    });
-  });
-  return py::make_tuple(to_numpy(std::move(found.offsets)), to_numpy(std::move(above)),
-                        to_numpy(std::move(found.times)));
+  HighRanks ranks = released([&] { return rank_high(x, ends, lengths, threads); });
+  return py::make_tuple(to_numpy(std::move(ranks.offsets)), to_numpy(std::move(ranks.above)),
+                        py::make_tuple(to_numpy(std::move(ranks.listed.offsets)),
+                                       to_numpy(std::move(ranks.listed.times))));
 }
 
 }  // namespace
@@ -148,7 +136,7 @@ void register_order(py::module_& module) {
   module.def("quantiles", quantiles);
   module.def("rank_all", rank_all);
   module.def("tie_groups", ties);
-  module.def("rank_high", rank_high);
+  module.def("rank_high", high_ranks);
 }
 
 }  // namespace ef::bindings

@@ -13,10 +13,9 @@ namespace {
 
 // Offsets, times, values, thresholds and segments.
 using ExceedanceArrays =
-    std::tuple<Array<Index>, Array<Index>, Array<double>, Array<double>, SegmentArrays>;
+    std::tuple<Array<Index>, Array<Index>, Array<double>, Array<double>, RaggedArrays>;
 // Offsets, counts above, the times if only high values are listed, and segments.
-using RankArrays =
-    std::tuple<Array<Index>, Array<Rank>, std::optional<Array<Index>>, SegmentArrays>;
+using RankArrays = std::tuple<Array<Index>, Array<Rank>, std::optional<RaggedArrays>, RaggedArrays>;
 
 Exceedances exceedances_of(const ExceedanceArrays& arrays) {
   const auto& [offsets, times, values, thresholds, segments] = arrays;
@@ -26,7 +25,7 @@ Exceedances exceedances_of(const ExceedanceArrays& arrays) {
   return {rows,
           {offsets.data(), times.data()},
           {offsets.data(), grid.columns > 1 ? values.data() : nullptr},
-          segments_of(segments, rows),
+          ragged_of(segments, rows),
           grid};
 }
 
@@ -53,13 +52,13 @@ Array<double> by_ranks(const RankArrays& arrays, const Array<Index>& length_arra
   const auto& [offsets, counts, listed, segments] = arrays;
   const Index rows = offsets.size() - 1;
   const Ragged<Rank> above{offsets.data(), counts.data()};
-  const Ragged<Index> times{offsets.data(), listed ? listed->data() : nullptr};
-  const Segments ends = segments_of(segments, rows);
+  const Ragged<Index> times = listed ? ragged_of(*listed, rows) : Ragged<Index>{};
+  const Segments ends = ragged_of(segments, rows);
   const Grid<Index> lengths = grid_of(length_array, rows);
-  const bool sparse = listed.has_value();
   Array<double> out({rows, lengths.columns});
   released([&, data = out.mutable_data(), size = counts.size()] {
     for_each_row(rows, size, threads, [&](Index row, int left) {
+      const bool sparse = std::ssize(above[row]) < ends[row].back();
       kernel(RankedSeries{above[row], times[row], ends[row], sparse}, lengths(row),
              data + row * lengths.columns, left);
     });
@@ -87,13 +86,13 @@ Array<double> block_variances(const RankArrays& arrays, const Array<Index>& leng
 
 // By row, length and number of blocks: the blocks chosen, their ratios' mean and variance, and
 // `sizes` mean spacings. `top_array` has the axes (row, length, number).
-Array<double> cluster_ratios(const py::array& array, const SegmentArrays& segments,
+Array<double> cluster_ratios(const py::array& array, const RaggedArrays& segments,
                              const Array<double>& highest, const Array<double>& alpha,
                              const Array<Index>& length_array, const Array<Index>& top_array,
                              Index sizes, int threads) {
   const Batch x = batch_of(array);
   require(highest.size() == x.rows && alpha.size() == x.rows, "expected a scale for each row");
-  const Segments ends = segments_of(segments, x.rows);
+  const Segments ends = ragged_of(segments, x.rows);
   const Grid<Index> lengths = grid_of(length_array, x.rows), tops = grid_of(top_array, x.rows);
   Array<double> result({3 + sizes, x.rows, lengths.columns, tops.columns});
   std::fill_n(result.mutable_data(), result.size(), kNaN);

@@ -193,9 +193,7 @@ void Score::write(const Rank* above, Index count, Index observed, double* out) c
   if (std::ssize(table_) == observed + 1) {
     for (Index i = 0; i < count; ++i) out[i] = table_[above[i]];
   } else if (logarithmic_) {
-    for (Index i = 0; i < count; ++i) out[i] = (n - above[i]) / n;
-    simd().log(out, count, out);
-    for (Index i = 0; i < count; ++i) out[i] = -out[i];
+    simd().log_scores(above, count, n, out);
   } else {
     for (Index i = 0; i < count; ++i) out[i] = above[i] / n;
   }

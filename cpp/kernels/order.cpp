@@ -8,6 +8,55 @@
 #include "runtime/parallel.hpp"
 
 namespace ef {
+namespace {
+
+// Even with long blocks every value of a monotone series needs its rank, so that is made cheap.
+bool rank_if_monotone(const double* x, Index n, Rank* above) {
+  if (n == 0 || n > std::numeric_limits<Rank>::max()) return false;
+  const bool rising = simd().rising_run(x, n) == n;
+  if (!rising && simd().falling_run(x, n) < n) return false;
+  for (Index i = 0; i < n; ++i) above[i] = static_cast<Rank>(rising ? n - 1 - i : i);
+  return true;
+}
+
+// Whether over half of the series is above the cut, judged by a few values.
+bool is_mostly_above(const Series& x, double cut) {
+  constexpr Index probes = 61;
+  Index balance = 0;
+  for (Index i = 0; i < probes; ++i) {
+    const double value = x[i * (x.size - 1) / (probes - 1)];
+    balance += (value > cut) - (value <= cut);
+  }
+  return balance > 0;
+}
+
+// Every window covers seven whole blocks in a row of an eighth of its length.
+double bound_on_window_maxima(const Series& x, std::span<const Index> ends, Index length,
+                              int threads) {
+  const Index block = (length + 1) / 8;
+  if (block == 0) return -kInf;
+  Buffer<double> closed, maxima;
+  const Series values = closed_up(x, ends.back(), closed);
+  double bound = kInf;
+  Index start = 0;
+  for (const Index end : ends) {
+    if (end - start >= length) {
+      const Index blocks = (end - start) / block;
+      double* out = maxima.reserve(blocks);
+      for_each_span(blocks, ceil_div(kChunk, block), threads, [&](Index first, Index last) {
+        block_max(values, start + first * block, last - first, block, out + first);
+      });
+      for (Index b = 0; b + 7 <= blocks; ++b) {
+        poll_at(b);
+        bound = std::min(bound, *std::max_element(out + b, out + b + 7));
+      }
+    }
+    start = end;
+  }
+  return bound;
+}
+
+}  // namespace
 
 // Deals the series into about 2 * count columns. Their maxima are distinct observations, so the
 // count-th largest of them is a bound. Neighbours fall in different columns, which keeps it tight
@@ -53,6 +102,7 @@ double quantile(const double* descending, Index observed, double p) {
 }
 
 void count_above(const double* x, Index n, Rank* above, double* sorted, int threads) {
+  if (!sorted && rank_if_monotone(x, n, above)) return;
   Buffer<double> spare;
   if (!sorted) sorted = spare.reserve(n);
   const Buffer<Rank> order(n);
@@ -100,30 +150,29 @@ std::vector<Index> tie_groups(std::span<const Rank> above) {
   return groups;
 }
 
-// Every window covers seven whole blocks in a row of an eighth of its length.
-double bound_on_window_maxima(const Series& x, std::span<const Index> ends, Index length,
-                              int threads) {
-  const Index block = (length + 1) / 8;
-  if (block == 0) return -kInf;
-  Buffer<double> closed, maxima;
-  const Series values = closed_up(x, ends.back(), closed);
-  double bound = kInf;
-  Index start = 0;
-  for (const Index end : ends) {
-    if (end - start >= length) {
-      const Index blocks = (end - start) / block;
-      double* out = maxima.reserve(blocks);
-      for_each_span(blocks, ceil_div(kChunk, block), threads, [&](Index first, Index last) {
-        block_max(values, start + first * block, last - first, block, out + first);
-      });
-      for (Index b = 0; b + 7 <= blocks; ++b) {
-        poll_at(b);
-        bound = std::min(bound, *std::max_element(out + b, out + b + 7));
-      }
-    }
-    start = end;
+HighRanks rank_high(const Batch& x, Segments segments, Grid<Index> lengths, int threads) {
+  const Buffer<double> cuts(x.rows);
+  for_each_row(x.rows, x.values(), threads, [&](Index row, int left) {
+    cuts[row] = bound_on_window_maxima(x[row], segments[row], std::ranges::min(lengths(row)), left);
+    if (is_mostly_above(x[row], cuts[row]))
+      cuts[row] = kNaN;  // a list would cost more than it saves
+  });
+  HighRanks ranks{find_above(x, cuts.data(), {true, true}, threads), Buffer<Index>(x.rows + 1), {}};
+  const Found& listed = ranks.listed;
+  ranks.offsets[0] = 0;
+  for (Index row = 0; row < x.rows; ++row) {
+    const Index count = listed.offsets[row + 1] - listed.offsets[row];
+    ranks.offsets[row + 1] =
+        ranks.offsets[row] + (std::isnan(cuts[row]) ? segments[row].back() : count);
   }
-  return bound;
+  ranks.above.reserve(ranks.offsets[x.rows]);
+  for_each_row(x.rows, 4 * ranks.above.size(), threads, [&](Index row, int left) {
+    const Index count = ranks.offsets[row + 1] - ranks.offsets[row];
+    const Series high = Series::of(listed.values.data() + listed.offsets[row], count);
+    count_above(std::isnan(cuts[row]) ? x[row] : high, count,
+                ranks.above.data() + ranks.offsets[row], nullptr, left);
+  });
+  return ranks;
 }
 
 }  // namespace ef

@@ -23,8 +23,13 @@ void count_above(const Series& x, Index observed, Rank* above, double* sorted, i
 // The groups of two or more equal values, from the top: the values above each, then its size.
 std::vector<Index> tie_groups(std::span<const Rank> above);
 
-// A value that the maximum of every window of `length` values within a segment reaches.
-double bound_on_window_maxima(const Series& x, std::span<const Index> ends, Index length,
-                              int threads);
+// The ranks of the values that can be the maximum of a block of one of the lengths, and their
+// times. A row in which most values can has all its ranks, and no times.
+struct HighRanks {
+  Found listed;
+  Buffer<Index> offsets;
+  Buffer<Rank> above;
+};
+HighRanks rank_high(const Batch& x, Segments segments, Grid<Index> lengths, int threads);
 
 }  // namespace ef

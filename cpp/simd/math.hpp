@@ -121,6 +121,11 @@ EF_LOOP void exp_values(double* x, Index n) {
       [](double v) { return v < -746 ? 0 : __builtin_exp(v); });
 }
 
+EF_LOOP void log_scores(const Rank* above, Index count, double n, double* out) {
+  for (Index i = 0; i < count; ++i) out[i] = n / (n - above[i]);
+  log_values(out, count, out);
+}
+
 void tail_shapes(const double* __restrict p1, const double* __restrict p2,
                  const double* __restrict p3, double* __restrict p4, Index begin, Index end) {
   for (int j = 0, count = static_cast<int>(end - begin); j < count; ++j) {

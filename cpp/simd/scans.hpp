@@ -106,10 +106,14 @@ void sort_keys(const double* __restrict x, Index n, Index first, KeyScale scale,
   }
 }
 
-template <bool Strict>
+enum class Run { Descending, Falling, Rising };
+
+template <Run Kind>
 EF_LOOP Index run_length(const double* x, Index n) {
   const auto ends = [](auto before, auto after) {
-    return Strict ? before <= after : before < after;
+    return Kind == Run::Descending ? before < after
+           : Kind == Run::Falling  ? before <= after
+                                   : before >= after;
   };
   const auto ends_at = [&](Index i) { return ends(load(x + i - 1), load(x + i)); };
   Index i = 1;

@@ -61,14 +61,17 @@ struct SimdTable {
   void (*fold_max)(const double* x, Index n, double* maxima);
   SortKeys<std::uint64_t> sort_keys;
   SortKeys<std::uint32_t> narrow_sort_keys;
-  // The length of the first run that never rises, and of the first that always falls; n >= 1.
+  // The length of the first run that never rises, always falls, or always rises; n >= 1.
   Index (*descending_run)(const double* x, Index n);
   Index (*falling_run)(const double* x, Index n);
+  Index (*rising_run)(const double* x, Index n);
   // Over the gaps T between n times that span less than 2^31: the sum of (T - 1)(T - 2).
   Index (*gap_products)(const Index* times, Index n);
   // Over the gaps between n times: those above `length`.
   Tally (*long_gaps)(const Index* times, Index n, Index length);
   void (*log)(const double* x, Index n, double* out);
+  // -log(1 - above / n).
+  void (*log_scores)(const Rank* above, Index count, double n, double* out);
   // Replaces the fourth power sum p4[i], of i terms, by the statistic S(i) of kernels/log_moments.
   void (*tail_shapes)(const double* p1, const double* p2, const double* p3, double* p4, Index begin,
                       Index end);

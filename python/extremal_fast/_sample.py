@@ -83,11 +83,12 @@ class Segments(NamedTuple):
 
 
 class Ranks(NamedTuple):
-    """For each value, how many are above it. With `times`, only the high values are listed."""
+    """For each value, how many are above it. A series that has `times`, which come with their
+    own offsets, lists only its high values."""
 
     offsets: Array
     above: Array
-    times: Array | None
+    times: tuple[Array, Array] | None
     segments: Segments
 
 

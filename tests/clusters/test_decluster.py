@@ -2,10 +2,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import twins
-from series import clustered
 
 import extremal_fast as ef
+import twins
+from series import clustered
 
 SRE = np.genfromtxt(Path(__file__).parents[1] / "fixtures/synthetic.csv", delimiter=",", names=True)["sre"]
 WAVE = 40 + 20 * np.sin(np.arange(1, len(SRE) + 1) / 100)

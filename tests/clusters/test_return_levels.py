@@ -3,9 +3,9 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from series import clustered
 
 import extremal_fast as ef
+from series import clustered
 
 X = clustered(20_000)
 

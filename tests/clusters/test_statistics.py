@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-import twins
 from numpy.testing import assert_allclose
-from series import clustered
 
 import extremal_fast as ef
+import twins
+from series import clustered
 
 X = clustered(3000, 2)
 GROUPS = np.arange(3000) // 700

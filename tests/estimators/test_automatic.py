@@ -3,10 +3,10 @@ import warnings
 import numpy as np
 import pytest
 from scipy import special
-from series import clustered
 
 import extremal_fast as ef
 from extremal_fast.processes import AR1, ARMAX, IID, SRE, Frechet, MovingMax, Normal, SquaredARCH, StudentT
+from series import clustered
 
 PANEL = [
     IID(Frechet(1)),

@@ -7,9 +7,9 @@ import warnings
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from series import ESTIMATORS, clustered
 
 import extremal_fast as ef
+from series import ESTIMATORS, clustered
 
 every_estimator = pytest.mark.parametrize("estimator", ESTIMATORS)
 X = clustered(4000)

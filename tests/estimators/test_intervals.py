@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 import pytest
-from series import clustered
 
 import extremal_fast as ef
 from extremal_fast.estimators import bootstrap
+from series import clustered
 
 pytestmark = pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from series import ESTIMATORS, clustered
 
 import extremal_fast as ef
+from series import ESTIMATORS, clustered
 
 X = pd.Series(
     np.round(np.log(clustered(3000)), 6), pd.date_range("2000-01-01", periods=3000, name="date"), name="level"

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
-from series import clustered
 
 from extremal_fast import _files
 from extremal_fast._files import ReadOptions, read_table
+from series import clustered
 
 X = np.round(np.log(clustered(500)) * 900 - 200, 2)
 DAYS = pd.date_range("1968-06-01", periods=500)

@@ -2,9 +2,9 @@ import csv
 import functools
 
 import pytest
-from designs import assert_same
 
 import extremal_fast as ef
+from designs import assert_same
 
 DESIGN = """
 n = 500

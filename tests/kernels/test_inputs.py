@@ -6,9 +6,9 @@ from decimal import Decimal
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from series import clustered
 
 import extremal_fast as ef
+from series import clustered
 
 X = np.minimum(np.round(clustered(600) * 3), 120)
 CALLS = [

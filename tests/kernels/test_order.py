@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from series import patterns
 
 import extremal_fast as ef
+from series import patterns
 
 LENGTHS = [*range(1, 140), 2047, 2048, 2049, 8191, 8192, 65535, 65536, 65537]
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-import twins
 from numpy.testing import assert_allclose, assert_array_equal
-from series import ESTIMATORS, clustered, patterns
 
 import extremal_fast as ef
+import twins
 from extremal_fast import _core
+from series import ESTIMATORS, clustered, patterns
 
 pytestmark = pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")
 

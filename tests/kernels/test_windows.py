@@ -6,9 +6,9 @@ from hypothesis.extra.numpy import arrays
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.ndimage import maximum_filter1d
-from series import patterns
 
 from extremal_fast import _core, kernels
+from series import patterns
 
 AROUND_TILES = [edge + step for edge in (1024, 2048, 4096, 65536) for step in (-1, 0, 1, 17)]
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from designs import DESIGN, assert_same, die_once
 from numpy.testing import assert_allclose, assert_array_equal
 
 import extremal_fast as ef
+from designs import DESIGN, assert_same, die_once
 from extremal_fast._config import resolve_threads
 
 ARMAX = {"armax": ef.processes.ARMAX(0.5)}

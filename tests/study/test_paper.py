@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-import twins
-from designs import assert_same
 from numpy.testing import assert_allclose
 
 import extremal_fast as ef
+import twins
+from designs import assert_same
 
 GRID = (2, 4, 8, 16, 32, 64, 128, 250, 500)
 # The medians that bench/baseline.py prints, at g = 2, 16 and 128.

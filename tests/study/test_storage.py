@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from designs import DESIGN, SLOW, assert_same, largest_two
 
 import extremal_fast as ef
+from designs import DESIGN, SLOW, assert_same, largest_two
 from extremal_fast.study import archive
 
 TESTS = Path(__file__).parents[1]

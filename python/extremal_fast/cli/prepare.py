@@ -52,7 +52,7 @@ def _put_in_time_order(table: Table) -> None:
 
 
 def _long_breaks(dates: Array, steps: Array) -> Array:
-    """Over ten usual steps. Markets, known by their lack of Saturdays, also close overnight and for holidays."""
+    """Over ten usual steps. Markets, known by having no Saturdays, also close for nights and holidays."""
     thinned = steps[:: len(steps) // 10_000 + 1].astype(np.int64)
     if not (thinned > 0).any():
         return np.zeros(len(steps), dtype=bool)

@@ -109,7 +109,7 @@ def _indices(sample: Sample, theta: object) -> tuple[Array, Array, list[str]]:
 
 
 class _Model(NamedTuple):
-    """Parameters (ξ, log σ, log q, log θ) and their covariance, by series and threshold, with an axis to spare."""
+    """(ξ, log σ, log q, log θ) and their covariance, by series and threshold, with an axis to spare."""
 
     fit: ThresholdFit
     parameters: Array

@@ -1,0 +1,96 @@
+import bottleneck as bn
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.ndimage import maximum_filter1d
+
+from extremal_fast import kernels
+from measure import series
+
+SIZES = pytest.mark.parametrize("r", [4, 64, 1000])
+SLIDING = {
+    "`bottleneck.move_max`": lambda x, r: bn.move_max(x, r)[r - 1 :],
+    "SciPy `maximum_filter1d`": lambda x, r: maximum_filter1d(x, r, origin=-(r // 2))[: 1 - r],
+    "pandas `rolling.max`": lambda x, r: pd.Series(x).rolling(r).max().to_numpy()[r - 1 :],
+}
+
+
+def cut(x, r):
+    return x[: len(x) // r * r].reshape(-1, r)
+
+
+@SIZES
+@pytest.mark.parametrize("peer", SLIDING)
+def test_sliding_max(peer, r, race):
+    x = np.random.default_rng(0).standard_normal(10**5)
+    assert_array_equal(kernels.sliding_max(x, r), SLIDING[peer](x, r))
+    ours, target = lambda: kernels.sliding_max(x, r, threads=1), 8 if "bottleneck" in peer else None
+    race(
+        f"`sliding_max`, n = 10⁵, window {r}",
+        ours,
+        peer,
+        lambda: SLIDING[peer](x, r),
+        faster=target,
+        calls=10,
+    )
+
+
+@SIZES
+def test_sliding_max_against_a_copy(r, race):
+    x = series(10**7)
+    assert_array_equal(kernels.sliding_max(x, r), bn.move_max(x, r)[r - 1 :])
+    race(
+        f"`sliding_max`, n = 10⁷, window {r}",
+        lambda: kernels.sliding_max(x, r, threads=1),
+        "`x.copy()`",
+        x.copy,
+        cost=1.4,
+        rounds=21,
+    )
+
+
+@SIZES
+@pytest.mark.parametrize("reduction", ["max", "sum"])
+def test_blocks(reduction, r, race):
+    x, kernel = series(10**7), getattr(kernels, f"block_{reduction}")
+    assert_allclose(kernel(x, r), getattr(cut(x, r), reduction)(axis=1), rtol=1e-13)
+    race(
+        f"`block_{reduction}`, n = 10⁷, r = {r}",
+        lambda: kernel(x, r, threads=1),
+        "`x.max()`",
+        x.max,
+        cost=2.5 if r == 4 else 1.5,
+        rounds=41,
+    )
+
+
+def test_gaps(race):
+    x = series(10**7)
+    u = np.quantile(x, 0.98)
+    assert_array_equal(kernels.inter_exceedance_times(x, u), np.diff(np.flatnonzero(x > u)))
+    race(
+        "`inter_exceedance_times`, n = 10⁷, 2% exceed",
+        lambda: kernels.inter_exceedance_times(x, u, threads=1),
+        "`x.max()`",
+        x.max,
+        cost=1.5,
+        rounds=41,
+    )
+
+
+def test_power_sums(race):
+    x = series(10**6)
+    ours, numpys = lambda: kernels.block_sum(x, 64, 1.3, threads=1), lambda: cut(x**1.3, 64).sum(axis=1)
+    assert_allclose(ours(), numpys(), rtol=1e-13)
+    race("`block_sum(power=1.3)`, n = 10⁶, r = 64", ours, "NumPy", numpys, faster=2.5)
+
+
+def test_a_time_major_batch(race):
+    x = series(10**7).reshape(-1, 100)
+    ours, numpys = (
+        lambda: kernels.block_max(x, 50, axis=0, threads=1),
+        lambda: x.reshape(-1, 50, 100).max(axis=1),
+    )
+    assert_array_equal(ours(), numpys())
+    race("`block_max`, 10⁵ times × 100 stations, r = 50", ours, "NumPy", numpys)

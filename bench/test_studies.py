@@ -1,0 +1,85 @@
+import functools
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import baseline
+import extremal_fast as ef
+from measure import peak_memory, seconds
+
+PROCESSES = {"ar1": abs(ef.processes.AR1(0.2, ef.processes.StudentT(1))), "sre": ef.processes.SRE()}
+
+
+@pytest.mark.parametrize(("threads", "target"), [(1, 10), (2, 17)])
+def test_the_papers_study(threads, target, race):
+    ours = functools.partial(ef.study.paper, threads=threads)
+    estimates = ours().estimates
+    for name, process in PROCESSES.items():
+        for estimator, values in baseline.estimate_all(process.simulate(5000, 100, seed=0)).items():
+            np.testing.assert_allclose(estimates[name][estimator][:100], values, rtol=1e-6)
+    race(
+        f"the paper's study, {threads} thread{'s' * (threads > 1)}",
+        ours,
+        "`baseline.py`",
+        baseline.paper_study,
+        faster=target,
+        rounds=7,
+    )
+
+
+@pytest.mark.parametrize("name", PROCESSES)
+@pytest.mark.parametrize(("replicates", "n", "target"), [(1000, 5000, 6), (1, 10**6, None)])
+def test_simulation(name, replicates, n, target, race):
+    rng = np.random.default_rng(0)
+    ours, theirs = (
+        lambda: PROCESSES[name].simulate(n, replicates, 0, threads=1),
+        lambda: getattr(baseline, name)(rng, replicates, n),
+    )
+    assert stats.ks_2samp(ours()[:, ::100].ravel(), theirs()[:, ::100].ravel()).pvalue > 1e-3
+    race(f"simulating {name}, {replicates} × {n:,}", ours, "`baseline.py`", theirs, faster=target, rounds=5)
+
+
+def test_brown_resnick_is_linear(race):
+    simulate = functools.partial(ef.processes.BrownResnick(0.5).simulate, seed=0, threads=1)
+    race("`BrownResnick(0.5)`, n = 10⁶", lambda: simulate(10**6), "n = 10⁵", lambda: simulate(10**5), cost=15)
+
+
+def test_a_large_study(race):
+    small = functools.partial(ef.study.paper, 1000, threads=1)
+    race(
+        "the paper's study, 100,000 replicates",
+        lambda: ef.study.paper(100_000, threads=1),
+        "1,000 replicates",
+        lambda: seconds(small, 20),
+        cost=110,
+        rounds=3,
+        peer_times_itself=True,
+    )
+
+
+def test_a_large_studys_memory(record):
+    extra = peak_memory("", "ef.study.paper(100_000).summary()") - 100_000 * 2 * 6 * 9 * 8
+    record("the same, memory beyond its estimates", "300 MB", f"{extra / 1e6:.0f} MB", extra / 300e6, cost=1)
+
+
+def test_dask(race):
+    from distributed import Client, LocalCluster
+
+    replicates = 1000 * round(60 / seconds(lambda: ef.study.paper(1000, threads=2), 5))
+    results = []
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        race(
+            "a one-minute study on two Dask workers",
+            lambda: results.append(ef.study.paper(replicates, executor=client)),
+            "two threads",
+            lambda: results.append(ef.study.paper(replicates, threads=2)),
+            faster=0.8,
+            rounds=1,
+        )
+    np.testing.assert_array_equal(*(result.estimates["sre"]["northrop"] for result in results))
