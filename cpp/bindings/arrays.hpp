@@ -23,6 +23,7 @@ void register_windows(py::module_& module);
 void register_order(py::module_& module);
 void register_reductions(py::module_& module);
 void register_simulation(py::module_& module);
+void register_dates(py::module_& module);
 
 inline void require(bool condition, const char* what) {
   if (!condition) throw std::invalid_argument(what);

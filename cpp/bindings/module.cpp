@@ -7,4 +7,5 @@ PYBIND11_MODULE(_core, module) {
   ef::bindings::register_order(module);
   ef::bindings::register_reductions(module);
   ef::bindings::register_simulation(module);
+  ef::bindings::register_dates(module);
 }

@@ -11,6 +11,14 @@ namespace {
 
 constexpr std::size_t kFewLengths = 48;
 
+// For one length, in time that does not grow with it. It overwrites the scores.
+double sum_of_minima(double* scores, Index windows, Index length) {
+  for (Index i = 0; i < windows + length - 1; ++i) scores[i] = -scores[i];
+  const Buffer<double> maxima(windows + length);
+  simd().double_maxima.sliding_max(scores, windows, length, maxima.data(), &maxima[windows]);
+  return 0 - simd().lagged_min_sum(maxima.data(), windows, 0, false);
+}
+
 // For a few lengths: minima over 2, 4, 8 ... values, of which two overlapping ones make any window.
 void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, const Score& score,
                       double* out, int threads) {
@@ -32,6 +40,10 @@ void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, con
     const Index size = std::min(end - first, step + longest - 1);
     const Buffer<double> minima(size);
     score.write(&x.above[first], size, x.ends.back(), minima.data());
+    if (columns == 1) {
+      sums[piece] = sum_of_minima(minima.data(), std::min(step, size - longest + 1), longest);
+      return;
+    }
     Index covered = 1;
     for (const Index j : order) {
       if (lengths[j] > size) break;

@@ -1,6 +1,7 @@
 #include "kernels/order.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "kernels/sort.hpp"
 #include "kernels/windows.hpp"
@@ -28,6 +29,25 @@ bool is_mostly_above(const Series& x, double cut) {
     balance += (value > cut) - (value <= cut);
   }
   return balance > 0;
+}
+
+// From a thin sample of a long series: a value that at least `count` are very likely above. NaN if
+// the series is too short for that to pay, or if ties leave it in doubt.
+double guess_below_largest(const Series& x, Index count) {
+  const Index probes = std::min<Index>(x.size / 256, 1 << 16),
+              stride = x.size / std::max<Index>(probes, 1);
+  const double expected = static_cast<double>(count) / static_cast<double>(stride);
+  const auto place = static_cast<Index>(expected + 4 * std::sqrt(expected)) + 4;
+  if (probes < 1024 || 2 * place > probes) return kNaN;
+  const Buffer<double> values(3 * probes);
+  for (Index i = 0; i < probes; ++i) {
+    const double value = x[i * stride + i * 7919 % stride];  // uneven, or a season could fool it
+    values[i] = std::isnan(value) ? -kInf : value;
+  }
+  const double guess = select_descending(values.data(), probes, place, &values[probes]);
+  const auto above =
+      std::count_if(values.data(), &values[probes], [=](double v) { return v > guess; });
+  return above + 2 < place ? kNaN : guess;
 }
 
 // Every window covers seven whole blocks in a row of an eighth of its length.
@@ -67,19 +87,25 @@ double bound_on_largest(const Series& x, Index count) {
   const Buffer<double> maxima(3 * columns);
   std::fill_n(maxima.data(), columns, -kInf);
   Buffer<double> spare;
-  for (Index t = 0, column = 0, pieces = 0; t < x.size; ++pieces) {
-    if (pieces % 256 == 255) poll();
-    const Index size = std::min({kTile, columns - column, x.size - t});
-    simd().fold_max(x.read(t, size, spare), size, &maxima[column]);
-    t += size;
-    column = column + size == columns ? 0 : column + size;
+  Index folded = 0;
+  for (Index column = 0; column < columns; column += kTile) {  // a tile of maxima stays in cache
+    for (Index t = column; t < x.size; t += columns) {
+      if (++folded % 256 == 0) poll();
+      const Index size = std::min({kTile, columns - column, x.size - t});
+      simd().fold_max(x.read(t, size, spare), size, &maxima[column]);
+    }
   }
   return select_descending(maxima.data(), columns, count - 1, &maxima[columns]);
 }
 
 Index largest(const Series& x, Index count, double* out, int threads) {
-  const double bound = bound_on_largest(x, count);
-  const Found found = find_above(x, bound, {.times = false, .values = true}, threads);
+  const Wanted wanted{.times = false, .values = true};
+  double bound = guess_below_largest(x, count);
+  Found found = std::isnan(bound) ? Found{} : find_above(x, bound, wanted, threads);
+  if (found.values.size() < count) {
+    bound = bound_on_largest(x, count);
+    found = find_above(x, bound, wanted, threads);
+  }
   const Index above = found.values.size(), observed = found.observed[0];
   const Buffer<double> sorted(above);
   const Buffer<Rank> order(above);
@@ -134,6 +160,9 @@ void count_above(const Series& x, Index observed, Rank* above, double* sorted, i
 std::vector<Index> tie_groups(std::span<const Rank> above) {
   // Only a group's first place is anyone's rank, so the places that no value takes give its size.
   const Index n = std::ssize(above);
+  const auto size = static_cast<std::uint64_t>(n);
+  if (std::accumulate(above.begin(), above.end(), std::uint64_t{0}) == size * (size - 1) / 2)
+    return {};
   std::vector<bool> taken(n + 1);
   taken[n] = true;
   for (Index i = 0; i < n; ++i) {

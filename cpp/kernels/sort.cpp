@@ -107,17 +107,20 @@ void radix_sort(const double* x, Index n, double* sorted, Rank* order, int threa
   const int key_bits = std::min({index_bits + 10, 8 * int{sizeof(Entry)} - index_bits, 33});
   const int passes = (key_bits - 1) / kWidestDigit + 1, digit = (key_bits - 1) / passes + 1;
   const KeyScale scale = key_scale(extent(Series::of(x, n), threads), key_bits, index_bits);
-  Buffer<Entry> entries(n), other(n);
+  // The output is free until the end, so it serves as every second pass's target.
+  const Buffer<Entry> own(n);
+  Entry *entries = own.data(), *other = new (sorted) Entry[n];
+  if (passes % 2) std::swap(entries, other);
   for_each_span(n, kChunk, threads, [&](Index begin, Index end) {
     make_keys(x + begin, end - begin, begin, scale, &entries[begin]);
   });
-  for (int done = 0; done < key_bits; done += digit) {
-    const int bits = std::min(digit, key_bits - done);
-    radix_pass(entries.data(), other.data(), n, index_bits + done, bits, threads);
+  for (int pass = 0; pass < passes; ++pass) {
+    const int done = pass * digit, bits = std::min(digit, key_bits - done);
+    radix_pass(entries, other, n, index_bits + done, bits, threads);
     std::swap(entries, other);
   }
-  other = {};
-  const Entry* keyed = entries.data();
+  sorted = new (sorted) double[n];
+  const Entry* keyed = entries;
   for_each_span(n, kChunk, threads, [=](Index begin, Index end) {
     const Entry index_mask = (Entry{1} << index_bits) - 1;
 #pragma GCC unroll 4

@@ -78,21 +78,30 @@ EF_INLINE Doubles log_in_range(Doubles x) {
 // sin(pi v / 2) for |v| <= 1.
 EF_INLINE Doubles quarter_sine(Doubles v) { return v * evaluate(kSineSeries, v * v); }
 
-// out = fast(x) in the lanes where covers(x) holds, and slow(x) in the others. A value's result
-// never depends on its neighbours or its position.
+// Inputs from `low` to `high` that all give `result`. Zeros are common in data, and so is
+// underflow.
+struct Plateau {
+  double low, high, result;
+};
+
+// out = fast(x) in the lanes where covers(x) holds, and slow(x) in those also off the plateau. A
+// value's result never depends on its neighbours or its position.
 template <class Covers, class Fast, class Slow>
-EF_INLINE void map_values(const double* x, Index n, double* out, Covers covers, Fast fast,
-                          Slow slow) {
+EF_INLINE void map_values(const double* x, Index n, double* out, Plateau plateau, Covers covers,
+                          Fast fast, Slow slow) {
   const auto map_vector = [&](const double* from, double* to) __attribute__((always_inline)) {
     const Doubles values = load(from);
     const auto covered = covers(values);
     if (__builtin_expect(xsimd::all(covered), 1)) return fast(values).store_unaligned(to);
+    const auto level = (values >= Doubles(plateau.low)) & (values <= Doubles(plateau.high));
     double inputs[kWidth];
     values.store_unaligned(inputs);
-    fast(xsimd::select(covered, values, Doubles(1))).store_unaligned(to);
-    const std::uint64_t mask = covered.mask();
+    const Doubles results = fast(xsimd::select(covered, values, Doubles(1)));
+    xsimd::select(level, Doubles(plateau.result), results).store_unaligned(to);
+    if (xsimd::all(covered | level)) return;
+    const std::uint64_t done = (covered | level).mask();
     for (Index lane = 0; lane < kWidth; ++lane) {
-      if (!(mask >> lane & 1)) to[lane] = slow(inputs[lane]);
+      if (!(done >> lane & 1)) to[lane] = slow(inputs[lane]);
     }
   };
   Index i = 0;
@@ -110,15 +119,14 @@ EF_INLINE auto is_positive_normal(Doubles x) {
 
 EF_LOOP void log_values(const double* x, Index n, double* out) {
   map_values(
-      x, n, out, [](Doubles v) { return is_positive_normal(v); },
+      x, n, out, {0, 0, -kInfinity}, [](Doubles v) { return is_positive_normal(v); },
       [](Doubles v) { return log_in_range(v); }, [](double v) { return __builtin_log(v); });
 }
 
 EF_LOOP void exp_values(double* x, Index n) {
   map_values(
-      x, n, x, [](Doubles v) { return xsimd::abs(v) < Doubles(708); },
-      [](Doubles v) { return exp_in_range(v); },
-      [](double v) { return v < -746 ? 0 : __builtin_exp(v); });
+      x, n, x, {-kInfinity, -746, 0}, [](Doubles v) { return xsimd::abs(v) < Doubles(708); },
+      [](Doubles v) { return exp_in_range(v); }, [](double v) { return __builtin_exp(v); });
 }
 
 EF_LOOP void log_scores(const Rank* above, Index count, double n, double* out) {
@@ -141,10 +149,10 @@ void tail_shapes(const double* __restrict p1, const double* __restrict p2,
 EF_LOOP bool power_values(const double* x, Index n, double scale, double exponent, double* out) {
   bool irregular = false;
   map_values(
-      x, n, out, [=](Doubles v) { return is_positive_normal(v * Doubles(scale)); },
+      x, n, out, {0, 0, -exponent * kInfinity},
+      [=](Doubles v) { return is_positive_normal(v * Doubles(scale)); },
       [=](Doubles v) { return Doubles(exponent) * log_in_range(v * Doubles(scale)); },
       [&](double v) {
-        if (v == 0) return -exponent * kInfinity;
         irregular |= v < 0 || v == kInfinity;
         return exponent * (__builtin_log(__builtin_fabs(v)) + __builtin_log(scale));
       });

@@ -90,7 +90,12 @@ EF_LOOP Index find_above(const double* x, Index n, double cut, std::int32_t* pos
 }
 
 void fold_max(const double* __restrict x, Index n, double* __restrict maxima) {
-  for (Index i = 0; i < n; ++i) maxima[i] = larger(x[i], maxima[i]);
+  Index i = 0;
+  for (; i + kWidth <= n; i += kWidth) {
+    const Doubles values = load(x + i), best = load(maxima + i);
+    xsimd::select(values > best, values, best).store_unaligned(maxima + i);
+  }
+  for (; i < n; ++i) maxima[i] = larger(x[i], maxima[i]);
 }
 
 template <class Entry>

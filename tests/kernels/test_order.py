@@ -45,9 +45,15 @@ def test_order_statistics_and_ranks(instruction_set, rng):
         check_order(np.where(rng.random(n) < 0.3, np.nan, rng.random(n)))
 
 
-@pytest.mark.parametrize("pattern", ["random", "tied", "narrow with outliers"])
+@pytest.mark.parametrize("pattern", ["random", "rising", "tied", "narrow with outliers"])
 def test_threads_within_one_series(pattern, rng):
     check_order(patterns(600_000, rng)[pattern], threads=3)
+
+
+def test_a_misleading_sample_does_not_spoil_the_largest_values(rng):
+    x, probe = rng.random(2**19), np.arange(2048)
+    x[probe * 256 + probe * 7919 % 256] += 1  # the very values that the kernel looks at first
+    check_order(x)
 
 
 @pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")

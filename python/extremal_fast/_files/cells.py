@@ -36,7 +36,8 @@ _MISSING = frozenset(token.casefold() for token in MISSING)
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = re.compile(
-    rf"(?:\d{{1,4}}([-/.]) ?\d{{1,2}}\1 ?\d{{1,4}}|\d{{4}}-\d\d$|\d\d?/\d{{4}}$|\d{{4}}/\d\d$|\d{{8}}T\d|\d{{4}}-?Q[1-4]$"
+    rf"(?:\d{{1,4}}([-/.]) ?\d{{1,2}}\1 ?\d{{1,4}}|\d{{4}}-\d\d$|\d\d?/\d{{4}}$|\d{{4}}/\d\d$"
+    rf"|\d{{8}}T\d|\d{{4}}-?Q[1-4]$"
     rf"|(?:[a-z]{{3,9}},? )?(?:\d{{1,4}}(?:st|nd|rd|th|\.)?[- /]?{_MONTH}(?:[- /,]*\d|$)"
     rf"|{_MONTH}[- /]+\d))",
     re.IGNORECASE,

@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
+from .. import _core
 from .._arguments import Array
+from .._config import resolve_threads
 from .cells import kind_of
 
-_ISO = re.compile(rb"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\dZ?)?)?$")
 _NUMERIC = re.compile(r"(\d{1,4})([-/.] ?)\d{1,2}\2(\d{1,4})(.*)$")
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p", ", %H:%M", ", %H:%M:%S")
 _COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -100,43 +101,12 @@ def _read_texts(texts: Any, spelling: str | None, notes: list[str]) -> Array:
     return dates
 
 
-def _plain_iso(cells: Array, example: bytes) -> Array | None:
-    """Dates spelled just like the ISO example, or blank; else None. Making no strings saves most of the time.
-
-    NumPy's own cast from bytes would do, but it crashes the interpreter on a cell that is no date.
-    """
-    pattern = np.frombuffer(example.ljust(cells.itemsize, b"\0"), np.uint8)
-    is_digit = pattern - np.uint8(ord("0")) < 10
-    offsets, limits = np.where(is_digit, ord("0"), pattern).astype(np.uint8), (9 * is_digit).astype(np.uint8)
-    filled = cells != b""
-    digits = cells[filled].view(np.uint8).reshape(-1, cells.itemsize) - offsets
-    if (digits > limits).any():
-        return None
-    century, year, month, day, hour, minute, second = (
-        (digits[:, at] * 10 + digits[:, at + 1]).astype(np.int64) for at in (0, 2, 5, 8, 11, 14, 17)
-    )
-    months = ((century * 100 + year - 1970) * 12 + month - 1).view("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1)
-    late = day > 28
-    in_range = (month >= 1) & (month <= 12) & (day >= 1) & (hour < 24) & (minute < 60) & (second < 60)
-    if not in_range.all() or (days[late].astype("datetime64[M]") != months[late]).any():
-        return None
-    dates = np.full(len(cells), "NaT", _UNIT)
-    dates[filled] = ((((days.view(np.int64) * 24 + hour) * 60 + minute) * 60 + second) * 10**6).view(_UNIT)
-    return dates
-
-
 def from_text(columns: Sequence[Array], spelling: str | None, notes: list[str]) -> Array:
     """From the bytes of a date column and perhaps a clock column. A missing date gives NaT."""
-    example = columns[0][np.argmax(columns[0] != b"")] if len(columns[0]) else b""
-    if len(columns) == 1 and spelling is None and _ISO.match(example):
-        pieces = [
-            _plain_iso(columns[0][start : start + 2**14], example)
-            for start in range(0, len(columns[0]), 2**14)
-        ]
-        read = [piece for piece in pieces if piece is not None]
-        if len(read) == len(pieces):
-            return np.concatenate(read)
+    if len(columns) == 1 and spelling is None:
+        cells = columns[0].view(np.uint8).reshape(-1, columns[0].itemsize)
+        if (plain := _core.iso_dates(cells, resolve_threads(None))) is not None:
+            return plain.view(_UNIT)
     texts = [
         " ".join(b" ".join(cells).decode(errors="replace").split())
         for cells in zip(*(c.tolist() for c in columns), strict=True)

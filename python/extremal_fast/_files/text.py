@@ -48,47 +48,60 @@ class _TextFile:
         cell = "".join(cells[j : j + 1])
         return ValueError(f"row {number}, column {self.layout.names[j] or j + 1!r}: {cell[:40]!r} {problem}")
 
-    def check_widths(self, exact: bool) -> None:
-        """A row of another width has its cells under the wrong names."""
-        width = len(self.layout.names)
+    def check_widths(self, exact: bool) -> int:
+        """A row of another width has its cells under the wrong names. Returns the most cells in a row."""
+        width = widest = len(self.layout.names)
         for number, cells in self.rows():
             if any(cells[width:]) or (exact and len(cells) < width):
                 raise ValueError(f"row {number} has {len(cells)} cells, but the table has {width} columns")
+            widest = max(widest, len(cells))
+        return widest
+
+    def _parse(self, types: dict[int, Any], decimal: str) -> Any:
+        layout, tokens = (
+            self.layout,
+            [*MISSING, *(text for text in self.options.missing if kind_of(text) != "number")],
+        )
+        with self.path.open(encoding=layout.encoding, errors="replace") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            preamble = [file.readline() for _ in range(layout.first_line)]
+            # pandas reads a path in parallel, but counts the rows to skip by its own rules of quoting.
+            by_path = (
+                layout.encoding == "utf-8"
+                and file.newlines != "\r"
+                and not any(line.count('"') % 2 for line in preamble)
+            )
+            return pd.read_csv(
+                self.path if by_path else file,
+                skiprows=layout.first_line * by_path,
+                compression=None,
+                encoding_errors="replace",
+                sep=r"\s+" if layout.delimiter == WHITESPACE else layout.delimiter,
+                names=list(types),
+                index_col=False,
+                dtype={j: kind for j, kind in types.items() if kind is not None},
+                skipinitialspace=layout.delimiter != "\t",
+                na_values=tokens,
+                keep_default_na=False,
+                decimal=decimal,
+                **(_EXACT if self.path.stat().st_size < _EXACT_BYTES else {}),
+            )
 
     def frame(self, dtypes: dict[int, Any], decimal: str = ".") -> Any:
         """Columns that `dtypes` leaves out take one byte a cell; those given as None are inferred."""
-        layout, width = self.layout, len(self.layout.names)
-        # Columns past the last catch the rows that are too long.
-        types = {j: dtypes.get(j, "S1") for j in range(width + 2)}
+        width = len(self.layout.names)
         try:
-            with (
-                self.path.open(encoding=layout.encoding, errors="replace") as file,
-                warnings.catch_warnings(),
-            ):
-                warnings.simplefilter("ignore")
-                for _ in range(layout.first_line):
-                    file.readline()
-                frame = pd.read_csv(
-                    file,
-                    sep=r"\s+" if layout.delimiter == WHITESPACE else layout.delimiter,
-                    names=list(types),
-                    index_col=False,
-                    dtype={j: kind for j, kind in types.items() if kind is not None},
-                    skipinitialspace=layout.delimiter != "\t",
-                    na_values=[
-                        *MISSING,
-                        *(text for text in self.options.missing if kind_of(text) != "number"),
-                    ],
-                    keep_default_na=False,
-                    decimal=decimal,
-                    **(_EXACT if self.path.stat().st_size < _EXACT_BYTES else {}),
+            try:  # a column past the last catches the rows that are too long
+                frame = self._parse({j: dtypes.get(j, "S1") for j in range(width + 1)}, decimal)
+            except pd.errors.ParserError:  # perhaps only a row of many empty cells
+                frame = self._parse(
+                    {j: dtypes.get(j, "S1") for j in range(self.check_widths(exact=False) + 1)}, decimal
                 )
         except pd.errors.ParserError as error:
-            self.check_widths(exact=False)
             raise ValueError(f"the table is malformed: {error}") from None
-        short = layout.delimiter == WHITESPACE and _is_blank(frame[width - 1].to_numpy()).any()
-        if short or not all(_is_blank(frame[j].to_numpy()).all() for j in (width, width + 1)):
-            self.check_widths(exact=bool(short))
+        short = self.layout.delimiter == WHITESPACE and bool(_is_blank(frame[width - 1].to_numpy()).any())
+        if short or not _is_blank(frame[width].to_numpy()).all():
+            self.check_widths(exact=short)
         return frame
 
     def _mark(self, j: int, marks: set[str | None], example: str, notes: list[str]) -> str:
@@ -132,7 +145,7 @@ class _TextFile:
 
 
 def _is_blank(column: Array) -> Array:
-    return column == b"" if column.dtype.kind == "S" else pd.isna(column)
+    return column.view(np.uint8)[:: column.itemsize] == 0 if column.dtype.kind == "S" else pd.isna(column)
 
 
 def _date_bytes(file: _TextFile, frame: Any, j: int) -> Array:
@@ -190,6 +203,27 @@ def _unique_names(names: list[str], columns: list[int]) -> list[str]:
     ]
 
 
+def _empty_rows(file: _TextFile, numbers: dict[int, Array], frame: Any) -> Array:
+    """With one column, an empty cell is a missing value. With more, a row of them is an empty row."""
+    rows = (
+        np.flatnonzero(np.isnan(next(iter(numbers.values())))) if len(file.layout.names) > 1 else np.arange(0)
+    )
+    for j in frame:
+        rows = rows[np.isnan(numbers[j][rows]) if j in numbers else _is_blank(frame[j].to_numpy()[rows])]
+    return rows
+
+
+def _require_labels(file: _TextFile, j: int, absent: Array, empty: Array) -> None:
+    absent[empty] = False
+    if absent.any():
+        raise file.fault(int(absent.argmax()), j, "is missing, and the row cannot be placed without it")
+
+
+def _runs_backwards(layout: Layout, j: int) -> bool:
+    steps = np.diff([float(cell) for cell in layout.samples[j] if re.fullmatch(r"-?\d+\.?\d*", cell)])
+    return bool((steps < 0).any() and not (steps > 0).any())
+
+
 def read_text(path: Path, options: ReadOptions) -> Table:
     layout = sniff(path, options)
     file, roles, notes = _TextFile(path, layout, options), assign_roles(layout, options), list(layout.notes)
@@ -199,50 +233,37 @@ def read_text(path: Path, options: ReadOptions) -> Table:
         if layout.kinds[j] == "number" and not is_compact_date(layout, j) and not options.date_format
     ]
     # A numeric label is read too, since that is where a row of totals shows.
-    checked = [j for j in roles.labels[:1] if j != roles.groups]
-    numeric = list(dict.fromkeys(roles.values + checked + (roles.time if roles.calendar else counted)))
+    numeric = list(
+        dict.fromkeys(roles.values + roles.labels[:1] + (roles.time if roles.calendar else counted))
+    )
     textual: dict[int, Any] = {j: _DATE_BYTES for j in roles.time if j not in numeric}
     if roles.groups is not None and roles.groups not in numeric:
-        textual[roles.groups] = textual.get(roles.groups, "category")
+        textual.setdefault(roles.groups, "category")
     numbers, frame = _read_columns(file, numeric, textual, notes)
 
-    times = _times(file, roles, numbers, frame, notes)
-    groups = None if roles.groups is None else pd.factorize(frame[roles.groups])[0]
-    table = Table(
-        dict(zip(_unique_names(layout.names, roles.values), (numbers[j] for j in roles.values), strict=True)),
-        times,
-        groups,
-        notes,
+    values = dict(
+        zip(_unique_names(layout.names, roles.values), (numbers[j] for j in roles.values), strict=True)
     )
-    # With one column, an empty cell is a missing value. With more, a row of them is an empty row.
-    empty = np.full(len(table), len(layout.names) > 1)
-    for j in frame:
-        empty &= np.isnan(numbers[j]) if j in numbers else _is_blank(frame[j].to_numpy())
-    for absent, j in (
-        (None if times is None else np.isnat(times), roles.time[:1]),
-        (None if groups is None else groups < 0, [roles.groups]),
-    ):
-        if absent is not None and (absent & ~empty).any():
-            raise file.fault(
-                int(np.argmax(absent & ~empty)),
-                j[0] or 0,
-                "is missing, and the row cannot be placed without it",
-            )
-    if empty.any():
-        table.keep(~empty)
+    table, empty = (
+        Table(values, _times(file, roles, numbers, frame, notes), None, notes),
+        _empty_rows(file, numbers, frame),
+    )
+    if table.dates is not None:
+        _require_labels(file, roles.time[0], np.isnat(table.dates), empty)
+    if roles.groups is not None:
+        table.groups = pd.factorize(frame[roles.groups])[0]
+        _require_labels(file, roles.groups, table.groups < 0, empty)
+    if len(empty):
+        table.keep(np.delete(np.arange(len(table)), empty))
     if not len(table):
         raise ValueError("the file has no rows of data")
     # Without dates, a column such as "year" or "time" still shows which way time runs.
-    for j in (*counted, *roles.labels) if times is None else ():
-        steps = np.diff([float(cell) for cell in layout.samples[j] if re.fullmatch(r"-?\d+\.?\d*", cell)])
-        if (
-            (j in counted or layout.names[j].casefold() == "year")
-            and (steps < 0).any()
-            and not (steps > 0).any()
-        ):
-            table.keep(slice(None, None, -1))
-            notes.append(f"column {layout.names[j]!r} runs newest first, so the rows were put in time order")
-            break
+    clocks = counted + [j for j, name in enumerate(layout.names) if name.casefold() == "year"]
+    if table.dates is None and clocks and _runs_backwards(layout, clocks[0]):
+        table.keep(slice(None, None, -1))
+        notes.append(
+            f"column {layout.names[clocks[0]]!r} runs newest first, so the rows were put in time order"
+        )
     if (passed := [repr(layout.names[j]) for j in roles.labels if layout.names[j]]) and not options.columns:
         notes.append(
             f"{', '.join(passed)} looks like a label and was not estimated; see --column and --groups"

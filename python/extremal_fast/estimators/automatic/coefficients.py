@@ -12,6 +12,7 @@ from ..._sample import Ranks
 from ..maxima import mean_scores
 
 _FEWEST_BLOCKS = 12
+_LONGEST_BLOCK = 2**16  # longer ones leave the cache, and matter only if θ is below about 10⁻⁴
 _STEPS_PER_OCTAVE = 4
 
 
@@ -84,7 +85,7 @@ def extremal_coefficients(
     """The lengths 1, 2, 4 …; Λ by series and length; and how many of the lengths fit each series, and
     how many of those leave its block maxima enough values to tell apart."""
     n = ranks.segments.observed
-    lengths = 2 ** np.arange(max(length // _FEWEST_BLOCKS, 1).bit_length())
+    lengths = 2 ** np.arange(min(max(length // _FEWEST_BLOCKS, 1), _LONGEST_BLOCK).bit_length())
     scores = mean_scores(ranks, lengths[None], sliding=True, logarithmic=True, threads=threads) / lengths
     coefficients = _solve(scores, ties, n)
     coefficients[:, 0] = 1
