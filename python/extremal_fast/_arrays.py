@@ -90,6 +90,16 @@ def as_floats(x: object, name: str = "x") -> Array:
 
 def as_series(x: object, axis: object) -> tuple[Array, int]:
     """A non-empty float array and its time axis. In a table, time runs down the rows."""
+    if (
+        type(x) is np.ndarray
+        and type(axis) is int
+        and axis == -1
+        and x.dtype is _FLOAT64
+        and x.ndim
+        and x.size
+        and x.flags.aligned
+    ):
+        return x, x.ndim - 1  # the usual case, which loops over short series meet many times
     values = as_floats(x)
     if values.ndim == 0:
         raise ValueError(f"x must be a series or an array of series; got the single value {reprlib.repr(x)}")

@@ -65,7 +65,7 @@ class Report:
             self._undefined = mask if self._undefined is None else self._undefined | mask
 
     def undefined_if_zero(self, counts: Array, cause: str) -> None:
-        if np.count_nonzero(counts) < counts.size:
+        if not (counts.item() if counts.size == 1 else counts.all()):
             self.undefined(counts == 0, cause)
 
     def doubt(self, mask: Array, reason: str) -> None:

@@ -17,6 +17,7 @@ from ._report import Report
 _LONG_BLOCK = 128
 # Below this many values, not even asking for the number of cores pays.
 _SMALL = 2**14
+_ONE_ROW = np.arange(2)
 
 
 class DataOptions(TypedDict, total=False):
@@ -41,7 +42,7 @@ class Segments(NamedTuple):
 
     @property
     def unbroken(self) -> bool:
-        return len(self.ends) == self.rows
+        return len(self.ends) == len(self.offsets) - 1
 
     @property
     def observed(self) -> Array:
@@ -179,7 +180,9 @@ class Sample:
             if split or self._breaks is not None:
                 self._segments = Segments(*_core.segments(self.values, self._breaks, split, self.threads))
             else:
-                self._segments = Segments(np.arange(self.rows + 1), self.observed)
+                self._segments = Segments(
+                    _ONE_ROW if self.rows == 1 else np.arange(self.rows + 1), self.observed
+                )
         return self._segments
 
     def above(self, cuts: Array, with_values: bool) -> tuple[Array, Array, Array]:

@@ -1,4 +1,4 @@
-"""Coverage, where the bias is small. bench/coverage.py measures it more finely."""
+"""Coverage, where the bias is small. bench/interval_coverage.py measures it more finely."""
 
 import functools
 

@@ -26,12 +26,6 @@ def _public_signature(function: Callable[..., Any]) -> inspect.Signature:
     return signature.replace(parameters=own + shared)
 
 
-def check_keywords(name: str, given: dict[str, Any], known: frozenset[str]) -> None:
-    if not known.issuperset(given):
-        unknown = min(set(given) - known)
-        raise TypeError(f"{name}() has no argument {unknown!r}; it takes {', '.join(sorted(known))}")
-
-
 def over_series(function: Function) -> Function:
     """Let a function of plain arrays, which returns a `Result`, take labelled ones too."""
     signature = _public_signature(function)
@@ -41,7 +35,11 @@ def over_series(function: Function) -> Function:
     def wrapper(x: Any, *positional: Any, **arguments: Any) -> Any:
         if positional:
             raise TypeError(f"{function.__name__}() takes the data, then keyword arguments only")
-        check_keywords(function.__name__, arguments, known)
+        if not known.issuperset(arguments):
+            unknown = min(set(arguments) - known)
+            raise TypeError(
+                f"{function.__name__}() has no argument {unknown!r}; it takes {', '.join(sorted(known))}"
+            )
         library = "" if type(x) in (np.ndarray, Sample) else library_of(x)
         if library == "pandas":
             from . import frames

@@ -140,11 +140,11 @@ class ThresholdFit(NamedTuple):
         *lengths: Grid,
         **settings: Any,
     ) -> Estimate:
-        return make_estimate(
+        return Estimate._build(
             report,
             self.sample,
             (self.grid, *lengths),
-            raw,
+            {"theta": clipped(raw), "raw": raw},
             by_threshold=self.by_threshold(counts),
             settings=settings,
             uncertainty=uncertainty,

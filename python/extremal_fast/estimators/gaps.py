@@ -22,7 +22,7 @@ def _intervals(count: Array, total: Array, products: Array) -> Array:
     """From the number of gaps T, their sum, and the sum of (T − 1)(T − 2), which is 0 if none is above 2."""
     quiet = total - count
     shifted = (quiet + quiet) * quiet / (count * products)
-    if np.count_nonzero(products) == products.size:
+    if products.all() if products.ndim else products:
         return shifted
     return np.where(products > 0, shifted, 2 * total**2 / (count * (3 * total - 2 * count)))
 
@@ -108,10 +108,12 @@ def intervals(
     """
     fit = ThresholdFit.of(x, data, threshold, quantile, top)
     moments = _core.gap_moments(fit.found, fit.sample.threads)
-    counts, gaps, total, products = moments[0], moments[1], moments[2], moments[3]  # unpacking is slower
+    counts = moments[0]
+    # For a single estimate, arithmetic on scalars is several times faster than on arrays.
+    sums = moments.ravel() if counts.size == 1 else moments
     report = fit.report("intervals", counts)
-    report.undefined_if_zero(gaps, NO_GAP)
-    raw = report.blank(_intervals(gaps, total, products))
+    report.undefined_if_zero(moments[1], NO_GAP)
+    raw = report.blank(np.array(_intervals(sums[1], sums[2], sums[3]), ndmin=3))
     doubt_cut_gaps(fit, raw, counts, report)
     return fit.estimate(report, raw, counts, Bootstrap("intervals", _resample_intervals, fit.found, raw))
 

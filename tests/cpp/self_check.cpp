@@ -1,0 +1,161 @@
+// Checks the C++ core against plain loops, without Python, so that it can run cross-compiled
+// under an emulator. docs/architecture.md has the commands.
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <numeric>
+
+#include "kernels/gaps.hpp"
+#include "kernels/maxima.hpp"
+#include "kernels/order.hpp"
+#include "kernels/windows.hpp"
+#include "runtime/dispatch.hpp"
+#include "simulate/paths.hpp"
+
+namespace {
+
+using namespace ef;
+using Values = std::vector<double>;
+
+int passed = 0, failed = 0;
+
+void check(bool holds, const char* what, Index n) {
+  ++(holds ? passed : failed);
+  if (!holds)
+    std::printf("FAILED on %s: %s, n = %lld\n", simd().name, what, static_cast<long long>(n));
+}
+
+bool close(double a, double b) {
+  return std::abs(a - b) <= 1e-11 * std::abs(b) || (a != a && b != b);
+}
+
+template <class T>
+Batch batch(std::vector<T>& x) {
+  return {{reinterpret_cast<char*>(x.data()), std::ssize(x), sizeof(T), sizeof(T) == 4}, {}, {}};
+}
+
+Values draws(Noise noise, Index n) {
+  Values x(n);
+  Stream{{1, 2}, n, Purpose::Path}.draw(noise, 0, n, x.data());
+  return x;
+}
+
+template <class T>
+void check_windows(const Values& source, Index r) {
+  std::vector<T> x(source.begin(), source.end());
+  const Index n = std::ssize(x);
+  if (n % 3 == 0) x[n / 2] = static_cast<T>(kNaN);
+  std::vector<T> sliding(n - r + 1), maxima(n / r);
+  sliding_max(batch(x), r, batch(sliding), 2);
+  block_max(batch(x), r, batch(maxima), 2);
+  bool same = true;
+  for (Index t = 0; t + r <= n; ++t) {
+    T best = x[t];
+    for (Index j = t; j < t + r; ++j) best = x[j] > best || x[j] != x[j] ? x[j] : best;
+    same &= close(sliding[t], best) && (t % r || close(maxima[t / r], best));
+  }
+  check(same, "maxima", n);
+}
+
+void check_sums(Values x, Index r) {
+  Values sums(x.size() / r);
+  x[0] = 0;
+  block_sum(batch(x), r, 1.3, batch(sums), 2);
+  bool same = true;
+  for (Index b = 0; b < std::ssize(sums); ++b) {
+    double sum = 0;
+    for (Index t = b * r; t < (b + 1) * r; ++t) sum += std::pow(x[t], 1.3);
+    same &= close(sums[b], sum);
+  }
+  check(same, "power sums", std::ssize(x));
+}
+
+void check_ranks(Values x, Index r) {
+  const Index n = std::ssize(x), top = n / 9 + 1;
+  Values ordered = x, leading(top);
+  std::ranges::sort(ordered, std::greater{});
+  largest(batch(x).first, top, leading.data(), 2);
+  check(std::equal(leading.begin(), leading.end(), ordered.begin()), "largest", n);
+
+  std::vector<Rank> above(n);
+  count_above(x.data(), n, above.data(), nullptr, 2);
+  bool same = true;
+  for (Index t = 0; t < n; ++t)
+    same &= above[t] == std::ranges::lower_bound(ordered, x[t], std::greater{}) - ordered.begin();
+  check(same, "ranks", n);
+
+  double expected = 0, got[2];
+  for (Index t = 0; t + r <= n; ++t)
+    expected -=
+        std::log1p(-1.0 * *std::min_element(&above[t], &above[t] + r) / static_cast<double>(n));
+  const Index lengths[] = {r, 1};
+  sliding_score_sums({above, {}, {&n, 1}, false}, lengths, Score(true, 0), got, 2);
+  check(close(got[0], expected), "Northrop's sum", n);
+}
+
+void check_gaps(Values x, double cut) {
+  const Index n = std::ssize(x), offsets[] = {0, 1};
+  const Found found = find_above(batch(x), &cut, {true, false}, 2);
+  double got[kGapMomentFields], count = 0, products = 0;
+  gap_moments({1, {found.offsets.data(), found.times.data()}, {}, {offsets, &n}, {&cut, 1, 0, 0}},
+              {got, 1}, 1);
+  for (Index t = 0, last = -1; t < n; ++t) {
+    if (!(x[t] > cut)) continue;
+    if (count++) products += static_cast<double>((t - last - 1) * (t - last - 2));
+    last = t;
+  }
+  check(got[0] == count && got[3] == products, "gaps", n);
+}
+
+void check_noise(Index n) {
+  const Values u = draws({Law::Uniform}, n), z = draws({Law::Normal}, n);
+  const Values cauchy = draws({Law::StudentT}, n), pareto = draws({Law::Pareto, 3}, n);
+  const Values lognormal = draws({Law::LogNormal}, n), student = draws({Law::StudentT, 4}, n);
+  bool same = true;
+  for (Index t = 0; t < n; ++t) {
+    same &= std::abs(std::atan(cauchy[t]) / M_PI + 0.5 - u[t]) < 1e-14;
+    same &= close(pareto[t], std::pow(u[t], -1.0 / 3)) && close(lognormal[t], std::exp(z[t]));
+    if (t % 16 < 8 && t + 8 < n)
+      same &= close(std::hypot(z[t], z[t + 8]), std::sqrt(-2 * std::log(u[t])));
+    if (t < 8 && t + 8 < n)
+      same &= close(student[t], std::sqrt(4 * std::expm1(-std::log(u[t]) / 2)) *
+                                    std::sin(M_PI * (u[t + 8] - 0.5)));
+  }
+  check(same, "noise", n);
+}
+
+void check_generators() {
+  check(philox({}, {})[0] == 0x16554D9ECA36314C, "Philox", 1);
+  LaneStates states;
+  for (int i = 0; i < 4; ++i) std::fill_n(states.word[i], kStreamLanes, i + 1);
+  std::uint64_t words[4 * kStreamLanes];
+  simd().random_words(states, 4 * kStreamLanes, words);
+  check(words[7] == 41943041 && words[31] == 3591011842654386, "xoshiro", 4);
+}
+
+}  // namespace
+
+int main() {
+  std::vector<Index> sizes(130);
+  std::iota(sizes.begin(), sizes.end(), 1);
+  sizes.insert(sizes.end(), {2047, 2049, 8193, 70'001});
+  for (const std::string& name : instruction_sets()) {
+    use_instruction_set(name);
+    std::printf("%s\n", name.c_str());
+    check_generators();
+    for (const Index n : sizes) {
+      check_noise(n);
+      const Values x = draws({Law::LogNormal}, n), signed_values = draws({Law::Normal}, n);
+      for (const double cut : {0.3, 8.0}) check_gaps(x, cut);
+      for (const Index r : {1, 2, 5, 8, 15, 16, 23, 37, 64, 100}) {
+        if (r > n) break;
+        check_windows<float>(signed_values, r);
+        check_windows<double>(signed_values, r);
+        check_sums(x, r);
+        if (n < 9000 || r == 23) check_ranks(signed_values, r);
+      }
+    }
+  }
+  std::printf("%d passed, %d failed\n", passed, failed);
+  return failed > 0;
+}
