@@ -30,12 +30,10 @@ TUNED = [
 
 
 def main():
-    estimators = {
-        f"`{function.__name__}` | `{', '.join(f'{name}={value}' for name, value in tuning.items())}`": functools.partial(
-            function, **tuning
-        )
-        for function, tuning in TUNED
-    }
+    estimators = {}
+    for function, tuning in TUNED:
+        settings = ", ".join(f"{name}={value}" for name, value in tuning.items())
+        estimators[f"`{function.__name__}` | `{settings}`"] = functools.partial(function, **tuning)
     summary = ef.study.run(PROCESSES, estimators, n=100_000, replicates=1000, seed=3, coverage=True).summary()
     print(f"| estimator | tuning | {' | '.join(PROCESSES)} |\n|---|---|---|---|---|")
     for name in estimators:

@@ -128,12 +128,12 @@ def test_reading_a_csv(kind, csv_files, race):
 @pytest.mark.parametrize("kind", ["dated", "undated"])
 def test_the_whole_command(kind, csv_files, race):
     path = str(csv_files / kind)
+    assert main(["estimate", path]) == 0
     race(
         f"`extremal-fast estimate` on it, {kind}",
         lambda: main(["estimate", path]),
         "`pandas.read_csv`",
         lambda: pd.read_csv(path),
-        cost=1.5,
         rounds=3,
     )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
+import numbers
 import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -47,7 +48,7 @@ def _truth(process: Any, target: str) -> float | None:
         value = getattr(process, target, None)
     except ValueError:  # a process whose index is not known
         return None
-    return float(value) if value is not None and math.isfinite(value) else None
+    return float(value) if isinstance(value, numbers.Real) and math.isfinite(value) else None
 
 
 def _labels(output: Output) -> dict[str, Any]:
