@@ -182,6 +182,7 @@ def replaced(lines, row, text):
         (["date,x", *(f"01/{month:02}/2020,{month}" for month in range(1, 13))], "--date-format"),
         (["a;b", *["x;987", "x;1.234"] * 5], "--decimal"),
         ([f"{i},{i + 10}" for i in range(1, 30)], "one number or two columns"),
+        (dated(",", comma), "2 names, but the data have 3"),
         ("", "empty"),
         (["date,x"], "no rows"),
         (b"\x1f\x8b\x08", "compressed"),

@@ -5,6 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+Row = tuple[int, list[str]]  # a line's number, from 0, and its cells
+WHITESPACE = " "  # as a delimiter, any run of spaces and tabs
+
 MISSING = (
     "",
     "NA",

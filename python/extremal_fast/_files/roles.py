@@ -9,11 +9,10 @@ import numpy as np
 
 from .cells import kind_of
 from .layout import Layout
-from .table import ReadOptions, find_column, folded
+from .table import TIME_NAME, ReadOptions, find_column, folded
 
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 _LABELS = {*_CALENDAR, "", "index", "id", "row", "no", "week", "doy", "station", "station id", "unnamed: 0"}
-_TIME_NAME = re.compile(r"(?:^|\W)(?:date|datetime|timestamp|datum|fecha|epoch)(?:$|\W)|^time$")
 _COMPACT_DATE = re.compile(r"[12]\d{3}(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:\d\d){0,3}$")
 
 
@@ -58,7 +57,7 @@ def _time_columns(layout: Layout, options: ReadOptions, taken: list[int]) -> tup
         if not dates and "year" in names and "month" in names:
             parts = next((i for i, part in enumerate(_CALENDAR) if part not in names), len(_CALENDAR))
             return [names.index(part) for part in _CALENDAR[:parts]], True
-        dates = dates or [j for j in others if _TIME_NAME.search(names[j]) and layout.kinds[j] != "clock"]
+        dates = dates or [j for j in others if TIME_NAME.search(names[j]) and layout.kinds[j] != "clock"]
         if not dates and "year" in names and _is_counter(layout, names.index("year")):
             return [names.index("year")], True
     return dates[:1] + [j for j, kind in enumerate(layout.kinds) if kind == "clock" and dates][:1], False

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 import unicodedata
 from collections.abc import Sequence
 
 from .._arguments import Array
+
+TIME_NAME = re.compile(r"(?:^|\W)(?:date|datetime|timestamp|datum|fecha|epoch)(?:$|\W)|^time$")
 
 
 @dataclasses.dataclass(frozen=True)

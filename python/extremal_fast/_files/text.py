@@ -17,8 +17,8 @@ import pandas as pd
 from .._arguments import Array
 from .._config import optional
 from . import dates
-from .cells import MISSING, decimal_mark, kind_of, tidy, to_number
-from .layout import WHITESPACE, Layout, Row, sampled_marks, sniff, split_lines
+from .cells import MISSING, WHITESPACE, Row, decimal_mark, kind_of, tidy, to_number
+from .layout import Layout, sampled_marks, sniff, split_lines
 from .roles import Roles, assign_roles, is_compact_date
 from .table import ReadOptions, Table, find_column
 
