@@ -145,7 +145,10 @@ class _TextFile:
 
 
 def _is_blank(column: Array) -> Array:
-    return column.view(np.uint8)[:: column.itemsize] == 0 if column.dtype.kind == "S" else pd.isna(column)
+    if column.dtype.kind == "S":
+        return column.view(np.uint8)[:: column.itemsize] == 0
+    # Before version 3, pandas turns bytes into objects.
+    return pd.isna(column) | (column == b"" if column.dtype.kind == "O" else False)
 
 
 def _date_bytes(file: _TextFile, frame: Any, j: int) -> Array:
@@ -209,7 +212,7 @@ def _empty_rows(file: _TextFile, numbers: dict[int, Array], frame: Any) -> Array
         np.flatnonzero(np.isnan(next(iter(numbers.values())))) if len(file.layout.names) > 1 else np.arange(0)
     )
     for j in frame:
-        rows = rows[np.isnan(numbers[j][rows]) if j in numbers else _is_blank(frame[j].to_numpy()[rows])]
+        rows = rows[_is_blank((numbers[j] if j in numbers else frame[j].to_numpy())[rows])]
     return rows
 
 

@@ -51,14 +51,19 @@ class LogLaw(NamedTuple):
     @classmethod
     def _of_density(cls, law: Any) -> LogLaw:
         with np.errstate(all="ignore"):
-            # Tilting moves the mass far into the upper tail, so that tail is followed much further.
-            high = next(math.log(a) for a in law.isf([1e-100, 1e-30, 1e-15, 1e-9]) if np.isfinite(a))
-            low = max(np.log(law.ppf(1e-14)), np.log(law.median()) - 80)
-            edges = np.linspace(low, high, _NODES + 1)
-            below, above = law.cdf(np.exp(edges)), law.sf(np.exp(edges))
-        weights = np.where(below[1:] < 0.5, np.diff(below), -np.diff(above))
-        weights[0] += below[0]
-        return cls(((edges[1:] + edges[:-1]) / 2)[weights > 0], np.log(weights[weights > 0]))
+            low, high = max(np.log(law.ppf(1e-14)), np.log(law.median()) - 80), np.log(law.support()[1])
+            unbounded = high == np.inf
+            if unbounded:
+                # Tilting moves the mass far up the tail, where many laws have only their density right.
+                beyond = np.log(law.isf(1e-9)) + np.geomspace(1e-6, 600, 400)
+                high = beyond[min(np.sum(law.logpdf(np.exp(beyond)) + beyond > -300), len(beyond) - 1)]
+            edges, step = np.linspace(low, high, _NODES + 1, retstep=True)
+            logs, below, above = edges[:-1] + step / 2, law.cdf(np.exp(edges)), law.sf(np.exp(edges))
+            below[0] = 0
+            log_weights = np.log(np.where(below[1:] < 0.5, np.diff(below), -np.diff(above)))
+            far = unbounded & (above[:-1] < 1e-6)
+            log_weights[far] = law.logpdf(np.exp(logs[far])) + logs[far] + math.log(step)
+        return cls(logs[log_weights > -np.inf], log_weights[log_weights > -np.inf])
 
     def log_moment(self, s: float) -> float:
         """log E A^s."""
