@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterable
 
@@ -74,8 +75,12 @@ def tidy(cell: str) -> str:
 
 def kind_of(cell: str, missing: Iterable[str] = ()) -> str:
     """One of "missing", "number", "date", "clock" and "text"."""
-    text = cell.strip()
-    if text.casefold() in _MISSING or text in missing:
+    return "missing" if cell.strip() in missing else _kind(cell.strip())
+
+
+@functools.lru_cache(maxsize=2**13)  # each guess at the layout looks at the same cells
+def _kind(text: str) -> str:
+    if text.casefold() in _MISSING:
         return "missing"
     if _NUMBER.match(tidy(text)):
         return "number"

@@ -35,6 +35,7 @@ class Layout:
     kinds: list[str]
     samples: list[list[str]]  # by column
     has_header: bool
+    padded: bool  # whether spaces follow the delimiters
     notes: list[str]
 
 
@@ -193,6 +194,7 @@ def sniff(path: Path, options: ReadOptions) -> Layout:
         kinds,
         [[cells[j] for cells in data] for j in range(len(names))],
         header is not None,
+        any(f"{delimiter} " in line for line in lines[first_line:]),
         notes,
     )
 

@@ -24,7 +24,7 @@ from .table import ReadOptions, Table, find_column
 
 # Before 3.1, pandas parses 15 digits exactly, and all only with a slow option, which small files get.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
-_EXACT_BYTES = 32 * 10**6
+_SMALL_BYTES = 32 * 10**6  # a larger file gets pandas' slow options only where its start needs them
 _DATE_BYTES = "S21"
 
 
@@ -65,12 +65,12 @@ class _TextFile:
         with self.path.open(encoding=layout.encoding, errors="replace") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             preamble = [file.readline() for _ in range(layout.first_line)]
-            # pandas reads a path in parallel, but counts the rows to skip by its own rules of quoting.
-            by_path = (
-                layout.encoding == "utf-8"
-                and file.newlines != "\r"
-                and not any(line.count('"') % 2 for line in preamble)
-            )
+            # pandas reads a path in parallel. But it then holds the whole file, which suits only a file
+            # that is mostly used, and it counts the rows to skip by its own rules of quoting.
+            mostly_used = 2 * sum(kind != "S1" for kind in types.values()) >= len(layout.names)
+            plain = file.newlines != "\r" and not any(line.count('"') % 2 for line in preamble)
+            by_path = mostly_used and plain and layout.encoding == "utf-8"
+            small = self.path.stat().st_size < _SMALL_BYTES
             return pd.read_csv(
                 self.path if by_path else file,
                 skiprows=layout.first_line * by_path,
@@ -80,11 +80,11 @@ class _TextFile:
                 names=list(types),
                 index_col=False,
                 dtype={j: kind for j, kind in types.items() if kind is not None},
-                skipinitialspace=layout.delimiter != "\t",
-                na_values=tokens,
+                skipinitialspace=layout.delimiter != "\t" and (small or layout.padded),
+                na_values={j: tokens for j, kind in types.items() if kind in (None, object, "category")},
                 keep_default_na=False,
                 decimal=decimal,
-                **(_EXACT if self.path.stat().st_size < _EXACT_BYTES else {}),
+                **(_EXACT if small else {}),
             )
 
     def frame(self, dtypes: dict[int, Any], decimal: str = ".") -> Any:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._arguments import Array, complaint
 from .._arrays import as_floats
 from .._config import default_threads
@@ -163,9 +164,7 @@ def run_batch(
     design: Design, batch: Batch, threads: int, stop: threading.Event | None = None
 ) -> dict[str, Array]:
     """A batch's values by estimator."""
-    # Once glibc has freed a block this large, it reuses smaller ones instead of returning them to the
-    # system. Faulting those in again, batch after batch, would take a third of the time.
-    np.empty(30 * 2**20, np.uint8)
+    _core.keep_freed_memory()  # faulting it in again, batch after batch, would take a third of the time
     count = batch.stop - batch.start
     step = math.ceil(count / math.ceil(count / max(_VALUES_AT_ONCE // batch.n, 1)))
     parts = []
