@@ -47,7 +47,7 @@ if(EF_WARNINGS_AS_ERRORS)
 endif()
 if(EF_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1)
-  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_compile_definitions(EF_SANITIZE _GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
@@ -85,6 +85,8 @@ else()
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE core)
+  # Each file would spend most of its time on pybind11's headers.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON)
   target_compile_definitions(
     _core PRIVATE EF_VERSION="${SKBUILD_PROJECT_VERSION_FULL}"
                   EF_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")

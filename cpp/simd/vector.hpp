@@ -27,9 +27,14 @@ constexpr Index kWidthOf = static_cast<Index>(Vector<T>::size);
 constexpr Index kWidth = kWidthOf<double>;
 constexpr double kInfinity = __builtin_inf();
 
+#if defined(EF_SANITIZE)  // forced inlining of instrumented code takes minutes to compile
+#define EF_INLINE inline
+#define EF_LOOP
+#else
 #define EF_INLINE inline __attribute__((always_inline))
 // A call per vector would spill every register, so a loop takes in all that it calls.
 #define EF_LOOP __attribute__((flatten))
+#endif
 
 template <class T>
 EF_INLINE Vector<T> load(const T* x) {
