@@ -71,6 +71,7 @@ SUMMER, WINTER = X[X.index.month.isin([6, 7, 8])], X[X.index.month.isin([12, 1, 
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*segments are too short")
 def test_options(flags, expected, command, save):
     (record,) = command("estimate", save(X.to_csv()), *INTERVALS, *flags).records
     assert (record["theta"], record["n"], record["n_missing"]) == (
