@@ -2,6 +2,7 @@
 #include "kernels/order.hpp"
 
 #include "bindings/arrays.hpp"
+#include "kernels/ranks.hpp"
 
 namespace ef::bindings {
 namespace {
@@ -80,6 +81,21 @@ py::tuple largest_values(const py::array& array, Index count, int threads) {
   return py::make_tuple(values, to_numpy(std::move(observed)));
 }
 
+py::tuple levels(const py::array& array, Index count, std::optional<double> p, int threads) {
+  const Batch x = batch_of(array);
+  require(count >= 1 && count <= x.length(), "the count does not fit the series");
+  Buffer<double> values(x.rows);
+  Buffer<Index> observed(x.rows);
+  released([&] {
+    for_each_row(x.rows, x.values(), threads, [&](Index row, int left) {
+      const Level level = select_level(x[row], count, p, left);
+      values[row] = level.value;
+      observed[row] = level.observed;
+    });
+  });
+  return py::make_tuple(to_numpy(std::move(values)), to_numpy(std::move(observed)));
+}
+
 Array<double> quantiles(const Array<double>& descending, const Array<Index>& observed,
                         const Array<double>& probabilities) {
   const Index rows = observed.size(), count = descending.size() / rows;
@@ -133,6 +149,7 @@ void register_order(py::module_& module) {
   module.def("exceedances", exceedances);
   module.def("exceedance_times", exceedance_times);
   module.def("largest", largest_values);
+  module.def("levels", levels);
   module.def("quantiles", quantiles);
   module.def("rank_all", rank_all);
   module.def("tie_groups", ties);

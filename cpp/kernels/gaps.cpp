@@ -28,8 +28,8 @@ struct Stretch {
 };
 
 // A statistic has reset(lengths), add_gap(stretch, sign) for a stretch between two exceedances,
-// add_edge(stretch, sign) for any other, and emit(out, first cell). add_at_once(times) adds all
-// the gaps between those times if it has a vector loop for them, and says whether it did.
+// add_edge(stretch, sign) for any other, and emit(out, first cell). add_at_once(times, start, end)
+// adds all the gaps between those times if it has a vector loop for them, and says whether it did.
 class GapMoments {
  public:
   void reset(std::span<const Index>) { *this = {}; }
@@ -42,8 +42,8 @@ class GapMoments {
     products_ += Wide{sign * (gap - 1)} * (gap - 2);
   }
 
-  bool add_at_once(std::span<const Index> times) {
-    if (times.back() - times.front() > INT32_MAX) return false;
+  bool add_at_once(std::span<const Index> times, Index, Index) {
+    if (times.back() - times.front() >= Index{1} << 26) return false;
     count_ += std::ssize(times) - 1;
     sum_ += times.back() - times.front();
     products_ += simd().gap_products(times.data(), std::ssize(times));
@@ -82,7 +82,7 @@ class GapTails {
     add(kGap, stretch.gap(), sign);
   }
 
-  bool add_at_once(std::span<const Index> times) {
+  bool add_at_once(std::span<const Index> times, Index, Index) {
     if (sorted_.size() > 1) return false;
     const Tally tally = simd().long_gaps(times.data(), std::ssize(times), sorted_[0]);
     gaps_ += std::ssize(times) - 1;
@@ -157,7 +157,13 @@ class BlockHits {
     }
   }
 
-  bool add_at_once(std::span<const Index>) { return false; }
+  bool add_at_once(std::span<const Index> times, Index start, Index end) {
+    for (std::size_t j = 0; j < lengths_.size(); ++j) {
+      if (j % 64 == 63) poll();
+      hits_[j] += simd().block_openers(times.data(), std::ssize(times), start, end, lengths_[j]);
+    }
+    return true;
+  }
 
   void add_edge(Stretch stretch, Index sign) {
     if (!stretch.closes()) add_gap(stretch, sign);
@@ -188,7 +194,7 @@ void add_all(Statistic& statistic, std::span<const Index> times, std::span<const
     for (; first + 1 < stop; first += kChunk) {
       const auto piece = times.subspan(first, std::min(stop - first, kChunk + 1));
       if (std::ssize(piece) > kChunk) poll();
-      if (statistic.add_at_once(piece)) continue;
+      if (statistic.add_at_once(piece, start, end)) continue;
       for (std::size_t i = 1; i < piece.size(); ++i)
         statistic.add_gap({piece[i - 1], piece[i], start, end}, 1);
     }

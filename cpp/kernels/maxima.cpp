@@ -203,7 +203,9 @@ Score::Score(bool logarithmic, Index common_size) : logarithmic_(logarithmic) {
 void Score::write(const Rank* above, Index count, Index observed, double* out) const {
   const auto n = static_cast<double>(observed);
   if (std::ssize(table_) == observed + 1) {
-    for (Index i = 0; i < count; ++i) out[i] = table_[above[i]];
+    const double* table = table_.data();
+#pragma GCC unroll 8
+    for (Index i = 0; i < count; ++i) out[i] = table[above[i]];
   } else if (logarithmic_) {
     simd().log_scores(above, count, n, out);
   } else {

@@ -1,6 +1,7 @@
 #include "kernels/scan.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "runtime/dispatch.hpp"
 #include "runtime/parallel.hpp"
@@ -13,51 +14,57 @@ Extent merged(const Extent& a, const Extent& b) {
           std::min(a.smallest_magnitude, b.smallest_magnitude)};
 }
 
-// What one chunk holds, with times counted from its start. 16 bits keep this copy small.
-struct ChunkFinds {
-  std::vector<std::uint16_t> times;
-  std::vector<double> values;
-  Index count = 0, observed = 0;
-  Index first_time = 0, first_slot = 0;
-};
-static_assert(kChunk <= 65536);
+// The finds of a run of chunks, written straight to where a single thread's result will stay.
+class Finds {
+ public:
+  Buffer<Index> times;
+  Buffer<double> values;
+  Index count = 0;
 
-void scan_chunk(const Series& x, Index start, double cut, Wanted wanted, ChunkFinds& finds) {
-  const Index size = std::min(kChunk, x.size - start);
-  Buffer<double> spare;
-  std::int32_t positions[kTile + 8];
-  std::uint16_t times[kTile];
-  double values[kTile];
-  Index missing = 0;
-  for (Index done = 0; done < size; done += kTile) {
-    const Index count = std::min(kTile, size - done);
-    const double* tile = x.read(start + done, count, spare);
-    const Index hits = simd().find_above(tile, count, std::isnan(cut) ? kInf : cut, positions);
+  // `progress` is the share of the run that has been read, and foretells how much room it needs.
+  void make_room(Index needed, double progress, Wanted wanted) {
+    if (needed <= room_) return;
+    const double growth = progress < 1 ? std::clamp(1.2 / progress, 1.5, 16.0) : 1;
+    room_ = static_cast<Index>(static_cast<double>(needed) * growth);
+    if (wanted.times) times.move_to(room_, count);
+    if (wanted.values) values.move_to(room_, count);
+  }
+
+  // Appends what is above the cut in x, whose first value has the time `clock`. Returns the next
+  // time.
+  Index scan_tile(const double* x, Index size, double cut, Index clock, double progress,
+                  Wanted wanted) {
+    std::int32_t places[kTile + 8];
+    double unwanted[kTile];
+    Index hits = simd().find_above(x, size, std::isnan(cut) ? kInf : cut, places);
+    make_room(count + hits, progress, wanted);
+    double* found = wanted.values ? values.data() + count : unwanted;
 #pragma GCC unroll 4
-    for (Index i = 0; i < hits; ++i) values[i] = tile[positions[i]];
-    const auto first = static_cast<std::uint16_t>(done - missing);
-    for (Index i = 0; i < hits; ++i) times[i] = static_cast<std::uint16_t>(first + positions[i]);
-    Index kept = hits;
-    if (simd().holds_nan(values, hits)) {
-      kept = 0;
-      for (Index i = 0; i < hits; ++i) {
-        times[kept] = static_cast<std::uint16_t>(done + positions[i] - missing);
-        values[kept] = values[i];
-        missing += wanted.close_up && std::isnan(values[i]);
-        kept += !std::isnan(values[i]);
+    for (Index i = 0; i < hits; ++i) found[i] = x[places[i]];
+    std::int32_t missing = 0;
+    if (simd().holds_nan(found, hits)) {
+      for (Index i = 0, listed = std::exchange(hits, 0); i < listed; ++i) {
+        const bool is_missing = std::isnan(found[hits] = found[i]);
+        places[hits] = places[i] - missing;
+        missing += wanted.close_up && is_missing;
+        hits += !is_missing;
       }
     }
-    if (done == 0 && size > kTile) {
-      const auto guess = static_cast<std::size_t>(std::min(size, (kept + 16) * 2 * size / kTile));
-      if (wanted.times) finds.times.reserve(guess);
-      if (wanted.values) finds.values.reserve(guess);
+    if (wanted.times) {
+      Index* to = times.data() + count;
+      for (Index i = 0; i < hits; ++i) to[i] = clock + places[i];
     }
-    if (wanted.times) finds.times.insert(finds.times.end(), times, times + kept);
-    if (wanted.values) finds.values.insert(finds.values.end(), values, values + kept);
-    finds.count += kept;
+    count += hits;
+    return clock + size - missing;
   }
-  finds.observed = size - missing;
-}
+
+ private:
+  Index room_ = 0;
+};
+
+struct ChunkTally {
+  Index count, observed;
+};
 
 }  // namespace
 
@@ -79,34 +86,65 @@ Extent extent(const Series& x, int threads) {
 
 Found find_above(const Batch& x, const double* cuts, Wanted wanted, int threads) {
   const Index per_row = ceil_div(x.length(), kChunk), chunks = x.rows * per_row;
-  std::vector<ChunkFinds> finds(chunks);
-  parallel_for(chunks, threads_for(x.values() / 4, threads), [&](Index chunk) {
-    const Index row = chunk / per_row;
-    scan_chunk(x[row], chunk % per_row * kChunk, cuts[row], wanted, finds[chunk]);
+  threads = threads_for(x.values() / 4, threads);
+  const Index step = std::max<Index>(threads > 1 ? chunks / (4 * Index{threads}) : chunks, 1);
+  // Each run of chunks counts time from its own start, and anew in each row.
+  std::vector<Finds> runs(chunks / step + 1);
+  const Buffer<ChunkTally> tallies(chunks);
+  for_each_span(chunks, step, threads, [&](Index first, Index last) {
+    Finds finds;
+    Buffer<double> spare;
+    const double share = 1 / static_cast<double>(last - first);
+    for (Index chunk = first, clock = 0; chunk < last; ++chunk) {
+      if (chunk > first) poll();
+      const Index row = chunk / per_row, begin = chunk % per_row * kChunk;
+      const Index size = std::min(kChunk, x.length() - begin);
+      if (begin == 0) clock = 0;
+      const ChunkTally before{finds.count, clock};
+      const Series series = x[row];
+      for (Index done = 0; done < size;) {
+        const Index count = std::min(kTile, size - done);
+        const double* tile = series.read(begin + done, count, spare);
+        done += count;
+        const double read = static_cast<double>((chunk - first) * size + done) / size * share;
+        clock = finds.scan_tile(tile, count, cuts[row], clock, read, wanted);
+      }
+      tallies[chunk] = {finds.count - before.count, clock - before.observed};
+    }
+    runs[first / step] = std::move(finds);
   });
 
   Found found{Buffer<Index>(x.rows + 1), {}, Buffer<Index>(x.rows), {}};
+  struct Start {
+    Index slot, time, row;
+  };
+  std::vector<Start> starts;
   Index total = found.offsets[0] = 0;
-  for (Index row = 0; row < x.rows; ++row) {
+  for (Index row = 0, chunk = 0; row < x.rows; ++row) {
     Index time = 0;
-    for (ChunkFinds& chunk : std::span(finds).subspan(row * per_row, per_row)) {
-      chunk.first_time = time;
-      chunk.first_slot = total;
-      time += chunk.observed;
-      total += chunk.count;
+    for (; chunk < (row + 1) * per_row; ++chunk) {
+      if (chunk % step == 0) starts.push_back({total, time, row});
+      time += tallies[chunk].observed;
+      total += tallies[chunk].count;
     }
     found.observed[row] = time;
     found.offsets[row + 1] = total;
   }
-  found.times = Buffer<Index>(wanted.times ? total : 0);
-  found.values = Buffer<double>(wanted.values ? total : 0);
-  parallel_for(chunks, threads_for(total / 4, threads), [&](Index index) {
-    const ChunkFinds chunk = std::move(finds[index]);
-    if (wanted.times) {
-      Index* to = found.times.data() + chunk.first_slot;
-      for (const Index time : chunk.times) *to++ = chunk.first_time + time;
-    }
-    if (wanted.values) std::ranges::copy(chunk.values, found.values.data() + chunk.first_slot);
+  if (starts.size() == 1) {
+    found.times = std::move(runs[0].times);
+    found.values = std::move(runs[0].values);
+    starts.clear();
+  }
+  found.times.fit(wanted.times ? total : 0);
+  found.values.fit(wanted.values ? total : 0);
+  parallel_for(std::ssize(starts), threads_for(total / 4, threads), [&](Index run) {
+    const Finds finds = std::move(runs[run]);
+    const auto [slot, time, row] = starts[run];
+    if (wanted.values) std::copy_n(finds.values.data(), finds.count, found.values.data() + slot);
+    if (!wanted.times) return;
+    const Index in_first_row = found.offsets[row + 1] - slot;
+    Index* to = found.times.data() + slot;
+    for (Index i = 0; i < finds.count; ++i) to[i] = finds.times[i] + (i < in_first_row ? time : 0);
   });
   return found;
 }

@@ -42,20 +42,6 @@ bool is_monotone(const double* x, Index n, Compare out_of_order) {
   return true;
 }
 
-// A double's bits order its size. The unused sizes next to zero are cut out, or data of both
-// signs would spend their key bits on them.
-KeyScale key_scale(const Extent& extent, int bits, int index_bits) {
-  const std::int64_t floor = std::bit_cast<std::int64_t>(extent.smallest_magnitude) - 1;
-  const auto key = [floor](double x) {
-    const auto size = std::max<std::int64_t>(std::bit_cast<std::int64_t>(std::abs(x)) - floor, 0);
-    return x < 0 ? -size : size;
-  };
-  const auto range = static_cast<std::uint64_t>(key(extent.highest)) -
-                     static_cast<std::uint64_t>(key(extent.lowest));
-  const int shift = std::max(static_cast<int>(std::bit_width(range)) - bits, 0);
-  return {floor, key(extent.highest), shift, index_bits};
-}
-
 template <class Entry>
 void radix_pass(const Entry* from, Entry* to, Index n, int shift, int bits, int threads) {
   const Index bins = Index{1} << bits;
@@ -123,9 +109,9 @@ void radix_sort(const double* x, Index n, double* sorted, Rank* order, int threa
   const Entry* keyed = entries;
   for_each_span(n, kChunk, threads, [=](Index begin, Index end) {
     const Entry index_mask = (Entry{1} << index_bits) - 1;
-#pragma GCC unroll 4
-    for (Index i = begin; i < end; ++i)
-      sorted[i] = x[order[i] = static_cast<Rank>(keyed[i] & index_mask)];
+    for (Index i = begin; i < end; ++i) order[i] = static_cast<Rank>(keyed[i] & index_mask);
+#pragma GCC unroll 8
+    for (Index i = begin; i < end; ++i) sorted[i] = x[order[i]];
   });
   // With exact keys nothing is left to repair; this also bounds the depth of the recursion.
   if (scale.shift == 0) return;
@@ -142,6 +128,20 @@ void radix_sort(const double* x, Index n, double* sorted, Rank* order, int threa
 }
 
 }  // namespace
+
+// A double's bits order its size. The unused sizes next to zero are cut out, or data of both
+// signs would spend their key bits on them.
+KeyScale key_scale(const Extent& extent, int bits, int index_bits) {
+  const std::int64_t floor = std::bit_cast<std::int64_t>(extent.smallest_magnitude) - 1;
+  const auto key = [floor](double x) {
+    const auto size = std::max<std::int64_t>(std::bit_cast<std::int64_t>(std::abs(x)) - floor, 0);
+    return x < 0 ? -size : size;
+  };
+  const auto range = static_cast<std::uint64_t>(key(extent.highest)) -
+                     static_cast<std::uint64_t>(key(extent.lowest));
+  const int shift = std::max(static_cast<int>(std::bit_width(range)) - bits, 0);
+  return {floor, key(extent.highest), shift, index_bits};
+}
 
 void sort_descending(const double* x, Index n, double* sorted, Rank* order, int threads) {
   if (n > std::numeric_limits<Rank>::max())

@@ -1,8 +1,12 @@
 #pragma once
 
 #include "kernels/series.hpp"
+#include "simd/table.hpp"
 
 namespace ef {
+
+// Maps the values within `extent` onto keys of `bits` bits, which go above an index.
+KeyScale key_scale(const Extent& extent, int bits, int index_bits);
 
 // Sorts n values, none of them NaN, from the largest down. sorted[i] = x[order[i]].
 // Throws std::length_error from 2^32 values on.

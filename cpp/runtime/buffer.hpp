@@ -1,6 +1,7 @@
 // Uninitialised memory that can be handed to NumPy without a copy.
 #pragma once
 
+#include <algorithm>
 #include <cstdlib>
 #include <memory>
 #include <new>
@@ -36,6 +37,20 @@ class Buffer {
   T* reserve(Index size) {
     if (size > size_ || !data_) *this = Buffer(size);
     return data();
+  }
+
+  // Takes new memory for `size` values, and keeps the first `kept`.
+  void move_to(Index size, Index kept) {
+    Buffer moved(size);
+    std::copy_n(data(), kept, moved.data());
+    *this = std::move(moved);
+  }
+
+  // Holds exactly `size` values: its first ones if it has as many, else new ones.
+  void fit(Index size) {
+    if (size > size_ || !data_) *this = Buffer(size);
+    if (size < size_ / 2) move_to(size, size);
+    size_ = size;
   }
 
   T* data() const { return data_.get(); }

@@ -127,13 +127,48 @@ EF_LOOP Index run_length(const double* x, Index n) {
   return i;
 }
 
-Index gap_products(const Index* times, Index n) {
-  std::uint64_t sum = 0;
-  for (Index i = 1; i < n; ++i) {
-    const std::uint64_t quiet = static_cast<std::uint32_t>(times[i] - times[i - 1] - 1);
-    sum += quiet * quiet - quiet;
+// Whole numbers below 2^52, as doubles. AVX2 has no instruction for this.
+EF_INLINE Doubles as_doubles(Words x) {
+  return from_bits(x | bits_of(Doubles(0x1p52))) - Doubles(0x1p52);
+}
+
+EF_INLINE Words load_times(const Index* times) {
+  return load(reinterpret_cast<const std::uint64_t*>(times));
+}
+
+// Every term and sum is a whole number below 2^52, and so exact.
+EF_LOOP Index gap_products(const Index* times, Index n) {
+  const auto gaps = [=](Index i) {
+    return as_doubles(load_times(times + i) - load_times(times + i - 1));
+  };
+  Doubles even(0), odd(0);
+  Index i = 1;
+  for (; i + 2 * kWidth <= n; i += 2 * kWidth) {
+    const Doubles a = gaps(i), b = gaps(i + kWidth);
+    even = xsimd::fma(a, a, even);
+    odd = xsimd::fma(b, b, odd);
   }
-  return static_cast<Index>(sum);
+  auto squares = static_cast<Index>(xsimd::reduce_add(even + odd));
+  for (; i < n; ++i) squares += (times[i] - times[i - 1]) * (times[i] - times[i - 1]);
+  return squares - 3 * (times[n - 1] - times[0]) + 2 * (n - 1);
+}
+
+EF_LOOP Index block_openers(const Index* times, Index n, Index start, Index end, Index length) {
+  const Index blocks = (end - start) / length;
+  const Doubles size(static_cast<double>(length)), whole(static_cast<double>(blocks));
+  const auto since_start = [=](Index i) {
+    return as_doubles(load_times(times + i) - Words(static_cast<std::uint64_t>(start)));
+  };
+  Index count = 0, i = 1;
+  for (; i + kWidth <= n; i += kWidth) {
+    const Doubles block = xsimd::floor(since_start(i) / size);
+    count += __builtin_popcountll(((since_start(i - 1) < block * size) & (block < whole)).mask());
+  }
+  for (; i < n; ++i) {
+    const Index block = (times[i] - start) / length;
+    count += (times[i - 1] - start < block * length) & (block < blocks);
+  }
+  return count;
 }
 
 Tally long_gaps(const Index* times, Index n, Index length) {

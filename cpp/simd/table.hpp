@@ -65,8 +65,11 @@ struct SimdTable {
   Index (*descending_run)(const double* x, Index n);
   Index (*falling_run)(const double* x, Index n);
   Index (*rising_run)(const double* x, Index n);
-  // Over the gaps T between n times that span less than 2^31: the sum of (T - 1)(T - 2).
+  // Over the gaps T between n times that span less than 2^26: the sum of (T - 1)(T - 2).
   Index (*gap_products)(const Index* times, Index n);
+  // Of n times in the segment [start, end): those after the first that are the first of a whole
+  // block.
+  Index (*block_openers)(const Index* times, Index n, Index start, Index end, Index length);
   // Over the gaps between n times: those above `length`.
   Tally (*long_gaps)(const Index* times, Index n, Index length);
   void (*log)(const double* x, Index n, double* out);

@@ -22,6 +22,7 @@ extern constinit const SimdTable EF_TABLE{
     .falling_run = run_length<Run::Falling>,
     .rising_run = run_length<Run::Rising>,
     .gap_products = gap_products,
+    .block_openers = block_openers,
     .long_gaps = long_gaps,
     .log = log_values,
     .log_scores = log_scores,

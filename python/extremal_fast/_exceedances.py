@@ -27,11 +27,9 @@ def thresholds(
         return grid, grid.values.repeat(sample.rows, axis=0)
     if top is not None:
         grid = whole_grid("top", top, 1, sample.length - 1)
-        return grid, sample.descending(int(grid.values.max()) + 1).take(grid.values[0], axis=1)
+        return grid, sample.tops(grid.values[0])
     grid = real_grid("quantile", default if quantile is None else quantile, PROBABILITY)
-    lowest = grid.values.min() if grid.is_axis else grid.values.item()
-    descending = sample.descending(sample.length - int((sample.length - 1) * lowest))
-    return grid, _core.quantiles(descending, sample.observed, grid.values)
+    return grid, sample.quantiles(grid.values)
 
 
 class GapTails(NamedTuple):

@@ -203,6 +203,24 @@ class Sample:
             self._descending = descending
         return self._descending
 
+    def tops(self, places: Array) -> Array:
+        """By series, the values that have these numbers of values before them, from the largest down."""
+        if places.size == 1 and not self._shared:
+            return self._select(places.item() + 1, None)
+        return self.descending(int(places.max()) + 1).take(places, axis=1)
+
+    def quantiles(self, probabilities: Array) -> Array:
+        lowest = probabilities.item() if probabilities.size == 1 else probabilities.min()
+        count = self.length - int((self.length - 1) * lowest)
+        if probabilities.size == 1 and not self._shared:
+            return self._select(count, lowest)
+        return _core.quantiles(self.descending(count), self.observed, probabilities)
+
+    def _select(self, count: int, probability: float | None) -> Array:
+        levels, observed = _core.levels(self.values, count, probability, self.threads)
+        self._note_observed(observed)
+        return levels[:, None]
+
     def ranks(self, lengths: Array | None = None) -> Ranks:
         """The ranks of all values, or of those that can be the maximum of a block of these lengths."""
         if lengths is not None and lengths.min() >= _LONG_BLOCK:

@@ -8,6 +8,7 @@
 #include "kernels/gaps.hpp"
 #include "kernels/maxima.hpp"
 #include "kernels/order.hpp"
+#include "kernels/ranks.hpp"
 #include "kernels/windows.hpp"
 #include "runtime/dispatch.hpp"
 #include "simulate/paths.hpp"

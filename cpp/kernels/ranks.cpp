@@ -1,0 +1,236 @@
+#include "kernels/ranks.hpp"
+
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "kernels/sort.hpp"
+#include "kernels/windows.hpp"
+#include "runtime/dispatch.hpp"
+#include "runtime/parallel.hpp"
+
+namespace ef {
+namespace {
+
+// From this length on, a sort's scattered reads and writes miss the cache.
+constexpr Index kLongSeries = Index{1} << 18;
+constexpr Index kBucketSize = 4096, kMostBuckets = 2048;
+constexpr int kBinBits = 16, kTileBits = 11;
+static_assert(kTile == 1 << kTileBits);
+
+// Even with long blocks every value of a monotone series needs its rank, so that is made cheap.
+bool rank_if_monotone(const double* x, Index n, Rank* above) {
+  if (n == 0 || n > std::numeric_limits<Rank>::max()) return false;
+  const bool rising = simd().rising_run(x, n) == n;
+  if (!rising && simd().falling_run(x, n) < n) return false;
+  for (Index i = 0; i < n; ++i) above[i] = static_cast<Rank>(rising ? n - 1 - i : i);
+  return true;
+}
+
+// Whether over half of the series is above the cut, judged by a few values.
+bool is_mostly_above(const Series& x, double cut) {
+  constexpr Index probes = 61;
+  Index balance = 0;
+  for (Index i = 0; i < probes; ++i) {
+    const double value = x[i * (x.size - 1) / (probes - 1)];
+    balance += (value > cut) - (value <= cut);
+  }
+  return balance > 0;
+}
+
+// Every window covers seven whole blocks in a row of an eighth of its length.
+double bound_on_window_maxima(const Series& x, std::span<const Index> ends, Index length,
+                              int threads) {
+  const Index block = (length + 1) / 8;
+  if (block == 0) return -kInf;
+  Buffer<double> closed, maxima;
+  const Series values = closed_up(x, ends.back(), closed);
+  double bound = kInf;
+  Index start = 0;
+  for (const Index end : ends) {
+    if (end - start >= length) {
+      const Index blocks = (end - start) / block;
+      double* out = maxima.reserve(blocks);
+      for_each_span(blocks, ceil_div(kChunk, block), threads, [&](Index first, Index last) {
+        block_max(values, start + first * block, last - first, block, out + first);
+      });
+      for (Index b = 0; b + 7 <= blocks; ++b) {
+        poll_at(b);
+        bound = std::min(bound, *std::max_element(out + b, out + b + 7));
+      }
+    }
+    start = end;
+  }
+  return bound;
+}
+
+void rank_by_sorting(const double* x, Index n, Rank* above, double* sorted, int threads) {
+  Buffer<double> spare;
+  if (!sorted) sorted = spare.reserve(n);
+  const Buffer<Rank> order(n);
+  sort_descending(x, n, sorted, order.data(), threads);
+  for_each_span(n, kChunk, threads_for(n, threads), [=, at = order.data()](Index begin, Index end) {
+    if (begin == end) return;
+    Index first = std::lower_bound(sorted, sorted + begin, sorted[begin], std::greater{}) - sorted;
+    above[at[begin]] = static_cast<Rank>(first);
+    for (Index i = begin + 1; i < end;) {
+      // Without ties a rank is a place, so skip the comparisons as far as the next tie.
+      const Index untied = i - 1 + simd().falling_run(sorted + i - 1, end - i + 1);
+      if (i < untied) first = untied - 1;
+#pragma GCC unroll 4
+      for (; i < untied; ++i) above[at[i]] = static_cast<Rank>(i);
+      for (const Index stop = std::min(end, i + 64); i < stop; ++i) {
+        first = std::max(first, i * (sorted[i] < sorted[i - 1]));
+        above[at[i]] = static_cast<Rank>(first);
+      }
+    }
+  });
+}
+
+// Ranges of values that hold about equal shares of a series, numbered from the top.
+class Buckets {
+ public:
+  Buckets(const double* x, Index n, int threads)
+      : count_(std::min(n / kBucketSize, kMostBuckets)),
+        scale_(key_scale(extent(Series::of(x, n), threads), kBinBits, kTileBits)),
+        of_bin_(1 << kBinBits) {
+    const Index probes = 64 * count_, stride = n / probes;
+    std::vector<double> sample(probes);
+    for (Index i = 0; i < probes; ++i) sample[i] = x[i * stride + i * 7919 % stride];
+    std::vector<Rank> in_bin(of_bin_.size());
+    for_each_bin(sample.data(), 0, probes, [&](Index, Rank bin) { ++in_bin[bin]; });
+    Index higher = 0;
+    for (std::size_t bin = 0; bin < of_bin_.size(); higher += in_bin[bin++])
+      of_bin_[bin] = static_cast<std::uint16_t>(std::min(higher / 64, count_ - 1));
+  }
+
+  Index count() const { return count_; }
+
+  // Writes each value's bucket to `out`, and adds up the buckets' sizes.
+  void classify(const double* x, Index begin, Index end, Rank* out, Rank* sizes) const {
+    for_each_bin(x, begin, end, [=, of_bin = of_bin_.data()](Index i, Rank bin) {
+      ++sizes[out[i] = of_bin[bin]];
+    });
+  }
+
+ private:
+  template <class Visit>
+  void for_each_bin(const double* x, Index begin, Index end, Visit visit) const {
+    std::uint32_t keys[kTile];
+    for (; begin < end; begin += kTile) {
+      const Index size = std::min(kTile, end - begin);
+      simd().narrow_sort_keys(x + begin, size, 0, scale_, keys);
+#pragma GCC unroll 4
+      for (Index i = 0; i < size; ++i)  // the mask matters only if another thread changes x
+        visit(begin + i, keys[i] >> kTileBits & ((1 << kBinBits) - 1));
+    }
+  }
+
+  Index count_;
+  KeyScale scale_;
+  std::vector<std::uint16_t> of_bin_;
+};
+
+// Deals the values into buckets, ranks each bucket in the cache, and takes the ranks back in the
+// order of the deal. Memory is then only ever read and written in runs.
+void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int threads) {
+  const Buckets buckets(x, n, threads);
+  const Index count = buckets.count();
+  const Index step = std::min(ceil_div(n, threads), 64 * kChunk), spans = ceil_div(n, step);
+  std::vector<Rank> slots(spans * count);  // where each span's share of each bucket starts
+  const Rank* bucket_of = above;
+  for_each_span(n, step, threads, [&](Index begin, Index end) {
+    buckets.classify(x, begin, end, above, &slots[begin / step * count]);
+  });
+  Rank total = 0;
+  for (Index bucket = 0; bucket < count; ++bucket) {
+    for (Index span = 0; span < spans; ++span)
+      total += std::exchange(slots[span * count + bucket], total);
+  }
+  const auto deal = [&](auto* pile, auto move) {
+    for_each_span(n, step, threads, [&](Index begin, Index end) {
+      std::vector<Rank> next(&slots[begin / step * count], &slots[begin / step * count] + count);
+      for (Index i = begin; i < end; ++i) {
+        auto* place = pile + next[bucket_of[i]]++;
+        __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(place) + 64));
+        move(i, *place);
+      }
+    });
+  };
+
+  const Buffer<double> dealt(n);
+  const Buffer<Rank> ranks(n);
+  deal(dealt.data(), [x](Index i, double& place) { place = x[i]; });
+  parallel_for(count, threads, [&](Index bucket) {
+    const Rank first = slots[bucket], last = bucket + 1 < count ? slots[bucket + 1] : total;
+    Rank* own = ranks.data() + first;
+    const Index size = last - first;
+    rank_by_sorting(dealt.data() + first, size, own, sorted ? sorted + first : nullptr, 1);
+    for (Index i = 0; i < size; ++i) own[i] += first;
+  });
+  deal(ranks.data(), [above](Index i, Rank place) { above[i] = place; });
+}
+
+}  // namespace
+
+void count_above(const double* x, Index n, Rank* above, double* sorted, int threads) {
+  if (!sorted && rank_if_monotone(x, n, above)) return;
+  if (n < kLongSeries || n > std::numeric_limits<Rank>::max())
+    return rank_by_sorting(x, n, above, sorted, threads);
+  rank_by_buckets(x, n, above, sorted, threads_for(n, threads));
+}
+
+void count_above(const Series& x, Index observed, Rank* above, double* sorted, int threads) {
+  Buffer<double> closed, spare;
+  const double* values = closed_up(x, observed, closed).read(0, observed, spare);
+  count_above(values, observed, above, sorted, threads);
+}
+
+std::vector<Index> tie_groups(std::span<const Rank> above) {
+  // Only a group's first place is anyone's rank, so the places that no value takes give its size.
+  const Index n = std::ssize(above);
+  const auto size = static_cast<std::uint64_t>(n);
+  if (std::accumulate(above.begin(), above.end(), std::uint64_t{0}) == size * (size - 1) / 2)
+    return {};
+  std::vector<bool> taken(n + 1);
+  taken[n] = true;
+  for (Index i = 0; i < n; ++i) {
+    poll_at(i);
+    taken[above[i]] = true;
+  }
+  std::vector<Index> groups;
+  for (Index first = 0, i = 1; i <= n; ++i) {
+    poll_at(i);
+    if (!taken[i]) continue;
+    if (i - first > 1) groups.insert(groups.end(), {first, i - first});
+    first = i;
+  }
+  return groups;
+}
+
+HighRanks rank_high(const Batch& x, Segments segments, Grid<Index> lengths, int threads) {
+  const Buffer<double> cuts(x.rows);
+  for_each_row(x.rows, x.values(), threads, [&](Index row, int left) {
+    cuts[row] = bound_on_window_maxima(x[row], segments[row], std::ranges::min(lengths(row)), left);
+    if (is_mostly_above(x[row], cuts[row]))
+      cuts[row] = kNaN;  // a list would cost more than it saves
+  });
+  HighRanks ranks{find_above(x, cuts.data(), {true, true}, threads), Buffer<Index>(x.rows + 1), {}};
+  const Found& listed = ranks.listed;
+  ranks.offsets[0] = 0;
+  for (Index row = 0; row < x.rows; ++row) {
+    const Index count = listed.offsets[row + 1] - listed.offsets[row];
+    ranks.offsets[row + 1] =
+        ranks.offsets[row] + (std::isnan(cuts[row]) ? segments[row].back() : count);
+  }
+  ranks.above.reserve(ranks.offsets[x.rows]);
+  for_each_row(x.rows, 4 * ranks.above.size(), threads, [&](Index row, int left) {
+    const Index count = ranks.offsets[row + 1] - ranks.offsets[row];
+    const Series high = Series::of(listed.values.data() + listed.offsets[row], count);
+    count_above(std::isnan(cuts[row]) ? x[row] : high, count,
+                ranks.above.data() + ranks.offsets[row], nullptr, left);
+  });
+  return ranks;
+}
+
+}  // namespace ef
