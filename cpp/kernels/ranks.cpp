@@ -1,5 +1,6 @@
 #include "kernels/ranks.hpp"
 
+#include <bit>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -147,11 +148,12 @@ void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int 
     for (Index span = 0; span < spans; ++span)
       total += std::exchange(slots[span * count + bucket], total);
   }
-  const auto deal = [&](auto* pile, auto move) {
+  const auto deal = [&](auto first_place, auto move) {
     for_each_span(n, step, threads, [&](Index begin, Index end) {
-      std::vector<Rank> next(&slots[begin / step * count], &slots[begin / step * count] + count);
+      std::vector<decltype(first_place(0, 0))> next(count);
+      for (Index b = 0; b < count; ++b) next[b] = first_place(b, slots[begin / step * count + b]);
       for (Index i = begin; i < end; ++i) {
-        auto* place = pile + next[bucket_of[i]]++;
+        auto* place = next[bucket_of[i]]++;
         __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(place) + 64));
         move(i, *place);
       }
@@ -159,16 +161,21 @@ void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int 
   };
 
   const Buffer<double> dealt(n);
-  const Buffer<Rank> ranks(n);
-  deal(dealt.data(), [x](Index i, double& place) { place = x[i]; });
+  deal([&](Index, Index slot) { return dealt.data() + slot; },
+       [x](Index i, double& place) { place = x[i]; });
+  std::vector<Rank*> ranks(count);
   parallel_for(count, threads, [&](Index bucket) {
     const Rank first = slots[bucket], last = bucket + 1 < count ? slots[bucket + 1] : total;
-    Rank* own = ranks.data() + first;
     const Index size = last - first;
-    rank_by_sorting(dealt.data() + first, size, own, sorted ? sorted + first : nullptr, 1);
-    for (Index i = 0; i < size; ++i) own[i] += first;
+    const Buffer<Rank> within(size);
+    rank_by_sorting(dealt.data() + first, size, within.data(), sorted ? sorted + first : nullptr,
+                    1);
+    // The ranks take over their values' memory, since fresh pages cost as much as the sort.
+    Rank* own = ranks[bucket] = new (dealt.data() + first) Rank[size];
+    for (Index i = 0; i < size; ++i) own[i] = first + within[i];
   });
-  deal(ranks.data(), [above](Index i, Rank place) { above[i] = place; });
+  deal([&](Index bucket, Index slot) { return ranks[bucket] + (slot - slots[bucket]); },
+       [above](Index i, Rank place) { above[i] = place; });
 }
 
 }  // namespace
@@ -192,18 +199,21 @@ std::vector<Index> tie_groups(std::span<const Rank> above) {
   const auto size = static_cast<std::uint64_t>(n);
   if (std::accumulate(above.begin(), above.end(), std::uint64_t{0}) == size * (size - 1) / 2)
     return {};
-  std::vector<bool> taken(n + 1);
-  taken[n] = true;
-  for (Index i = 0; i < n; ++i) {
-    poll_at(i);
-    taken[above[i]] = true;
-  }
+  std::vector<std::uint64_t> taken(n / 64 + 1);
+  for_each_span(n, kChunk, 1, [&](Index begin, Index end) {
+    for (const Rank place : above.subspan(begin, end - begin))
+      taken[place / 64] |= std::uint64_t{1} << place % 64;
+  });
+  taken.back() |= ~std::uint64_t{0} << n % 64;
+  // The places where a run of free ones starts or ends, in turn.
   std::vector<Index> groups;
-  for (Index first = 0, i = 1; i <= n; ++i) {
-    poll_at(i);
-    if (!taken[i]) continue;
-    if (i - first > 1) groups.insert(groups.end(), {first, i - first});
-    first = i;
+  std::uint64_t last_taken = 1;
+  for (Index word = 0; word < std::ssize(taken); last_taken = taken[word++] >> 63) {
+    poll_at(word);
+    for (auto edges = taken[word] ^ (taken[word] << 1 | last_taken); edges; edges &= edges - 1) {
+      const Index place = 64 * word + std::countr_zero(edges);
+      groups.push_back(groups.size() % 2 ? place - groups.back() : place - 1);
+    }
   }
   return groups;
 }

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import extremal_fast as ef
+from extremal_fast import _core
 from series import patterns
 
 LENGTHS = [*range(1, 140), 2047, 2048, 2049, 8191, 8192, 65535, 65536, 65537]
@@ -33,8 +34,14 @@ def check_order(x, threads=1):
     for count in sorted({1, min(7, len(x)), len(x) // 5 + 1, len(x)}):
         expected = np.append(ascending[::-1], np.full(count, np.nan))[:count]
         assert np.array_equal(sample.descending(count)[0], expected, equal_nan=True)
+        assert np.array_equal(_core.levels(x, count, None, threads)[0], expected[-1:], equal_nan=True)
+    ranks = sample.ranks()
+    above = len(observed) - np.searchsorted(ascending, observed, side="right")
+    assert np.array_equal(ranks.above, above)
+    assert np.array_equal(sample.descending(len(x))[0, : len(observed)], ascending[::-1])
+    groups = np.transpose(np.unique(above, return_counts=True))
     assert np.array_equal(
-        sample.ranks().above, len(observed) - np.searchsorted(ascending, observed, side="right")
+        _core.tie_groups(ranks.offsets, ranks.above, 1)[1], groups[groups[:, 1] > 1].ravel()
     )
 
 
@@ -45,9 +52,27 @@ def test_order_statistics_and_ranks(instruction_set, rng):
         check_order(np.where(rng.random(n) < 0.3, np.nan, rng.random(n)))
 
 
-@pytest.mark.parametrize("pattern", ["random", "rising", "tied", "narrow with outliers"])
-def test_threads_within_one_series(pattern, rng):
-    check_order(patterns(600_000, rng)[pattern], threads=3)
+@pytest.mark.parametrize("threads", [1, 3])
+def test_long_series(threads, rng):
+    for x in patterns(2**18 + 77, rng).values():
+        check_order(x, threads)
+    x = rng.standard_cauchy(600_000) * (rng.random(600_000) < 0.5)
+    x[rng.integers(len(x), size=(3, 500))] = [[np.nan], [np.inf], [-np.inf]]
+    check_order(x, threads)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_exceedances_of_long_series_in_a_batch(threads, rng):
+    """The threads' shares begin in the middle of series, and their finds come in bursts."""
+    x = rng.random((5, 700_001)) + (np.arange(700_001) // 90_000 % 3 == 2)
+    x[rng.random(x.shape) < 0.01] = np.nan
+    cuts = np.array([3, 0.999, np.nan, 1.5, -1])
+    offsets, times, values, observed = _core.exceedances(x, cuts, True, threads)
+    for i, row in enumerate(x):
+        row, own = row[~np.isnan(row)], slice(*offsets[i : i + 2])
+        assert observed[i] == len(row)
+        assert np.array_equal(times[own], np.flatnonzero(row > cuts[i]))
+        assert np.array_equal(values[own], row[row > cuts[i]])
 
 
 def test_a_misleading_sample_does_not_spoil_the_largest_values(rng):
@@ -62,4 +87,5 @@ def test_quantiles_are_numpys_to_the_last_bit(rng):
     for n in (2, 3, 21, 101, 1000):
         x = np.where(rng.random((3, n)) < 0.1 * (n > 3), np.nan, rng.standard_cauchy((3, n)))
         assert_array_equal(ef.intervals(x, quantile=p).threshold, np.nanquantile(x, p, axis=1).T)
-        assert ef.intervals(x[0], quantile=0.95).threshold == np.nanquantile(x[0], 0.95)
+        for one in p:
+            assert_array_equal(ef.intervals(x, quantile=one).threshold, np.nanquantile(x, one, axis=1))
