@@ -15,7 +15,7 @@ namespace {
 
 // From this length on, a sort's scattered reads and writes miss the cache.
 constexpr Index kLongSeries = Index{1} << 18;
-constexpr Index kBucketSize = 4096, kMostBuckets = 2048;
+constexpr Index kBucketSize = 4096, kMostBuckets = 512;
 constexpr int kBinBits = 16, kTileBits = 11;
 static_assert(kTile == 1 << kTileBits);
 
@@ -199,16 +199,19 @@ std::vector<Index> tie_groups(std::span<const Rank> above) {
   const auto size = static_cast<std::uint64_t>(n);
   if (std::accumulate(above.begin(), above.end(), std::uint64_t{0}) == size * (size - 1) / 2)
     return {};
-  std::vector<std::uint64_t> taken(n / 64 + 1);
-  for_each_span(n, kChunk, 1, [&](Index begin, Index end) {
-    for (const Rank place : above.subspan(begin, end - begin))
-      taken[place / 64] |= std::uint64_t{1} << place % 64;
+  const Buffer<std::uint64_t> taken(n / 64 + 1);
+  std::fill_n(taken.data(), taken.size(), 0);
+  for_each_span(n, kChunk, 1, [=, words = taken.data()](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) {
+      __builtin_prefetch(words + above[std::min(i + 64, n - 1)] / 64);
+      words[above[i] / 64] |= std::uint64_t{1} << above[i] % 64;
+    }
   });
-  taken.back() |= ~std::uint64_t{0} << n % 64;
+  taken[n / 64] |= ~std::uint64_t{0} << n % 64;
   // The places where a run of free ones starts or ends, in turn.
   std::vector<Index> groups;
   std::uint64_t last_taken = 1;
-  for (Index word = 0; word < std::ssize(taken); last_taken = taken[word++] >> 63) {
+  for (Index word = 0; word < taken.size(); last_taken = taken[word++] >> 63) {
     poll_at(word);
     for (auto edges = taken[word] ^ (taken[word] << 1 | last_taken); edges; edges &= edges - 1) {
       const Index place = 64 * word + std::countr_zero(edges);
