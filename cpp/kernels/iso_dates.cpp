@@ -8,41 +8,57 @@
 namespace ef {
 namespace {
 
-bool read_date(const char* cell, std::int64_t& out) {
-  out = INT64_MIN;
-  if (cell[0] == 0) return true;
-  bool valid = true;
-  const auto two_digits = [&](int at, unsigned limit) {
-    const auto tens = static_cast<unsigned>(cell[at] - '0'),
-               ones = static_cast<unsigned>(cell[at + 1] - '0');
-    const bool fits = (tens < 10) & (ones < 10) & (10 * tens + ones < limit);
-    valid &= fits;
-    return fits ? 10 * tens + ones : 0;
-  };
-  const std::chrono::year_month_day date{
-      std::chrono::year(static_cast<int>(100 * two_digits(0, 100) + two_digits(2, 100))),
-      std::chrono::month(two_digits(5, 13)), std::chrono::day(two_digits(8, 32))};
-  if (!date.ok() || cell[4] != '-' || cell[7] != '-') return false;
-  std::int64_t seconds =
-      86400 * std::int64_t{std::chrono::sys_days(date).time_since_epoch().count()};
-  int end = 10;
-  if ((cell[10] == 'T' || cell[10] == ' ') && cell[13] == ':') {
-    seconds += 3600 * two_digits(11, 24) + 60 * two_digits(14, 60);
-    end = cell[16] == ':' ? 19 + (cell[19] == 'Z') : 16;
-    if (end > 16) seconds += two_digits(17, 60);
+class DateReader {
+ public:
+  bool read(const char* cell, std::int64_t& out) {
+    out = INT64_MIN;
+    if (cell[0] == 0) return true;
+    // In a long file, many rows in a row share their day.
+    if (std::memcmp(cell, day_, sizeof day_) != 0) read_day(cell);
+    std::int64_t seconds = midnight_;
+    int end = 10;
+    if ((cell[10] == 'T' || cell[10] == ' ') && cell[13] == ':') {
+      seconds += 3600 * two_digits(cell + 11, 24) + 60 * two_digits(cell + 14, 60);
+      end = cell[16] == ':' ? 19 + (cell[19] == 'Z') : 16;
+      if (end > 16) seconds += two_digits(cell + 17, 60);
+    }
+    out = seconds * 1'000'000;
+    return valid_ && cell[end] == 0;
   }
-  out = seconds * 1'000'000;
-  return valid && cell[end] == 0;
-}
+
+ private:
+  unsigned two_digits(const char* text, unsigned limit) {
+    const auto tens = static_cast<unsigned>(text[0] - '0');
+    const auto ones = static_cast<unsigned>(text[1] - '0');
+    if (tens < 10 && ones < 10 && 10 * tens + ones < limit) return 10 * tens + ones;
+    valid_ = false;
+    return 0;
+  }
+
+  void read_day(const char* cell) {
+    using namespace std::chrono;
+    const year_month_day date{
+        year(static_cast<int>(100 * two_digits(cell, 100) + two_digits(cell + 2, 100))),
+        month(two_digits(cell + 5, 13)), day(two_digits(cell + 8, 32))};
+    valid_ &= date.ok() && cell[4] == '-' && cell[7] == '-';
+    if (valid_) midnight_ = 86400 * std::int64_t{sys_days(date).time_since_epoch().count()};
+    std::memcpy(day_, cell, sizeof day_);
+  }
+
+  char day_[10] = {};
+  std::int64_t midnight_ = 0;
+  bool valid_ = true;
+};
 
 }  // namespace
 
 bool read_iso_dates(const char* cells, Index count, Index width, std::int64_t* out, int threads) {
   std::atomic<bool> all{true};
-  for_each_span(count, kChunk, threads_for(count, threads), [&](Index begin, Index end) {
-    for (Index i = begin; i < end && all.load(std::memory_order_relaxed); ++i) {
-      if (!read_date(cells + i * width, out[i])) all = false;
-    }
+  for_each_span(count, kChunk, threads_for(count, threads), [=, &all](Index begin, Index end) {
+    DateReader reader;
+    bool fine = all;
+    for (Index i = begin; i < end && fine; ++i) fine = reader.read(cells + i * width, out[i]);
+    if (!fine) all = false;
   });
   return all;
 }

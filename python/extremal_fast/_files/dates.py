@@ -101,12 +101,14 @@ def _read_texts(texts: Any, spelling: str | None, notes: list[str]) -> Array:
     return dates
 
 
+def from_plain_iso(cells: Array) -> Array | None:
+    """The fast way, for bytes such as 2020-01-31 12:00. None if any cell is of another form."""
+    dates = _core.iso_dates(cells.view(np.uint8).reshape(-1, cells.itemsize), resolve_threads(None))
+    return None if dates is None else dates.view(_UNIT)
+
+
 def from_text(columns: Sequence[Array], spelling: str | None, notes: list[str]) -> Array:
     """From the bytes of a date column and perhaps a clock column. A missing date gives NaT."""
-    if len(columns) == 1 and spelling is None:
-        cells = columns[0].view(np.uint8).reshape(-1, columns[0].itemsize)
-        if (plain := _core.iso_dates(cells, resolve_threads(None))) is not None:
-            return plain.view(_UNIT)
     texts = [
         " ".join(b" ".join(cells).decode(errors="replace").split())
         for cells in zip(*(c.tolist() for c in columns), strict=True)

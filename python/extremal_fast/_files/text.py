@@ -57,6 +57,13 @@ class _TextFile:
             widest = max(widest, len(cells))
         return widest
 
+    def _may_hold_delimiter(self) -> bool:
+        if self.layout.delimiter == WHITESPACE or not self.layout.encoding.startswith("utf-8"):
+            return True
+        with self.path.open("rb") as file:
+            blocks, first_byte = iter(lambda: file.read(2**17), b""), self.layout.delimiter.encode()[:1]
+            return any(first_byte in block for block in blocks)
+
     def _parse(self, types: dict[int, Any], decimal: str) -> Any:
         layout, tokens = (
             self.layout,
@@ -90,9 +97,11 @@ class _TextFile:
     def frame(self, dtypes: dict[int, Any], decimal: str = ".") -> Any:
         """Columns that `dtypes` leaves out take one byte a cell; those given as None are inferred."""
         width = len(self.layout.names)
+        # A column past the last catches the rows that are too long.
+        guarded = width > 1 or self._may_hold_delimiter()
         try:
-            try:  # a column past the last catches the rows that are too long
-                frame = self._parse({j: dtypes.get(j, "S1") for j in range(width + 1)}, decimal)
+            try:
+                frame = self._parse({j: dtypes.get(j, "S1") for j in range(width + guarded)}, decimal)
             except pd.errors.ParserError:  # perhaps only a row of many empty cells
                 frame = self._parse(
                     {j: dtypes.get(j, "S1") for j in range(self.check_widths(exact=False) + 1)}, decimal
@@ -100,7 +109,7 @@ class _TextFile:
         except pd.errors.ParserError as error:
             raise ValueError(f"the table is malformed: {error}") from None
         short = self.layout.delimiter == WHITESPACE and bool(_is_blank(frame[width - 1].to_numpy()).any())
-        if short or not _is_blank(frame[width].to_numpy()).all():
+        if short or (guarded and not _is_blank(frame[width].to_numpy()).all()):
             self.check_widths(exact=short)
         return frame
 
@@ -151,9 +160,8 @@ def _is_blank(column: Array) -> Array:
     return pd.isna(column) | (column == b"" if column.dtype.kind == "O" else False)
 
 
-def _date_bytes(file: _TextFile, frame: Any, j: int) -> Array:
+def _uncut(file: _TextFile, cells: Array, j: int) -> Array:
     """Dates are first read into cells just wide enough for the usual ones, which saves much time."""
-    cells = frame[j].to_numpy().astype(_DATE_BYTES, order="C", copy=False)
     if cells.view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any():
         return file.frame({j: "S80"})[j].to_numpy().astype("S80")
     return cells
@@ -187,7 +195,11 @@ def _times(
             return dates.from_calendar([numbers[j] for j in roles.time])
         if first in numbers:
             return dates.from_numbers(numbers[first], file.layout.names[first], notes)
-        columns = [_date_bytes(file, frame, j) for j in roles.time]
+        cells = {j: frame[j].to_numpy().astype(_DATE_BYTES, order="C", copy=False) for j in roles.time}
+        may_be_plain = len(cells) == 1 and file.options.date_format is None
+        if may_be_plain and (plain := dates.from_plain_iso(cells[first])) is not None:
+            return plain
+        columns = [_uncut(file, column, j) for j, column in cells.items()]
         return dates.from_text(columns, file.options.date_format, notes)
     except dates.UnreadableDate as error:
         raise file.fault(
