@@ -10,20 +10,22 @@ namespace {
 
 class DateReader {
  public:
-  bool read(const char* cell, std::int64_t& out) {
+  bool read(const char* cell, Index width, std::int64_t& out) {
+    const auto at = [=](Index i) { return i < width ? cell[i] : '\0'; };
     out = INT64_MIN;
-    if (cell[0] == 0) return true;
+    if (at(0) == 0) return true;
+    if (width < 10) return false;
     // In a long file, many rows in a row share their day.
     if (std::memcmp(cell, day_, sizeof day_) != 0) read_day(cell);
     std::int64_t seconds = midnight_;
     int end = 10;
-    if ((cell[10] == 'T' || cell[10] == ' ') && cell[13] == ':') {
+    if (width >= 16 && (cell[10] == 'T' || cell[10] == ' ') && cell[13] == ':') {
       seconds += 3600 * two_digits(cell + 11, 24) + 60 * two_digits(cell + 14, 60);
-      end = cell[16] == ':' ? 19 + (cell[19] == 'Z') : 16;
+      end = width >= 19 && cell[16] == ':' ? 19 + (at(19) == 'Z') : 16;
       if (end > 16) seconds += two_digits(cell + 17, 60);
     }
     out = seconds * 1'000'000;
-    return valid_ && cell[end] == 0;
+    return valid_ && at(end) == 0;
   }
 
  private:
@@ -54,10 +56,11 @@ class DateReader {
 
 bool read_iso_dates(const char* cells, Index count, Index width, std::int64_t* out, int threads) {
   std::atomic<bool> all{true};
-  for_each_span(count, kChunk, threads_for(count, threads), [=, &all](Index begin, Index end) {
+  for_each_span(count, kTile, threads_for(count, threads), [=, &all](Index begin, Index end) {
     DateReader reader;
     bool fine = all;
-    for (Index i = begin; i < end && fine; ++i) fine = reader.read(cells + i * width, out[i]);
+    for (Index i = begin; i < end && fine; ++i)
+      fine = reader.read(cells + i * width, width, out[i]);
     if (!fine) all = false;
   });
   return all;

@@ -7,7 +7,7 @@
 namespace ef {
 
 // Reads YYYY-MM-DD, perhaps with [T ]hh:mm[:ss[Z]], into microseconds since 1970; an empty cell
-// gives NumPy's NaT. Cells are padded with zeros to `width` >= 21. Returns whether all were such.
+// gives NumPy's NaT. Cells are padded with zeros to `width`. Returns whether all were such.
 bool read_iso_dates(const char* cells, Index count, Index width, std::int64_t* out, int threads);
 
 }  // namespace ef

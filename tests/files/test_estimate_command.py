@@ -15,7 +15,7 @@ X = pd.Series(
 REAL_DATA = Path(__file__).parents[3] / "shared/data"
 INTERVALS = "--method", "intervals", "--json"
 
-pytestmark = pytest.mark.filterwarnings("default::extremal_fast.ExtremalWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")
 
 
 def test_the_default_answer(command, save):
@@ -71,7 +71,6 @@ SUMMER, WINTER = X[X.index.month.isin([6, 7, 8])], X[X.index.month.isin([12, 1, 
         ),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*segments are too short")
 def test_options(flags, expected, command, save):
     (record,) = command("estimate", save(X.to_csv()), *INTERVALS, *flags).records
     assert (record["theta"], record["n"], record["n_missing"]) == (

@@ -1,5 +1,7 @@
 """Files as people save them give the clean file's values, or a message that names the cause."""
 
+import contextlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -110,9 +112,31 @@ def check(path, is_dated, **options):
     return table
 
 
+@pytest.fixture(params=["as installed", "without Arrow"])
+def strings(request):
+    """pandas holds text in another way where pyarrow is absent."""
+    with (
+        pd.option_context("mode.string_storage", "python")
+        if request.param == "without Arrow"
+        else contextlib.nullcontext()
+    ):
+        yield
+
+
 @pytest.mark.parametrize("form", DATED)
-def test_dated(form, save):
+def test_dated(form, save, strings):
     check(save(DATED[form]), is_dated=True)
+
+
+@pytest.mark.parametrize("empty_rows", [0, 1, 600_000])
+def test_dated_files_that_pandas_reads_in_pieces(empty_rows, save, strings):
+    times = np.datetime64("1999-12-31T00:00") + 7 * np.arange(300_000)
+    lines = [f"{time},{i}" for i, time in enumerate(np.datetime_as_string(times))]
+    table = read_table(
+        str(save(["time,x", *lines[:1000], *[","] * empty_rows, *lines[1000:]])), ReadOptions()
+    )
+    assert_array_equal(table.dates, times)
+    assert_array_equal(table.columns["x"], np.arange(300_000))
 
 
 @pytest.mark.parametrize("form", UNDATED)
@@ -126,6 +150,14 @@ def test_encodings_and_letter_case(encoding, newline, save):
     assert list(check(save(newline.join(dated()), encoding), is_dated=True, columns=["DÉBIT"]).columns) == [
         "Débit"
     ]
+
+
+def test_a_stray_byte_late_in_a_long_file(save):
+    rows = [f"{line},{'a' * 3000}".encode() for line in dated()[1:]]
+    start = b"\n".join([b"Date,x,remark", *rows[:-1], b""])
+    check(save(start + rows[-1] + b"\xe9"), is_dated=True)
+    with pytest.raises(ValueError, match=r"row 501.*not a date"):
+        read_table(str(save(start + b"\xe9" + rows[-1])), ReadOptions())
 
 
 def test_a_named_encoding(save):
@@ -171,6 +203,7 @@ def replaced(lines, row, text):
         (["", *replaced(replaced(dated(), 5, ""), 470, "1969-09-12,1.2.3")], "row 471"),
         (replaced(undated(), 2, "oops"), "row 2"),
         (replaced(undated(), 480, "12 kg"), "row 480"),
+        (replaced(undated(), 480, "12\t5"), "row 480 has 2 cells"),
         (replaced(dated(), 470, "1969-09-12,1,234.5"), "row 470 has 3 cells"),
         (replaced(dated(), 470, "1969-09-12,1,2,3,4,5"), "row 470 has 6 cells"),
         (replaced(dated(" "), 470, "5.5"), "row 470 has 1 cells"),
@@ -191,7 +224,7 @@ def replaced(lines, row, text):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_faults_are_named(content, message, save, command):
+def test_faults_are_named(content, message, save, command, strings):
     with pytest.raises(ValueError, match=message):
         read_table(str(save(content)), ReadOptions())
     assert command("estimate", save(content)).error

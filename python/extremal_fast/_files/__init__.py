@@ -91,7 +91,8 @@ def read_table(name: str, options: ReadOptions) -> Table:
             if start.startswith(magic):
                 raise ValueError(f"the file is {kind}; save it as CSV, xlsx or npy")
         optional("pandas", "files")
-        from .text import read_text, read_workbook
+        from .text import read_text
+        from .workbook import read_workbook
 
         if start.startswith(b"PK\x03\x04"):
             _refuse_beyond(path.stat().st_size, LARGEST_WORKBOOK)

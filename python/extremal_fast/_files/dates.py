@@ -11,9 +11,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from .. import _core
 from .._arguments import Array
-from .._config import resolve_threads
 from .cells import kind_of
 
 _NUMERIC = re.compile(r"(\d{1,4})([-/.] ?)\d{1,2}\2(\d{1,4})(.*)$")
@@ -99,12 +97,6 @@ def _read_texts(texts: Any, spelling: str | None, notes: list[str]) -> Array:
         f"{dates[filled].min().astype('datetime64[Y]')} to {dates[filled].max().astype('datetime64[Y]')}"
     )
     return dates
-
-
-def from_plain_iso(cells: Array) -> Array | None:
-    """The fast way, for bytes such as 2020-01-31 12:00. None if any cell is of another form."""
-    dates = _core.iso_dates(cells.view(np.uint8).reshape(-1, cells.itemsize), resolve_threads(None))
-    return None if dates is None else dates.view(_UNIT)
 
 
 def from_text(columns: Sequence[Array], spelling: str | None, notes: list[str]) -> Array:
