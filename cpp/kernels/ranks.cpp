@@ -70,6 +70,7 @@ void rank_by_sorting(const double* x, Index n, Rank* above, double* sorted, int 
   if (!sorted) sorted = spare.reserve(n);
   const Buffer<Rank> order(n);
   sort_descending(x, n, sorted, order.data(), threads);
+  if (n <= kChunk) std::fill_n(above, n, 0);  // fetches in a run what is then written at random
   for_each_span(n, kChunk, threads_for(n, threads), [=, at = order.data()](Index begin, Index end) {
     if (begin == end) return;
     Index first = std::lower_bound(sorted, sorted + begin, sorted[begin], std::greater{}) - sorted;

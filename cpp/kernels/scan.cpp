@@ -24,8 +24,9 @@ class Finds {
   // `progress` is the share of the run that has been read, and foretells how much room it needs.
   void make_room(Index needed, double progress, Wanted wanted) {
     if (needed <= room_) return;
-    const double growth = progress < 1 ? std::clamp(1.2 / progress, 1.5, 16.0) : 1;
-    room_ = static_cast<Index>(static_cast<double>(needed) * growth);
+    const double foreseen = static_cast<double>(needed) * std::max(1.2 / progress, 1.5);
+    const Index limit = std::max(16 * needed, Index{1} << 20);  // early finds may be a mere burst
+    room_ = progress < 1 ? std::min(static_cast<Index>(foreseen), limit) : needed;
     if (wanted.times) times.move_to(room_, count);
     if (wanted.values) values.move_to(room_, count);
   }

@@ -52,8 +52,13 @@ void radix_pass(const Entry* from, Entry* to, Index n, int shift, int bits, int 
     Rank* counts = &slots[begin / step * bins];
     const int by = shift;  // local copies, which the stores below cannot alias
     const Entry digit = mask;
-#pragma GCC unroll 4
-    for (Index i = begin; i < end; ++i) ++counts[from[i] >> by & digit];
+    Index i = begin;
+    for (constexpr Index line = 64 / sizeof(Entry); i + line <= end; i += line) {
+      if (n <= kNarrowLimit) __builtin_prefetch(to + i);  // scattered stores would wait for it
+#pragma GCC unroll 16
+      for (Index j = 0; j < line; ++j) ++counts[from[i + j] >> by & digit];
+    }
+    for (; i < end; ++i) ++counts[from[i] >> by & digit];
   });
   Rank total = 0;
   if (spans == 1) {
