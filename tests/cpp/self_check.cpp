@@ -139,7 +139,7 @@ void check_generators() {
 int main() {
   std::vector<Index> sizes(130);
   std::iota(sizes.begin(), sizes.end(), 1);
-  sizes.insert(sizes.end(), {2047, 2049, 8193, 70'001});
+  sizes.insert(sizes.end(), {2047, 2049, 8193, 70'001, 270'001});
   for (const std::string& name : instruction_sets()) {
     use_instruction_set(name);
     std::printf("%s\n", name.c_str());
