@@ -92,7 +92,6 @@ EF_INLINE void map_values(const double* x, Index n, double* out, Plateau plateau
   const auto map_vector = [&](const double* from, double* to) __attribute__((always_inline)) {
     const Doubles values = load(from);
     const auto covered = covers(values);
-    if (__builtin_expect(xsimd::all(covered), 1)) return fast(values).store_unaligned(to);
     const auto level = (values >= Doubles(plateau.low)) & (values <= Doubles(plateau.high));
     double inputs[kWidth];
     values.store_unaligned(inputs);
@@ -105,6 +104,9 @@ EF_INLINE void map_values(const double* x, Index n, double* out, Plateau plateau
     }
   };
   Index i = 0;
+  for (; i + kWidth <= n && xsimd::all(covers(load(x + i))); i += kWidth)
+    fast(load(x + i)).store_unaligned(out + i);
+  // Where there is one zero there are many, and testing each vector for them would mispredict.
   for (; i + kWidth <= n; i += kWidth) map_vector(x + i, out + i);
   if (i == n) return;
   double rest[kWidth];

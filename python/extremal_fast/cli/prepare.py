@@ -36,10 +36,10 @@ def _changes(labels: Array | None, rows: int) -> Array:
 
 def _put_in_time_order(table: Table) -> None:
     assert table.dates is not None
-    steps = np.diff(table.dates)[~_changes(table.groups, len(table))].astype(np.int64)
-    if not (steps < 0).any():
+    before, after, joined = table.dates[:-1], table.dates[1:], ~_changes(table.groups, len(table))
+    if not ((after < before) & joined).any():
         return
-    if not (steps > 0).any():
+    if not ((after > before) & joined).any():
         table.keep(slice(None, None, -1))
         table.notes.append("the file runs newest first, so the rows were put in time order")
         return

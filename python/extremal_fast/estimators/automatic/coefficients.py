@@ -35,9 +35,11 @@ class Ties(NamedTuple):
 
     def heavy(self, theta: Array, n: Array) -> Array:
         """Whether many separate clusters tie at the top, or in one large group near it."""
-        share, depth = self.size / n[self.row], self.depth / n[self.row]
+        many = np.flatnonzero(self.size * theta[self.row] >= 10)
+        row = self.row[many]
+        share, depth = self.size[many] / n[row], self.depth[many] / n[row]
         large = np.where(depth == 0, share > 0.01, (depth < 0.02) & (share > 0.04))
-        return np.bincount(self.row, large & (self.size * theta[self.row] >= 10), len(n)) > 0
+        return np.bincount(row, large, len(n)) > 0
 
 
 def _expected_scores(ties: Ties, n: Array, coefficients: Array) -> Array:
