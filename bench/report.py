@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from extremal_fast import _core
 from extremal_fast._config import resolve_threads
@@ -24,9 +25,8 @@ class Row(NamedTuple):
         return 1 / self.faster if self.faster else self.cost
 
     def __str__(self):
-        result = (
-            f"{self.ratio:.3g}× its cost" if self.cost or self.ratio > 1 else f"{1 / self.ratio:.3g}× as fast"
-        )
+        as_cost = self.cost or (self.ratio > 1 and not self.faster)
+        result = f"{self.ratio:.3g}× its cost" if as_cost else f"{1 / self.ratio:.3g}× as fast"
         target = f"≥ {self.faster:g}×" if self.faster else f"≤ {self.cost:g}×" if self.cost else ""
         missed = " **missed**" if self.limit and self.ratio > self.limit else ""
         return f"| {self.work} | {self.ours} | {self.peer} | {result} | {target}{missed} |"
@@ -47,7 +47,8 @@ def _machine():
     return (
         f"{named[1] if named else platform.processor()}, {resolve_threads(None)} cores, "
         f"{_core.instruction_set()}; "
-        f"{_core.compiler}, Python {platform.python_version()}, NumPy {np.__version__}"
+        f"{_core.compiler}, Python {platform.python_version()}, NumPy {np.__version__}, "
+        f"pandas {pd.__version__}"
     )
 
 
