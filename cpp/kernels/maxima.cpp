@@ -26,7 +26,10 @@ void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, con
   std::vector<Index> order(columns);
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, {}, [&](Index j) { return lengths[j]; });
-  const Index longest = lengths[order.back()], step = std::max(3 * kTile / 2, 4 * longest);
+  // Neighbouring pieces score their overlap twice. One length makes few passes, so it can afford
+  // pieces that outgrow the first-level cache.
+  const Index longest = lengths[order.back()];
+  const Index step = std::max(columns == 1 ? 8 * kTile : 3 * kTile / 2, 4 * longest);
 
   std::vector<std::pair<Index, Index>> pieces;  // the first window's start, and the segment's end
   Index start = 0;

@@ -1,4 +1,4 @@
-// Vector exp, log and sine for arguments known to be in range, from their Taylor series.
+// Vector exp, log and sine for arguments known to be in range, from their economised Taylor series.
 //
 // xsimd's handle every special value and convert between integers and doubles, which AVX2 lacks.
 // These do neither, and are within a few units in the last place.
@@ -21,39 +21,51 @@ struct Series {
 // Horner's rule on the even and the odd terms side by side, which halves the latency.
 template <int N>
 EF_INLINE Doubles evaluate(const Series<N>& series, Doubles x) {
-  static_assert(N % 2 == 0);
   const Doubles square = x * x;
-  Doubles even(series.term[N - 2]), odd(series.term[N - 1]);
-#pragma GCC unroll 8
-  for (int i = N - 4; i >= 0; i -= 2) {
-    even = xsimd::fma(even, square, Doubles(series.term[i]));
-    odd = xsimd::fma(odd, square, Doubles(series.term[i + 1]));
-  }
-  return xsimd::fma(odd, x, even);
+  Doubles halves[2];
+  halves[(N - 1) % 2] = Doubles(series.term[N - 1]);
+  halves[N % 2] = Doubles(series.term[N - 2]);
+#pragma GCC unroll 16
+  for (int i = N - 3; i >= 0; --i)
+    halves[i % 2] = xsimd::fma(halves[i % 2], square, Doubles(series.term[i]));
+  return xsimd::fma(halves[1], x, halves[0]);
 }
 
-// (e^r - 1) / r
-constexpr auto kExpSeries = [] {
-  Series<12> series{{1}};
-  for (int i = 1; i < 12; ++i) series.term[i] = series.term[i - 1] / (i + 1);
+// Lanczos' economisation: cancels each term from the N-th on with the multiple of a Chebyshev
+// polynomial on [low, high] that has the same degree. The error is then nearly the least possible.
+template <int N, class Term>
+constexpr Series<N> economised(Term taylor_term, long double low, long double high) {
+  constexpr int size = N + 4;
+  const long double slope = 2 / (high - low), offset = -(high + low) / (high - low);
+  long double terms[size], chebyshev[size][size] = {{1}, {offset, slope}};
+  for (int k = 0; k < size; ++k) {
+    terms[k] = taylor_term(k);
+    for (int i = 0; k >= 2 && i <= k; ++i) {
+      const long double raised = i ? chebyshev[k - 1][i - 1] : 0;
+      chebyshev[k][i] = 2 * (slope * raised + offset * chebyshev[k - 1][i]) - chebyshev[k - 2][i];
+    }
+  }
+  for (int k = size - 1; k >= N; --k) {
+    for (int i = 0; i < k; ++i) terms[i] -= terms[k] * chebyshev[k][i] / chebyshev[k][k];
+  }
+  Series<N> series{};
+  for (int i = 0; i < N; ++i) series.term[i] = static_cast<double>(terms[i]);
   return series;
-}();
+}
 
-// 2 atanh(s) / s, in s^2
-constexpr auto kLogSeries = [] {
-  Series<10> series{};
-  for (int i = 0; i < 10; ++i) series.term[i] = 2.0 / (2 * i + 1);
-  return series;
-}();
+// x^k / k!
+constexpr long double exp_term(long double x, int k) { return k ? exp_term(x, k - 1) * x / k : 1; }
 
-// sin(pi v / 2) / v, in v^2
-constexpr auto kSineSeries = [] {
-  constexpr double angle = 0x1.921fb54442d18p+0;
-  Series<10> series{{angle}};
-  for (int i = 1; i < 10; ++i)
-    series.term[i] = -series.term[i - 1] * angle * angle / (2 * i * (2 * i + 1));
-  return series;
-}();
+// (e^r - 1) / r, for |r| <= log(2) / 2
+constexpr auto kExpSeries =
+    economised<11>([](int k) { return exp_term(1, k + 1); }, -0.3466, 0.3466);
+
+// 2 atanh(s) / s, in s^2 <= (3 - sqrt(8))^2
+constexpr auto kLogSeries = economised<8>([](int k) { return 2.0L / (2 * k + 1); }, 0, 0.02944);
+
+// sin(pi v / 2) / v, in v^2 <= 1
+constexpr auto kSineSeries = economised<8>(
+    [](int k) { return (k % 2 ? -1 : 1) * exp_term(1.57079632679489661923L, 2 * k + 1); }, 0, 1);
 
 // For |x| < 708.
 EF_INLINE Doubles exp_in_range(Doubles x) {
