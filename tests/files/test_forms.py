@@ -210,6 +210,7 @@ def replaced(lines, row, text):
         (replaced(dated(), 470, "1969-13-45,1"), "row 470.*not a date"),
         (replaced(dated() + dated()[1:], 900, "1969-02-30,1"), "row 900.*not a date"),
         (replaced(dated(), 470, ",1"), "row 470.*missing"),
+        (replaced(dated(), 470, "NA,NA"), "row 470.*missing"),
         (replaced(dated(";", comma), 470, "1969-09-12;1.5"), "not a number like the others"),
         (["year,gust", *["2000,5"] * 9, "Total,45"], "row 11.*Total"),
         (["date,x", *(f"01/{month:02}/2020,{month}" for month in range(1, 13))], "--date-format"),

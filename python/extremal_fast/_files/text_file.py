@@ -80,9 +80,12 @@ class TextFile:
             plain = file.newlines != "\r" and not any(line.count('"') % 2 for line in preamble)
             by_path = mostly_used and plain and layout.encoding == "utf-8"
             small = self.path.stat().st_size < _SMALL_BYTES
+            missing = {j: tokens for j, kind in types.items() if kind in (None, object, "category")}
             if by_path and strict and _FAST_PANDAS:  # only then are Arrow's strings faster than bytes
                 dated = [j for j, kind in types.items() if kind == date_cells.NARROW]
-                types = types | {j: None for j in dated if date_cells.suits_arrow(layout.samples[j])}
+                inferred = [j for j in dated if date_cells.suits_arrow(layout.samples[j])]
+                types = types | dict.fromkeys(inferred)
+                missing |= {j: [""] for j in inferred}  # as in bytes, only an empty cell is blank
             return pd.read_csv(
                 self.path if by_path else file,
                 skiprows=layout.first_line * by_path,
@@ -93,7 +96,7 @@ class TextFile:
                 index_col=False,
                 dtype={j: kind for j, kind in types.items() if kind is not None},
                 skipinitialspace=layout.delimiter != "\t" and (small or layout.padded),
-                na_values={j: tokens for j, kind in types.items() if kind in (None, object, "category")},
+                na_values=missing,
                 keep_default_na=False,
                 decimal=decimal,
                 **(_EXACT if small else {}),
