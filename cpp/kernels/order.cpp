@@ -19,7 +19,7 @@ double guess_below_largest(const Series& x, Index count) {
   if (probes < 1024 || 2 * place > probes) return kNaN;
   const Buffer<double> values(3 * probes);
   for (Index i = 0; i < probes; ++i) {
-    const double value = x[i * stride + i * 7919 % stride];  // uneven, or a season could fool it
+    const double value = x[probe_time(i, stride)];
     values[i] = std::isnan(value) ? -kInf : value;
   }
   const double guess = select_descending(values.data(), probes, place, &values[probes]);

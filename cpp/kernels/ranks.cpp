@@ -3,7 +3,6 @@
 #include <bit>
 #include <cmath>
 #include <numeric>
-#include <utility>
 
 #include "kernels/sort.hpp"
 #include "kernels/windows.hpp"
@@ -98,7 +97,7 @@ class Buckets {
         of_bin_(1 << kBinBits) {
     const Index probes = 64 * count_, stride = n / probes;
     std::vector<double> sample(probes);
-    for (Index i = 0; i < probes; ++i) sample[i] = x[i * stride + i * 7919 % stride];
+    for (Index i = 0; i < probes; ++i) sample[i] = x[probe_time(i, stride)];
     std::vector<Rank> in_bin(of_bin_.size());
     for_each_bin(sample.data(), 0, probes, [&](Index, Rank bin) { ++in_bin[bin]; });
     Index higher = 0;
@@ -144,11 +143,7 @@ void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int 
   for_each_span(n, step, threads, [&](Index begin, Index end) {
     buckets.classify(x, begin, end, above, &slots[begin / step * count]);
   });
-  Rank total = 0;
-  for (Index bucket = 0; bucket < count; ++bucket) {
-    for (Index span = 0; span < spans; ++span)
-      total += std::exchange(slots[span * count + bucket], total);
-  }
+  counts_to_starts(slots, count);
   const auto deal = [&](auto first_place, auto move) {
     for_each_span(n, step, threads, [&](Index begin, Index end) {
       std::vector<decltype(first_place(0, 0))> next(count);
@@ -166,8 +161,8 @@ void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int 
        [x](Index i, double& place) { place = x[i]; });
   std::vector<Rank*> ranks(count);
   parallel_for(count, threads, [&](Index bucket) {
-    const Rank first = slots[bucket], last = bucket + 1 < count ? slots[bucket + 1] : total;
-    const Index size = last - first;
+    const Rank first = slots[bucket];
+    const Index size = (bucket + 1 < count ? slots[bucket + 1] : n) - first;
     const Buffer<Rank> within(size);
     rank_by_sorting(dealt.data() + first, size, within.data(), sorted ? sorted + first : nullptr,
                     1);

@@ -131,13 +131,16 @@ Found find_above(const Batch& x, const double* cuts, Wanted wanted, int threads)
     found.observed[row] = time;
     found.offsets[row + 1] = total;
   }
+  const Index n_times = wanted.times ? total : 0, n_values = wanted.values ? total : 0;
   if (starts.size() == 1) {
     found.times = std::move(runs[0].times);
     found.values = std::move(runs[0].values);
-    starts.clear();
+    found.times.shrink(n_times);
+    found.values.shrink(n_values);
+    return found;
   }
-  found.times.fit(wanted.times ? total : 0);
-  found.values.fit(wanted.values ? total : 0);
+  found.times = Buffer<Index>(n_times);
+  found.values = Buffer<double>(n_values);
   parallel_for(std::ssize(starts), threads_for(total / 4, threads), [&](Index run) {
     const Finds finds = std::move(runs[run]);
     const auto [slot, time, row] = starts[run];

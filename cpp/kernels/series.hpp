@@ -19,6 +19,9 @@ inline constexpr Index kTile = 2048;
 // Values in one thread's task.
 inline constexpr Index kChunk = 32 * kTile;
 
+// The i-th time of a thin sample, one in each `stride`: uneven, or a season could fool it.
+inline Index probe_time(Index i, Index stride) { return i * stride + i * 7919 % stride; }
+
 // One series of floats or doubles, with any stride.
 struct Series {
   char* data;

@@ -60,16 +60,7 @@ void radix_pass(const Entry* from, Entry* to, Index n, int shift, int bits, int 
     }
     for (; i < end; ++i) ++counts[from[i] >> by & digit];
   });
-  Rank total = 0;
-  if (spans == 1) {
-#pragma GCC unroll 8
-    for (Rank& slot : slots) total += std::exchange(slot, total);
-  } else {
-    for (Index bin = 0; bin < bins; ++bin) {
-      for (Index span = 0; span < spans; ++span)
-        total += std::exchange(slots[span * bins + bin], total);
-    }
-  }
+  counts_to_starts(slots, bins);
   for_each_span(n, step, threads, [&](Index begin, Index end) {
     Rank* next = &slots[begin / step * bins];
     const int by = shift;
@@ -146,6 +137,20 @@ KeyScale key_scale(const Extent& extent, int bits, int index_bits) {
                      static_cast<std::uint64_t>(key(extent.lowest));
   const int shift = std::max(static_cast<int>(std::bit_width(range)) - bits, 0);
   return {floor, key(extent.highest), shift, index_bits};
+}
+
+void counts_to_starts(std::span<Rank> slots, Index bins) {
+  const Index spans = std::ssize(slots) / bins;
+  Rank total = 0;
+  if (spans == 1) {
+#pragma GCC unroll 8
+    for (Rank& slot : slots) total += std::exchange(slot, total);
+  } else {
+    for (Index bin = 0; bin < bins; ++bin) {
+      for (Index span = 0; span < spans; ++span)
+        total += std::exchange(slots[span * bins + bin], total);
+    }
+  }
 }
 
 void sort_descending(const double* x, Index n, double* sorted, Rank* order, int threads) {

@@ -8,6 +8,9 @@ namespace ef {
 // Maps the values within `extent` onto keys of `bits` bits, which go above an index.
 KeyScale key_scale(const Extent& extent, int bits, int index_bits);
 
+// Turns counts, by span and then bin, into where each span's share of each bin starts.
+void counts_to_starts(std::span<Rank> slots, Index bins);
+
 // Sorts n values, none of them NaN, from the largest down. sorted[i] = x[order[i]].
 // Throws std::length_error from 2^32 values on.
 void sort_descending(const double* x, Index n, double* sorted, Rank* order, int threads);

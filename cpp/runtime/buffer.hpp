@@ -46,10 +46,9 @@ class Buffer {
     *this = std::move(moved);
   }
 
-  // Holds exactly `size` values: its first ones if it has as many, else new ones.
-  void fit(Index size) {
-    if (size > size_ || !data_) *this = Buffer(size);
-    if (size < size_ / 2) move_to(size, size);
+  // Keeps the first `size` values, and gives the memory back if most of it is then unused.
+  void shrink(Index size) {
+    if (!data_ || size < size_ / 2) move_to(size, size);
     size_ = size;
   }
 

@@ -125,9 +125,6 @@ def _sequence(name: str, value: object, allowed: str) -> Array | None:
 
 
 def whole_grid(name: str, value: object, low: int = 1, high: int = _LARGEST_WHOLE) -> Grid:
-    # A study passes the same short list with every batch, and NumPy is slow at checking so few.
-    if isinstance(value, list | tuple) and value and all(type(v) is int and low <= v <= high for v in value):
-        return Grid(name, np.array([value], np.int64), is_axis=not isinstance(value, Paired))
     entries = None if type(value) is int else _sequence(name, value, _whole_range(low, high))
     if entries is None:
         return Grid(name, np.array([[whole(name, value, low, high)]]), is_axis=False)

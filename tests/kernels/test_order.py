@@ -52,6 +52,11 @@ def test_order_statistics_and_ranks(instruction_set, rng):
         check_order(np.where(rng.random(n) < 0.3, np.nan, rng.random(n)))
 
 
+@pytest.mark.parametrize("pattern", ["random", "rising", "tied", "narrow with outliers"])
+def test_threads_within_one_series(pattern, rng):
+    check_order(patterns(600_000, rng)[pattern], threads=3)
+
+
 @pytest.mark.parametrize("threads", [1, 3])
 def test_long_series(threads, rng):
     for x in patterns(2**18 + 77, rng).values():
@@ -87,5 +92,6 @@ def test_quantiles_are_numpys_to_the_last_bit(rng):
     for n in (2, 3, 21, 101, 1000):
         x = np.where(rng.random((3, n)) < 0.1 * (n > 3), np.nan, rng.standard_cauchy((3, n)))
         assert_array_equal(ef.intervals(x, quantile=p).threshold, np.nanquantile(x, p, axis=1).T)
+        assert ef.intervals(x[0], quantile=0.95).threshold == np.nanquantile(x[0], 0.95)
         for one in p:
             assert_array_equal(ef.intervals(x, quantile=one).threshold, np.nanquantile(x, one, axis=1))

@@ -21,7 +21,6 @@ from .._report import collected_warnings
 from .._results import Axes, UncertainResult
 from .._sample import Sample
 from ..estimators.hill import TailIndex
-from ..processes.base import Process
 
 # Values simulated at a time. They stay in the last-level cache until the last estimator is done.
 _VALUES_AT_ONCE = 2**20
@@ -67,18 +66,14 @@ def _replicate_seed(seed: int, replicate: int) -> int:
     return int.from_bytes(hashlib.blake2b(f"{seed}:{replicate}".encode(), digest_size=8).digest(), "big") >> 1
 
 
-def _accepts(function: Callable[..., Any], argument: str) -> bool:
-    return argument in inspect.signature(function).parameters
-
-
 def _simulate(process: Any, n: int, start: int, stop: int, seed: int) -> Array:
-    simulate = getattr(process, "simulate", None)
+    accepted = inspect.signature(process.simulate).parameters if hasattr(process, "simulate") else None
     seeds = (_replicate_seed(seed, replicate) for replicate in range(start, stop))
-    if simulate is None:
+    if accepted is None:
         paths = [process(n, np.random.default_rng(own)) for own in seeds]
-    elif getattr(simulate, "__func__", None) is Process.simulate or _accepts(simulate, "first_replicate"):
+    elif "first_replicate" in accepted:
         paths = process.simulate(n, replicates=stop - start, seed=seed, first_replicate=start)
-    elif _accepts(simulate, "replicates"):
+    elif "replicates" in accepted:
         paths = [process.simulate(n, replicates=1, seed=own)[0] for own in seeds]
     else:
         paths = [process.simulate(n, seed=own) for own in seeds]
