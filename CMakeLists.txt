@@ -6,8 +6,10 @@ option(EF_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" 
 option(EF_EMULATE_512 "Add emulated 512-bit vectors, to test that width on any CPU" OFF)
 option(EF_SELF_CHECK "Build a check of the C++ core instead of the Python module" OFF)
 
-if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" OR MSVC)
-  message(FATAL_ERROR "extremal_fast needs GCC or Clang; on Windows, use WSL")
+# MSVC's own compiler neither inlines nor vectorises the inner loops as they need.
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "extremal_fast needs GCC or Clang. On Windows, add "
+                      "\"C++ Clang tools for Windows\" in the Visual Studio Installer")
 endif()
 
 set(CMAKE_CXX_STANDARD 20)
@@ -27,7 +29,7 @@ endif()
 
 # xsimd has no Python package of its own, but pythran ships its headers.
 find_package(xsimd QUIET CONFIG)
-if(xsimd_FOUND AND xsimd_VERSION VERSION_GREATER_EQUAL 13)
+if(xsimd_FOUND AND xsimd_VERSION VERSION_GREATER_EQUAL 14)
   set(EF_XSIMD_INCLUDE "${xsimd_INCLUDE_DIRS}")
 else()
   execute_process(
@@ -35,15 +37,25 @@ else()
             "import importlib.util as u; print(u.find_spec('pythran').submodule_search_locations[0])"
     OUTPUT_VARIABLE EF_XSIMD_INCLUDE OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
   if(NOT EXISTS "${EF_XSIMD_INCLUDE}/xsimd/xsimd.hpp")
-    message(FATAL_ERROR "xsimd not found: install xsimd 13 or later, or pythran")
+    message(FATAL_ERROR "xsimd not found: install xsimd 14 or later, or pythran")
   endif()
 endif()
 
 include_directories(cpp)
 # No fused multiply-add unless the code asks for one, so that results do not depend on the compiler.
-add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wshadow)
+if(MSVC) # clang-cl, which takes Clang's own flags behind a prefix
+  set(gnu_flag /clang:)
+  add_compile_options(/W4 /EHsc /bigobj /utf-8 "$<$<CONFIG:Release>:/clang:-O3>")
+  add_compile_definitions(NOMINMAX)
+else()
+  add_compile_options(-Wall -Wextra -Wpedantic -Wshadow)
+endif()
+add_compile_options(${gnu_flag}-ffp-contract=off ${gnu_flag}-fno-math-errno)
+if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  add_compile_options(-Wa,-muse-unaligned-vector-move) # it misaligns AVX values on the stack
+endif()
 if(EF_WARNINGS_AS_ERRORS)
-  add_compile_options(-Werror)
+  add_compile_options(${gnu_flag}-Werror)
 endif()
 if(EF_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1)
@@ -51,30 +63,34 @@ if(EF_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-file(GLOB core_sources CONFIGURE_DEPENDS cpp/runtime/*.cpp cpp/kernels/*.cpp cpp/simulate/*.cpp)
+file(GLOB core_sources CONFIGURE_DEPENDS cpp/runtime/*.cpp cpp/kernels/*.cpp cpp/simulate/*.cpp
+     cpp/inference/*.cpp)
 add_library(core STATIC ${core_sources})
 target_link_libraries(core PUBLIC Threads::Threads)
 
 # The flags here and the checks in cpp/runtime/dispatch.cpp must name the same features.
-function(add_instruction_set name)
+# `windows` is the set whose window loops this one uses.
+function(add_instruction_set name windows)
+  list(TRANSFORM ARGN PREPEND "${gnu_flag}")
   add_library(${name} OBJECT cpp/simd/target.cpp)
   target_include_directories(${name} SYSTEM PRIVATE "${EF_XSIMD_INCLUDE}")
-  target_compile_definitions(${name} PRIVATE EF_TABLE=${name}_table EF_NAME="${name}")
+  target_compile_definitions(${name} PRIVATE EF_TABLE=${name}_table EF_NAME="${name}"
+                                             EF_WINDOWS=${windows})
   target_compile_options(${name} PRIVATE ${ARGN})
   target_sources(core PRIVATE $<TARGET_OBJECTS:${name}>)
 endfunction()
 
-add_instruction_set(baseline)
+add_instruction_set(baseline baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   set(avx2_flags -mavx2 -mfma -mbmi -mpopcnt)
-  add_instruction_set(avx2 ${avx2_flags})
-  add_instruction_set(avx512 ${avx2_flags} -mavx512f -mavx512cd -mavx512dq -mavx512bw)
+  add_instruction_set(avx2 avx2 ${avx2_flags})
+  add_instruction_set(avx512 avx2 ${avx2_flags} -mavx512f -mavx512cd -mavx512dq -mavx512bw)
   # GCC 12 warns falsely about its own AVX-512 headers. The other targets check the same source.
   target_compile_options(avx512 PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized>)
   target_compile_definitions(core PRIVATE EF_X86)
 endif()
 if(EF_EMULATE_512)
-  add_instruction_set(emulated512 -DXSIMD_WITH_EMULATED=1)
+  add_instruction_set(emulated512 emulated512 -DXSIMD_WITH_EMULATED=1)
   target_compile_definitions(core PRIVATE EF_EMULATE_512)
 endif()
 

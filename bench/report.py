@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from extremal_fast import _core
-from extremal_fast._config import resolve_threads
+from extremal_fast._data.machine import resolve_threads
 
 
 class Row(NamedTuple):

@@ -5,8 +5,10 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "kernels/series.hpp"
-#include "runtime/parallel.hpp"
+#include "bindings/gil.hpp"
+#include "kernels/census.hpp"
+#include "kernels/gaps.hpp"
+#include "kernels/maxima.hpp"
 
 namespace ef::bindings {
 
@@ -14,14 +16,14 @@ namespace py = pybind11;
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
-
-// The offsets of the rows, and their entries.
-using RaggedArrays = std::pair<Array<Index>, Array<Index>>;
+using Shape = std::vector<py::ssize_t>;
 
 void register_config(py::module_& module);
 void register_windows(py::module_& module);
 void register_order(py::module_& module);
 void register_reductions(py::module_& module);
+void register_inference(py::module_& module);
+void register_neighbours(py::module_& module);
 void register_simulation(py::module_& module);
 void register_dates(py::module_& module);
 
@@ -29,20 +31,9 @@ inline void require(bool condition, const char* what) {
   if (!condition) throw std::invalid_argument(what);
 }
 
-// Runs work() without the GIL; Ctrl-C stops it.
-template <class Work>
-auto released(Work work) {
-  const py::gil_scoped_release release;
-  const Job job([] {
-    const py::gil_scoped_acquire acquire;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-  });
-  return work();
-}
-
 inline Batch batch_of(const py::array& array) {
-  const bool is_float = py::isinstance<py::array_t<float>>(array);
-  require(is_float || py::isinstance<py::array_t<double>>(array), "expected float32 or float64");
+  const bool is_float = !py::isinstance<py::array_t<double>>(array);
+  require(!is_float || py::isinstance<py::array_t<float>>(array), "expected float32 or float64");
   require(array.ndim() > 0, "expected at least one axis");
   const py::ssize_t last = array.ndim() - 1;
   Batch batch{{static_cast<char*>(const_cast<void*>(array.data())), array.shape(last),
@@ -53,30 +44,165 @@ inline Batch batch_of(const py::array& array) {
   return batch;
 }
 
-inline Ragged<Index> ragged_of(const RaggedArrays& arrays, Index rows) {
-  require(arrays.first.size() == rows + 1, "expected an offset for each row");
-  return {arrays.first.data(), arrays.second.data()};
+template <class T>
+std::span<const T> span_of(const Array<T>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
 }
 
-// From an array of shape (rows or 1, columns) or (rows or 1, thresholds or 1, columns).
+// From an array by (series, threshold, length), whose first two axes may be shared.
 template <class T>
 Grid<T> grid_of(const Array<T>& array, Index rows) {
-  require((array.ndim() == 2 || array.ndim() == 3) && array.size() > 0, "expected a tuning grid");
-  require(array.shape(0) == 1 || array.shape(0) == rows, "expected tuning for each row");
-  const Index columns = array.shape(array.ndim() - 1);
-  return {array.data(), columns, array.shape(0) == 1 ? 0 : array.size() / rows,
-          array.ndim() == 3 && array.shape(1) > 1 ? columns : 0};
+  require(array.ndim() == 3 && (array.shape(0) == 1 || array.shape(0) == rows),
+          "expected tuning by series, threshold and length");
+  const Index columns = array.shape(2);
+  return {array.data(), columns, array.shape(0) == 1 ? 0 : array.shape(1) * columns,
+          array.shape(1) > 1 ? columns : 0};
 }
 
-inline Fields fields_of(Array<double>& array) {
-  return {array.mutable_data(), array.size() / array.shape(0)};
+// From an array by (series, threshold, 1), with the thresholds as the columns.
+template <class T>
+Grid<T> threshold_grid_of(const Array<T>& array, Index rows) {
+  const Grid<T> grid = grid_of(array, rows);
+  return {grid.data, array.shape(1), grid.row_step, 0};
+}
+
+// The fields of Python's named tuples, in order. The arrays keep the views' memory alive.
+
+struct SegmentArrays {
+  explicit SegmentArrays(const py::tuple& fields) : offsets(fields[0]), ends(fields[1]) {}
+  Index rows() const { return offsets.size() - 1; }
+  Segments view() const { return {offsets.data(), ends.data()}; }
+
+  Array<Index> offsets, ends;
+};
+
+struct SplittingArrays {
+  explicit SplittingArrays(const py::tuple& fields)
+      : breaks(fields[0]), at_missing(fields[1].cast<bool>()) {}
+  Splitting view() const { return {span_of(breaks), at_missing}; }
+
+  Array<Index> breaks;
+  bool at_missing;
+};
+
+struct ExceedanceArrays {
+  explicit ExceedanceArrays(const py::tuple& fields)
+      : offsets(fields[0]), times(fields[1]), values(fields[2]), thresholds(fields[3]),
+        segments(fields[4]) {}
+
+  Exceedances view(bool needs_values = false) const {
+    const Grid<double> grid = threshold_grid_of(thresholds, segments.rows());
+    const bool has_values = values.size() == times.size();
+    require(has_values || (grid.columns == 1 && !needs_values), "expected the exceedances' values");
+    require(offsets.size() == segments.rows() + 1, "expected an offset for each row");
+    return {segments.rows(),
+            {offsets.data(), times.data()},
+            {offsets.data(), has_values ? values.data() : nullptr},
+            segments.view(),
+            grid};
+  }
+
+  Array<Index> offsets, times;
+  Array<double> values, thresholds;
+  SegmentArrays segments;
+};
+
+struct RankArrays {
+  explicit RankArrays(const py::tuple& fields)
+      : offsets(fields[0]), above(fields[1]), time_offsets(fields[2]), times(fields[3]),
+        segments(fields[4]) {}
+
+  bool is_dense() const { return time_offsets.size() == 0; }
+
+  RankedSeries operator[](Index row) const {
+    const auto counts = Ragged<Rank>{offsets.data(), above.data()}[row];
+    const auto ends = segments.view()[row];
+    const Ragged<Index> listed{time_offsets.data(), is_dense() ? nullptr : times.data()};
+    return {counts, listed[row], ends, std::ssize(counts) < ends.back()};
+  }
+
+  Array<Index> offsets;
+  Array<Rank> above;
+  Array<Index> time_offsets, times;
+  SegmentArrays segments;
+};
+
+template <class T>
+Array<T> to_numpy(Buffer<T> buffer, const Shape& shape) {
+  T* data = buffer.release();
+  if (!data) return Array<T>(shape);
+  return Array<T>(shape, data, py::capsule(data, [](void* pointer) { std::free(pointer); }));
 }
 
 template <class T>
 Array<T> to_numpy(Buffer<T> buffer) {
-  const Index size = buffer.size();
-  T* data = buffer.release();
-  return Array<T>(size, data, py::capsule(data, [](void* pointer) { std::free(pointer); }));
+  const Shape shape{buffer.size()};
+  return to_numpy(std::move(buffer), shape);
 }
+
+// A kernel's arrays by name, as a SimpleNamespace.
+class Named {
+ public:
+  Named() {
+    PYBIND11_CONSTINIT static py::gil_safe_call_once_and_store<py::object> type;
+    const auto find = [] { return py::module_::import("types").attr("SimpleNamespace"); };
+    fields_ = type.call_once_and_store_result(find).get_stored()();
+  }
+
+  Named& add(const char* name, py::handle value) {
+    py::setattr(fields_, name, value);
+    return *this;
+  }
+
+  template <class T>
+  Named& add(const char* offsets, const char* entries, Joined<T> lists) {
+    return add(offsets, to_numpy(std::move(lists.offsets)))
+        .add(entries, to_numpy(std::move(lists.entries)));
+  }
+
+  Named& add(Census census) {
+    const Shape by_series{census.observed.size(), 1, 1};
+    if (!census.ends.empty()) add("segment_offsets", "segment_ends", join(std::move(census.ends)));
+    return add("observed", to_numpy(std::move(census.observed), by_series))
+        .add("lowest", to_numpy(std::move(census.lowest), by_series))
+        .add("highest", to_numpy(std::move(census.highest), by_series));
+  }
+
+  operator py::object() const { return fields_; }
+
+ private:
+  py::object fields_;
+};
+
+// An array of structs of doubles for a kernel to fill, which Python sees as an array per member.
+template <class Record>
+class Records {
+ public:
+  struct Member {
+    const char* name;
+    double Record::* pointer;
+  };
+
+  explicit Records(Shape shape) : shape_(std::move(shape)), strides_(shape_.size()) {
+    py::ssize_t count = 1;
+    for (std::size_t axis = shape_.size(); axis-- > 0; count *= shape_[axis])
+      strides_[axis] = count * py::ssize_t{sizeof(Record)};
+    memory_ = Array<double>(std::max<py::ssize_t>(count, 1) * (sizeof(Record) / sizeof(double)));
+    data_ = reinterpret_cast<Record*>(memory_.mutable_data());
+  }
+
+  Record* data() const { return data_; }
+
+  Named named(std::initializer_list<Member> members, Named fields = {}) const {
+    for (const Member& member : members)
+      fields.add(member.name, py::array_t<double>(shape_, strides_, &(data_->*member.pointer), memory_));
+    return fields;
+  }
+
+ private:
+  Shape shape_, strides_;
+  Array<double> memory_;
+  Record* data_;
+};
 
 }  // namespace ef::bindings

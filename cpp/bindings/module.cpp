@@ -6,6 +6,8 @@ PYBIND11_MODULE(_core, module) {
   ef::bindings::register_windows(module);
   ef::bindings::register_order(module);
   ef::bindings::register_reductions(module);
+  ef::bindings::register_inference(module);
+  ef::bindings::register_neighbours(module);
   ef::bindings::register_simulation(module);
   ef::bindings::register_dates(module);
 }

@@ -1,109 +1,73 @@
 // The kernels that read raw series: scans, order statistics and ranks.
 #include "kernels/order.hpp"
 
+#include <pybind11/native_enum.h>
+
 #include "bindings/arrays.hpp"
 #include "kernels/ranks.hpp"
+#include "kernels/thresholds.hpp"
 
 namespace ef::bindings {
 namespace {
 
-py::tuple extents(const py::array& array, int threads) {
+py::object take_census(const py::array& array, const py::tuple& splitting, int threads) {
   const Batch x = batch_of(array);
-  Buffer<Index> observed(x.rows);
-  Buffer<double> lowest(x.rows), highest(x.rows);
+  const SplittingArrays split(splitting);
+  Census census(x.rows, split.view());
   released([&] {
-    for_each_row(x.rows, x.values() / 4, threads, [&](Index row, int left) {
-      const Extent found = extent(x[row], left);
-      observed[row] = x.length() - found.missing;
-      lowest[row] = found.lowest;
-      highest[row] = found.highest;
-    });
+    for_each_series(x, x.values() / 4, threads, [&](const Row& row) { census.measure(row); });
   });
-  return py::make_tuple(to_numpy(std::move(observed)), to_numpy(std::move(lowest)),
-                        to_numpy(std::move(highest)));
+  return Named().add(std::move(census));
 }
 
-// The offsets of the rows' lists, and the lists end to end.
-template <class List>
-py::tuple ragged(Index rows, Index work, int threads, List list) {
-  Buffer<Index> offsets(rows + 1), entries;
-  released([&] {
-    std::vector<std::vector<Index>> lists(rows);
-    for_each_row(rows, work, threads, [&](Index row, int) { lists[row] = list(row); });
-    offsets[0] = 0;
-    for (Index row = 0; row < rows; ++row) offsets[row + 1] = offsets[row] + std::ssize(lists[row]);
-    Index* next = entries.reserve(offsets[rows]);
-    for (const auto& one : lists) next = std::ranges::copy(one, next).out;
-  });
-  return py::make_tuple(to_numpy(std::move(offsets)), to_numpy(std::move(entries)));
+py::object named_scan(ThresholdScan scan, Index columns) {
+  const Shape shape{scan.census.observed.size(), columns, 1};
+  return Named()
+      .add(std::move(scan.census))
+      .add("thresholds", to_numpy(std::move(scan.thresholds), shape))
+      .add("offsets", "times", std::move(scan.times))
+      .add("values", to_numpy(std::move(scan.values.entries)));
 }
 
-py::tuple segments(const py::array& array, const std::optional<Array<bool>>& breaks, bool split,
-                   int threads) {
+py::object thresholds(const py::array& array, int rule, const Array<double>& tuning, bool values,
+                      const py::tuple& splitting, int threads) {
   const Batch x = batch_of(array);
-  require(!breaks || breaks->size() == x.length(), "expected one break flag per time");
-  const bool* flags = breaks ? breaks->data() : nullptr;
-  return ragged(x.rows, x.values(), threads,
-                [&](Index row) { return segment_ends(x[row], flags, split); });
+  const SplittingArrays split(splitting);
+  const Grid<double> grid = threshold_grid_of(tuning, x.rows);
+  const auto scan = [&] {
+    return scan_thresholds(x, static_cast<Rule>(rule), grid, values, split.view(), threads);
+  };
+  return named_scan(released(scan), grid.columns);
 }
 
-py::tuple ties(const Array<Index>& offsets, const Array<Rank>& counts, int threads) {
-  const Ragged<Rank> above{offsets.data(), counts.data()};
-  return ragged(offsets.size() - 1, counts.size(), threads,
-                [&](Index row) { return tie_groups(above[row]); });
+py::object varying_thresholds(const py::array& array, const py::array& cut_array, bool values,
+                              const py::tuple& splitting, int threads) {
+  const Batch x = batch_of(array), cuts = batch_of(cut_array);
+  require(cuts.shape == x.shape && cuts.length() == x.length(), "expected a cut for each value");
+  const SplittingArrays split(splitting);
+  return named_scan(released([&] { return scan_varying(x, cuts, values, split.view(), threads); }), 1);
 }
 
-py::tuple exceedances(const py::array& array, const Array<double>& cuts, bool values, int threads) {
-  const Batch x = batch_of(array);
-  require(cuts.size() == x.rows, "expected one cut per row");
-  Found found = released([&] { return find_above(x, cuts.data(), {true, values}, threads); });
-  return py::make_tuple(to_numpy(std::move(found.offsets)), to_numpy(std::move(found.times)),
-                        to_numpy(std::move(found.values)), to_numpy(std::move(found.observed)));
-}
-
-Array<Index> exceedance_times(const py::array& array, double cut, int threads) {
-  const Series x = batch_of(array).first;
-  const Wanted wanted{.times = true, .values = false, .close_up = false};
-  return to_numpy(released([&] { return find_above(x, cut, wanted, threads); }).times);
-}
-
-py::tuple largest_values(const py::array& array, Index count, int threads) {
+Array<double> largest_values(const py::array& array, Index count, int threads) {
   const Batch x = batch_of(array);
   require(count >= 1 && count <= x.length(), "the count does not fit the series");
   Array<double> values({x.rows, count});
-  Buffer<Index> observed(x.rows);
-  double* out = values.mutable_data();
-  released([&] {
-    for_each_row(x.rows, x.values(), threads, [&](Index row, int left) {
-      observed[row] = largest(x[row], count, out + row * count, left);
+  released([&, out = values.mutable_data()] {
+    for_each_series(x, x.values(), threads, [&](const Row& row) {
+      largest(row.values, count, out + row.number * count, row.threads);
     });
   });
-  return py::make_tuple(values, to_numpy(std::move(observed)));
-}
-
-py::tuple levels(const py::array& array, Index count, std::optional<double> p, int threads) {
-  const Batch x = batch_of(array);
-  require(count >= 1 && count <= x.length(), "the count does not fit the series");
-  Buffer<double> values(x.rows);
-  Buffer<Index> observed(x.rows);
-  released([&] {
-    for_each_row(x.rows, x.values(), threads, [&](Index row, int left) {
-      const Level level = select_level(x[row], count, p, left);
-      values[row] = level.value;
-      observed[row] = level.observed;
-    });
-  });
-  return py::make_tuple(to_numpy(std::move(values)), to_numpy(std::move(observed)));
+  return values;
 }
 
 Array<double> quantiles(const Array<double>& descending, const Array<Index>& observed,
                         const Array<double>& probabilities) {
-  const Index rows = observed.size(), count = descending.size() / rows;
-  Array<double> result({rows, Index{probabilities.size()}});
+  const Index rows = observed.size(), count = descending.shape(1);
+  Array<double> result({rows, Index{probabilities.size()}, Index{1}});
   double* out = result.mutable_data();
   for (Index row = 0; row < rows; ++row) {
     const Index n = observed.data()[row];
-    for (const double p : std::span(probabilities.data(), probabilities.size())) {
+    for (const double p : span_of(probabilities)) {
       require(n - static_cast<Index>(static_cast<double>(n - 1) * p) <= count, "too few values");
       *out++ = quantile(descending.data() + row * count, n, p);
     }
@@ -111,49 +75,66 @@ Array<double> quantiles(const Array<double>& descending, const Array<Index>& obs
   return result;
 }
 
-py::tuple rank_all(const py::array& array, const Array<Index>& offsets, bool keep_sorted,
-                   int threads) {
-  const Batch x = batch_of(array);
-  require(offsets.size() == x.rows + 1, "expected an offset for each row");
-  const Index* at = offsets.data();
-  Buffer<Rank> above(at[x.rows]);
-  Array<double> sorted({x.rows, keep_sorted ? x.length() : 0});
-  double* sorted_data = sorted.mutable_data();
-  released([&] {
-    for_each_row(x.rows, 4 * x.values(), threads, [&](Index row, int left) {
-      const Index observed = at[row + 1] - at[row];
-      double* out = keep_sorted ? sorted_data + row * x.length() : nullptr;
-      count_above(x[row], observed, above.data() + at[row], out, left);
-      if (out) std::fill(out + observed, out + x.length(), kNaN);
-    });
-  });
-  return py::make_tuple(to_numpy(std::move(above)), sorted);
+Named named_ranks(RankedBatch ranked) {
+  return Named()
+      .add(std::move(ranked.census))
+      .add("offsets", "above", std::move(ranked.above))
+      .add("time_offsets", "times", std::move(ranked.times));
 }
 
-py::tuple high_ranks(const py::array& array, const RaggedArrays& segment_arrays,
-                     const Array<Index>& length_array, int threads) {
+py::object all_ranks(const py::array& array, const py::tuple& splitting, bool keep_sorted,
+                     int threads) {
   const Batch x = batch_of(array);
-  const Segments ends = ragged_of(segment_arrays, x.rows);
+  const SplittingArrays split(splitting);
+  Array<double> descending({x.rows, keep_sorted ? x.length() : 0});
+  double* sorted = keep_sorted ? descending.mutable_data() : nullptr;
+  return named_ranks(released([&] { return rank_all(x, split.view(), sorted, threads); }))
+      .add("descending", descending);
+}
+
+py::object high_ranks(const py::array& array, const py::tuple& splitting,
+                      const Array<Index>& length_array, int threads) {
+  const Batch x = batch_of(array);
+  const SplittingArrays split(splitting);
   const Grid<Index> lengths = grid_of(length_array, x.rows);
-  HighRanks ranks = released([&] { return rank_high(x, ends, lengths, threads); });
-  return py::make_tuple(to_numpy(std::move(ranks.offsets)), to_numpy(std::move(ranks.above)),
-                        py::make_tuple(to_numpy(std::move(ranks.listed.offsets)),
-                                       to_numpy(std::move(ranks.listed.times))));
+  return named_ranks(released([&] { return rank_high(x, split.view(), lengths, threads); }));
+}
+
+// For each value, how many of its series are at most it. NaN for a missing one.
+void ranks_from_below(const py::array& array, const py::array& out, int threads) {
+  const Batch x = batch_of(array), to = batch_of(out);
+  require(to.shape == x.shape && to.length() == x.length() && !to.first.is_float,
+          "expected a float64 for each value");
+  released([&] {
+    for_each_series(x, 4 * x.values(), threads, [&](const Row& row) {
+      const Index observed = x.length() - extent(row.values, row.threads).missing;
+      const Buffer<Rank> above(observed);
+      count_above(row.values, observed, above.data(), nullptr, row.threads);
+      const Series ranks = to[row.number];
+      for (Index t = 0, i = 0; t < x.length(); ++t) {
+        const bool missing = std::isnan(row.values[t]) || i == observed;
+        ranks.at<double>(t) = missing ? kNaN : static_cast<double>(observed - above[i++]);
+      }
+    });
+  });
 }
 
 }  // namespace
 
 void register_order(py::module_& module) {
-  module.def("extents", extents);
-  module.def("segments", segments);
-  module.def("exceedances", exceedances);
-  module.def("exceedance_times", exceedance_times);
+  py::native_enum<Rule>(module, "Rule", "enum.IntEnum")
+      .value("THRESHOLD", Rule::Given)
+      .value("QUANTILE", Rule::Quantile)
+      .value("TOP", Rule::Top)
+      .finalize();
+  module.def("census", take_census);
+  module.def("scan_thresholds", thresholds);
+  module.def("scan_varying", varying_thresholds);
   module.def("largest", largest_values);
-  module.def("levels", levels);
   module.def("quantiles", quantiles);
-  module.def("rank_all", rank_all);
-  module.def("tie_groups", ties);
+  module.def("rank_all", all_ranks);
   module.def("rank_high", high_ranks);
+  module.def("ranks_from_below", ranks_from_below);
 }
 
 }  // namespace ef::bindings

@@ -10,12 +10,12 @@
 #include "kernels/sort.hpp"
 #include "runtime/dispatch.hpp"
 #include "runtime/parallel.hpp"
+#include "runtime/wide.hpp"
 
 namespace ef {
 namespace {
 
 constexpr Index kFewThresholds = 16;
-__extension__ using Wide = __int128;  // squared gaps overflow 64 bits on long series
 
 // From one exceedance to the next, within the segment [start, end). At the segment's own ends,
 // `left` is start - 1 or `right` is `end`.
@@ -28,10 +28,12 @@ struct Stretch {
 };
 
 // A statistic has reset(lengths), add_gap(stretch, sign) for a stretch between two exceedances,
-// add_edge(stretch, sign) for any other, and emit(out, first cell). add_at_once(times, start, end)
+// add_edge(stretch, sign) for any other, and emit(exceedances, out). add_at_once(times, start, end)
 // adds all the gaps between those times if it has a vector loop for them, and says whether it did.
-class GapMoments {
+class MomentSums {
  public:
+  using Result = GapMoments;
+
   void reset(std::span<const Index>) { *this = {}; }
   void add_edge(Stretch, Index) {}
 
@@ -39,37 +41,36 @@ class GapMoments {
     const Index gap = stretch.gap();
     count_ += sign;
     sum_ += sign * gap;
-    products_ += Wide{sign * (gap - 1)} * (gap - 2);
+    const Wide product = gap > 2 ? wide_product(gap - 1, gap - 2) : Wide{};
+    sign > 0 ? products_ += product : products_ -= product;
   }
 
   bool add_at_once(std::span<const Index> times, Index, Index) {
     if (times.back() - times.front() >= Index{1} << 26) return false;
     count_ += std::ssize(times) - 1;
     sum_ += times.back() - times.front();
-    products_ += simd().gap_products(times.data(), std::ssize(times));
+    products_ += {0, static_cast<std::uint64_t>(simd().gap_products(times.data(), std::ssize(times)))};
     return true;
   }
 
-  void emit(Fields out, Index cell) const {
-    out(1, cell) = static_cast<double>(count_);
-    out(2, cell) = static_cast<double>(sum_);
-    out(3, cell) = static_cast<double>(products_);
+  void emit(double exceedances, GapMoments* out) const {
+    *out = {exceedances, static_cast<double>(count_), static_cast<double>(sum_), products_.value()};
   }
 
  private:
   Index count_ = 0, sum_ = 0;
-  Wide products_ = 0;
+  Wide products_;  // squared gaps overflow 64 bits on long series
 };
 
 // Histograms whose bins lie between the sorted lengths, so all lengths cost as much as one.
-class GapTails {
+class TailHistograms {
  public:
+  using Result = GapTails;
+
   void reset(std::span<const Index> lengths) {
     if (lengths.data() != lengths_.data()) {
       lengths_ = lengths;
-      order_.resize(lengths.size());
-      std::iota(order_.begin(), order_.end(), 0);
-      std::ranges::sort(order_, {}, [&](Index j) { return lengths[j]; });
+      order_ = ascending_order(lengths);
       sorted_.clear();
       for (const Index j : order_) sorted_.push_back(lengths[j]);
     }
@@ -98,25 +99,25 @@ class GapTails {
     if (stretch.closes()) add(kLast, stretch.gap(), sign);
   }
 
-  void emit(Fields out, Index first_cell) const {
+  void emit(double exceedances, GapTails* out) const {
     Bin above{};
     for (Index j = std::ssize(sorted_) - 1; j >= 0; --j) {
       for (int kind = 0; kind < kKinds; ++kind) {
         above[kind].count += bins_[j + 1][kind].count;
         above[kind].sum += bins_[j + 1][kind].sum;
       }
+      const auto count = [&](Kind kind) { return static_cast<double>(above[kind].count); };
       const auto excess = [&](Kind kind) {
-        return above[kind].sum - above[kind].count * sorted_[j];
+        return static_cast<double>(above[kind].sum - above[kind].count * sorted_[j]);
       };
-      const Index fields[] = {gaps_,
-                              above[kGap].count,
-                              excess(kGap),
-                              above[kEdge].count,
-                              excess(kEdge),
-                              excess(kGap) + excess(kQuiet),
-                              above[kGap].count + above[kLast].count};
-      for (int field = 1; field < kGapTailFields; ++field)
-        out(field, first_cell + order_[j]) = static_cast<double>(fields[field - 1]);
+      out[order_[j]] = {.exceedances = exceedances,
+                        .gaps = static_cast<double>(gaps_),
+                        .long_gaps = count(kGap),
+                        .gap_excess = excess(kGap),
+                        .long_edges = count(kEdge),
+                        .edge_excess = excess(kEdge),
+                        .quiet_windows = excess(kGap) + excess(kQuiet),
+                        .closed_runs = count(kGap) + count(kLast)};
     }
   }
 
@@ -141,8 +142,10 @@ class GapTails {
 };
 
 // Counts the stretches whose right end is the first exceedance of a whole block.
-class BlockHits {
+class HitCounts {
  public:
+  using Result = BlockHits;
+
   void reset(std::span<const Index> lengths) {
     lengths_ = lengths;
     hits_.assign(lengths.size(), 0);
@@ -169,8 +172,8 @@ class BlockHits {
     if (!stretch.closes()) add_gap(stretch, sign);
   }
 
-  void emit(Fields out, Index cell) const {
-    for (const Index hits : hits_) out(1, cell++) = static_cast<double>(hits);
+  void emit(double exceedances, BlockHits* out) const {
+    for (const Index hits : hits_) *out++ = {exceedances, static_cast<double>(hits)};
   }
 
  private:
@@ -206,11 +209,11 @@ void add_all(Statistic& statistic, std::span<const Index> times, std::span<const
 template <class Statistic>
 class RowSweep {
  public:
-  RowSweep(const Exceedances& x, Index row, Grid<Index> lengths, Fields out)
+  RowSweep(const Exceedances& x, Index row, Grid<Index> lengths, typename Statistic::Result* out)
       : times_(x.times[row]), ends_(x.segments[row]), values_(x.values[row]), lengths_(lengths),
         out_(out), row_(row), levels_(x.thresholds.columns), thresholds_(levels_), order_(levels_) {
     std::vector<double> given(x.thresholds(row).begin(), x.thresholds(row).end());
-    std::ranges::replace_if(given, [](double u) { return std::isnan(u); }, kInf);
+    std::replace_if(given.begin(), given.end(), [](double u) { return std::isnan(u); }, kInf);
     sort_descending(given.data(), levels_, thresholds_.data(), order_.data(), 1);
   }
 
@@ -222,8 +225,7 @@ class RowSweep {
  private:
   void emit(Index level, Index exceedances) {
     const Index cell = (row_ * levels_ + order_[level]) * lengths_.columns;
-    std::fill_n(&out_(0, cell), lengths_.columns, static_cast<double>(exceedances));
-    statistic_.emit(out_, cell);
+    statistic_.emit(static_cast<double>(exceedances), out_ + cell);
   }
 
   void by_filtering() {
@@ -298,7 +300,7 @@ class RowSweep {
   std::span<const Index> times_, ends_;
   std::span<const double> values_;
   Grid<Index> lengths_;
-  Fields out_;
+  typename Statistic::Result* out_;
   Index row_, levels_;
   Buffer<double> thresholds_;  // descending
   Buffer<Rank> order_;
@@ -306,25 +308,26 @@ class RowSweep {
 };
 
 template <class Statistic>
-void sweep(const Exceedances& x, Grid<Index> lengths, Fields out, int threads) {
-  const Index work = x.times.offsets[x.rows] + out.cells;
+void sweep(const Exceedances& x, Grid<Index> lengths, typename Statistic::Result* out,
+           int threads) {
+  const Index work = x.times.offsets[x.rows] + x.rows * x.thresholds.columns * lengths.columns;
   parallel_for(x.rows, threads_for(work, threads),
                [&](Index row) { RowSweep<Statistic>(x, row, lengths, out).run(); });
 }
 
 }  // namespace
 
-void gap_moments(const Exceedances& x, Fields out, int threads) {
+void gap_moments(const Exceedances& x, GapMoments* out, int threads) {
   const Index unused = 1;
-  sweep<GapMoments>(x, {&unused, 1, 0, 0}, out, threads);
+  sweep<MomentSums>(x, {&unused, 1, 0, 0}, out, threads);
 }
 
-void gap_tails(const Exceedances& x, Grid<Index> lengths, Fields out, int threads) {
-  sweep<GapTails>(x, lengths, out, threads);
+void gap_tails(const Exceedances& x, Grid<Index> lengths, GapTails* out, int threads) {
+  sweep<TailHistograms>(x, lengths, out, threads);
 }
 
-void block_hits(const Exceedances& x, Grid<Index> lengths, Fields out, int threads) {
-  sweep<BlockHits>(x, lengths, out, threads);
+void block_hits(const Exceedances& x, Grid<Index> lengths, BlockHits* out, int threads) {
+  sweep<HitCounts>(x, lengths, out, threads);
 }
 
 }  // namespace ef

@@ -14,21 +14,30 @@ struct Exceedances {
   Grid<double> thresholds;
 };
 
-// An edge is the run of values before a segment's first exceedance or after its last.
-// Each kernel's first field is the number of exceedances, and its cells run by row, threshold
-// and length.
+// Each kernel's cells run by row, threshold and length.
 
-// Then: gaps T, sum of T, sum of (T - 1)(T - 2).
-inline constexpr int kGapMomentFields = 4;
-void gap_moments(const Exceedances& x, Fields out, int threads);
+// Over the gaps T within segments.
+struct GapMoments {
+  double exceedances, count, total;
+  double products;  // the sum of (T - 1)(T - 2)
+};
+void gap_moments(const Exceedances& x, GapMoments* out, int threads);
 
-// Then, for a length l: gaps T, gaps T > l, sum of (T - l)+, edges E > l, sum of (E - l)+,
-// windows of l values without an exceedance, exceedances followed by such a window.
-inline constexpr int kGapTailFields = 8;
-void gap_tails(const Exceedances& x, Grid<Index> lengths, Fields out, int threads);
+// For a length l. An edge E is the run of values before a segment's first exceedance or after its
+// last.
+struct GapTails {
+  double exceedances, gaps;
+  double long_gaps, gap_excess;    // T > l, and the sum of (T - l)+
+  double long_edges, edge_excess;  // the same of E
+  double quiet_windows;            // of l values without an exceedance
+  double closed_runs;              // exceedances that such a window follows
+};
+void gap_tails(const Exceedances& x, Grid<Index> lengths, GapTails* out, int threads);
 
-// Then: whole disjoint blocks with an exceedance.
-inline constexpr int kBlockHitFields = 2;
-void block_hits(const Exceedances& x, Grid<Index> lengths, Fields out, int threads);
+struct BlockHits {
+  double exceedances;
+  double hits;  // whole disjoint blocks with an exceedance
+};
+void block_hits(const Exceedances& x, Grid<Index> lengths, BlockHits* out, int threads);
 
 }  // namespace ef

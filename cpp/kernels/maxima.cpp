@@ -15,7 +15,7 @@ constexpr std::size_t kFewLengths = 48;
 double sum_of_minima(double* scores, Index windows, Index length) {
   for (Index i = 0; i < windows + length - 1; ++i) scores[i] = -scores[i];
   const Buffer<double> maxima(windows + length);
-  simd().double_maxima.sliding_max(scores, windows, length, maxima.data(), &maxima[windows]);
+  loops<double>().sliding_max(scores, windows, length, maxima.data(), &maxima[windows]);
   return 0 - simd().lagged_min_sum(maxima.data(), windows, 0, false);
 }
 
@@ -23,9 +23,7 @@ double sum_of_minima(double* scores, Index windows, Index length) {
 void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, const Score& score,
                       double* out, int threads) {
   const Index columns = std::ssize(lengths);
-  std::vector<Index> order(columns);
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, [&](Index j) { return lengths[j]; });
+  const std::vector<Index> order = ascending_order(lengths);
   // Neighbouring pieces score their overlap twice. One length makes few passes, so it can afford
   // pieces that outgrow the first-level cache.
   const Index longest = lengths[order.back()];
@@ -67,6 +65,17 @@ void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, con
   for (Index cell = 0; cell < std::ssize(sums); ++cell) out[cell % columns] += sums[cell];
 }
 
+// Turns weights w[k] into the sums over k of w[k] (k - r)+, for each r, plus a constant. Going down,
+// the sum's slope takes in each weight that it passes.
+template <class T>
+void add_up_twice(std::vector<T>& weights, T constant) {
+  T slope = 0, sum = constant;
+  for (Index r = std::ssize(weights) - 1; r > 0; --r) {
+    slope += std::exchange(weights[r], sum);
+    sum += slope;
+  }
+}
+
 // For any number of lengths. A value with a steps back to a higher one and b steps on to one as
 // high is the maximum of (a + b - r)+ - (a - r)+ - (b - r)+ windows of length r. So the kinks of
 // the sum, as a function of r, are collected in one pass and then added up twice.
@@ -89,16 +98,14 @@ class KinkSums {
     quiet_beyond_ += std::max<Index>(gap - longest_ - 1, 0);
   }
 
+  // A window without a listed value has `quiet_score`.
   void emit(std::span<const Index> lengths, double quiet_score, double* out) {
-    double slope = 0, sum = 0;
-    Index gaps = 0, windows = quiet_beyond_;
-    for (Index r = 2 * longest_; r > 0; --r) {
-      const double kink = kinks_[r];
-      kinks_[r] = sum + (windows ? static_cast<double>(windows) * quiet_score : 0);
-      sum += slope += kink;
-      if (r <= longest_ + 1) windows += gaps += quiet_[r];
+    add_up_twice(kinks_, 0.0);
+    add_up_twice(quiet_, quiet_beyond_);
+    for (const Index length : lengths) {
+      const auto quiet_windows = static_cast<double>(quiet_[length]);
+      *out++ = kinks_[length] + (quiet_windows > 0 ? quiet_windows * quiet_score : 0);
     }
-    for (const Index length : lengths) *out++ = kinks_[length];
   }
 
  private:
@@ -131,7 +138,7 @@ void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, const 
     double score;
   };
   const Index count = std::ssize(x.above), observed = x.ends.back();
-  const Index longest = std::ranges::max(lengths);
+  const Index longest = longest_of(lengths);
   KinkSums sums(longest);
   std::vector<Open> stack;
   double scores[kTile];
@@ -195,11 +202,12 @@ std::vector<Rank> above_block_maxima(const RankedSeries& x, Index length) {
 
 }  // namespace
 
-Score::Score(bool logarithmic, Index common_size) : logarithmic_(logarithmic) {
-  std::vector<Rank> above(common_size + 1);
+Score::Score(bool logarithmic, Index rows, Index length) : logarithmic_(logarithmic) {
+  if (rows < 2 || length > kChunk) return;
+  std::vector<Rank> above(length + 1);
   std::iota(above.begin(), above.end(), 0);
   std::vector<double> table(above.size());
-  write(above.data(), common_size + 1, common_size, table.data());
+  write(above.data(), length + 1, length, table.data());
   table_ = std::move(table);
 }
 
@@ -238,7 +246,7 @@ double block_variance(const RankedSeries& x, Index length) {
   const std::vector<Rank> maxima = above_block_maxima(x, length);
   if (maxima.empty()) return kNaN;
   // lower[a]: the block maxima below a value that has a values above it.
-  const Rank deepest = std::ranges::max(maxima);
+  const Rank deepest = *std::max_element(maxima.begin(), maxima.end());
   std::vector<Rank> lower(std::size_t{deepest} + 1);
   for (const Rank above : maxima) ++lower[above];
   Rank running = 0;

@@ -16,8 +16,8 @@ struct RankedSeries {
 // -log F or 1 - F. Both fall as the value rises, so a block's score is the least of its values'.
 class Score {
  public:
-  // Series of `common_size` values, unless that is 0, share one table of scores.
-  Score(bool logarithmic, Index common_size);
+  // Several short rows share one table of scores, which serves those with `length` observed values.
+  explicit Score(bool logarithmic, Index rows = 1, Index length = 0);
 
   void write(const Rank* above, Index count, Index observed, double* out) const;
 

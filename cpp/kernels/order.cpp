@@ -31,29 +31,63 @@ double guess_below_largest(const Series& x, Index count) {
 // The values above a bound that at least `count` values reach, unless fewer are observed.
 class Leaders {
  public:
-  Leaders(const Series& x, Index count, int threads) : bound_(guess_below_largest(x, count)) {
-    const Wanted wanted{.times = false, .values = true};
+  Leaders(const Series& x, Index count, bool with_times, int threads) {
+    if (is_blank(x)) return;
+    const Wanted wanted{.times = with_times, .values = true};
+    bound_ = guess_below_largest(x, count);
     if (!std::isnan(bound_)) found_ = find_above(x, bound_, wanted, threads);
     if (size() >= count) return;
     bound_ = bound_on_largest(x, count);
     found_ = find_above(x, bound_, wanted, threads);
   }
 
-  const double* values() const { return found_.values.data(); }
-  Index size() const { return found_.values.size(); }
-  Index observed() const { return found_.observed[0]; }
-  // The value at a place, counted from the top, that lies past those kept.
-  double beyond(Index place) const { return place < observed() ? bound_ : kNaN; }
+  Index observed() const { return found_.observed; }
 
-  double at(Index place) const {
-    if (place >= size()) return beyond(place);
-    return select_descending(values(), size(), place, scratch_.reserve(2 * size()));
+  // Makes at() cheap, for when many places are wanted.
+  void sort(int threads) {
+    const Buffer<Rank> order(size());
+    sort_descending(found_.values.data(), size(), sorted_.reserve(size()), order.data(), threads);
+  }
+
+  // The value at a place, counted from the top.
+  double at(Index place) {
+    if (place >= size()) return place < observed() ? bound_ : kNaN;
+    if (sorted_.data()) return sorted_[place];
+    if (place + 1 == selected_place_) return next_above_selected();
+    selected_place_ = place;
+    const Buffer<double> scratch(2 * size());
+    return selected_ = select_descending(found_.values.data(), size(), place, scratch.data());
+  }
+
+  // Gives up those above a cut that is at least the bound.
+  Found above(double cut, bool with_values) && {
+    Index kept = 0;
+    for (Index i = 0; i < size(); ++i) {
+      found_.times[kept] = found_.times[i];
+      kept += (found_.values[kept] = found_.values[i]) > cut;
+    }
+    found_.times.shrink(kept);
+    found_.values.shrink(with_values ? kept : 0);
+    return std::move(found_);
   }
 
  private:
-  double bound_;
+  Index size() const { return found_.values.size(); }
+
+  double next_above_selected() const {
+    Index higher = 0;
+    double next = kInf;
+    for (const double value : std::span(found_.values.data(), size())) {
+      higher += value > selected_;
+      next = std::min(next, value > selected_ ? value : kInf);
+    }
+    return higher == selected_place_ ? next : selected_;
+  }
+
+  double bound_ = kNaN, selected_ = kNaN;
+  Index selected_place_ = -1;
   Found found_;
-  mutable Buffer<double> scratch_;
+  Buffer<double> sorted_;
 };
 
 // at(place) is the value that sorting from the largest down would put there.
@@ -91,13 +125,10 @@ double bound_on_largest(const Series& x, Index count) {
 }
 
 Index largest(const Series& x, Index count, double* out, int threads) {
-  const Leaders leaders(x, count, threads);
-  const Index kept = leaders.size();
-  const Buffer<double> sorted(kept);
-  const Buffer<Rank> order(kept);
-  sort_descending(leaders.values(), kept, sorted.data(), order.data(), threads);
+  Leaders leaders(x, count, false, threads);
+  leaders.sort(threads);
   for_each_span(count, kChunk, threads, [&](Index begin, Index end) {
-    for (Index i = begin; i < end; ++i) out[i] = i < kept ? sorted[i] : leaders.beyond(i);
+    for (Index i = begin; i < end; ++i) out[i] = leaders.at(i);
   });
   return leaders.observed();
 }
@@ -106,10 +137,30 @@ double quantile(const double* descending, Index observed, double p) {
   return interpolate(observed, p, [=](Index place) { return descending[place]; });
 }
 
-Level select_level(const Series& x, Index count, std::optional<double> p, int threads) {
-  const Leaders leaders(x, count, threads);
+double lowest_of(std::span<const double> values) {
+  double lowest = kNaN;
+  for (const double value : values) lowest = value < lowest || std::isnan(lowest) ? value : lowest;
+  return lowest;
+}
+
+Found exceed(const Series& x, Rule rule, std::span<const double> tuning,
+             std::span<double> thresholds, bool with_values, int threads) {
+  if (rule == Rule::Given) {
+    std::copy(tuning.begin(), tuning.end(), thresholds.begin());
+    return find_above(x, lowest_of(tuning), {true, with_values}, threads);
+  }
+  const Index count =
+      rule == Rule::Top
+          ? static_cast<Index>(*std::max_element(tuning.begin(), tuning.end())) + 1
+          : x.size - static_cast<Index>(static_cast<double>(x.size - 1) * lowest_of(tuning));
+  Leaders leaders(x, std::min(count, x.size), true, threads);
+  if (tuning.size() > 1) leaders.sort(threads);
   const auto at = [&](Index place) { return leaders.at(place); };
-  return {p ? interpolate(leaders.observed(), *p, at) : at(count - 1), leaders.observed()};
+  std::transform(tuning.begin(), tuning.end(), thresholds.begin(), [&](double value) {
+    return rule == Rule::Top ? at(static_cast<Index>(value))
+                             : interpolate(leaders.observed(), value, at);
+  });
+  return std::move(leaders).above(lowest_of(thresholds), with_values);
 }
 
 }  // namespace ef

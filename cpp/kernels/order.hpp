@@ -1,8 +1,6 @@
 // Order statistics.
 #pragma once
 
-#include <optional>
-
 #include "kernels/scan.hpp"
 
 namespace ef {
@@ -16,12 +14,14 @@ Index largest(const Series& x, Index count, double* out, int threads);
 // NumPy's linear quantile of `observed` values, to the last bit, from enough of the largest.
 double quantile(const double* descending, Index observed, double p);
 
-// One value needs no sort: the quantile p, which the `count` largest values must hold, or without
-// p the last of those.
-struct Level {
-  double value;
-  Index observed;
-};
-Level select_level(const Series& x, Index count, std::optional<double> p, int threads);
+// The least value that is not NaN, or NaN.
+double lowest_of(std::span<const double> values);
+
+// How a number sets a threshold: as itself, as a probability, or as the count of values above.
+enum class Rule { Given, Quantile, Top };
+
+// Sets a threshold for each of `tuning`, and returns the exceedances of the lowest.
+Found exceed(const Series& x, Rule rule, std::span<const double> tuning,
+             std::span<double> thresholds, bool with_values, int threads);
 
 }  // namespace ef

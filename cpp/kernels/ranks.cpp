@@ -189,7 +189,7 @@ void count_above(const Series& x, Index observed, Rank* above, double* sorted, i
   count_above(values, observed, above, sorted, threads);
 }
 
-std::vector<Index> tie_groups(std::span<const Rank> above) {
+std::vector<TieGroup> tie_groups(std::span<const Rank> above) {
   // Only a group's first place is anyone's rank, so the places that no value takes give its size.
   const Index n = std::ssize(above);
   const auto size = static_cast<std::uint64_t>(n);
@@ -205,41 +205,63 @@ std::vector<Index> tie_groups(std::span<const Rank> above) {
   });
   taken[n / 64] |= ~std::uint64_t{0} << n % 64;
   // The places where a run of free ones starts or ends, in turn.
-  std::vector<Index> groups;
+  std::vector<TieGroup> groups;
   std::uint64_t last_taken = 1;
   for (Index word = 0; word < taken.size(); last_taken = taken[word++] >> 63) {
     poll_at(word);
     for (auto edges = taken[word] ^ (taken[word] << 1 | last_taken); edges; edges &= edges - 1) {
       const Index place = 64 * word + std::countr_zero(edges);
-      groups.push_back(groups.size() % 2 ? place - groups.back() : place - 1);
+      if (groups.empty() || groups.back().size > 0) {
+        groups.push_back({place - 1, 0});
+      } else {
+        groups.back().size = place - groups.back().depth;
+      }
     }
   }
   return groups;
 }
 
-HighRanks rank_high(const Batch& x, Segments segments, Grid<Index> lengths, int threads) {
-  const Buffer<double> cuts(x.rows);
-  for_each_row(x.rows, x.values(), threads, [&](Index row, int left) {
-    cuts[row] = bound_on_window_maxima(x[row], segments[row], std::ranges::min(lengths(row)), left);
-    if (is_mostly_above(x[row], cuts[row]))
-      cuts[row] = kNaN;  // a list would cost more than it saves
+RankedBatch rank_all(const Batch& x, Splitting splitting, double* descending, int threads) {
+  RankedBatch ranked{Census(x.rows, splitting), {Buffer<Index>(x.rows + 1), {}}, {}};
+  Rank* above = ranked.above.entries.reserve(x.values());
+  for_each_series(x, 4 * x.values(), threads, [&](const Row& row) {
+    const Index observed = ranked.census.measure(row).back(), start = row.number * x.length();
+    double* sorted = descending ? descending + start : nullptr;
+    count_above(row.values, observed, above + start, sorted, row.threads);
+    if (sorted) std::fill(sorted + observed, sorted + x.length(), kNaN);
   });
-  HighRanks ranks{find_above(x, cuts.data(), {true, true}, threads), Buffer<Index>(x.rows + 1), {}};
-  const Found& listed = ranks.listed;
-  ranks.offsets[0] = 0;
+  // Each row had room for its whole length, so those after a missing value move up.
+  Index* offsets = ranked.above.offsets.data();
+  offsets[0] = 0;
   for (Index row = 0; row < x.rows; ++row) {
-    const Index count = listed.offsets[row + 1] - listed.offsets[row];
-    ranks.offsets[row + 1] =
-        ranks.offsets[row] + (std::isnan(cuts[row]) ? segments[row].back() : count);
+    const Index observed = ranked.census.observed[row];
+    if (offsets[row] < row * x.length())
+      std::memmove(above + offsets[row], above + row * x.length(), observed * sizeof(Rank));
+    offsets[row + 1] = offsets[row] + observed;
   }
-  ranks.above.reserve(ranks.offsets[x.rows]);
-  for_each_row(x.rows, 4 * ranks.above.size(), threads, [&](Index row, int left) {
-    const Index count = ranks.offsets[row + 1] - ranks.offsets[row];
-    const Series high = Series::of(listed.values.data() + listed.offsets[row], count);
-    count_above(std::isnan(cuts[row]) ? x[row] : high, count,
-                ranks.above.data() + ranks.offsets[row], nullptr, left);
+  ranked.above.entries.shrink(offsets[x.rows]);
+  return ranked;
+}
+
+RankedBatch rank_high(const Batch& x, Splitting splitting, Grid<Index> lengths, int threads) {
+  Census census(x.rows, splitting);
+  std::vector<Buffer<Rank>> above(x.rows);
+  std::vector<Buffer<Index>> times(x.rows);
+  for_each_series(x, x.values(), threads, [&](const Row& row) {
+    const auto ends = census.measure(row);
+    const auto own = lengths(row.number);
+    const Index shortest = *std::min_element(own.begin(), own.end());
+    const double cut = bound_on_window_maxima(row.values, ends, shortest, row.threads);
+    if (is_mostly_above(row.values, cut)) {  // a list would cost more than it saves
+      Rank* all = above[row.number].reserve(ends.back());
+      return count_above(row.values, ends.back(), all, nullptr, row.threads);
+    }
+    Found high = find_above(row.values, cut, {true, true}, row.threads);
+    const Index count = high.values.size();
+    count_above(high.values.data(), count, above[row.number].reserve(count), nullptr, row.threads);
+    times[row.number] = std::move(high.times);
   });
-  return ranks;
+  return {std::move(census), join(std::move(above)), join(std::move(times))};
 }
 
 }  // namespace ef

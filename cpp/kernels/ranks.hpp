@@ -1,7 +1,7 @@
 // Ranks, as the number of values above each.
 #pragma once
 
-#include "kernels/scan.hpp"
+#include "kernels/census.hpp"
 
 namespace ef {
 
@@ -11,16 +11,25 @@ void count_above(const double* x, Index n, Rank* above, double* sorted, int thre
 // The same for a series of floats or doubles with `observed` values that are not missing.
 void count_above(const Series& x, Index observed, Rank* above, double* sorted, int threads);
 
-// The groups of two or more equal values, from the top: the values above each, then its size.
-std::vector<Index> tie_groups(std::span<const Rank> above);
-
-// The ranks of the values that can be the maximum of a block of one of the lengths, and their
-// times. A row in which most values can has all its ranks, and no times.
-struct HighRanks {
-  Found listed;
-  Buffer<Index> offsets;
-  Buffer<Rank> above;
+// Two or more equal values.
+struct TieGroup {
+  Index depth, size;  // the values above it, and in it
 };
-HighRanks rank_high(const Batch& x, Segments segments, Grid<Index> lengths, int threads);
+
+// From the top down.
+std::vector<TieGroup> tie_groups(std::span<const Rank> above);
+
+struct RankedBatch {
+  Census census;
+  Joined<Rank> above;
+  Joined<Index> times;  // of the rows that list their high values only
+};
+
+// The ranks of all values. `descending`, unless it is null, gets each row sorted, then NaN.
+RankedBatch rank_all(const Batch& x, Splitting splitting, double* descending, int threads);
+
+// The ranks of the values that can be the maximum of a block of one of the lengths. A row in which
+// most values can has all its ranks, and no times.
+RankedBatch rank_high(const Batch& x, Splitting splitting, Grid<Index> lengths, int threads);
 
 }  // namespace ef

@@ -14,12 +14,13 @@ Extent merged(const Extent& a, const Extent& b) {
           std::min(a.smallest_magnitude, b.smallest_magnitude)};
 }
 
-// The finds of a run of chunks, written straight to where a single thread's result will stay.
+// The finds of a run of tiles, written straight to where a single thread's result will stay.
 class Finds {
  public:
   Buffer<Index> times;
   Buffer<double> values;
   Index count = 0;
+  double highest = -kInf;
 
   // `progress` is the share of the run that has been read, and foretells how much room it needs.
   void make_room(Index needed, double progress, Wanted wanted) {
@@ -51,6 +52,7 @@ class Finds {
         hits += !is_missing;
       }
     }
+    if (hits > 0) highest = std::max(highest, simd().highest(found, hits));
     if (wanted.times) {
       Index* to = times.data() + count;
       for (Index i = 0; i < hits; ++i) to[i] = clock + places[i];
@@ -63,14 +65,81 @@ class Finds {
   Index room_ = 0;
 };
 
-struct ChunkTally {
-  Index count, observed;
-};
+template <class T>
+bool holds_only_nan(const T* x, Index n) {
+  std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t> observed = 0;
+  for (Index i = 0; i < n; ++i) observed += x[i] == x[i];
+  return observed == 0;
+}
+
+template <class T>
+bool is_blank_as(const Series& x) {
+  Buffer<T> spare;
+  for (Index t = 0; t < x.size; t += kTile) {
+    poll_at(t + kTile - 1);
+    const Index count = std::min(kTile, x.size - t);
+    if (!holds_only_nan(x.read(t, count, spare), count)) return false;
+  }
+  return true;
+}
+
+// Each run of the series gets a reader of its own from make_reader(). reader(start, count) gives
+// the values to compare with the cut.
+template <class MakeReader>
+Found find_in_runs(Index size, double cut, Wanted wanted, int threads, MakeReader make_reader) {
+  threads = threads_for(size / 4, threads);
+  const Index step = threads > 1 ? ceil_div(size, 4 * threads * kChunk) * kChunk : size;
+  const auto scan_run = [&](Index begin, Index end) {
+    Finds finds;
+    auto read = make_reader();
+    Index clock = 0;
+    for (Index t = begin; t < end; t += kTile) {
+      poll_at(t + kTile - 1);
+      const Index count = std::min(kTile, end - t);
+      const auto progress = static_cast<double>(t + count - begin) / static_cast<double>(end - begin);
+      clock = finds.scan_tile(read(t, count), count, cut, clock, progress, wanted);
+    }
+    finds.times.shrink(wanted.times ? finds.count : 0);
+    finds.values.shrink(wanted.values ? finds.count : 0);
+    return Found{std::move(finds.times), std::move(finds.values), clock, finds.highest};
+  };
+  if (step >= size) return scan_run(0, size);
+
+  std::vector<Found> runs(ceil_div(size, step));
+  for_each_span(size, step, threads,
+                [&](Index begin, Index end) { runs[begin / step] = scan_run(begin, end); });
+  struct Start {
+    Index slot, time;
+  };
+  std::vector<Start> starts{{0, 0}};
+  for (const Found& run : runs) {
+    starts.push_back({starts.back().slot + std::max(run.times.size(), run.values.size()),
+                      starts.back().time + run.observed});
+  }
+  const Index total = starts.back().slot;
+  Found found{Buffer<Index>(wanted.times ? total : 0), Buffer<double>(wanted.values ? total : 0),
+              starts.back().time};
+  for (const Found& run : runs) found.highest = std::max(found.highest, run.highest);
+  parallel_for(std::ssize(runs), threads_for(total / 4, threads), [&](Index number) {
+    const Found run = std::move(runs[number]);
+    const Start start = starts[number];
+    if (wanted.values) std::copy_n(run.values.data(), run.values.size(), &found.values[start.slot]);
+    for (Index i = 0; i < run.times.size(); ++i)
+      found.times[start.slot + i] = start.time + run.times[i];
+  });
+  return found;
+}
 
 }  // namespace
 
+bool is_blank(const Series& x) {
+  if (x.size > 0 && !std::isnan(x[0])) return false;
+  return x.is_float ? is_blank_as<float>(x) : is_blank_as<double>(x);
+}
+
 Extent extent(const Series& x, int threads) {
   const Extent nothing{0, kInf, -kInf, kInf};
+  if (is_blank(x)) return {x.size, kInf, -kInf, kInf};
   std::vector<Extent> parts(ceil_div(x.size, kChunk) + 1, nothing);
   for_each_span(x.size, kChunk, threads, [&](Index begin, Index end) {
     Buffer<double> spare;
@@ -85,76 +154,32 @@ Extent extent(const Series& x, int threads) {
   return whole;
 }
 
-Found find_above(const Batch& x, const double* cuts, Wanted wanted, int threads) {
-  const Index per_row = ceil_div(x.length(), kChunk), chunks = x.rows * per_row;
-  threads = threads_for(x.values() / 4, threads);
-  const Index step = std::max<Index>(threads > 1 ? chunks / (4 * Index{threads}) : chunks, 1);
-  // Each run of chunks counts time from its own start, and anew in each row.
-  std::vector<Finds> runs(chunks / step + 1);
-  const Buffer<ChunkTally> tallies(chunks);
-  for_each_span(chunks, step, threads, [&](Index first, Index last) {
-    Finds finds;
-    Buffer<double> spare;
-    const double share = 1 / static_cast<double>(last - first);
-    for (Index chunk = first, clock = 0; chunk < last; ++chunk) {
-      if (chunk > first) poll();
-      const Index row = chunk / per_row, begin = chunk % per_row * kChunk;
-      const Index size = std::min(kChunk, x.length() - begin);
-      if (begin == 0) clock = 0;
-      const ChunkTally before{finds.count, clock};
-      const Series series = x[row];
-      for (Index done = 0; done < size;) {
-        const Index count = std::min(kTile, size - done);
-        const double* tile = series.read(begin + done, count, spare);
-        done += count;
-        const double read = static_cast<double>((chunk - first) * size + done) / size * share;
-        clock = finds.scan_tile(tile, count, cuts[row], clock, read, wanted);
-      }
-      tallies[chunk] = {finds.count - before.count, clock - before.observed};
-    }
-    runs[first / step] = std::move(finds);
+Found find_above(const Series& x, double cut, Wanted wanted, int threads) {
+  if (is_blank(x)) return {};
+  return find_in_runs(x.size, cut, wanted, threads, [&] {
+    return [&x, spare = Buffer<double>()](Index start, Index count) mutable {
+      return x.read(start, count, spare);
+    };
   });
-
-  Found found{Buffer<Index>(x.rows + 1), {}, Buffer<Index>(x.rows), {}};
-  struct Start {
-    Index slot, time, row;
-  };
-  std::vector<Start> starts;
-  Index total = found.offsets[0] = 0;
-  for (Index row = 0, chunk = 0; row < x.rows; ++row) {
-    Index time = 0;
-    for (; chunk < (row + 1) * per_row; ++chunk) {
-      if (chunk % step == 0) starts.push_back({total, time, row});
-      time += tallies[chunk].observed;
-      total += tallies[chunk].count;
-    }
-    found.observed[row] = time;
-    found.offsets[row + 1] = total;
-  }
-  const Index n_times = wanted.times ? total : 0, n_values = wanted.values ? total : 0;
-  if (starts.size() == 1) {
-    found.times = std::move(runs[0].times);
-    found.values = std::move(runs[0].values);
-    found.times.shrink(n_times);
-    found.values.shrink(n_values);
-    return found;
-  }
-  found.times = Buffer<Index>(n_times);
-  found.values = Buffer<double>(n_values);
-  parallel_for(std::ssize(starts), threads_for(total / 4, threads), [&](Index run) {
-    const Finds finds = std::move(runs[run]);
-    const auto [slot, time, row] = starts[run];
-    if (wanted.values) std::copy_n(finds.values.data(), finds.count, found.values.data() + slot);
-    if (!wanted.times) return;
-    const Index in_first_row = found.offsets[row + 1] - slot;
-    Index* to = found.times.data() + slot;
-    for (Index i = 0; i < finds.count; ++i) to[i] = finds.times[i] + (i < in_first_row ? time : 0);
-  });
-  return found;
 }
 
-Found find_above(const Series& x, double cut, Wanted wanted, int threads) {
-  return find_above(Batch{x, {}, {}}, &cut, wanted, threads);
+Found find_above(const Series& x, const Series& cuts, Wanted wanted, int threads) {
+  if (is_blank(x)) return {};
+  std::atomic<bool> cut_is_missing{false};
+  struct Tiles {
+    Buffer<double> values, cuts, excesses{kTile};
+  };
+  Found found = find_in_runs(x.size, 0, wanted, threads, [&] {
+    return [&, tiles = Tiles()](Index start, Index count) mutable {
+      if (simd().excesses(x.read(start, count, tiles.values), cuts.read(start, count, tiles.cuts),
+                          count, tiles.excesses.data())) {
+        cut_is_missing = true;
+      }
+      return tiles.excesses.data();
+    };
+  });
+  found.cut_is_missing = cut_is_missing;
+  return found;
 }
 
 Series closed_up(const Series& x, Index observed, Buffer<double>& spare) {
@@ -170,17 +195,24 @@ Series closed_up(const Series& x, Index observed, Buffer<double>& spare) {
   return Series::of(values, observed);
 }
 
-std::vector<Index> segment_ends(const Series& x, const bool* breaks, bool split_at_missing) {
+std::vector<Index> segment_ends(const Series& x, Index observed, const Splitting& splitting) {
+  if (observed == 0 || !splitting.any()) return {observed};
   std::vector<Index> ends;
-  Index observed = 0, last_end = 0;
-  for (Index t = 0; t < x.size; ++t) {
-    poll_at(t);
-    const bool missing = std::isnan(x[t]);
-    if (((breaks && breaks[t]) || (missing && split_at_missing)) && observed > last_end)
-      ends.push_back(last_end = observed);
-    observed += !missing;
+  if (observed == x.size) {
+    ends.assign(splitting.breaks.begin(), splitting.breaks.end());
+  } else {
+    auto next_break = splitting.breaks.begin();
+    for (Index t = 0, seen = 0, last_end = 0; t < x.size && seen < observed; ++t) {
+      poll_at(t);
+      const bool missing = std::isnan(x[t]);
+      const bool breaks = next_break != splitting.breaks.end() && *next_break == t;
+      next_break += breaks;
+      if ((breaks || (missing && splitting.at_missing)) && seen > last_end)
+        ends.push_back(last_end = seen);
+      seen += !missing;
+    }
   }
-  if (ends.empty() || observed > last_end) ends.push_back(observed);
+  ends.push_back(observed);
   return ends;
 }
 

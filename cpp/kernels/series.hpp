@@ -3,11 +3,13 @@
 
 #include <cstring>
 #include <limits>
+#include <numeric>
 #include <span>
 #include <type_traits>
 #include <vector>
 
 #include "runtime/buffer.hpp"
+#include "runtime/dispatch.hpp"
 
 namespace ef {
 
@@ -44,12 +46,10 @@ struct Series {
   const T* read(Index start, Index count, Buffer<T>& spare) const {
     if (is_plain<T>()) return &at<T>(start);
     T* copy = spare.reserve(count);
-    if (is_plain<float>()) {
-      const float* source = &at<float>(start);
-      for (Index i = 0; i < count; ++i) copy[i] = source[i];
-    } else {
-      for (Index i = 0; i < count; ++i) copy[i] = static_cast<T>((*this)[start + i]);
+    if constexpr (std::is_same_v<T, double>) {
+      if (is_plain<float>()) return simd().widen(&at<float>(start), count, copy), copy;
     }
+    for (Index i = 0; i < count; ++i) copy[i] = static_cast<T>((*this)[start + i]);
     return copy;
   }
 
@@ -117,12 +117,16 @@ struct Grid {
   }
 };
 
-// Results by field, then cell.
-struct Fields {
-  double* data;
-  Index cells;
+inline Index longest_of(std::span<const Index> lengths) {
+  return *std::max_element(lengths.begin(), lengths.end());
+}
 
-  double& operator()(int field, Index cell) const { return data[field * cells + cell]; }
-};
+// The places of the entries, from the least entry up.
+inline std::vector<Index> ascending_order(std::span<const Index> entries) {
+  std::vector<Index> order(entries.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](Index a, Index b) { return entries[a] < entries[b]; });
+  return order;
+}
 
 }  // namespace ef

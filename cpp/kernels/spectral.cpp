@@ -18,6 +18,14 @@ constexpr double kSmallestSum = 1e-280;
 
 double scale_for(double highest) { return 1 / std::clamp(highest, 1e-307, 1e307); }
 
+RatioMoments moments_of(std::span<const double> ratios) {
+  const auto count = static_cast<double>(ratios.size());
+  const double mean = std::accumulate(ratios.begin(), ratios.end(), 0.0) / count;
+  double squares = 0;
+  for (const double ratio : ratios) squares += (ratio - mean) * (ratio - mean);
+  return {count, mean, squares / count};
+}
+
 }  // namespace
 
 PowerBlocks::PowerBlocks(const Series& x, std::span<const Index> ends, double highest, double alpha,
@@ -91,12 +99,12 @@ double PowerBlocks::shortlist(Index blocks, Index top) {
   return select_descending(sums, count, top, sums + count);
 }
 
-const std::vector<Index>& PowerBlocks::choose(Index length, Index top) {
+RatioMoments PowerBlocks::choose(Index length, Index top) {
   poll();
   starts_.clear();
   ratios_.clear();
   const Index blocks = sum_blocks(length);
-  if (blocks <= top) return starts_;
+  if (blocks <= top) return moments_of(ratios_);
 
   double cut = shortlist(blocks, top) * (1 + kTie);
   const bool underflow = cut < kSmallestSum;
@@ -133,17 +141,21 @@ const std::vector<Index>& PowerBlocks::choose(Index length, Index top) {
       ratios_.push_back(highest / sum);
     }
   });
-  return starts_;
+  return moments_of(ratios_);
 }
 
-void PowerBlocks::add_spacings(Index start, Index length, Index sizes, double* out) {
-  poll();
-  rescale_block(start, length);
-  double* powers = block_.data();
-  std::sort(powers, powers + length, std::greater{});
-  const double sum = std::accumulate(powers, powers + length, 0.0);
-  for (Index j = 0; j < std::min(sizes, length); ++j)
-    out[j] += (powers[j] - (j + 1 < length ? powers[j + 1] : 0)) / sum;
+void PowerBlocks::mean_spacings(Index length, std::span<double> out) {
+  std::fill(out.begin(), out.end(), 0.0);
+  for (const Index start : starts_) {
+    poll();
+    rescale_block(start, length);
+    double* powers = block_.data();
+    std::sort(powers, powers + length, std::greater{});
+    const double sum = std::accumulate(powers, powers + length, 0.0);
+    for (Index j = 0; j < std::min<Index>(std::ssize(out), length); ++j)
+      out[j] += (powers[j] - (j + 1 < length ? powers[j + 1] : 0)) / sum;
+  }
+  for (double& spacing : out) spacing /= static_cast<double>(starts_.size());
 }
 
 }  // namespace ef

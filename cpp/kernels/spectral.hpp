@@ -5,6 +5,11 @@
 
 namespace ef {
 
+// Of max X^alpha / sum X^alpha, over the chosen blocks.
+struct RatioMoments {
+  double blocks, mean, variance;
+};
+
 // One series with X >= 0, its powers taken once for any number of block lengths.
 class PowerBlocks {
  public:
@@ -12,14 +17,12 @@ class PowerBlocks {
               int threads);
 
   // Chooses the blocks whose sum is above the (top + 1)-th largest, or none if there are not that
-  // many. Returns their starts, in time order.
-  const std::vector<Index>& choose(Index length, Index top);
+  // many.
+  RatioMoments choose(Index length, Index top);
 
-  // max X^alpha / sum X^alpha in each chosen block.
-  const std::vector<double>& ratios() const { return ratios_; }
-
-  // Adds (X_(j)^alpha - X_(j+1)^alpha) / sum X^alpha of a block to out[j - 1], for j <= sizes.
-  void add_spacings(Index start, Index length, Index sizes, double* out);
+  // For j from 1: the mean of (X_(j)^alpha - X_(j+1)^alpha) / sum X^alpha over the blocks last
+  // chosen.
+  void mean_spacings(Index length, std::span<double> out);
 
  private:
   template <class Visit>

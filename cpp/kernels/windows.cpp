@@ -3,28 +3,20 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "kernels/panels.hpp"
+#include "kernels/windows_across.hpp"
 #include "runtime/dispatch.hpp"
 #include "runtime/parallel.hpp"
 
 namespace ef {
 namespace {
 
-template <class T>
-const MaximaLoops<T>& loops() {
-  if constexpr (std::is_same_v<T, float>) {
-    return simd().float_maxima;
-  } else {
-    return simd().double_maxima;
-  }
-}
-
 // Runs body(x row, out row, start, count) on pieces of `step` outputs.
 template <class Body>
 void for_each_piece(const Batch& x, const Batch& out, Index step, int threads, Body body) {
   const Index pieces = ceil_div(out.length(), step);
   // Time-major rows share cache lines, so there the same piece of each row comes in turn.
-  const bool time_major =
-      !x.strides.empty() && std::abs(x.strides.back()) < std::abs(x.first.stride);
+  const bool time_major = is_time_major(x);
   parallel_for(x.rows * pieces, threads_for(x.values() / 4, threads), [&](Index task) {
     const Index row = time_major ? task % x.rows : task / pieces;
     const Index start = (time_major ? task / x.rows : task % pieces) * step;
@@ -128,6 +120,7 @@ void raise_to_power(const double* x, Index n, double power, double* out) {
 }  // namespace
 
 void sliding_max(const Batch& x, Index window, const Batch& out, int threads) {
+  if (runs_across(x, out)) return sliding_max_across(x, window, out, threads);
   if (x.first.is_float) return sliding_max_as<float>(x, window, out, threads);
   sliding_max_as<double>(x, window, out, threads);
 }
@@ -137,6 +130,7 @@ void block_max(const Series& x, Index start, Index blocks, Index length, double*
 }
 
 void block_max(const Batch& x, Index length, const Batch& out, int threads) {
+  if (runs_across(x, out)) return block_max_across(x, length, out, threads);
   const auto reduce = [length](Series from, Index start, Index blocks, auto* maxima) {
     block_max_as(from, start, blocks, length, maxima);
   };
@@ -145,6 +139,7 @@ void block_max(const Batch& x, Index length, const Batch& out, int threads) {
 }
 
 void block_sum(const Batch& x, Index length, double power, const Batch& out, int threads) {
+  if (power == 1 && runs_across(x, out)) return block_sum_across(x, length, out, threads);
   const auto add = [power](const double* values, Index blocks, Index size, double* sums) {
     if (power == 1) return simd().block_sum(values, blocks, size, sums);
     double powers[kTile];

@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <memory>
 #include <new>
+#include <utility>
 
 #include "runtime/index.hpp"
 
@@ -33,6 +34,15 @@ class Buffer {
 #endif
   }
 
+  Buffer(Buffer&& other) noexcept
+      : data_(std::move(other.data_)), size_(std::exchange(other.size_, 0)) {}
+
+  Buffer& operator=(Buffer&& other) noexcept {
+    data_ = std::move(other.data_);
+    size_ = std::exchange(other.size_, 0);
+    return *this;
+  }
+
   // Room for `size` values; the old contents are lost if it has to grow.
   T* reserve(Index size) {
     if (size > size_ || !data_) *this = Buffer(size);
@@ -48,7 +58,7 @@ class Buffer {
 
   // Keeps the first `size` values, and gives the memory back if most of it is then unused.
   void shrink(Index size) {
-    if (!data_ || size < size_ / 2) move_to(size, size);
+    if (size < size_ / 2) move_to(size, size);
     size_ = size;
   }
 

@@ -3,6 +3,10 @@
 #include <atomic>
 #include <stdexcept>
 
+#if defined(EF_X86)
+#include <cpuid.h>
+#endif
+
 namespace ef {
 
 extern const SimdTable baseline_table;
@@ -16,21 +20,35 @@ extern const SimdTable emulated512_table;
 
 namespace {
 
+#if defined(EF_X86)
+struct CpuLevels {
+  bool avx2 = false, avx512 = false;
+};
+
+// Checks every feature that CMakeLists.txt enables, and that the system saves those registers.
+CpuLevels cpu_levels() {
+  const auto has = [](unsigned word, unsigned bits) { return (word & bits) == bits; };
+  unsigned a = 0, b = 0, c = 0, d = 0;
+  __get_cpuid(1, &a, &b, &c, &d);
+  if (!has(c, bit_OSXSAVE | bit_AVX | bit_FMA | bit_POPCNT)) return {};
+  if (!__get_cpuid_count(7, 0, &a, &b, &c, &d)) return {};
+  unsigned saved = 0;
+  __asm__("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
+  const bool avx2 = has(saved, 0x06) && has(b, bit_AVX2 | bit_BMI);
+  return {avx2, avx2 && has(saved, 0xE0) &&
+                    has(b, bit_AVX512F | bit_AVX512CD | bit_AVX512DQ | bit_AVX512BW)};
+}
+#endif
+
 std::vector<const SimdTable*> usable_tables() {
   std::vector<const SimdTable*> tables{&baseline_table};
 #if defined(EF_EMULATE_512)
   tables.push_back(&emulated512_table);
 #endif
 #if defined(EF_X86)
-  // Every feature that CMakeLists.txt enables. The builtin also checks the system's support.
-  __builtin_cpu_init();
-  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-                    __builtin_cpu_supports("bmi") && __builtin_cpu_supports("popcnt");
-  if (avx2) tables.push_back(&avx2_table);
-  if (avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512cd") &&
-      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw")) {
-    tables.push_back(&avx512_table);
-  }
+  const CpuLevels levels = cpu_levels();
+  if (levels.avx2) tables.push_back(&avx2_table);
+  if (levels.avx512) tables.push_back(&avx512_table);
 #endif
   return tables;
 }

@@ -14,6 +14,15 @@ std::vector<std::string> instruction_sets();
 // The fastest one until use_instruction_set() names another.
 const SimdTable& simd();
 
+template <class T>
+const WindowLoops<T>& loops() {
+  if constexpr (sizeof(T) == sizeof(float)) {
+    return *simd().float_windows;
+  } else {
+    return *simd().double_windows;
+  }
+}
+
 void use_instruction_set(const std::string& name);
 
 }  // namespace ef

@@ -31,41 +31,17 @@ EF_INLINE Doubles evaluate(const Series<N>& series, Doubles x) {
   return xsimd::fma(halves[1], x, halves[0]);
 }
 
-// Lanczos' economisation: cancels each term from the N-th on with the multiple of a Chebyshev
-// polynomial on [low, high] that has the same degree. The error is then nearly the least possible.
-template <int N, class Term>
-constexpr Series<N> economised(Term taylor_term, long double low, long double high) {
-  constexpr int size = N + 4;
-  const long double slope = 2 / (high - low), offset = -(high + low) / (high - low);
-  long double terms[size], chebyshev[size][size] = {{1}, {offset, slope}};
-  for (int k = 0; k < size; ++k) {
-    terms[k] = taylor_term(k);
-    for (int i = 0; k >= 2 && i <= k; ++i) {
-      const long double raised = i ? chebyshev[k - 1][i - 1] : 0;
-      chebyshev[k][i] = 2 * (slope * raised + offset * chebyshev[k - 1][i]) - chebyshev[k - 2][i];
-    }
-  }
-  for (int k = size - 1; k >= N; --k) {
-    for (int i = 0; i < k; ++i) terms[i] -= terms[k] * chebyshev[k][i] / chebyshev[k][k];
-  }
-  Series<N> series{};
-  for (int i = 0; i < N; ++i) series.term[i] = static_cast<double>(terms[i]);
-  return series;
-}
-
-// x^k / k!
-constexpr long double exp_term(long double x, int k) { return k ? exp_term(x, k - 1) * x / k : 1; }
+// Each is a Taylor series with four more terms, which were cancelled by multiples of Chebyshev
+// polynomials (Lanczos' economisation) in 64-bit precision. Simulated paths rest on these bits.
 
 // (e^r - 1) / r, for |r| <= log(2) / 2
-constexpr auto kExpSeries =
-    economised<11>([](int k) { return exp_term(1, k + 1); }, -0.3466, 0.3466);
+constexpr Series<11> kExpSeries{{0x1p+0, 0x1.0000000000005p-1, 0x1.555555555555ap-3, 0x1.55555555520a6p-5, 0x1.111111110f21fp-7, 0x1.6c16c17f462b5p-10, 0x1.a01a01b145ac6p-13, 0x1.a019a66294073p-16, 0x1.71ddf56ec963bp-19, 0x1.28a2c8c0eddfbp-22, 0x1.af6327aebbe76p-26}};
 
 // 2 atanh(s) / s, in s^2 <= (3 - sqrt(8))^2
-constexpr auto kLogSeries = economised<8>([](int k) { return 2.0L / (2 * k + 1); }, 0, 0.02944);
+constexpr Series<8> kLogSeries{{0x1p+1, 0x1.55555555555aep-1, 0x1.999999997ac75p-2, 0x1.249249453082p-2, 0x1.c71c4fea5fa12p-3, 0x1.74669da28bfbep-3, 0x1.3999532c9a89cp-3, 0x1.2f51af31ff823p-3}};
 
 // sin(pi v / 2) / v, in v^2 <= 1
-constexpr auto kSineSeries = economised<8>(
-    [](int k) { return (k % 2 ? -1 : 1) * exp_term(1.57079632679489661923L, 2 * k + 1); }, 0, 1);
+constexpr Series<8> kSineSeries{{0x1.921fb54442d17p+0, -0x1.4abbce625bd84p-1, 0x1.466bc677522e2p-4, -0x1.32d2cce1eaf05p-8, 0x1.507832709520ap-13, -0x1.e30631dac2c44p-19, 0x1.e89f752072b0ap-25, -0x1.62909cb9f0b4p-31}};
 
 // For |x| < 708.
 EF_INLINE Doubles exp_in_range(Doubles x) {

@@ -6,6 +6,15 @@
 namespace ef {
 namespace {
 
+EF_LOOP double highest(const double* x, Index n) {
+  Doubles best(x[0]);
+  for (Index i = 0; i < n; i += kWidth)
+    best = xsimd::max(best, n < kWidth ? Doubles(x[0]) : load(x + smaller(i, n - kWidth)));
+  double result = xsimd::reduce_max(best);
+  for (Index i = 1; n < kWidth && i < n; ++i) result = larger(result, x[i]);
+  return result;
+}
+
 EF_LOOP Extent extent(const double* x, Index n) {
   const Doubles infinity(kInfinity), zero(0);
   Doubles lowest = infinity, highest = -infinity, magnitude = infinity;
@@ -65,11 +74,9 @@ EF_LOOP Index find_above(const double* x, Index n, double cut, std::int32_t* pos
     found = ~found;
     if (__builtin_popcountll(found) > 12) {
       for (std::int32_t j = i; j < i + 64; j += 8, found >>= 8) {
-        using Eight = std::int32_t __attribute__((vector_size(32)));
-        Eight places;
-        __builtin_memcpy(&places, kBitPlaces.of[found & 255], sizeof places);
-        places += j;
-        __builtin_memcpy(next, &places, sizeof places);
+        std::int32_t places[8];
+        for (int k = 0; k < 8; ++k) places[k] = j + kBitPlaces.of[found & 255][k];
+        __builtin_memcpy(next, places, sizeof places);
         next += __builtin_popcountll(found & 255);
       }
       continue;
@@ -87,6 +94,38 @@ EF_LOOP Index find_above(const double* x, Index n, double cut, std::int32_t* pos
     next += !(x[i] <= cut);
   }
   return next - positions;
+}
+
+void widen(const float* __restrict x, Index n, double* __restrict out) {
+  Index i = 0;
+  for (; i + 16 <= n; i += 16) {
+    prefetch_ahead(x + i);
+    for (Index j = i; j < i + 16; ++j) out[j] = x[j];
+  }
+  for (; i < n; ++i) out[i] = x[i];
+}
+
+EF_LOOP bool excesses(const double* x, const double* cuts, Index n, double* out) {
+  Doubles::batch_bool_type unknown(false);
+  Index i = 0;
+  for (; i + kWidth <= n; i += kWidth) {
+    prefetch_ahead(x + i);
+    const Doubles values = load(x + i), cut = load(cuts + i);
+    const auto observed = values == values;
+    unknown = unknown | (observed & xsimd::isnan(cut));
+    xsimd::select(observed & ~(values > cut), Doubles(-1), values - cut).store_unaligned(out + i);
+  }
+  bool found = xsimd::any(unknown);
+  for (; i < n; ++i) {
+    found |= x[i] == x[i] && cuts[i] != cuts[i];
+    out[i] = x[i] == x[i] && !(x[i] > cuts[i]) ? -1 : x[i] - cuts[i];
+  }
+  return found;
+}
+
+void subtract_squares(const double* __restrict x, Index n, double centre, double weight,
+                      double* __restrict closeness) {
+  for (Index i = 0; i < n; ++i) closeness[i] -= weight * ((x[i] - centre) * (x[i] - centre));
 }
 
 void fold_max(const double* __restrict x, Index n, double* __restrict maxima) {

@@ -5,12 +5,21 @@
 
 namespace ef {
 
+// Blocks from this length on are summed in kSumLanes lanes, whatever the vector width.
+inline constexpr int kShortBlock = 16, kSumLanes = 8;
+
 template <class T>
-struct MaximaLoops {
+struct WindowLoops {
   // Both return whether they met a NaN. The caller then repairs the outputs that cover one.
   // x holds count + window - 1 values, and scratch has room for `window`.
   bool (*sliding_max)(const T* x, Index count, Index window, T* out, T* scratch);
   bool (*block_max)(const T* x, Index blocks, Index length, T* out);
+  // The rest read `cells` adjacent series, whose values are `step` apart in time.
+  void (*transpose)(const T* x, Index step, Index length, Index cells, T* out, Index out_step);
+  void (*sliding_max_across)(const T* x, Index step, Index count, Index window, Index cells, T* out,
+                             Index out_step, T* scratch);
+  void (*block_max_across)(const T* x, Index step, Index length, Index cells, T* out);
+  void (*block_sum_across)(const T* x, Index step, Index length, Index cells, double* lanes);
 };
 
 struct Extent {
@@ -48,15 +57,23 @@ struct LaneStates {
 
 struct SimdTable {
   const char* name;
-  MaximaLoops<float> float_maxima;
-  MaximaLoops<double> double_maxima;
+  const WindowLoops<float>* float_windows;
+  const WindowLoops<double>* double_windows;
+  void (*widen)(const float* x, Index n, double* out);
   void (*block_sum)(const double* x, Index blocks, Index length, double* out);
   // The sum of min(x[i], x[i + lag]) over i < count. With `keep`, each also replaces x[i].
   double (*lagged_min_sum)(double* x, Index count, Index lag, bool keep);
   bool (*holds_nan)(const double* x, Index n);
+  double (*highest)(const double* x, Index n);  // of n >= 1 values, none NaN
   Extent (*extent)(const double* x, Index n);
   // Lists where x is above the cut or NaN. `positions` has room for n + 8.
   Index (*find_above)(const double* x, Index n, double cut, std::int32_t* positions);
+  // x - cut where that is positive, NaN where x is, and else -1. Returns whether a cut is NaN where
+  // x is not.
+  bool (*excesses)(const double* x, const double* cuts, Index n, double* out);
+  // closeness[i] -= weight * (x[i] - centre)^2.
+  void (*subtract_squares)(const double* x, Index n, double centre, double weight,
+                           double* closeness);
   // maxima[i] = max(maxima[i], x[i]), passing over NaN.
   void (*fold_max)(const double* x, Index n, double* maxima);
   SortKeys<std::uint64_t> sort_keys;
@@ -75,7 +92,7 @@ struct SimdTable {
   void (*log)(const double* x, Index n, double* out);
   // -log(1 - above / n).
   void (*log_scores)(const Rank* above, Index count, double n, double* out);
-  // Replaces the fourth power sum p4[i], of i terms, by the statistic S(i) of kernels/log_moments.
+  // Replaces the fourth power sum p4[i], of i terms, by the statistic S(i) of kernels/hill.
   void (*tail_shapes)(const double* p1, const double* p2, const double* p3, double* p4, Index begin,
                       Index end);
   // (x * scale)^exponent. Returns whether it met a negative or infinite value.

@@ -1,20 +1,42 @@
-// Compiled once per instruction set, with EF_TABLE and EF_NAME set by CMakeLists.txt.
+// Compiled once per instruction set, with EF_TABLE, EF_NAME and EF_WINDOWS set by CMakeLists.txt.
+#include "simd/across.hpp"
 #include "simd/noise.hpp"
 #include "simd/scans.hpp"
 #include "simd/windows.hpp"
 
 namespace ef {
 
+#define EF_JOINED(name, part) name##_##part
+#define EF_NAMED(name, part) EF_JOINED(name, part)
+
+// These loops wait on memory and on loads that cross cache lines, so 512-bit vectors slow them.
+// EF_WINDOWS names the instruction set whose versions this one uses.
+extern const WindowLoops<float> EF_NAMED(EF_WINDOWS, float_windows);
+extern const WindowLoops<double> EF_NAMED(EF_WINDOWS, double_windows);
+
+#if !defined(__AVX512F__)
+template <class T>
+static constexpr WindowLoops<T> kWindowLoops{
+    sliding_max<T>,        block_max<T>,        transpose<T>,
+    sliding_max_across<T>, block_max_across<T>, block_sum_across<T>};
+constinit const WindowLoops<float> EF_NAMED(EF_WINDOWS, float_windows) = kWindowLoops<float>;
+constinit const WindowLoops<double> EF_NAMED(EF_WINDOWS, double_windows) = kWindowLoops<double>;
+#endif
+
 // constinit: no instruction of this file may run before the CPU has been checked.
 extern constinit const SimdTable EF_TABLE{
     .name = EF_NAME,
-    .float_maxima = {sliding_max<float>, block_max<float>},
-    .double_maxima = {sliding_max<double>, block_max<double>},
+    .float_windows = &EF_NAMED(EF_WINDOWS, float_windows),
+    .double_windows = &EF_NAMED(EF_WINDOWS, double_windows),
+    .widen = widen,
     .block_sum = block_sum,
     .lagged_min_sum = lagged_min_sum,
     .holds_nan = holds_nan<double>,
+    .highest = highest,
     .extent = extent,
     .find_above = find_above,
+    .excesses = excesses,
+    .subtract_squares = subtract_squares,
     .fold_max = fold_max,
     .sort_keys = sort_keys<std::uint64_t>,
     .narrow_sort_keys = sort_keys<std::uint32_t>,

@@ -97,9 +97,7 @@ bool sliding_max(const T* x, Index count, Index window, T* out, T* scratch) {
   return nan || holds_nan(x + total - unchecked, unchecked);
 }
 
-// Blocks shorter than this get a loop of their own length, which the compiler vectorises across.
-constexpr int kShortBlock = 16;
-
+// A short block gets a loop of its own length, which the compiler vectorises across the blocks.
 template <class T, class Combine, int Length = kShortBlock - 1>
 void reduce_short_blocks(const T* __restrict x, Index blocks, Index length, T* __restrict out,
                          Combine combine) {
@@ -178,7 +176,7 @@ EF_LOOP void block_sum(const double* x, Index blocks, Index length, double* out)
       if (i % 8 == 0) prefetch_ahead(x + i);
       return load(x + i);
     };
-    out[b] = sum_in_fixed_order<8>(length, vector_term, [x](Index i) { return x[i]; });
+    out[b] = sum_in_fixed_order<kSumLanes>(length, vector_term, [x](Index i) { return x[i]; });
   }
 }
 

@@ -18,12 +18,14 @@ using Counter = std::array<std::uint64_t, 4>;
 
 Counter philox(Counter counter, Key key);
 
-enum class Purpose : std::uint64_t { Path, Start, Points };
+enum class Purpose : std::uint64_t { Path, Start, Points, Resampling };
 
 struct Stream {
   Key key;
   Index replicate;
   Purpose purpose;
+
+  LaneStates states(Index page) const;
 
   // The first `count` draws of a page. `out` has room for the whole page.
   void draw_page(Noise noise, Index page, Index count, double* out) const;

@@ -4,12 +4,16 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from . import _config, _core, kernels
-from ._config import show_config
-from ._report import ExtremalWarning
-from ._sample import Sample
-from .clusters.declustering import Clusters, decluster
-from .clusters.return_levels import ReturnLevel, ReturnPeriod, return_level, return_period
+from . import _core, extend, kernels
+from ._data import machine as _machine
+from ._data.alignment import Aligned, aligned
+from ._data.machine import show_config
+from ._data.sample import Sample
+from ._data.warning import ExtremalWarning
+from ._results.estimate import Estimate
+from ._results.storage import publish as _publish
+from .clusters.clusters import Clusters
+from .clusters.declustering import decluster
 from .clusters.statistics import (
     ClusterSizes,
     Extremogram,
@@ -19,20 +23,25 @@ from .clusters.statistics import (
     gap_quantiles,
     spectral_cluster_sizes,
 )
+from .dynamics.local import LocalIndices, joint_local_indices, local_indices
 from .estimators.automatic import extremal_index
 from .estimators.blocks import blocks, disjoint_blocks, sliding_blocks
-from .estimators.estimate import Estimate
 from .estimators.gaps import intervals, runs
 from .estimators.hill import TailIndex, hill
+from .estimators.information_matrix import InformationMatrixTest, information_matrix_test
 from .estimators.iwls import iwls
-from .estimators.likelihood import InformationMatrixTest, dgaps, information_matrix_test, kgaps
+from .estimators.likelihood import dgaps, kgaps
 from .estimators.maxima import berghaus_bucher, northrop
 from .estimators.spectral import spectral_cluster
+from .levels.results import ReturnLevel, ReturnPeriod
+from .levels.return_levels import return_level, return_period
+from .pickles import read_pickle
 
 if TYPE_CHECKING:
     from . import processes, study, theory
 
 __all__ = [
+    "Aligned",
     "ClusterSizes",
     "Clusters",
     "Estimate",
@@ -40,16 +49,19 @@ __all__ = [
     "Extremogram",
     "GapQuantiles",
     "InformationMatrixTest",
+    "LocalIndices",
     "ReturnLevel",
     "ReturnPeriod",
     "Sample",
     "TailIndex",
+    "aligned",
     "berghaus_bucher",
     "blocks",
     "cluster_sizes",
     "decluster",
     "dgaps",
     "disjoint_blocks",
+    "extend",
     "extremal_index",
     "extremogram",
     "gap_quantiles",
@@ -57,10 +69,13 @@ __all__ = [
     "information_matrix_test",
     "intervals",
     "iwls",
+    "joint_local_indices",
     "kernels",
     "kgaps",
+    "local_indices",
     "northrop",
     "processes",
+    "read_pickle",
     "return_level",
     "return_period",
     "runs",
@@ -73,14 +88,16 @@ __all__ = [
 ]
 __version__: str = _core.version
 
-_config.apply_environment()
+_machine.apply_environment()
+_publish(__name__, globals(), __all__)
 
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for a module
 
-def __getattr__(name: str) -> ModuleType:
-    # Loaded on first use, which keeps the import fast.
-    if name in ("processes", "study", "theory"):
-        return importlib.import_module(f".{name}", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    def __getattr__(name: str) -> ModuleType:
+        # Loaded on first use, which keeps the import fast.
+        if name in ("processes", "study", "theory"):
+            return importlib.import_module(f".{name}", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -1,18 +1,26 @@
-"""The C++ kernels. The headers in cpp/kernels and cpp/simulate say what each field means."""
+"""The C++ kernels. The headers in cpp/ say what each field means.
+
+A kernel's fields have the axes (series, threshold, length), unless they are lists laid end to end.
+"""
 
 import enum
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import type_check_only
 
+import numpy as np
 from numpy.typing import NDArray
 
-_Array: TypeAlias = NDArray[Any]
-_Ragged: TypeAlias = tuple[_Array, _Array]
-_Exceedances: TypeAlias = tuple[_Array, _Array, _Array, _Array, _Ragged]
-_Ranks: TypeAlias = tuple[_Array, _Array, _Ragged | None, _Ragged]
-_Noise: TypeAlias = tuple[Law, float, float]
-_Paths: TypeAlias = tuple[Sequence[int], int, int, int, bool]
+from ._data.exceedances import Exceedances
+from ._data.segments import Ranks, Segments, Splitting
+from ._data.types import Floats, Ints, Observations
+from .dynamics.fields import FieldBlock
+from .levels.model import Tail
+from .processes.base import Request
+from .processes.noise import NoiseLaw
 
+MOST_IWLS_FITS: int
+FEWEST_CLUSTERS: int
+NETWORK_SIZES: tuple[int, ...]
 version: str
 compiler: str
 
@@ -31,59 +39,219 @@ class Recursion(enum.Enum):
     SQUARED_ARCH = 3
     GARCH = 4
 
+class Rule(enum.IntEnum):
+    THRESHOLD = 0
+    QUANTILE = 1
+    TOP = 2
+
+class Resampled(enum.Enum):
+    INTERVALS = 0
+    RUNS = 1
+    IWLS = 2
+    BLOCKS = 3
+    DISJOINT_BLOCKS = 4
+    SLIDING_BLOCKS = 5
+    HILL = 6
+    CORRECTED_HILL = 7
+
+@type_check_only
+class Census:
+    lowest: Floats
+    highest: Floats
+    observed: Ints
+    segment_offsets: Ints  # these two only if anything splits the series
+    segment_ends: Ints
+
+@type_check_only
+class ThresholdScan(Census):
+    thresholds: Floats
+    values: Floats
+    offsets: Ints
+    times: Ints
+
+@type_check_only
+class Ranked(Census):
+    descending: Floats
+    offsets: Ints
+    above: np.ndarray[tuple[int], np.dtype[np.uint32]]
+    time_offsets: Ints
+    times: Ints
+
+@type_check_only
+class GapMoments:
+    exceedances: Floats
+    count: Floats
+    total: Floats
+    products: Floats
+
+@type_check_only
+class GapTails:
+    exceedances: Floats
+    gaps: Floats
+    long_gaps: Floats
+    gap_excess: Floats
+    long_edges: Floats
+    edge_excess: Floats
+    quiet_windows: Floats
+    closed_runs: Floats
+
+@type_check_only
+class BlockHits:
+    exceedances: Floats
+    hits: Floats
+
+@type_check_only
+class ClusterRatios:
+    blocks: Floats
+    mean: Floats
+    variance: Floats
+    spacings: Floats
+
+@type_check_only
+class HillEstimates:
+    gamma: Floats
+    corrected: Floats
+
+@type_check_only
+class IwlsEstimates:
+    exceedances: Floats
+    gaps: Floats
+    raw: Floats
+    converged: Floats
+
+@type_check_only
+class AutomaticFit:
+    theta: Floats
+    error: Floats
+    fading: Floats
+    heavy_ties: Floats
+    cyclic: Floats
+    fitting: Floats
+    resolved: Floats
+    informative: Floats
+    slope_theta: Floats
+    slope_error: Floats
+    span: Floats
+    late_spans: Floats
+    log_theta: Floats
+    log_error: Floats
+    log_northrop: Floats
+    inputs: NDArray[np.float32]
+
+@type_check_only
+class CountedAutomaticFit(AutomaticFit, Census): ...
+
+@type_check_only
+class TailFit:
+    exceedances: Floats
+    clusters: Floats
+    run_length: Floats
+    commonest_peak: Floats
+    shape: Floats
+    scale: Floats
+    log_likelihood: Floats
+    share_squares: Floats
+    shape_covariance: Floats
+    scale_covariance: Floats
+    peak_excesses: Floats
+    peak_offsets: Ints
+
+@type_check_only
+class Ends:
+    low: Floats
+    high: Floats
+
+@type_check_only
+class LocalSums:
+    exceedances: Floats
+    excess: Floats
+    gaps: Floats
+    long_gaps: Floats
+    gap_excess: Floats
+    repeats: Floats
+    near_first: Floats
+    near_both: Floats
+    analogues: Ints
+
 def keep_freed_memory() -> None: ...
 def instruction_sets() -> list[str]: ...
 def instruction_set() -> str: ...
 def use_instruction_set(name: str, /) -> None: ...
-def sliding_max(x: _Array, window: int, out: _Array, threads: int, /) -> None: ...
-def block_max(x: _Array, length: int, out: _Array, threads: int, /) -> None: ...
-def block_sum(x: _Array, length: int, power: float, out: _Array, threads: int, /) -> None: ...
-def extents(x: _Array, threads: int, /) -> tuple[_Array, _Array, _Array]: ...
-def segments(x: _Array, breaks: _Array | None, split: bool, threads: int, /) -> _Ragged: ...
-def exceedances(
-    x: _Array, cuts: _Array, values: bool, threads: int, /
-) -> tuple[_Array, _Array, _Array, _Array]: ...
-def exceedance_times(x: _Array, cut: float, threads: int, /) -> _Array: ...
-def largest(x: _Array, count: int, threads: int, /) -> tuple[_Array, _Array]: ...
-def levels(x: _Array, count: int, p: float | None, threads: int, /) -> tuple[_Array, _Array]: ...
-def quantiles(descending: _Array, observed: _Array, probabilities: _Array, /) -> _Array: ...
-def rank_all(x: _Array, offsets: _Array, keep_sorted: bool, threads: int, /) -> tuple[_Array, _Array]: ...
-def tie_groups(offsets: _Array, above: _Array, threads: int, /) -> tuple[_Array, _Array]: ...
-def rank_high(
-    x: _Array, segments: _Ragged, lengths: _Array, threads: int, /
-) -> tuple[_Array, _Array, _Ragged]: ...
-def gap_moments(x: _Exceedances, threads: int, /) -> _Array: ...
-def gap_tails(x: _Exceedances, lengths: _Array, threads: int, /) -> _Array: ...
-def block_hits(x: _Exceedances, lengths: _Array, threads: int, /) -> _Array: ...
-def score_sums(x: _Ranks, lengths: _Array, sliding: bool, logarithmic: bool, threads: int, /) -> _Array: ...
-def block_variances(x: _Ranks, lengths: _Array, threads: int, /) -> _Array: ...
+def sliding_max(x: Observations, window: int, out: Observations, threads: int, /) -> None: ...
+def block_max(x: Observations, length: int, out: Observations, threads: int, /) -> None: ...
+def block_sum(x: Observations, length: int, power: float, out: Observations, threads: int, /) -> None: ...
+def exceedance_times(x: Observations, cut: float, gaps: bool, threads: int, /) -> Ints: ...
+def short_sliding_max(x: object, window: object, axis: object, threads: object, /) -> Observations | None: ...
+def short_block_max(x: object, length: object, axis: object, threads: object, /) -> Observations | None: ...
+def short_block_sum(x: object, length: object, axis: object, threads: object, /) -> Observations | None: ...
+def short_exceedance_times(x: object, cut: object, gaps: bool, threads: object, /) -> Ints | None: ...
+def census(x: Observations, splitting: Splitting, threads: int, /) -> Census: ...
+def scan_thresholds(
+    x: Observations, rule: Rule, tuning: Floats, values: bool, splitting: Splitting, threads: int, /
+) -> ThresholdScan: ...
+def scan_varying(
+    x: Observations, cuts: Observations, values: bool, splitting: Splitting, threads: int, /
+) -> ThresholdScan: ...
+def largest(x: Observations, count: int, threads: int, /) -> Floats: ...
+def quantiles(descending: Floats, observed: Ints, probabilities: Floats, /) -> Floats: ...
+def rank_all(x: Observations, splitting: Splitting, keep_sorted: bool, threads: int, /) -> Ranked: ...
+def rank_high(x: Observations, splitting: Splitting, lengths: Ints, threads: int, /) -> Ranked: ...
+def ranks_from_below(x: Observations, out: Floats, threads: int, /) -> None: ...
+def gap_moments(x: Exceedances, threads: int, /) -> GapMoments: ...
+def gap_tails(x: Exceedances, lengths: Ints, threads: int, /) -> GapTails: ...
+def block_hits(x: Exceedances, lengths: Ints, threads: int, /) -> BlockHits: ...
+def score_sums(x: Ranks, lengths: Ints, sliding: bool, logarithmic: bool, threads: int, /) -> Floats: ...
+def block_variances(x: Ranks, lengths: Ints, threads: int, /) -> Floats: ...
 def cluster_ratios(
-    x: _Array,
-    segments: _Ragged,
-    highest: _Array,
-    alpha: _Array,
-    lengths: _Array,
-    tops: _Array,
+    x: Observations,
+    segments: Segments,
+    highest: Floats,
+    alpha: Floats,
+    lengths: Ints,
+    tops: Ints,
     sizes: int,
     threads: int,
     /,
-) -> _Array: ...
-def log_moments(descending: _Array, tops: _Array, median_floors: _Array, threads: int, /) -> _Array: ...
+) -> ClusterRatios: ...
+def hill(descending: Floats, tops: Ints, median_floors: Ints, threads: int, /) -> HillEstimates: ...
+def run_lengths(x: Exceedances, threads: int, /) -> Ints: ...
+def iwls(x: Exceedances, threads: int, /) -> IwlsEstimates: ...
+def bootstrap(
+    estimator: Resampled,
+    x: Exceedances,
+    lengths: Ints,
+    estimates: Floats,
+    resamples: int,
+    seed: int,
+    threads: int,
+    /,
+) -> Floats: ...
+def automatic(
+    x: Observations, splitting: Splitting, weights: NDArray[np.float32], octaves: int, threads: int, /
+) -> CountedAutomaticFit: ...
+def automatic_from_ranks(
+    x: Ranks, length: int, weights: NDArray[np.float32], octaves: int, threads: int, /
+) -> AutomaticFit: ...
+def fit_tails(x: Exceedances, run_length: int | None, threads: int, /) -> TailFit: ...
+def profile(tail: Tail, targets: Floats, of_periods: bool, drop: float, threads: int, /) -> Ends: ...
+def local_sums(
+    fields: list[FieldBlock], quantile: float, segment_of: Ints, analogues: int, first_state: int, /
+) -> LocalSums: ...
 def simulate_recursion(
     kind: Recursion,
-    noise: _Noise,
+    noise: NoiseLaw,
     abc: Sequence[float],
     start: Sequence[float],
     burn_in: int,
-    paths: _Paths,
+    paths: Request,
     threads: int,
     /,
-) -> _Array: ...
+) -> Floats: ...
 def simulate_moving(
-    weights: Sequence[float], maximum: bool, noise: _Noise, paths: _Paths, threads: int, /
-) -> _Array: ...
-def simulate_brown_resnick(delta: float, paths: _Paths, threads: int, /) -> _Array: ...
-def affine_recursion(a: _Array, b: _Array, start: float, /) -> _Array: ...
-def iso_dates(cells: _Array, out: _Array, threads: int, /) -> bool: ...
+    weights: Sequence[float], maximum: bool, noise: NoiseLaw, paths: Request, threads: int, /
+) -> Floats: ...
+def simulate_brown_resnick(delta: float, paths: Request, threads: int, /) -> Floats: ...
+def affine_recursion(a: Observations, b: Observations, start: float, /) -> Floats: ...
+def iso_dates(cells: NDArray[np.uint8], out: Ints, threads: int, /) -> bool: ...
 def philox(counter: Sequence[int], key: Sequence[int], /) -> list[int]: ...
 def xoshiro(state: Sequence[int], /) -> list[int]: ...

@@ -7,19 +7,30 @@ are converted to float64 (float16 to float32), and masked entries count as NaN.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import _core
-from ._arguments import ANY_NUMBER, POSITIVE, Array, complaint, real, whole
-from ._arrays import as_series, time_last
-from ._config import resolve_threads
+from ._data.arguments import ANY_NUMBER, POSITIVE, complaint, real, whole
+from ._data.containers import as_series, time_last
+from ._data.machine import resolve_threads
+from ._data.sample import Sample
+from ._data.types import Data, Floats, Ints, Observations
 
-__all__ = ["block_max", "block_sum", "exceedance_times", "inter_exceedance_times", "sliding_max"]
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+__all__ = ["block_max", "block_sum", "exceedance_times", "inter_exceedance_times", "ranks", "sliding_max"]
 
 
-def _reduce(values: Array, axis: int, count: int, out: object, fill: Callable[[Array, Array], None]) -> Array:
+def _reduce(
+    values: Observations,
+    axis: int,
+    count: int,
+    out: object,
+    fill: Callable[[Observations, Observations], None],
+) -> Observations:
     """Call fill(input, output), both with time last, for `count` outputs along the axis."""
     shape = (*values.shape[:axis], count, *values.shape[axis + 1 :])
     if out is None:
@@ -35,13 +46,14 @@ def _reduce(values: Array, axis: int, count: int, out: object, fill: Callable[[A
     elif not out.flags.aligned or np.may_share_memory(values, out):
         out[...] = _reduce(values, axis, count, None, fill)
         return out
-    fill(time_last(values, axis), time_last(out, axis))
+    if out.size:
+        fill(time_last(values, axis), time_last(out, axis))
     return out
 
 
 def sliding_max(
-    x: Any, window: int, *, axis: int = -1, threads: int | None = None, out: Array | None = None
-) -> Array:
+    x: ArrayLike, window: int, *, axis: int = -1, threads: int | None = None, out: Observations | None = None
+) -> Observations:
     """The maximum of each of the n − window + 1 windows, at a cost that does not grow with `window`.
 
     Parameters
@@ -61,7 +73,14 @@ def sliding_max(
     -------
     ndarray
         NaN for a window that holds one, as in `np.max`. float32 stays float32.
+
+    Examples
+    --------
+    >>> ef.kernels.sliding_max([1, 3, 2, 0, 1], 2)
+    array([3., 3., 2., 1.])
     """
+    if out is None and (short := _core.short_sliding_max(x, window, axis, threads)) is not None:
+        return short
     values, axis = as_series(x, axis)
     size, workers = whole("window", window, 1, values.shape[axis]), resolve_threads(threads)
     count = values.shape[axis] - size + 1
@@ -69,12 +88,24 @@ def sliding_max(
 
 
 def block_max(
-    x: Any, block_length: int, *, axis: int = -1, threads: int | None = None, out: Array | None = None
-) -> Array:
+    x: ArrayLike,
+    block_length: int,
+    *,
+    axis: int = -1,
+    threads: int | None = None,
+    out: Observations | None = None,
+) -> Observations:
     """The maximum of each of the ⌊n / block_length⌋ disjoint blocks; an incomplete last one is dropped.
 
     The other arguments, and the treatment of NaN, are those of `sliding_max`.
+
+    Examples
+    --------
+    >>> ef.kernels.block_max([1, 3, 2, 0, 1], 2)
+    array([3., 2.])
     """
+    if out is None and (short := _core.short_block_max(x, block_length, axis, threads)) is not None:
+        return short
     values, axis = as_series(x, axis)
     size, workers = whole("block_length", block_length, 1, values.shape[axis]), resolve_threads(threads)
     return _reduce(
@@ -83,24 +114,32 @@ def block_max(
 
 
 def block_sum(
-    x: Any,
+    x: ArrayLike,
     block_length: int,
     power: float = 1.0,
     *,
     axis: int = -1,
     threads: int | None = None,
-    out: Array | None = None,
-) -> Array:
+    out: Observations | None = None,
+) -> Observations:
     """The sum of ``x ** power`` over each disjoint block, accumulated in float64.
 
     `power` is positive. Unless it is 1, an infinite value is an error, and so is a negative one
     unless it is whole. The other arguments are those of `block_max`.
+
+    Examples
+    --------
+    >>> ef.kernels.block_sum([1, 3, 2, 0, 1], 2, power=2)
+    array([10.,  4.])
     """
+    is_plain = out is None and type(power) is float and power == 1
+    if is_plain and (short := _core.short_block_sum(x, block_length, axis, threads)) is not None:
+        return short
     values, axis = as_series(x, axis)
     size, workers = whole("block_length", block_length, 1, values.shape[axis]), resolve_threads(threads)
     exponent = real("power", power, POSITIVE)
 
-    def fill(source: Array, sums: Array) -> None:
+    def fill(source: Observations, sums: Observations) -> None:
         try:
             _core.block_sum(source, size, exponent, sums, workers)
         except ValueError as error:
@@ -109,18 +148,58 @@ def block_sum(
     return _reduce(values, axis, values.shape[axis] // size, out, fill)
 
 
-def exceedance_times(x: Any, threshold: float, *, threads: int | None = None) -> Array:
+def _times(x: ArrayLike, threshold: float, gaps: bool, threads: int | None) -> Ints:
+    values, _ = as_series(x, -1)
+    if values.ndim != 1:
+        raise ValueError(
+            f"x must be one series, since each has its own number of exceedances; got shape {values.shape}. "
+            "Call this on each series in turn, or give the batch to an estimator or to decluster"
+        )
+    return _core.exceedance_times(
+        values, real("threshold", threshold, ANY_NUMBER), gaps, resolve_threads(threads)
+    )
+
+
+def exceedance_times(x: ArrayLike, threshold: float, *, threads: int | None = None) -> Ints:
     """The 0-based positions, as int64, at which one series is strictly above `threshold`.
 
     A NaN never exceeds, and keeps its position.
+
+    Examples
+    --------
+    >>> ef.kernels.exceedance_times([1, 3, 2, 0, 5], 1.5)
+    array([1, 2, 4])
     """
-    values, _ = as_series(x, -1)
-    if values.ndim != 1:
-        raise ValueError(f"x must be one series, with one axis; got shape {values.shape}")
-    cut = real("threshold", threshold, ANY_NUMBER)
-    return _core.exceedance_times(values, cut, resolve_threads(threads))
+    short = _core.short_exceedance_times(x, threshold, False, threads)
+    return _times(x, threshold, False, threads) if short is None else short
 
 
-def inter_exceedance_times(x: Any, threshold: float, *, threads: int | None = None) -> Array:
-    """The gaps between consecutive `exceedance_times`."""
-    return np.diff(exceedance_times(x, threshold, threads=threads))
+def inter_exceedance_times(x: ArrayLike, threshold: float, *, threads: int | None = None) -> Ints:
+    """The gaps between consecutive `exceedance_times` of one series. For a batch, call it on each.
+
+    Examples
+    --------
+    >>> ef.kernels.inter_exceedance_times([1, 3, 2, 0, 5], 1.5)
+    array([1, 2])
+    """
+    short = _core.short_exceedance_times(x, threshold, True, threads)
+    return _times(x, threshold, True, threads) if short is None else short
+
+
+def ranks(x: Data, axis: int = -1, *, threads: int | None = None) -> Floats:
+    """For each value, how many of its series are at most it: SciPy's ``rankdata(x, "max")``.
+
+    It is float64, with NaN for a missing value, which the others' ranks leave out. `x` may be a `Sample`.
+
+    Examples
+    --------
+    >>> ef.kernels.ranks([10, 30, None, 20, 30])
+    array([ 1.,  4., nan,  2.,  4.])
+    """
+    if isinstance(x, Sample):
+        x, threads = x.values, x.threads if threads is None else threads
+    values, axis = as_series(x, axis)
+    series = time_last(values, axis)
+    out = np.empty(series.shape)
+    _core.ranks_from_below(series, out, resolve_threads(threads))
+    return np.moveaxis(out, -1, axis)

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from extremal_fast import _files
-from extremal_fast._files import ReadOptions, read_table
+from extremal_fast.cli import files
+from extremal_fast.cli.files import ReadOptions, read_table
 from series import clustered
 
 X = np.round(np.log(clustered(500)) * 900 - 200, 2)
@@ -233,5 +233,5 @@ def test_faults_are_named(content, message, save, command, strings):
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path, command):
     with open(tmp_path / "huge.csv", "wb") as file:
-        file.truncate(_files.LARGEST_FILE + 1)
+        file.truncate(files.LARGEST_FILE + 1)
     assert "limit of 8 GB" in command("estimate", tmp_path / "huge.csv").error

@@ -7,11 +7,11 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from .. import __version__
-from . import estimate, study
-from .messages import say
+from . import estimate, estimate_options, leaderboard, study
+from .output import say, suit_the_console
 
 __all__ = ["main"]
 
@@ -22,7 +22,7 @@ class _Parser(argparse.ArgumentParser):
         raise SystemExit(2)
 
 
-def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+def _show_warning(message: Warning | str, *where: object, **more: object) -> None:
     say("warning", message)
 
 
@@ -32,12 +32,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         prog="extremal-fast", description="The extremal index of a time series.", allow_abbrev=False
     )
     parser.add_argument("--version", action="version", version=f"extremal-fast {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="{estimate,study}")
-    estimate.register(commands)
-    study.register(commands)
+    commands = parser.add_subparsers(required=True, metavar="{estimate,study,leaderboard}")
+    for name, about, add_arguments, run in (
+        (
+            "estimate",
+            "estimate the extremal index of the series in a file",
+            estimate_options.add_arguments,
+            estimate.run,
+        ),
+        ("study", "run a Monte Carlo study and print its summary", study.add_arguments, study.run),
+        ("leaderboard", "rank your estimators among ours", leaderboard.add_arguments, leaderboard.run),
+    ):
+        command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        command.set_defaults(run=run)
+        add_arguments(command)
+    suit_the_console()
     options = parser.parse_args(argv)
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a column's letters
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

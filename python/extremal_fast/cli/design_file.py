@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import operator
+import re
 import tomllib
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from .. import hill, processes
-from .._arguments import choice, complaint, flag
-from .catalogue import ESTIMATORS, tuning_names
+from .._data.arguments import choice, complaint, flag
+from ..estimators.catalogue import ESTIMATORS, tuning_names
 
 _NOISES = ("StudentT", "Pareto", "Frechet", "Normal")
 _PROCESSES = (
@@ -28,19 +30,45 @@ _PROCESSES = (
 _SETTINGS = ("n", "replicates", "seed", "coverage", "keep_estimates", "batch_size")
 
 
-def _table(key: str, value: object) -> dict[str, Any]:
+Toml: TypeAlias = dict[str, Any]
+
+LARGEST_DESIGN, DEEPEST_NESTING = 10**6, 16
+_STRING_OR_COMMENT = re.compile(
+    r'''"""(?:\\.|[^\\])*?(?:"""|\Z)|\'\'\'.*?(?:\'\'\'|\Z)|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?|#[^\n]*''',
+    re.DOTALL,
+)
+
+
+def _checked_text(path: Path) -> str:
+    """Python's parser takes time in the square of a key's depth, and recurses into brackets."""
+    with path.open("rb") as file:
+        content = file.read(LARGEST_DESIGN + 1)
+    if len(content) > LARGEST_DESIGN:
+        raise ValueError(f"a design file may have at most {LARGEST_DESIGN / 1e6:g} MB")
+    text = content.decode("utf-8-sig")
+    bare, depth = _STRING_OR_COMMENT.sub("s", text), 0
+    deepest = max(key.count(".") + 1 for key in re.split(r"[=,\n\[\]{}]", bare))
+    for bracket in re.findall(r"[\[\]{}]", bare):
+        depth = depth + 1 if bracket in "[{" else max(depth - 1, 0)
+        deepest = max(deepest, depth)
+    if deepest > DEEPEST_NESTING:
+        raise ValueError(f"keys and brackets may nest at most {DEEPEST_NESTING} deep")
+    return text
+
+
+def _table(key: str, value: object) -> Toml:
     if not isinstance(value, dict):
         raise ValueError(complaint(key, "a table", value))
     return dict(value)
 
 
-def _check_keys(prefix: str, table: Mapping[str, Any], allowed: Collection[str]) -> None:
+def _check_keys(prefix: str, table: Mapping[str, object], allowed: Collection[str]) -> None:
     for key in table:
         if key not in allowed:
             raise ValueError(f"{prefix}{key} is not a key here; the choices are {', '.join(allowed)}")
 
 
-def _instance(key: str, value: object, types: Collection[str], extra: tuple[str, ...] = ()) -> Any:
+def _instance(key: str, value: object, types: Collection[str], extra: tuple[str, ...] = ()) -> object:
     table = _table(key, value)
     kind = getattr(processes, choice(f"{key}.type", table.get("type"), types))
     fields = dataclasses.fields(kind)
@@ -64,22 +92,24 @@ def _instance(key: str, value: object, types: Collection[str], extra: tuple[str,
         raise ValueError(f"{key}: {error}") from None
 
 
-def _process(key: str, value: Any) -> Any:
+def _process(key: str, value: object) -> processes.Process:
     process = _instance(key, value, _PROCESSES, extra=("abs",))
-    return abs(process) if flag(f"{key}.abs", value.get("abs", False)) else process
+    assert isinstance(process, processes.Process)
+    return abs(process) if flag(f"{key}.abs", _table(key, value).get("abs", False)) else process
 
 
-def _estimator(key: str, value: object) -> Callable[..., Any]:
-    table, methods = _table(key, value), {**ESTIMATORS, "hill": hill}
-    function: Any = methods[choice(f"{key}.method", table.pop("method", key.partition(".")[2]), methods)]
+def _estimator(key: str, value: object) -> Callable[..., object]:
+    table = _table(key, value)
+    methods: dict[str, Callable[..., object]] = {**ESTIMATORS, "hill": hill}
+    function = methods[choice(f"{key}.method", table.pop("method", key.partition(".")[2]), methods)]
     _check_keys(f"{key}.", table, ["method", *tuning_names(function)])
     return functools.partial(function, **table)
 
 
-def read_design(path: Path) -> dict[str, Any]:
+def read_design(path: Path) -> Toml:
     """The arguments of `study.run`."""
     try:
-        design = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        design = tomllib.loads(_checked_text(path))
         _check_keys("", design, [*_SETTINGS, "processes", "estimators"])
         for section, read in (("processes", _process), ("estimators", _estimator)):
             if not design.get(section):
@@ -88,6 +118,12 @@ def read_design(path: Path) -> dict[str, Any]:
                 name: read(f"{section}.{name}", entry)
                 for name, entry in _table(section, design[section]).items()
             }
+        horizons = {
+            name: f.keywords["horizon"] for name, f in design["estimators"].items() if "horizon" in f.keywords
+        }
+        design["targets"] = {
+            name: operator.methodcaller("extremal_index_at", m) for name, m in horizons.items()
+        }
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path}: {error}") from None
     return design

@@ -1,39 +1,67 @@
-"""The picture that ``extremal-fast estimate --plot`` saves."""
+"""The picture that ``extremal-fast estimate --plot`` saves for a table."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import decluster, northrop
-from .._files.table import Table
-from .._report import collected_warnings
-from ..plot.canvas import ORANGE, new_figure, plain
+from .._data.warning import collected_warnings
+from ..estimators.maxima import northrop
+from ..plot.canvas import ORANGE, interval_label, new_figure, plain
 from ..plot.diagnostics import marked_series
-from .messages import printable, say
+from .analysis import Analysis
+from .files.table import Table
+from .output import printable, say
+from .records import Answer
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_COLUMNS = 12
 
 
-def overview(table: Table, records: list[dict[str, Any]], nan_policy: Any) -> Any:
-    """For each column: the series with its clusters, and the answer against Northrop's path."""
-    if len(records) > _MOST_COLUMNS:
+def _against_northrop(answer: Answer, ax: Axes) -> None:
+    record = answer.record
+    lengths = np.unique(np.geomspace(1, max(record["n"] // 15, 1), 40).astype(int))
+    northrop(answer.sample, block_length=lengths).plot(ax, level=None)
+    if record["theta"] is not None:
+        ax.axhline(record["theta"], color=ORANGE, label=f"{record['method']}: {record['theta']:.2f}")
+    if record["low"] is not None:
+        label = f"its {interval_label(record['level'])}"
+        ax.axhspan(record["low"], record["high"], color=ORANGE, alpha=0.18, linewidth=0, label=label)
+    ax.legend(frameon=False, fontsize="small")
+
+
+def overview(table: Table, answers: list[Answer], analysis: Analysis) -> Figure:
+    """For each column: the series with its clusters, θ by horizon, and any return levels."""
+    if len(answers) > _MOST_COLUMNS:
         say("warning", f"the plot shows the first {_MOST_COLUMNS} columns")
-    shown = records[:_MOST_COLUMNS]
-    figure = new_figure(13, 3.4 * len(shown))
-    for record, (left, right) in zip(
-        shown, figure.subplots(len(shown), 2, squeeze=False, width_ratios=(2, 1)), strict=True
-    ):
-        x, data = table.columns[record["column"]], {"nan_policy": nan_policy, "groups": table.groups}
+    shown, level = answers[:_MOST_COLUMNS], analysis.options.level
+    ratios = (2, 1, 1) if analysis.options.return_periods else (2, 1)
+    figure = new_figure(4.3 * sum(ratios), 3.4 * len(shown))
+    grid = figure.subplots(len(shown), len(ratios), squeeze=False, width_ratios=ratios)
+    for answer, (series, theta, *levels) in zip(shown, grid, strict=True):
         with collected_warnings():
-            marked_series(decluster(x, threshold=record["threshold"], **data), x, left, table.dates)
-            lengths = np.unique(np.geomspace(1, max(record["n"] // 15, 1), 40).astype(int))
-            northrop(x, block_length=lengths, **data).plot(right, level=None)
-        left.set_ylabel(plain(printable(record["column"])))
-        if record["theta"] is not None:
-            right.axhline(record["theta"], color=ORANGE, label=f"{record['method']}: {record['theta']:.3f}")
-        if record["low"] is not None:
-            right.axhspan(record["low"], record["high"], color=ORANGE, alpha=0.18, linewidth=0)
-        right.legend(frameon=False)
+            clusters = analysis.clusters(answer.sample, answer.estimate)
+            marked_series(
+                clusters,
+                answer.sample.values,
+                series,
+                None if table.times is None else table.times.drawable(),
+            )
+            if answer.estimate.method == "extremal_index":
+                (answer.one_year or answer.estimate).plot(theta, level=level)
+            else:
+                _against_northrop(answer, theta)
+            if answer.levels is not None and np.isfinite(answer.levels.shape):
+                answer.levels.plot(levels[0], level=level)
+        # Runs declustering at one threshold need not give the limit's mean size, 1/θ.
+        each = (
+            f": {clusters.n_exceedances / clusters.n_clusters:.1f} each at this threshold"
+            if clusters.n_clusters
+            else ""
+        )
+        series.set(ylabel=plain(printable(answer.record["column"])), title=series.get_title() + each)
     return figure

@@ -4,66 +4,82 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import csv
+import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from .._config import optional
-from .messages import check_output, prepare_plot
+from .._data.executors import Executor
+from .._data.machine import optional
+from .output import check_output, prepare_plot, save_csv, save_plot
 
 if TYPE_CHECKING:
     from ..study import Summary
 
+_MOST_LINES = 40
+_BRIEF = ("process", "n", "estimator", "tuning", "truth", "bias", "rmse", "rmse_se", "coverage")
 
-def register(commands: Any) -> None:
-    about = "run a Monte Carlo study and print its summary"
-    parser = commands.add_parser("study", help=about, description=about, allow_abbrev=False)
+
+def add_running_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("design", nargs="?", type=Path, metavar="DESIGN.toml", help="by default, the paper's study")
     add("--replicates", type=int, help="in place of the design's")
-    add("--n", type=int, help="the length of a path, in place of the design's")
     add("--seed", type=int, help="in place of the design's")
     add("--threads", type=int, help="by default all cores, or one per task on a cluster")
     add("--checkpoint", type=Path, metavar="FOLDER", help="keep finished batches here, and resume from them")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("design", nargs="?", type=Path, metavar="DESIGN.toml", help="by default, the paper's study")
+    add("--n", type=int, help="the length of a path, in place of the design's")
+    add_running_arguments(parser)
     add("--out", type=Path, metavar="FILE", help="save the result; a name ending in .csv saves its summary")
     add("--plot", type=Path, metavar="FILE", help="save the boxplots, in one picture")
-    parser.set_defaults(run=_run)
+    add("--full", action="store_true", help="print every row on a terminal too, not each estimator's best")
 
 
-def _write_csv(summary: Summary, path: Path) -> None:
-    def plain(value: object) -> object:  # a spreadsheet would run such a name as a formula
-        return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+@contextlib.contextmanager
+def cluster_at(address: str | None) -> Iterator[Executor | None]:
+    with (
+        optional("distributed", "dask").Client(address, timeout=10)
+        if address
+        else contextlib.nullcontext() as client
+    ):
+        yield client
 
-    with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([list(summary[0]), *(map(plain, row.values()) for row in summary)])
+
+def _brief(summary: Summary) -> str:
+    from ..study.summary import as_table
+
+    best = summary.best()
+    shown = best[: _MOST_LINES - 3]
+    left_out = f", and {len(best) - len(shown)} more" if len(best) > len(shown) else ""
+    return f"{as_table(shown, _BRIEF)}\n\nEach estimator at its tuning of least RMSE{left_out}; --full prints all {len(summary)} rows."
 
 
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     from .. import study
     from .design_file import read_design
 
     design = read_design(options.design) if options.design else {}
-    design |= {
-        name: value
-        for name in ("replicates", "n", "seed", "threads", "checkpoint")
-        if (value := getattr(options, name)) is not None
-    }
+    names = ("replicates", "n", "seed", "threads", "checkpoint")
+    design |= {name: value for name in names if (value := getattr(options, name)) is not None}
     check_output("--out", options.out)
     prepare_plot(options.plot)
-    with contextlib.ExitStack() as stack:
-        if options.scheduler:
-            design["executor"] = stack.enter_context(
-                optional("distributed", "dask").Client(options.scheduler, timeout=10)
-            )
-        result = study.run(**design) if options.design else study.paper(**design)
+    with cluster_at(options.scheduler) as executor:
+        result = (
+            study.run(**design, executor=executor)
+            if options.design
+            else study.paper(**design, executor=executor)
+        )
     summary = result.summary()
     try:  # files first, so that a closed pipe loses nothing
-        if options.out:
-            _write_csv(summary, options.out) if options.out.suffix.lower() == ".csv" else result.save(
-                options.out
-            )
+        if options.out and options.out.suffix.lower() == ".csv":
+            save_csv(summary[0], (row.values() for row in summary), options.out)
+        elif options.out:
+            result.save(options.out)
         if options.plot:
-            result.plot(together=True)[0].savefig(options.plot)
+            save_plot(result.plot(together=True)[0], options.plot)
     finally:
-        print(summary)
+        print(_brief(summary) if sys.stdout.isatty() and not options.full else summary)

@@ -1,1 +1,1 @@
-"""Clusters of exceedances: finding them, describing them, and what they do to return levels."""
+"""Clusters of exceedances: finding and describing them."""

@@ -2,64 +2,70 @@
 
 from __future__ import annotations
 
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from .._arguments import Array, Grid, complaint, whole
-from .._exceedances import Timeline
-from .._labels import over_series
-from .._results import Result
-from .._sample import DataOptions, as_sample
-from ..estimators.estimate import ThresholdFit
-from ..estimators.gaps import NO_GAP, automatic_run_lengths, intervals_from_gaps
-from ..estimators.spectral import fit_spectral
+from .. import _core
+from .._data.alignment import Threshold
+from .._data.arguments import complaint, whole
+from .._data.exceedances import Timeline
+from .._data.grids import Grid
+from .._data.machine import require_memory
+from .._data.sample import Sample, batch_of
+from .._data.types import (
+    BySeries,
+    CountsBySeries,
+    DataOptions,
+    Duration,
+    Floats,
+    Ints,
+    RealGrid,
+    WholeGrid,
+)
+from .._results.result import By, Field, ThresholdResult
+from ..estimators.gaps import intervals_formula
+from ..estimators.spectral import SpectralTuning
+from ..estimators.threshold_fit import NO_GAP, ThresholdFit
+from ..extend import estimator
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_COLUMNS = 10**6
 
 
-def _counted(name: str, first: int, last: int) -> Grid:
-    return Grid(name, np.arange(first, last + 1)[None], is_axis=True)
+def _last_axis(name: str, first: int, last: int, cells: int) -> Grid:
+    require_memory(40 * cells * last, f"{last:,} values of {name} for each series", "ask for fewer")
+    return Grid.of(name, np.arange(first, last + 1))
 
 
-def _table(rows: Array, columns: Array, shape: tuple[int, int]) -> Array:
+def _table(rows: Ints, columns: Ints, shape: tuple[int, int]) -> Ints:
     """Counts by row and column, with all columns past the last gathered in one more."""
-    width = shape[1] + 1
-    return np.bincount(rows * width + np.minimum(columns, shape[1]), minlength=shape[0] * width).reshape(
+    height, width = shape[0], shape[1] + 1
+    return np.bincount(rows * width + np.minimum(columns, width - 1), minlength=height * width).reshape(
         -1, width
     )
 
 
-def _timelines(fit: ThresholdFit) -> tuple[list[Timeline], Array]:
-    """One for each threshold, and the numbers of exceedances."""
-    lines = [fit.found.timeline(level) for level in range(fit.found.thresholds.shape[1])]
-    return lines, np.stack([np.bincount(line.row, minlength=fit.sample.rows) for line in lines], axis=1)[
-        :, :, None
-    ]
+class Extremogram(ThresholdResult):
+    """The result of `extremogram`."""
 
-
-class Extremogram(Result):
-    """The result of `extremogram`.
-
-    Attributes
-    ----------
-    lag
-        0 to `max_lag`, the last axis.
-    probability
-        P(X_{t+lag} > u | X_t > u). Under independence it is ``n_exceedances / n``.
-    """
-
-    lag: Any
-    probability: Any
+    lag = Field[CountsBySeries](By.TUNING)
+    """0 to `max_lag`, the last axis."""
+    probability = Field[BySeries]()
+    """P(X_{t+lag} > u | X_t > u). Under independence it is ``n_exceedances / n``."""
 
     _shown = ("probability", "threshold", "n_exceedances")
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Plot it, with the level and the 95% bound that independence would give."""
         from ..plot.diagnostics import extremogram_bars
 
         return extremogram_bars(self, ax)
 
 
-def _extremogram(line: Timeline, shape: tuple[int, int]) -> Array:
+def _extremogram(line: Timeline, shape: tuple[int, int]) -> Floats:
     pairs, origins, step = np.zeros(shape), np.arange(len(line.times)), 0
     while len(origins := origins[origins + step < len(line.times)]):
         lags = line.times[origins + step] - line.times[origins]
@@ -69,15 +75,15 @@ def _extremogram(line: Timeline, shape: tuple[int, int]) -> Array:
     return pairs / np.cumsum(_table(line.row, line.steps_left, shape)[:, ::-1], axis=1)[:, :0:-1]
 
 
-@over_series
+@estimator
 def extremogram(
-    x: Any,
+    x: Sample,
     *,
-    threshold: Any = None,
-    quantile: Any = None,
-    top: Any = None,
-    max_lag: Any = 20,
-    **data: Unpack[DataOptions],
+    threshold: Threshold | None = None,
+    quantile: RealGrid | None = None,
+    top: WholeGrid | None = None,
+    max_lag: int | Duration = 20,
+    **options: Unpack[DataOptions],
 ) -> Extremogram:
     """The extremogram P(X_{t+h} > u | X_t > u), for h = 0 … `max_lag`.
 
@@ -87,148 +93,165 @@ def extremogram(
     References
     ----------
     Davis and Mikosch (2009).
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
+    >>> ef.extremogram(x, max_lag=3).probability.round(2)
+    array([0, 0])
     """
-    fit = ThresholdFit.of(x, data, threshold, quantile, top)
-    lags = _counted("lag", 0, whole("max_lag", max_lag, 1, fit.sample.length - 1))
-    lines, counts = _timelines(fit)
-    values = np.stack([_extremogram(line, (fit.sample.rows, lags.values.size)) for line in lines], axis=1)
+    fit = ThresholdFit.of(x, threshold, quantile, top)
+    longest = whole("max_lag", max_lag, 1, min(fit.batch.length - 1, _MOST_COLUMNS))
+    lags, counts = _last_axis("lag", 0, longest, fit.found.thresholds.size), fit.count_exceedances()
+    shape = fit.batch.rows, longest + 1
+    values = np.stack([_extremogram(line, shape) for line in fit.found.timelines()], axis=1)
     report = fit.report("extremogram", counts)
     report.undefined(np.isnan(values), "no exceedance is followed by that many values in its segment")
-    cells = {"probability": report.blank(values)}
-    return Extremogram._build(
-        report, fit.sample, (fit.grid, lags), cells, by_threshold=fit.by_threshold(counts)
+    return Extremogram._from_formulas(
+        report, fit.grids(lags), probability=report.blank(values), **fit.described(counts)
     )
 
 
-class ClusterSizes(Result):
-    """An estimate of the cluster-size distribution.
+class ClusterSizes(ThresholdResult):
+    """An estimate of the cluster-size distribution."""
 
-    Attributes
-    ----------
-    size
-        1 to `max_size`, the last axis.
-    probability
-        Of each size. What is missing from 1 belongs to larger clusters.
-    n_clusters
-        The number of clusters, or of chosen blocks.
-    """
-
-    size: Any
-    probability: Any
-    n_clusters: Any
+    size = Field[CountsBySeries](By.TUNING)
+    """1 to `max_size`, the last axis."""
+    probability = Field[BySeries]()
+    """Of each size. What is missing from 1 belongs to larger clusters."""
+    n_clusters = Field[CountsBySeries](By.THRESHOLD)
+    """The number of clusters, or of chosen blocks."""
+    run_length = Field[CountsBySeries](By.THRESHOLD)
+    """Of `cluster_sizes`."""
+    block_length = Field[CountsBySeries](By.TUNING)
+    """Of `spectral_cluster_sizes`, like the next two."""
+    top_blocks = Field[CountsBySeries](By.TUNING)
+    """The number of blocks asked for."""
+    alpha = Field[BySeries](By.TUNING)
+    """The tail index."""
 
     _shown = ("probability", "n_clusters")
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the probabilities as bars."""
         from ..plot.diagnostics import size_bars
 
         return size_bars(self, ax)
 
 
-@over_series
+@estimator
 def cluster_sizes(
-    x: Any,
+    x: Sample,
     *,
-    threshold: Any = None,
-    quantile: Any = None,
-    top: Any = None,
-    run_length: Any = None,
+    threshold: Threshold | None = None,
+    quantile: RealGrid | None = None,
+    top: WholeGrid | None = None,
+    run_length: int | Duration | None = None,
     max_size: int = 20,
-    **data: Unpack[DataOptions],
+    **options: Unpack[DataOptions],
 ) -> ClusterSizes:
     """The empirical distribution of the sizes 1 … `max_size` of the clusters that `decluster` finds.
 
     `run_length` is one whole number, or None to choose it for each series and threshold. The other
     arguments are those of `intervals`.
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
+    >>> ef.cluster_sizes(x, quantile=0.97, run_length=1, max_size=3).probability.round(2)
+    array([0, 0])
     """
-    fit, sizes = (
-        ThresholdFit.of(x, data, threshold, quantile, top),
-        _counted("size", 1, whole("max_size", max_size, 1, 10**6)),
+    fit = ThresholdFit.of(x, threshold, quantile, top)
+    sizes = _last_axis("size", 1, whole("max_size", max_size, 1, _MOST_COLUMNS), fit.found.thresholds.size)
+    if run_length is None:
+        lengths = _core.run_lengths(fit.found, fit.batch.threads)
+    else:
+        lengths = np.full(fit.found.thresholds.shape, whole("run_length", run_length, 0))
+    tables = []
+    for level, line in enumerate(fit.found.timelines()):
+        first = np.flatnonzero(line.opens(lengths[line.row[1:], level, 0]))
+        members = np.diff(first, append=len(line.row))
+        tables.append(_table(line.row[first], members - 1, (fit.batch.rows, sizes.values.size)))
+    table, counts = np.stack(tables, axis=1), fit.count_exceedances()
+    report, clusters = fit.report("cluster_sizes", counts), table.sum(axis=2, keepdims=True)
+    return ClusterSizes._from_formulas(
+        report,
+        fit.grids(sizes),
+        probability=report.blank(table[:, :, :-1] / clusters),
+        n_clusters=clusters,
+        run_length=lengths,
+        **fit.described(counts),
     )
-    fixed = None if run_length is None else np.full(fit.sample.rows, whole("run_length", run_length, 0))
-    lines, counts = _timelines(fit)
-    tables, lengths = [], []
-    for level, line in enumerate(lines):
-        lengths.append(automatic_run_lengths(*line.gaps(), counts[:, level, 0]) if fixed is None else fixed)
-        first = np.flatnonzero(line.opens(lengths[-1][line.row[1:]]))
-        tables.append(
-            _table(line.row[first], np.diff(first, append=len(line.row)) - 1, (fit.sample.rows, max_size))
-        )
-    table, report = np.stack(tables, axis=1), fit.report("cluster_sizes", counts)
-    clusters = table.sum(axis=2, keepdims=True)
-    by_threshold = fit.by_threshold(counts) | {
-        "n_clusters": clusters,
-        "run_length": np.stack(lengths, axis=1),
-    }
-    cells = {"probability": report.blank(table[:, :, :-1] / clusters)}
-    return ClusterSizes._build(report, fit.sample, (fit.grid, sizes), cells, by_threshold=by_threshold)
 
 
-@over_series
+@estimator
 def spectral_cluster_sizes(
-    x: Any,
+    x: Sample,
     *,
-    block_length: Any = None,
+    block_length: int | Duration | None = None,
     top_blocks: int | None = None,
     alpha: float | None = None,
     max_size: int = 20,
-    **data: Unpack[DataOptions],
+    **options: Unpack[DataOptions],
 ) -> ClusterSizes:
     """The spectral-cluster estimate of the probabilities of the cluster sizes j = 1 … `max_size`.
 
     It is the mean of (X₍ⱼ₎^α − X₍ⱼ₊₁₎^α)/ΣX^α over the blocks that `spectral_cluster` chooses, divided
     by that estimator's θ. The tuning arguments are single numbers.
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
+    >>> ef.spectral_cluster_sizes(x, alpha=1, max_size=3).probability.round(2)
+    array([0, 0])
     """
     for name, value in (("block_length", block_length), ("top_blocks", top_blocks), ("alpha", alpha)):
         if np.iterable(value):
             raise ValueError(complaint(name, "a single number", value))
-    sample, sizes = as_sample(x, data), _counted("size", 1, whole("max_size", max_size, 1, 10**6))
-    fit = fit_spectral("spectral_cluster_sizes", sample, block_length, top_blocks, alpha, max_size)
-    cells = {"probability": np.moveaxis(fit.spacings / fit.mean, 0, -1)}
-    blocks = {"n_clusters": np.nan_to_num(fit.chosen).astype(np.int64)}
-    return ClusterSizes._build(fit.report, sample, (*fit.grids, sizes), cells, by_threshold=blocks)
+    batch = batch_of(x)
+    sizes = _last_axis("size", 1, whole("max_size", max_size, 1, _MOST_COLUMNS), batch.rows)
+    tuning = SpectralTuning.of("spectral_cluster_sizes", batch, block_length, top_blocks, alpha)
+    (ratios,) = tuning.ratios(sizes.values.size)
+    return ClusterSizes._from_formulas(
+        tuning.report,
+        (*tuning.grids, sizes),
+        probability=ratios.spacings[:, 0] / ratios.mean,
+        n_clusters=np.nan_to_num(ratios.blocks).astype(np.int64),
+    )
 
 
-class GapQuantiles(Result):
-    """The result of `gap_quantiles`.
+class GapQuantiles(ThresholdResult):
+    """The result of `gap_quantiles`."""
 
-    Attributes
-    ----------
-    probability
-        The last axis.
-    observed
-        The quantiles of the gaps times N/n.
-    exponential, fitted
-        Those of the standard exponential law, and of the limit law at `theta`.
-    theta
-        The intervals estimate.
-    """
-
-    probability: Any
-    observed: Any
-    exponential: Any
-    fitted: Any
-    theta: Any
+    probability = Field[BySeries](By.TUNING)
+    """The last axis."""
+    observed = Field[BySeries]()
+    """The quantiles of the gaps times N/n."""
+    exponential = Field[BySeries]()
+    """Those of the standard exponential law."""
+    fitted = Field[BySeries]()
+    """Those of the limit law at `theta`."""
+    theta = Field[BySeries](By.THRESHOLD)
+    """The intervals estimate."""
 
     _shown = ("theta", "threshold", "n_exceedances")
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """The QQ plot of the gaps."""
         from ..plot.diagnostics import gap_qq
 
         return gap_qq(self, ax)
 
 
-@over_series
+@estimator
 def gap_quantiles(
-    x: Any,
+    x: Sample,
     *,
-    threshold: Any = None,
-    quantile: Any = None,
-    top: Any = None,
+    threshold: Threshold | None = None,
+    quantile: RealGrid | None = None,
+    top: WholeGrid | None = None,
     points: int = 200,
-    **data: Unpack[DataOptions],
+    **options: Unpack[DataOptions],
 ) -> GapQuantiles:
     """The data of the gaps' QQ plot, at the probabilities i/(`points` + 1).
 
@@ -238,28 +261,35 @@ def gap_quantiles(
     References
     ----------
     Ferro and Segers (2003).
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
+    >>> ef.gap_quantiles(x, points=4).observed.round(2)
+    array([0, 0])
     """
     from ..theory.limit_laws import unchecked_gap_quantile
 
-    fit = ThresholdFit.of(x, data, threshold, quantile, top)
-    p = np.arange(1, whole("points", points, 1, 10**6) + 1) / (points + 1)
-    lines, counts = _timelines(fit)
-    picked, thetas = [], []
-    for line in lines:
-        gaps, owners = line.gaps()
-        count = np.bincount(owners, minlength=fit.sample.rows)[:, None]
-        ascending = np.append(gaps[np.lexsort((gaps, owners))], 0)
-        picked.append(ascending[np.cumsum(count, axis=0) - count + (p * count).astype(np.int64)])
-        thetas.append(np.minimum(intervals_from_gaps(gaps, owners, fit.sample.rows), 1))
-    theta, report = np.stack(thetas, axis=1)[:, :, None], fit.report("gap_quantiles", counts)
-    report.undefined(np.isnan(theta), NO_GAP)
-    theta, observed = report.blank(theta), report.blank(np.stack(picked, axis=1) * counts / fit.n)
-    cells = {
-        "observed": observed,
-        "exponential": -np.log1p(-p) + 0 * theta,
-        "fitted": unchecked_gap_quantile(p, theta),
-    }
-    grids = fit.grid, Grid("probability", p[None], is_axis=True)
-    return GapQuantiles._build(
-        report, fit.sample, grids, cells, by_threshold=fit.by_threshold(counts) | {"theta": theta}
+    fit = ThresholdFit.of(x, threshold, quantile, top)
+    places = _last_axis(
+        "probability", 1, whole("points", points, 1, _MOST_COLUMNS), fit.found.thresholds.size
+    )
+    p, moments = places.values / (points + 1), _core.gap_moments(fit.found, fit.batch.threads)
+    counts = moments.count.astype(np.int64)
+    positions = np.cumsum(counts, axis=0) - counts + (p * counts).astype(np.int64)
+    picked = np.empty(positions.shape)
+    for level, line in enumerate(fit.found.timelines()):
+        gaps = line.gaps()
+        picked[:, level] = np.append(gaps.lengths[np.lexsort(gaps)], 0)[positions[:, level]]
+    report = fit.report("gap_quantiles", moments.exceedances)
+    report.undefined(counts == 0, NO_GAP)
+    theta = report.blank(np.minimum(intervals_formula(moments), 1))
+    return GapQuantiles._from_formulas(
+        report,
+        fit.grids(places._replace(values=p)),
+        observed=report.blank(picked * moments.exceedances / fit.batch.n),
+        exponential=-np.log1p(-p) + 0 * theta,
+        fitted=unchecked_gap_quantile(p, theta),
+        theta=theta,
+        **fit.described(moments.exceedances),
     )

@@ -2,84 +2,43 @@
 
 from __future__ import annotations
 
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
 from .. import _core
-from .._arguments import Array
-from .._exceedances import Timeline
-from .._labels import over_series
-from .._report import Report
-from .._sample import DataOptions
-from .bootstrap import Bootstrap, resample_clusters
-from .estimate import Estimate, ThresholdFit
-
-NO_GAP = "fewer than two exceedances in any segment, so there is no gap"
-
-
-def _intervals(count: Array, total: Array, products: Array) -> Array:
-    """From the number of gaps T, their sum, and the sum of (T − 1)(T − 2), which is 0 if none is above 2."""
-    quiet = total - count
-    shifted = (quiet + quiet) * quiet / (count * products)
-    if products.all() if products.ndim else products:
-        return shifted
-    return np.where(products > 0, shifted, 2 * total**2 / (count * (3 * total - 2 * count)))
+from .._data.alignment import Threshold
+from .._data.sample import Sample
+from .._data.types import (
+    DataOptions,
+    Floats,
+    LengthGrid,
+    RealGrid,
+    WholeGrid,
+)
+from .._results.estimate import Estimate
+from ..extend import estimator
+from .bootstrap import Bootstrap
+from .threshold_fit import NO_GAP, ThresholdFit
 
 
-def _gap_terms(gaps: Array) -> Array:
-    return np.array([np.ones(len(gaps)), gaps, (gaps - 1.0) * (gaps - 2.0)])
+def intervals_formula(gaps: _core.GapMoments) -> Floats:
+    """`products`, the sum of (T − 1)(T − 2), is 0 if no gap is above 2."""
+    raw = 2 * (gaps.total - gaps.count) ** 2 / (gaps.count * gaps.products)
+    if np.count_nonzero(gaps.products) == raw.size:
+        return raw
+    squares = 3 * gaps.total - 2 * gaps.count  # T² = 3T − 2 for T = 1 and 2
+    return np.where(gaps.products > 0, raw, 2 * gaps.total**2 / (gaps.count * squares))
 
 
-def intervals_from_gaps(gaps: Array, owners: Array, rows: int) -> Array:
-    with np.errstate(all="ignore"):
-        return _intervals(*(np.bincount(owners, terms, rows) for terms in _gap_terms(gaps)))
-
-
-def _weighted_intervals(gaps: Array, weights: Array) -> Array:
-    return _intervals(*np.einsum("tg,rg->tr", _gap_terms(gaps), weights.astype(float)))
-
-
-def automatic_run_lengths(gaps: Array, owners: Array, exceedances: Array) -> Array:
-    """Ferro and Segers' run length for each series: its C-th largest gap, where C = ⌊θN⌋ + 1 and θ is
-    the intervals estimate. It is 0 if there are fewer than C gaps."""
-    rows = len(exceedances)
-    count, theta = np.bincount(owners, minlength=rows), np.fmin(intervals_from_gaps(gaps, owners, rows), 1)
-    # Segments' ends already part some clusters, which leaves that many fewer to part by a gap.
-    parted = np.maximum((theta * exceedances).astype(np.int64) - (exceedances - count - 1), 0)
-    descending = np.append(gaps[np.lexsort((-gaps, owners))], 0)
-    return descending[np.where(parted < count, np.cumsum(count) - count + parted, -1)]
-
-
-def automatic_run_length(line: Timeline) -> int:
-    return int(automatic_run_lengths(*line.gaps(), np.array([len(line.times)]))[0])
-
-
-def doubt_cut_gaps(fit: ThresholdFit, raw: Array, counts: Array, report: Report, clusters: float = 4) -> None:
-    """Segments hide the long gaps unless each has room for several clusters."""
-    if not fit.sample.segments.unbroken:
-        fit.sample.segments.doubt_if_shorter(
-            clusters * fit.n / (np.where(raw > 0, np.minimum(raw, 1), 1) * counts), report
-        )
-
-
-def _resample_intervals(line: Timeline, length: int, resamples: int, rng: np.random.Generator) -> Array:
-    return resample_clusters(line, automatic_run_length(line), _weighted_intervals, resamples, rng)
-
-
-def _resample_runs(line: Timeline, length: int, resamples: int, rng: np.random.Generator) -> Array:
-    last = np.append(~line.linked, True)
-    closed = np.count_nonzero(line.steps_left[last] >= length)
-
-    def statistic(gaps: Array, weights: Array) -> Array:
-        return (weights[:, gaps > length].sum(axis=1) + closed) / (weights.sum(axis=1) + last.sum())
-
-    return resample_clusters(line, automatic_run_length(line), statistic, resamples, rng)
-
-
-@over_series
+@estimator
 def intervals(
-    x: Any, *, threshold: Any = None, quantile: Any = None, top: Any = None, **data: Unpack[DataOptions]
+    x: Sample,
+    *,
+    threshold: Threshold | None = None,
+    quantile: RealGrid | None = None,
+    top: WholeGrid | None = None,
+    **options: Unpack[DataOptions],
 ) -> Estimate:
     """The intervals estimator, from the first two moments of the gaps T between exceedances.
 
@@ -91,7 +50,8 @@ def intervals(
     x : array_like or Sample
         The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     threshold, quantile, top : number or 1-D sequence, optional
-        At most one of them. The default is ``quantile=0.95``.
+        At most one of them; `threshold` may also be `aligned`.
+        The default is ``quantile=0.95``.
 
     Returns
     -------
@@ -105,28 +65,34 @@ def intervals(
     References
     ----------
     Ferro and Segers (2003).
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
+    >>> estimate = ef.intervals(x, quantile=0.95)
+    >>> np.round([estimate.theta, *estimate.conf_int()], 2)
+    array([0, 0])
     """
-    fit = ThresholdFit.of(x, data, threshold, quantile, top)
-    moments = _core.gap_moments(fit.found, fit.sample.threads)
-    counts = moments[0]
-    # For a single estimate, arithmetic on scalars is several times faster than on arrays.
-    sums = moments.ravel() if counts.size == 1 else moments
-    report = fit.report("intervals", counts)
-    report.undefined_if_zero(moments[1], NO_GAP)
-    raw = report.blank(np.array(_intervals(sums[1], sums[2], sums[3]), ndmin=3))
-    doubt_cut_gaps(fit, raw, counts, report)
-    return fit.estimate(report, raw, counts, Bootstrap("intervals", _resample_intervals, fit.found, raw))
+    fit = ThresholdFit.of(x, threshold, quantile, top)
+    gaps = _core.gap_moments(fit.found, fit.batch.threads)
+    report = fit.report("intervals", gaps.exceedances)
+    report.undefined(gaps.count == 0, NO_GAP)
+    raw = report.blank(intervals_formula(gaps))
+    fit.doubt_cut_gaps(report, raw, gaps.exceedances)
+    return fit.estimate(
+        report, raw, gaps.exceedances, Bootstrap("intervals", fit.found, raw, fit.batch.threads)
+    )
 
 
-@over_series
+@estimator
 def runs(
-    x: Any,
+    x: Sample,
     *,
-    threshold: Any = None,
-    quantile: Any = None,
-    top: Any = None,
-    run_length: Any = None,
-    **data: Unpack[DataOptions],
+    threshold: Threshold | None = None,
+    quantile: RealGrid | None = None,
+    top: WholeGrid | None = None,
+    run_length: LengthGrid | None = None,
+    **options: Unpack[DataOptions],
 ) -> Estimate:
     """The runs estimator: the share of exceedances followed by l observed values that do not exceed.
 
@@ -135,7 +101,8 @@ def runs(
     x : array_like or Sample
         The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     threshold, quantile, top : number or 1-D sequence, optional
-        At most one of them. The default is ``quantile=0.98``.
+        At most one of them; `threshold` may also be `aligned`.
+        The default is ``quantile=0.98``.
     run_length : int or 1-D sequence, optional
         l. The default is 3.
 
@@ -152,16 +119,20 @@ def runs(
     References
     ----------
     Smith and Weissman (1994).
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
+    >>> ef.runs(x, quantile=0.97, run_length=[1, 3]).theta.round(2)
+    array([0, 0])
     """
-    fit = ThresholdFit.of(x, data, threshold, quantile, top, 0.98)
-    grid, lengths = fit.lengths("run_length", run_length, 3)
-    tails, segments = fit.found.tails(lengths, fit.sample.threads), fit.sample.segments
+    fit = ThresholdFit.of(x, threshold, quantile, top, 0.98)
+    grid = fit.lengths("run_length", run_length, 3)
+    tails = _core.gap_tails(fit.found, grid.values, fit.batch.threads)
     report = fit.report("runs", tails.exceedances)
-    report.undefined(
-        segments.count_blocks(lengths + 1, sliding=True) == 0, "no segment is longer than run_length"
-    )
-    segments.doubt_if_shorter(10 * lengths, report)
+    windows = fit.found.segments.count_blocks(grid.values + 1, sliding=True)
+    report.undefined(windows == 0, "no segment is longer than run_length")
+    report.doubt_short_segments(10 * grid.values)
     raw = report.blank(tails.closed_runs / tails.exceedances)
-    return fit.estimate(
-        report, raw, tails.exceedances, Bootstrap("runs", _resample_runs, fit.found, raw, lengths), grid
-    )
+    bootstrap = Bootstrap("runs", fit.found, raw, fit.batch.threads, grid.values)
+    return fit.estimate(report, raw, tails.exceedances, bootstrap, grid)

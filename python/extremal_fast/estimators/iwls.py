@@ -1,65 +1,33 @@
-"""Süveges' iterated weighted least squares."""
+"""Süveges' iterated weighted least squares. cpp/inference/iwls.cpp iterates."""
 
 from __future__ import annotations
 
-import functools
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
-from .._arguments import Array
-from .._exceedances import Timeline
-from .._labels import over_series
-from .._sample import DataOptions
-from .bootstrap import Bootstrap, resample_clusters
-from .estimate import Estimate, ThresholdFit
-from .gaps import NO_GAP, automatic_run_length, doubt_cut_gaps
-
-_MOST_FITS = 99
-
-
-def _iterate(descending: Array, count: Array) -> tuple[Array, Array]:
-    """The estimates and whether they converged, from each row's `count` gaps, laid end to end.
-
-    Scaling the gaps by q changes neither a/b nor θ, so it is left out.
-    """
-    rank = np.arange(1, count.max(initial=0) + 2)
-    size = count[:, None] + 1
-    y = np.zeros((len(count), len(rank)))
-    y[rank < size] = descending - 1
-    x = -np.log(rank / size)
-    weight = np.where(
-        rank < size, 1 / np.cumsum(np.where(rank <= size, rank**-2.0, 0)[:, ::-1], axis=1)[:, ::-1], 0
-    )
-    sums = np.cumsum([weight, weight * x, weight * y, weight * x * x, weight * x * y], axis=2)
-
-    raw, points, moving = np.full(len(count), np.nan), count.copy(), np.arange(len(count))
-    for _ in range(_MOST_FITS):
-        used = points[moving]
-        w, wx, wy, wxx, wxy = sums[:, moving, np.maximum(used - 1, 0)]
-        slope = (w * wxy - wx * wy) / (w * wxx - wx * wx)
-        has_slope = y[moving, 0] > y[moving, np.maximum(used - 1, 0)]
-        raw[moving] = np.where(has_slope, np.exp((wy - slope * wx) / (w * slope)), np.nan)
-        points[moving] = np.where(has_slope, np.fmin(raw[moving], 1) * count[moving], used)
-        moving = moving[points[moving] != used]
-        if not len(moving):
-            break
-    return raw, ~np.isin(np.arange(len(count)), moving)
+from .. import _core
+from .._data.alignment import Threshold
+from .._data.sample import Sample
+from .._data.types import (
+    DataOptions,
+    RealGrid,
+    WholeGrid,
+)
+from .._results.estimate import Estimate
+from ..extend import estimator
+from .bootstrap import Bootstrap
+from .threshold_fit import NO_GAP, ThresholdFit
 
 
-def _weighted(gaps: Array, weights: Array) -> Array:
-    order = np.argsort(-gaps, kind="stable")
-    drawn = np.repeat(np.tile(gaps[order], len(weights)), weights[:, order].ravel())
-    return _iterate(drawn, weights.sum(axis=1))[0]
-
-
-def _resample(line: Timeline, length: int, resamples: int, rng: np.random.Generator) -> Array:
-    return resample_clusters(line, automatic_run_length(line), _weighted, resamples, rng)
-
-
-@over_series
+@estimator
 def iwls(
-    x: Any, *, threshold: Any = None, quantile: Any = None, top: Any = None, **data: Unpack[DataOptions]
+    x: Sample,
+    *,
+    threshold: Threshold | None = None,
+    quantile: RealGrid | None = None,
+    top: WholeGrid | None = None,
+    **options: Unpack[DataOptions],
 ) -> Estimate:
     """Iterated weighted least squares on the exponential QQ plot of the gaps.
 
@@ -73,23 +41,22 @@ def iwls(
     References
     ----------
     Süveges (2007).
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
+    >>> print(ef.iwls(x, quantile=0.95).theta.round(2))
+    0
     """
-    fit = ThresholdFit.of(x, data, threshold, quantile, top)
-    tally = functools.partial(np.bincount, minlength=fit.sample.rows)
-    levels = []
-    for level in range(fit.found.thresholds.shape[1]):
-        line = fit.found.timeline(level)
-        gaps, owners = line.gaps()
-        levels.append(
-            (tally(line.row), tally(owners), *_iterate(gaps[np.lexsort((-gaps, owners))], tally(owners)))
-        )
-    counts, gap_counts, raw, converged = (
-        np.stack(field, axis=1)[:, :, None] for field in zip(*levels, strict=True)
+    fit = ThresholdFit.of(x, threshold, quantile, top)
+    line = _core.iwls(fit.found, fit.batch.threads)
+    report = fit.report("iwls", line.exceedances)
+    report.undefined(line.gaps == 0, NO_GAP)
+    fit.doubt_cut_gaps(report, line.raw, line.exceedances)
+    report.undefined(np.isnan(line.raw), "too few distinct gaps are left to fit a line")
+    report.doubt(
+        line.converged == 0,
+        f"there was no convergence in {_core.MOST_IWLS_FITS} fits, so the last is returned",
     )
-    report = fit.report("iwls", counts)
-    report.undefined(gap_counts == 0, NO_GAP)
-    doubt_cut_gaps(fit, raw, counts, report)
-    report.undefined(np.isnan(raw), "too few distinct gaps are left to fit a line")
-    report.doubt(~converged, f"there was no convergence in {_MOST_FITS} fits, so the last is returned")
-    raw = report.blank(raw)
-    return fit.estimate(report, raw, counts, Bootstrap("iwls", _resample, fit.found, raw))
+    raw = report.blank(line.raw)
+    return fit.estimate(report, raw, line.exceedances, Bootstrap("iwls", fit.found, raw, fit.batch.threads))

@@ -1,30 +1,39 @@
-"""Maximum likelihood from the gaps: K-gaps, D-gaps, and the test of the K-gaps model."""
+"""Maximum likelihood from the gaps: K-gaps and D-gaps."""
 
 from __future__ import annotations
 
-import dataclasses
-import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from .._arguments import Array, Grid, flag
-from .._exceedances import Timeline
-from .._labels import over_series
-from .._report import Report
-from .._results import Result, normal_quantile
-from .._sample import DataOptions
-from .estimate import Estimate, ThresholdFit
-from .gaps import NO_GAP, doubt_cut_gaps
+from .. import _core
+from .._data.alignment import Threshold
+from .._data.arguments import flag
+from .._data.grids import Grid
+from .._data.sample import Sample
+from .._data.types import (
+    Bools,
+    DataOptions,
+    Floats,
+    LengthGrid,
+    RealGrid,
+    WholeGrid,
+)
+from .._results.estimate import Estimate
+from .._results.report import BatchReport, Report
+from .._results.storage import storable
+from .._results.uncertainty import Bounds, Request
+from ..extend import estimator
+from .threshold_fit import NO_GAP, ThresholdFit
 
 
-def _times(count: Array, term: Array) -> Array:
+def _times(count: Floats, term: Floats | np.float64) -> Floats:
     """count × term, which is 0 for no count even where the term is infinite."""
     return np.where(count > 0, count * term, 0.0)
 
 
-def _bisect(holds: Callable[[Array], Array], inside: Array, outside: Array) -> Array:
+def _bisect(holds: Callable[[Floats], Bools], inside: Floats, outside: Floats) -> Floats:
     """The last point on the way from `inside` to `outside` at which `holds` is true."""
     for _ in range(60):
         middle = (inside + outside) / 2
@@ -33,29 +42,30 @@ def _bisect(holds: Callable[[Array], Array], inside: Array, outside: Array) -> A
     return inside
 
 
-class _Likelihood(NamedTuple):
+@storable("gap likelihood")
+class Likelihood(NamedTuple):
     """N₀ log(1 − θ e^(−θd)) + 2N₁ log θ − θ · total. For K-gaps, d is 0."""
 
-    short: Array  # N₀
-    long: Array  # N₁
-    total: Array
-    d: Array | float
+    short: Floats  # N₀
+    long: Floats  # N₁
+    total: Floats
+    d: Floats | float
 
-    def at(self, theta: Array) -> Array:
+    def at(self, theta: Floats | float) -> Floats:
         short = _times(self.short, np.log1p(-theta * np.exp(-theta * self.d)))
         return short + _times(2 * self.long, np.log(theta)) - theta * self.total
 
-    def rises(self, theta: Array) -> Array:
+    def rises(self, theta: Floats) -> Bools:
         return 2 * self.long / theta - self.total > self.short * (1 - theta * self.d) / (
             np.exp(theta * self.d) - theta
         )
 
-    def information(self, theta: Array) -> Array:
+    def information(self, theta: Floats) -> Floats:
         rest = np.exp(theta * self.d) - theta
         curvature = ((1 - theta * self.d) / rest) ** 2 - self.d * (2 - theta * self.d) / rest
         return _times(self.short, curvature) + _times(2 * self.long, theta**-2.0)
 
-    def maximum(self) -> Array:
+    def maximum(self) -> Floats:
         if np.ndim(self.d) == 0:
             middle = self.short + 2 * self.long + self.total
             theta = 4 * self.long / (middle + np.sqrt(middle**2 - 8 * self.total * self.long))
@@ -69,15 +79,15 @@ class _Likelihood(NamedTuple):
         return np.where(self.long == 0, 0.0, np.where(self.short == 0, 1.0, theta))
 
 
-@dataclasses.dataclass(frozen=True)
-class _LikelihoodRatio:
+@storable("likelihood ratio")
+class LikelihoodRatio(NamedTuple):
     """An `Uncertainty`, from the observed information and the likelihood ratio."""
 
     method: str
-    likelihood: _Likelihood
-    theta: Array
+    likelihood: Likelihood
+    theta: Floats
 
-    def std_error(self) -> Array:
+    def std_error(self) -> Floats:
         information = self.likelihood.information(self.theta)
         report = Report(f"the standard error of {self.method}", len(self.theta))
         report.undefined(
@@ -86,62 +96,62 @@ class _LikelihoodRatio:
         report.emit()
         return report.blank(np.where(np.isnan(self.theta), np.nan, information**-0.5))
 
-    def interval(self, level: float, resamples: int, seed: int) -> tuple[Array, Array]:
-        cutoff = self.likelihood.at(self.theta) - normal_quantile(level) ** 2 / 2
+    def interval(self, request: Request) -> Bounds:
+        cutoff = self.likelihood.at(self.theta) - request.z**2 / 2
 
-        def limit(bound: Array) -> Array:
+        def limit(bound: Floats) -> Floats:
             crossing = _bisect(lambda theta: self.likelihood.at(theta) >= cutoff, self.theta, bound)
             return np.where(self.likelihood.at(bound) >= cutoff, bound, crossing)
 
-        return limit(np.zeros_like(self.theta)), limit(np.ones_like(self.theta))
+        return Bounds(limit(np.zeros_like(self.theta)), limit(np.ones_like(self.theta)))
 
 
-class _Maximised(NamedTuple):
+class GapFit(NamedTuple):
     grid: Grid
-    counts: Array
-    likelihood: _Likelihood
-    theta: Array
-    report: Report
+    exceedances: Floats
+    likelihood: Likelihood
+    theta: Floats
+    report: BatchReport
 
 
-def _maximise(method: str, fit: ThresholdFit, run_length: object, censored: object) -> _Maximised:
-    grid, lengths = fit.lengths("run_length", run_length, 1)
-    tails = fit.found.tails(lengths, fit.sample.threads)
-    edges = flag("censored", censored)
-    q, long = tails.exceedances / fit.n, tails.long_gaps + edges * tails.long_edges / 2
-    total = tails.gap_excess + edges * tails.edge_excess
-    if method == "dgaps":
-        total = total + lengths * (tails.long_gaps + edges * tails.long_edges)
-    likelihood = _Likelihood(
-        tails.gaps - tails.long_gaps, long, q * total, q * lengths if method == "dgaps" else 0.0
+def fit_gaps(method: str, fit: ThresholdFit, run_length: object, censored: object) -> GapFit:
+    grid, edges = fit.lengths("run_length", run_length, 1), flag("censored", censored)
+    tails = _core.gap_tails(fit.found, grid.values, fit.batch.threads)
+    q, excess = tails.exceedances / fit.batch.n, tails.gap_excess + edges * tails.edge_excess
+    if method == "dgaps":  # a long gap counts whole
+        excess = excess + grid.values * (tails.long_gaps + edges * tails.long_edges)
+    likelihood = Likelihood(
+        short=tails.gaps - tails.long_gaps,
+        long=tails.long_gaps + edges * tails.long_edges / 2,
+        total=q * excess,
+        d=q * grid.values if method == "dgaps" else 0.0,
     )
     report = fit.report(method, tails.exceedances)
-    report.undefined(likelihood.short + long == 0, NO_GAP)
+    report.undefined(likelihood.short + likelihood.long == 0, NO_GAP)
     report.doubt(
         tails.gaps == 0, "no segment has two exceedances, so the estimate rests on censored gaps alone"
     )
     theta = report.blank(likelihood.maximum())
-    doubt_cut_gaps(fit, theta, tails.exceedances, report, clusters=1 if edges else 4)
-    return _Maximised(grid, tails.exceedances, likelihood, theta, report)
+    fit.doubt_cut_gaps(report, theta, tails.exceedances, clusters=1 if edges else 4)
+    return GapFit(grid, tails.exceedances, likelihood, theta, report)
 
 
 def _estimate(method: str, fit: ThresholdFit, run_length: object, censored: bool) -> Estimate:
-    grid, counts, likelihood, theta, report = _maximise(method, fit, run_length, censored)
-    return fit.estimate(
-        report, theta, counts, _LikelihoodRatio(method, likelihood, theta), grid, censored=censored
-    )
+    gaps = fit_gaps(method, fit, run_length, censored)
+    ratio = LikelihoodRatio(method, gaps.likelihood, gaps.theta)
+    return fit.estimate(gaps.report, gaps.theta, gaps.exceedances, ratio, gaps.grid, censored=censored)
 
 
-@over_series
+@estimator
 def kgaps(
-    x: Any,
+    x: Sample,
     *,
-    threshold: Any = None,
-    quantile: Any = None,
-    top: Any = None,
-    run_length: Any = 1,
+    threshold: Threshold | None = None,
+    quantile: RealGrid | None = None,
+    top: WholeGrid | None = None,
+    run_length: LengthGrid | None = 1,
     censored: bool = True,
-    **data: Unpack[DataOptions],
+    **options: Unpack[DataOptions],
 ) -> Estimate:
     """The K-gaps estimator, by maximum likelihood.
 
@@ -153,7 +163,8 @@ def kgaps(
     x : array_like or Sample
         The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     threshold, quantile, top : number or 1-D sequence, optional
-        At most one of them. The default is ``quantile=0.95``.
+        At most one of them; `threshold` may also be `aligned`.
+        The default is ``quantile=0.95``.
     run_length : int or 1-D sequence
         K. `information_matrix_test` helps to choose it.
     censored : bool
@@ -168,20 +179,26 @@ def kgaps(
     References
     ----------
     Süveges and Davison (2010).
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
+    >>> ef.kgaps(x, quantile=[0.95, 0.98], run_length=1).theta.round(2)
+    array([0, 0])
     """
-    return _estimate("kgaps", ThresholdFit.of(x, data, threshold, quantile, top), run_length, censored)
+    return _estimate("kgaps", ThresholdFit.of(x, threshold, quantile, top), run_length, censored)
 
 
-@over_series
+@estimator
 def dgaps(
-    x: Any,
+    x: Sample,
     *,
-    threshold: Any = None,
-    quantile: Any = None,
-    top: Any = None,
-    run_length: Any = 1,
+    threshold: Threshold | None = None,
+    quantile: RealGrid | None = None,
+    top: WholeGrid | None = None,
+    run_length: LengthGrid | None = 1,
     censored: bool = True,
-    **data: Unpack[DataOptions],
+    **options: Unpack[DataOptions],
 ) -> Estimate:
     """The D-gaps estimator, which treats the gaps up to D = `run_length` as left-censored.
 
@@ -191,86 +208,11 @@ def dgaps(
     References
     ----------
     Holešovský and Fusek (2020).
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
+    >>> ef.dgaps(x, quantile=[0.95, 0.98], run_length=1).theta.round(2)
+    array([0, 0])
     """
-    return _estimate("dgaps", ThresholdFit.of(x, data, threshold, quantile, top), run_length, censored)
-
-
-class InformationMatrixTest(Result):
-    """The result of `information_matrix_test`, with the shapes of an `Estimate`.
-
-    Attributes
-    ----------
-    statistic, pvalue
-        χ² with one degree of freedom. A small p-value speaks against the model.
-    theta
-        The K-gaps estimate.
-    """
-
-    statistic: Any
-    pvalue: Any
-    theta: Any
-
-    _shown = ("statistic", "pvalue")
-
-    def plot(self, ax: Any = None) -> Any:
-        """Plot the statistic against the threshold, a line for each run length."""
-        from ..plot.diagnostics import information_matrix
-
-        return information_matrix(self, ax)
-
-
-def _statistic(line: Timeline, q: Array, theta: Array, run_length: int, censored: bool) -> Array:
-    (gaps, row), (edges, edge_row) = line.gaps(), line.edges()
-    kept = (edges > run_length) & censored
-    w = np.concatenate([np.full(len(gaps), 2.0), np.ones(kept.sum())])
-    gaps, row = np.concatenate([gaps, edges[kept]]), np.concatenate([row, edge_row[kept]])
-    long, c, t = gaps > run_length, q[row] * (gaps - run_length), theta[row]
-    score = np.where(long, w / t - c, -1 / (1 - t))
-    information = np.where(long, w / t**2, score**2)
-    slope = np.where(long, 2 * w * c / t**2 - 2 * w * (w - 1) / t**3, 0)
-    d, m = score**2 - information, np.bincount(row, minlength=len(q))
-
-    def mean(values: Array) -> Array:
-        return np.bincount(row, values, len(q)) / m
-
-    return m * mean(d) ** 2 / mean((d - (mean(slope) / mean(information))[row] * score) ** 2)
-
-
-@over_series
-def information_matrix_test(
-    x: Any,
-    *,
-    threshold: Any = None,
-    quantile: Any = None,
-    top: Any = None,
-    run_length: Any = 1,
-    censored: bool = True,
-    **data: Unpack[DataOptions],
-) -> InformationMatrixTest:
-    """Test whether the K-gaps model fits at each threshold and run length.
-
-    It compares two estimates of the information that agree under the model: the squared score and
-    minus its derivative. The arguments are those of `kgaps`.
-
-    References
-    ----------
-    Süveges and Davison (2010).
-    """
-    fit = ThresholdFit.of(x, data, threshold, quantile, top)
-    grid, counts, _, theta, report = _maximise("information_matrix_test", fit, run_length, censored)
-    statistic, q = np.empty(theta.shape), counts / fit.n
-    for level in range(theta.shape[1]):
-        line = fit.found.timeline(level)
-        for j, length in enumerate(grid.values[0]):
-            statistic[:, level, j] = _statistic(line, q[:, level, j], theta[:, level, j], length, censored)
-    report.undefined(~np.isfinite(statistic), "the gaps do not vary enough to test the model")
-    statistic = report.blank(statistic)
-    pvalue = np.vectorize(math.erfc)(np.sqrt(statistic / 2))
-    return InformationMatrixTest._build(
-        report,
-        fit.sample,
-        (fit.grid, grid),
-        {"statistic": statistic, "pvalue": pvalue, "theta": theta},
-        by_threshold=fit.by_threshold(counts),
-        settings={"censored": censored},
-    )
+    return _estimate("dgaps", ThresholdFit.of(x, threshold, quantile, top), run_length, censored)

@@ -2,41 +2,52 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
-from typing import Any, Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
 from .. import _core
-from .._arguments import Array, flag
-from .._labels import over_series
-from .._report import Report
-from .._sample import DataOptions, Ranks, as_sample
-from .blocks import NO_BLOCK
-from .estimate import Estimate, KnownError, clipped, make_estimate, normal_interval
+from .._data.arguments import flag
+from .._data.grids import Grid
+from .._data.sample import Sample, batch_of
+from .._data.segments import Ranks
+from .._data.types import (
+    DataOptions,
+    Floats,
+    Ints,
+    LengthGrid,
+)
+from .._results.estimate import Estimate, make_estimate
+from .._results.report import BatchReport, Report
+from .._results.storage import storable
+from .._results.uncertainty import Bounds, KnownError, Request, normal_interval
+from ..extend import estimator
+from .threshold_fit import NO_BLOCK
 
 _NO_VARIANCE = "the variance estimate is not positive; use longer blocks"
+# The variance formula takes neighbouring blocks as independent. docs/intervals.md has its error.
+_FEWEST_INDEPENDENT_VALUES = 8
 
 
-def mean_scores(ranks: Ranks, lengths: Array, sliding: bool, logarithmic: bool, threads: int) -> Array:
-    """The mean of −r log F(M), or of r(1 − F(M)), by series and length r."""
-    sums = _core.score_sums(ranks, lengths, sliding, logarithmic, threads)
-    return lengths * sums / ranks.segments.count_blocks(lengths, sliding)
+def mean_scores(ranks: Ranks, r: Ints, sliding: bool, logarithmic: bool, threads: int) -> Floats:
+    """The mean of −r log F(M), or of r(1 − F(M))."""
+    sums = _core.score_sums(ranks, r, sliding, logarithmic, threads)
+    return r * sums / ranks.segments.count_blocks(r, sliding)
 
 
-@dataclasses.dataclass(frozen=True)
-class _BlockVariance:
+@storable("block variance")
+class BlockVariance(NamedTuple):
     """An `Uncertainty`: Berghaus and Bücher's, from the ranks."""
 
     method: str
     ranks: Ranks
-    lengths: Array
+    lengths: Ints
     sliding: bool
     threads: int
-    raw: Array
+    raw: Floats
 
-    def variance_per_block(self) -> Array:
+    def variance_per_block(self) -> Floats:
         """σ²/k. NaN if σ² is not positive."""
         variance = _core.block_variances(self.ranks, self.lengths, self.threads)
         if self.sliding:
@@ -48,41 +59,53 @@ class _BlockVariance:
         blocks = self.ranks.segments.count_blocks(self.lengths, sliding=False)
         return np.where(variance > 1e-24, variance / blocks, np.nan)  # less is 0, but for rounding
 
-    def std_error(self) -> Array:
+    def doubt_short_blocks(self, report: Report) -> None:
+        report.doubt(
+            self.lengths * self.raw < _FEWEST_INDEPENDENT_VALUES,
+            f"the blocks are too short to trust the standard error, which may be far too small; use "
+            f"longer blocks, of at least {_FEWEST_INDEPENDENT_VALUES}/θ values",
+        )
+
+    def std_error(self) -> Floats:
         error = self.raw**2 * np.sqrt(self.variance_per_block())
         report = Report(f"the standard error of {self.method}", len(error))
         report.undefined(np.isnan(error) & ~np.isnan(self.raw), _NO_VARIANCE)
+        self.doubt_short_blocks(report)
         report.emit()
         return error
 
-    def interval(self, level: float, resamples: int, seed: int) -> tuple[Array, Array]:
-        return normal_interval(clipped(self.raw), self.std_error(), level)
+    def interval(self, request: Request) -> Bounds:
+        return normal_interval(self.raw, self.std_error(), request)
 
 
-def _estimate(method: str, x: Any, data: DataOptions, block_length: object, **settings: bool) -> Estimate:
-    settings = {name: flag(name, value) for name, value in settings.items()}
-    sample, sliding = as_sample(x, data), settings["sliding"]
-    grid = sample.lengths("block_length", block_length)
-    report = sample.report(method)
-    ranks, blocks = sample.ranks(grid.values), sample.segments.count_blocks(grid.values, sliding=False)
-    mean = mean_scores(ranks, grid.values, sliding, method == "northrop", sample.threads)
-    report.undefined(blocks[:, None] == 0, NO_BLOCK)
-    report.undefined(mean[:, None] == 0, "every block holds the largest value; use shorter blocks")
-    sample.segments.doubt_if_shorter(grid.values[:, None], report)
-    raw = report.blank(1 / mean[:, None])[:, 0]
-    variance = _BlockVariance(method, ranks, grid.values, sliding, sample.threads, raw)
-    if not settings.get("bias_correction"):
-        return make_estimate(report, sample, [grid], raw, settings=settings, uncertainty=variance)
-    per_block = variance.variance_per_block()
-    report.undefined(np.isnan(per_block)[:, None], _NO_VARIANCE)
-    corrected = raw - raw / blocks - raw**3 * per_block
-    known = KnownError(corrected, raw**2 * np.sqrt(per_block))
-    return make_estimate(report, sample, [grid], corrected, settings=settings, uncertainty=known)
+class _MaximaFit(NamedTuple):
+    grid: Grid
+    report: BatchReport
+    blocks: Ints
+    raw: Floats
+    variance: BlockVariance
+
+    @classmethod
+    def of(cls, method: str, x: Sample, block_length: object, sliding: bool) -> _MaximaFit:
+        batch = batch_of(x)
+        ranks, grid = batch.ranks_and_lengths("block_length", block_length)
+        report, r = BatchReport(method, batch), grid.values
+        blocks = batch.segments.count_blocks(r, sliding=False)
+        mean = mean_scores(ranks, r, sliding, method == "northrop", batch.threads)
+        report.undefined(blocks == 0, NO_BLOCK)
+        report.undefined(mean == 0, "every block holds the largest value; use shorter blocks")
+        report.doubt_short_segments(r)
+        raw = report.blank(1 / mean)
+        return cls(grid, report, blocks, raw, BlockVariance(method, ranks, r, sliding, batch.threads, raw))
 
 
-@over_series
+@estimator
 def northrop(
-    x: Any, *, block_length: Any = None, sliding: bool = True, **data: Unpack[DataOptions]
+    x: Sample,
+    *,
+    block_length: LengthGrid | None = None,
+    sliding: bool = True,
+    **options: Unpack[DataOptions],
 ) -> Estimate:
     """Northrop's estimator 1 / mean(−r log F(M)), over the maxima M of blocks of length r.
 
@@ -110,18 +133,26 @@ def northrop(
     References
     ----------
     Northrop (2015); Berghaus and Bücher (2018).
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
+    >>> ef.northrop(x, block_length=[16, 32, 64]).theta.round(2)
+    array([0, 0])
     """
-    return _estimate("northrop", x, data, block_length, sliding=sliding)
+    sliding = flag("sliding", sliding)
+    fit = _MaximaFit.of("northrop", x, block_length, sliding)
+    return make_estimate(fit.report, [fit.grid], fit.raw, fit.variance, sliding=sliding)
 
 
-@over_series
+@estimator
 def berghaus_bucher(
-    x: Any,
+    x: Sample,
     *,
-    block_length: Any = None,
+    block_length: LengthGrid | None = None,
     sliding: bool = True,
     bias_correction: bool = False,
-    **data: Unpack[DataOptions],
+    **options: Unpack[DataOptions],
 ) -> Estimate:
     """Berghaus and Bücher's estimator 1 / mean(r (1 − F(M))).
 
@@ -139,7 +170,24 @@ def berghaus_bucher(
     References
     ----------
     Berghaus and Bücher (2018).
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
+    >>> estimate = ef.berghaus_bucher(x, block_length=50, bias_correction=True)
+    >>> np.round([estimate.theta, estimate.std_error], 2)
+    array([0, 0])
     """
-    return _estimate(
-        "berghaus_bucher", x, data, block_length, sliding=sliding, bias_correction=bias_correction
-    )
+    settings = {
+        "sliding": flag("sliding", sliding),
+        "bias_correction": flag("bias_correction", bias_correction),
+    }
+    fit = _MaximaFit.of("berghaus_bucher", x, block_length, settings["sliding"])
+    if not bias_correction:
+        return make_estimate(fit.report, [fit.grid], fit.raw, fit.variance, **settings)
+    theta, per_block = fit.raw, fit.variance.variance_per_block()
+    fit.report.undefined(np.isnan(per_block), _NO_VARIANCE)
+    fit.variance.doubt_short_blocks(fit.report)
+    corrected = theta - theta / fit.blocks - theta**3 * per_block
+    error = KnownError(corrected, theta**2 * np.sqrt(per_block))
+    return make_estimate(fit.report, [fit.grid], corrected, error, **settings)

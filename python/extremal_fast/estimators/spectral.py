@@ -2,105 +2,112 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
 from .. import _core
-from .._arguments import POSITIVE, Array, Grid, real_grid, whole_grid
-from .._labels import over_series
-from .._report import Report
-from .._sample import DataOptions, Sample, as_sample
-from .blocks import NO_BLOCK
-from .estimate import Estimate, make_estimate, normal_interval
-from .hill import fit_hill, powers_of_size
+from .._data.arguments import POSITIVE
+from .._data.batch import Batch
+from .._data.grids import Grid, real_grid, whole_grid
+from .._data.sample import Sample, batch_of
+from .._data.types import (
+    DataOptions,
+    Floats,
+    LengthGrid,
+    RealGrid,
+    WholeGrid,
+)
+from .._results.estimate import Estimate, make_estimate
+from .._results.report import BatchReport
+from .._results.storage import storable
+from .._results.uncertainty import Bounds, Request, normal_interval
+from ..extend import estimator
+from .hill import fit_hill, power_of_size
+from .threshold_fit import NO_BLOCK
 
 
-class SpectralFit(NamedTuple):
-    """The arrays run by series, `top_blocks`, and then length and α together."""
+class SpectralTuning(NamedTuple):
+    """`top_blocks` takes the threshold's axis. Each α gets a pass of its own."""
 
-    grids: tuple[Grid, Grid, Grid]
-    report: Report
-    chosen: Array
-    mean: Array
-    variance: Array
-    spacings: Array  # with the cluster size first
+    top_blocks: Grid
+    block_length: Grid
+    alpha: Grid
+    report: BatchReport
+
+    @classmethod
+    def of(
+        cls, method: str, batch: Batch, block_length: object, top_blocks: object, alpha: object
+    ) -> SpectralTuning:
+        lengths = batch.lengths("block_length", block_length, lambda n: n ** (1 / 3))
+        batch.require_finite(method)
+        if (lowest := batch.census.lowest.min()) < 0:
+            raise ValueError(f"{method} needs x >= 0, but x goes down to {lowest:g}; try abs(x)")
+        if top_blocks is None:
+            papers = np.maximum((batch.n**0.6 / lengths.values).astype(np.int64), 2) - 1
+            tops = Grid.for_each_series("top_blocks", papers)
+        else:
+            tops = whole_grid("top_blocks", top_blocks, 1, batch.length - 1).as_threshold()
+        report = BatchReport(method, batch)
+        if alpha is None:
+            alphas = Grid.for_each_series(
+                "alpha", 1 / fit_hill(power_of_size(batch.n, 0.8), True, report).gamma
+            )
+        else:
+            alphas = real_grid("alpha", alpha, POSITIVE)
+        blocks = batch.segments.count_blocks(lengths.values, sliding=False)
+        report.undefined(blocks == 0, NO_BLOCK)
+        report.undefined(blocks <= tops.values, "there are no more blocks than top_blocks")
+        report.doubt_short_segments(lengths.values)
+        return cls(tops, lengths, alphas, report)
+
+    @property
+    def grids(self) -> tuple[Grid, Grid, Grid]:
+        return self.top_blocks, self.block_length, self.alpha
+
+    def ratios(self, sizes: int = 0) -> list[_core.ClusterRatios]:
+        """For each α: max X^α / Σ X^α over the chosen blocks, and the first `sizes` spacings."""
+        batch, r = self.report.batch, self.block_length.values
+        tops = self.top_blocks.values + np.zeros_like(r)
+        alphas = np.broadcast_to(self.alpha.values, (batch.rows, 1, self.alpha.values.shape[2]))
+        alphas = np.where(batch.census.lowest < batch.census.highest, alphas, np.nan)  # NaN skips a series
+        by_alpha = [
+            _core.cluster_ratios(
+                batch.values, batch.segments, batch.census.highest, alpha, r, tops, sizes, batch.threads
+            )
+            for alpha in alphas.T
+        ]
+        tied = np.any([ratios.blocks == 0 for ratios in by_alpha], axis=0)
+        self.report.undefined(tied, "the largest block sums are all tied")
+        return by_alpha
 
 
-class _MeanOfRatios(NamedTuple):
+@storable("mean of ratios")
+class MeanOfRatios(NamedTuple):
     """An `Uncertainty`."""
 
-    mean: Array
-    variance: Array
-    blocks: Array
+    mean: Floats
+    variance: Floats
+    blocks: Floats
 
-    def std_error(self) -> Array:
+    def std_error(self) -> Floats:
         return np.sqrt(self.variance / self.blocks)
 
-    def interval(self, level: float, resamples: int, seed: int) -> tuple[Array, Array]:
+    def interval(self, request: Request) -> Bounds:
         # The ratios are few and skewed, and often nearly equal, so their own variance covers far too
         # seldom. As Agresti and Coull do for proportions, count a 0 and a 1 among them.
         squares = self.blocks * self.variance + self.mean**2 + (1 - self.mean) ** 2
-        return normal_interval(self.mean, np.sqrt(squares / (self.blocks * (self.blocks + 1))), level)
+        return normal_interval(self.mean, np.sqrt(squares / (self.blocks * (self.blocks + 1))), request)
 
 
-def _tail_indices(sample: Sample, alpha: object, report: Report) -> Grid:
-    if alpha is not None:
-        return real_grid("alpha", alpha, POSITIVE)
-    gamma, _ = fit_hill(sample, powers_of_size(sample.observed, 0.8)[:, None], True, report)
-    return Grid.per_series("alpha", 1 / gamma.ravel())
-
-
-def fit_spectral(
-    method: str, sample: Sample, block_length: object, top_blocks: object, alpha: object, sizes: int = 0
-) -> SpectralFit:
-    lengths = sample.lengths("block_length", block_length, default_power=1 / 3)
-    sample.require_finite(method)
-    lowest, highest = sample.extremes
-    if (lowest < 0).any():
-        raise ValueError(f"{method} needs x >= 0, but x goes down to {lowest.min():g}; try abs(x)")
-    if top_blocks is not None:
-        tops = whole_grid("top_blocks", top_blocks, 1, sample.length - 1)
-        top_values = tops.values[:, None, :]
-    else:
-        top_values = (
-            np.maximum((sample.observed[:, None] ** 0.6 / lengths.values).astype(np.int64), 2)[:, :, None] - 1
-        )
-        tops = Grid("top_blocks", top_values[:, :, 0], is_axis=False, chosen=True)
-    report = sample.report(method)
-    alphas = _tail_indices(sample, alpha, report)
-    by_alpha = [
-        _core.cluster_ratios(
-            sample.values, sample.segments, highest, column, lengths.values, top_values, sizes, sample.threads
-        )
-        for column in np.broadcast_to(alphas.values.T, (alphas.values.shape[1], sample.rows))
-    ]
-    fields = (
-        np.stack(by_alpha, axis=-1).swapaxes(2, 3).reshape(3 + sizes, sample.rows, top_values.shape[2], -1)
-    )
-
-    r = lengths.values.repeat(len(by_alpha), axis=1)[:, None]
-    blocks = sample.segments.count_blocks(r, sliding=False)
-    report.undefined(blocks == 0, NO_BLOCK)
-    report.undefined(
-        blocks <= top_values.swapaxes(1, 2).repeat(r.shape[2] // top_values.shape[1], axis=2),
-        "there are no more blocks than top_blocks",
-    )
-    report.undefined(fields[0] == 0, "the largest block sums are all tied")
-    sample.segments.doubt_if_shorter(r, report)
-    return SpectralFit(
-        (tops, lengths, alphas), report, fields[0], report.blank(fields[1]), fields[2], fields[3:]
-    )
-
-
-@over_series
+@estimator
 def spectral_cluster(
-    x: Any,
+    x: Sample,
     *,
-    block_length: Any = None,
-    top_blocks: Any = None,
-    alpha: Any = None,
-    **data: Unpack[DataOptions],
+    block_length: LengthGrid | None = None,
+    top_blocks: WholeGrid | None = None,
+    alpha: RealGrid | None = None,
+    **options: Unpack[DataOptions],
 ) -> Estimate:
     """The spectral cluster estimator: the mean of max X^α / Σ X^α over the blocks with the largest Σ X^α.
 
@@ -128,8 +135,18 @@ def spectral_cluster(
     References
     ----------
     Buriticá, Meyer, Mikosch and Wintenberger (2021).
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
+    >>> ef.spectral_cluster(x, block_length=[8, 16], alpha=1).theta.round(2)
+    array([0, 0])
     """
-    sample = as_sample(x, data)
-    fit = fit_spectral("spectral_cluster", sample, block_length, top_blocks, alpha)
-    error = _MeanOfRatios(fit.mean, fit.report.blank(fit.variance), fit.chosen)
-    return make_estimate(fit.report, sample, fit.grids, fit.mean, uncertainty=error)
+    tuning = SpectralTuning.of("spectral_cluster", batch_of(x), block_length, top_blocks, alpha)
+    by_alpha = tuning.ratios()  # NaN wherever no block was chosen
+    ratios = MeanOfRatios(
+        mean=np.stack([each.mean for each in by_alpha], axis=-1),
+        variance=np.stack([each.variance for each in by_alpha], axis=-1),
+        blocks=np.stack([each.blocks for each in by_alpha], axis=-1),
+    )
+    return make_estimate(tuning.report, tuning.grids, ratios.mean, ratios)

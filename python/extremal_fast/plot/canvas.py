@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
-from .._config import optional
+import numpy as np
+
+from .._data.machine import optional
+from .._data.types import Array
+from .._results.contents import Cells
+from .._results.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREY = "#1f5fa8", "#d95f02", "#7a7a7a"
 THETA = r"extremal index $\theta$"
 
 
-def new_figure(width: float, height: float) -> Any:
+def new_figure(width: float, height: float) -> Figure:
     return optional("matplotlib.pyplot", "plot").figure(figsize=(width, height), layout="constrained")
 
 
-def axes(ax: Any, size: tuple[float, float] = (6.4, 4.0)) -> Any:
+def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Axes:
     return new_figure(*size).subplots() if ax is None else ax
 
 
@@ -23,8 +32,31 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def scale_to(ax: Any, values: Any) -> None:
+def scale_to(ax: Axes, values: Array) -> None:
     """A logarithmic x axis, with plain numbers, if the values span a wide range."""
     if min(values) > 0 and max(values) >= 20 * min(values):
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter("{x:g}")
+
+
+def shade(ax: Axes, x: Array, low: Array, high: Array, colour: str, label: str) -> None:
+    """An end that is not bounded reaches the edge of the plot."""
+    finite = np.concatenate([low, high])[np.isfinite(np.concatenate([low, high]))]
+    ceiling = 10 * np.abs(finite).max(initial=1)
+    ax.fill_between(x, low, np.minimum(high, ceiling), color=colour, alpha=0.18, linewidth=0, label=label)
+
+
+def interval_label(level: float) -> str:
+    return f"{100 * level:g}% interval"
+
+
+def one_series(result: Result, most_axes: int, fewest_axes: int = 1) -> Cells:
+    """The result's arrays, after checking that it is of one series and has that many tuning axes."""
+    cells = result._cells
+    if cells.arrays[result._shown[0]].ndim > len(cells.axes) or cells.arrays.get("n", np.array(0)).ndim:
+        raise ValueError("a plot shows one series; pass that series alone to the estimator")
+    if not fewest_axes <= len(cells.axes) <= most_axes:
+        raise ValueError(
+            "this plot needs " + ("one or two tuning sequences" if most_axes > 1 else "a single threshold")
+        )
+    return cells

@@ -1,22 +1,28 @@
-"""A study's boxplots."""
+"""A study's boxplots, and the leaderboard's ranking."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arguments import Array
+from .._data.types import Floats
+from ..study.formats import CellRecord, truths
+from ..study.summary import Row
 from .canvas import BLUE, GREY, ORANGE, new_figure, plain
 
-Cells = Sequence[tuple[dict[str, Any], Array]]
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, FigureBase
+
+Cells = Sequence[tuple[CellRecord, Floats]]
 _MOST_LABELS = 12
 
 
-def _panel(ax: Any, cell: dict[str, Any], estimates: Array) -> None:
+def _panel(ax: Axes, cell: CellRecord, estimates: Floats) -> None:
     columns = [column[np.isfinite(column)] for column in estimates.reshape(len(estimates), -1).T]
     ax.boxplot(
         columns,
@@ -28,10 +34,14 @@ def _panel(ax: Any, cell: dict[str, Any], estimates: Array) -> None:
         capprops={"color": BLUE},
         flierprops={"marker": ".", "markersize": 2, "markeredgecolor": GREY, "rasterized": True},
     )
+    if isinstance(cell["truth"], list):
+        ax.plot(range(1, len(columns) + 1), truths(cell).ravel(), color=ORANGE, linewidth=1.2, label="truth")
+    elif cell["truth"] is not None:
+        ax.axhline(cell["truth"], color=ORANGE, linewidth=1.2, label=f"truth, {cell['truth']:.4g}")
     if cell["truth"] is not None:
-        ax.axhline(cell["truth"], color=ORANGE, linewidth=1.2)
+        ax.legend(frameon=False, fontsize="small")
     labels = [
-        ", ".join(f"{value:g}" for value in values)
+        ", ".join(f"{value:g}" if isinstance(value, float) else str(value) for value in values)
         for values in itertools.product(*(v for _, v in cell["axes"]))
     ]
     step = math.ceil(len(labels) / _MOST_LABELS)
@@ -46,22 +56,21 @@ def _panel(ax: Any, cell: dict[str, Any], estimates: Array) -> None:
         ax.set_ylim(-0.03, 1.03)
 
 
-def _draw(figure: Any, panels: Cells) -> None:
+def _draw(figure: FigureBase, panels: Cells) -> None:
     grid = figure.subplots(*_grid_shape(panels), squeeze=False)
     for ax, panel in itertools.zip_longest(grid.flat, panels):
         _panel(ax, *panel) if panel else ax.set_visible(False)
     for ax in grid[:, 0]:
         ax.set_ylabel("estimate")
-    (first, estimates), truths = panels[0], {cell["truth"] for cell, _ in panels} - {None}
-    line = f"; the line is the true value, {min(truths):.4g}" if len(truths) == 1 else ""
-    figure.suptitle(f"{plain(first['process'])}: {len(estimates):,} replicates of n = {first['n']:,}{line}")
+    first, estimates = panels[0]
+    figure.suptitle(f"{plain(first['process'])}: {len(estimates):,} replicates of n = {first['n']:,}")
 
 
 def _grid_shape(panels: Cells) -> tuple[int, int]:
     return math.ceil(len(panels) / 3), min(len(panels), 3)
 
 
-def boxplots(cells: Cells, together: bool) -> list[Any]:
+def boxplots(cells: Cells, together: bool) -> list[Figure]:
     """A figure for each process and n or, `together`, one figure with these stacked."""
     groups = [
         list(g) for _, g in itertools.groupby(cells, lambda entry: (entry[0]["process"], entry[0]["n"]))
@@ -70,9 +79,40 @@ def boxplots(cells: Cells, together: bool) -> list[Any]:
     width, height = max(4.0 * columns, 6.0), 3.2 * rows + 0.4
     if together:
         figures = [new_figure(width, height * len(groups))]
-        parts = figures[0].subfigures(len(groups), 1, squeeze=False).flat
+        parts: Sequence[FigureBase] = list(figures[0].subfigures(len(groups), 1, squeeze=False).flat)
     else:
         parts = figures = [new_figure(width, height) for _ in groups]
     for part, panels in zip(parts, groups, strict=True):
         _draw(part, panels)
     return figures
+
+
+def ranking_plot(order: list[str], rows: list[Row]) -> Figure:
+    """`rows` are by panel and estimator."""
+    titles = {"rmse": "RMSE", "bias": "bias", "coverage": "coverage", "width": "width", "time": "ns a value"}
+    figure, panels = new_figure(11, 1.3 + 0.3 * len(order)), list(dict.fromkeys(row["panel"] for row in rows))
+    grid = figure.subplots(1, len(titles), sharey=True)
+    for ax, (score, title) in zip(grid, titles.items(), strict=True):
+        for i, (panel, colour) in enumerate(zip(panels, (BLUE, ORANGE), strict=False)):
+            own = [row for row in rows if row["panel"] == panel]
+            places = [order.index(row["estimator"]) + 0.25 * (i - (len(panels) - 1) / 2) for row in own]
+            errors = [2 * row[f"{score}_se"] for row in own]
+            ax.errorbar(
+                [row[score] for row in own],
+                places,
+                xerr=errors,
+                fmt="o",
+                markersize=4,
+                color=colour,
+                label=f"{panel} panel, ± 2 errors",
+            )
+        if (aim := {"bias": 0.0, "coverage": 0.95}.get(score)) is not None:
+            ax.axvline(aim, color=GREY, linestyle=":", label="the aim")
+        else:
+            ax.set_xlim(left=0)
+        ax.set_xlabel(title)
+        ax.grid(axis="y", linewidth=0.3)
+    grid[0].set_yticks(range(len(order)), list(map(plain, order)))
+    grid[0].invert_yaxis()
+    figure.legend(*grid[1].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+    return figure

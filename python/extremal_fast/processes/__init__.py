@@ -1,5 +1,6 @@
 """Stationary processes: a simulator for each, beside what is known of its extremes."""
 
+from .._results.storage import publish as _publish
 from .base import Process
 from .garch import GARCH, SquaredARCH
 from .linear import AR1, IID, MovingAverage
@@ -25,3 +26,5 @@ __all__ = [
     "SquaredARCH",
     "StudentT",
 ]
+
+_publish(__name__, globals(), __all__)

@@ -1,21 +1,21 @@
-"""What every process offers, and the pieces that several families share."""
+"""What every process offers."""
 
 from __future__ import annotations
 
 import abc
 import dataclasses
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
-from .._arguments import Array, generator, seed_sequence, whole
-from .._config import resolve_threads
-
-# After the burn-in, the start's weight in a path is above this with at most this probability.
-FORGOTTEN = 1e-8
-_LONGEST_BURN_IN = 10**9
+from .._data.arguments import generator, seed_sequence, whole
+from .._data.containers import as_floats
+from .._data.grids import whole_grid
+from .._data.machine import require_memory, resolve_threads
+from .._data.types import Floats, Ints, Whole, WholeGrid
+from .adapters import replicates_of
+from .horizons import LONGEST_SIMULATED_HORIZON, simulated_indices
 
 
 class Request(NamedTuple):
@@ -28,16 +28,33 @@ class Request(NamedTuple):
     absolute: bool
 
 
-class Process(abc.ABC):
-    """A stationary process. It is immutable, and ``abs(process)`` is the process |X|."""
+class Process(abc.ABC):  # noqa: B024
+    """A stationary process. It is immutable, and ``abs(process)`` is the process |X|.
+
+    To make your own, subclass it and define `path`. Define `extremal_index`, `tail_index` and
+    `spectral_tail` too, as far as you know them.
+
+    Examples
+    --------
+    >>> class Doubled(ef.processes.Process):
+    ...     extremal_index = 0.5
+    ...
+    ...     def path(self, n, rng):
+    ...         return rng.standard_normal(n).repeat(2)[rng.integers(2) :][:n]
+    >>> Doubled().simulate(100, replicates=3, seed=1).shape
+    (3, 100)
+    """
 
     # The longest lag at which the tail process can jump up from 0.
     _memory = 0
 
+    def _unknown(self, what: str) -> ValueError:
+        return ValueError(f"{self!r} does not know its {what}")
+
     @property
-    @abc.abstractmethod
     def tail_index(self) -> float:
         """α in P(|X| > x) ≈ c x^−α; inf for a light tail."""
+        raise self._unknown("tail index")
 
     @property
     def extremal_index(self) -> float:
@@ -49,6 +66,30 @@ class Process(abc.ABC):
         """The standard error of `extremal_index` where that comes from Monte Carlo, else 0."""
         return self._extremal_index_error(absolute=False)
 
+    @overload
+    def extremal_index_at(self, horizon: Whole) -> float: ...
+    @overload
+    def extremal_index_at(self, horizon: WholeGrid) -> float | Floats: ...
+    def extremal_index_at(self, horizon: WholeGrid) -> float | Floats:
+        """θ(m) = 1 / E[−m log F(M_m)], which ``extremal_index(x, horizon=m)`` estimates.
+
+        It is exact for independent and max-stable processes. For others it comes from a seeded simulation,
+        with a relative error of about 0.5% up to m = 1500 and √(m/6·10⁷) beyond, and m is at most 10⁵.
+        """
+        grid = whole_grid("horizon", horizon)
+        if (coefficients := self._extremal_coefficients(grid.entries)) is not None:
+            indices = coefficients / grid.entries
+        else:
+            horizons = whole_grid("horizon", horizon, 1, LONGEST_SIMULATED_HORIZON).entries
+            indices = simulated_indices(self, horizons)
+        return indices if grid.is_axis else float(indices[0])
+
+    def path(self, n: int, rng: np.random.Generator) -> Floats:
+        """One stationary path of n values, drawn with `rng` alone."""
+        if type(self).simulate is Process.simulate and type(self)._simulate is Process._simulate:
+            raise TypeError(f"{type(self).__name__} must define path(self, n, rng)")
+        return self.simulate(n, seed=int(rng.integers(2**63)))
+
     def simulate(
         self,
         n: int,
@@ -57,7 +98,7 @@ class Process(abc.ABC):
         threads: int | None = None,
         *,
         first_replicate: int = 0,
-    ) -> Array:
+    ) -> Floats:
         """Simulate paths that are stationary from their first value.
 
         Replicate i depends on the seed and i alone.
@@ -84,37 +125,54 @@ class Process(abc.ABC):
         request = Request(
             key, whole("first_replicate", first_replicate, 0), rows, whole("n", n), absolute=False
         )
+        require_memory(8 * rows * request.n, "the paths", "use a smaller n or fewer replicates")
         paths = self._simulate(request, resolve_threads(threads))
         return paths[0] if replicates is None else paths
 
-    def spectral_tail(self, horizon: int, size: int, seed: int | None = None) -> Array:
+    def spectral_tail(self, horizon: int, size: int, seed: int | None = None) -> Floats:
         """Draw the spectral tail process Θ: the limit of X_t/|X₀| given that |X₀| is large.
 
         Returns an array of shape (size, 2·horizon + 1), for t = −horizon … horizon.
         """
-        return self._checked_tail(
-            whole("horizon", horizon, 0), whole("size", size), generator(seed), absolute=False
-        )
-
-    def _checked_tail(self, horizon: int, size: int, rng: np.random.Generator, absolute: bool) -> Array:
-        if self.tail_index == math.inf:
-            raise ValueError(f"{self!r} has no heavy tail, so it has no spectral tail process")
-        return self._spectral_tail(horizon, size, rng)
+        lags, rows = whole("horizon", horizon, 0), whole("size", size)
+        require_memory(64 * (lags + 1) * rows, "the tail process", "use a smaller horizon or size")
+        return self._checked_tail(lags, rows, generator(seed), absolute=False)
 
     def __abs__(self) -> Process:
         return Absolute(self)
 
+    # What follows serves |X| as well as X. Our own processes define these in place of the public ones.
+
+    def _checked_tail(self, horizon: int, size: int, rng: np.random.Generator, absolute: bool) -> Floats:
+        if self.tail_index == math.inf:
+            raise ValueError(f"{self!r} has no heavy tail, so it has no spectral tail process")
+        return self._spectral_tail(horizon, size, rng)
+
+    def _simulate(self, request: Request, threads: int) -> Floats:
+        first, rows = request.first_replicate, request.replicates
+        if type(self).path is Process.path and type(self).simulate is not Process.simulate:
+            paths = replicates_of(self, request.n, first, first + rows, request.key[0])
+        else:
+            generators = (np.random.default_rng([*request.key, i]) for i in range(first, first + rows))
+            paths = as_floats([self.path(request.n, rng) for rng in generators], "the simulated paths")
+        if paths.shape != (rows, request.n):
+            raise ValueError(f"path must give {request.n} values; got shape {paths.shape[1:]}")
+        return (np.abs(paths) if request.absolute else paths).astype(float, copy=False)
+
+    def _extremal_index(self, absolute: bool) -> float:
+        raise self._unknown("absolute value's extremal index" if absolute else "extremal index")
+
     def _extremal_index_error(self, absolute: bool) -> float:
         return 0.0
 
-    @abc.abstractmethod
-    def _simulate(self, request: Request, threads: int) -> Array: ...
+    def _extremal_coefficients(self, horizons: Ints) -> Floats | None:
+        """m θ(m), of X and of |X| alike, where there is a formula."""
+        return None
 
-    @abc.abstractmethod
-    def _extremal_index(self, absolute: bool) -> float: ...
-
-    @abc.abstractmethod
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array: ...
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
+        if type(self).spectral_tail is Process.spectral_tail:
+            raise self._unknown("spectral tail process")
+        return self.spectral_tail(horizon, size, int(rng.integers(2**63)))
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -136,7 +194,13 @@ class Absolute(Process):
     def __repr__(self) -> str:
         return f"abs({self.process!r})"
 
-    def _simulate(self, request: Request, threads: int) -> Array:
+    def __reduce__(self) -> tuple[object, ...]:
+        return abs, (self.process,)
+
+    def _extremal_coefficients(self, horizons: Ints) -> Floats | None:
+        return self.process._extremal_coefficients(horizons)
+
+    def _simulate(self, request: Request, threads: int) -> Floats:
         return self.process._simulate(request._replace(absolute=True), threads)
 
     def _extremal_index(self, absolute: bool) -> float:
@@ -145,44 +209,5 @@ class Absolute(Process):
     def _extremal_index_error(self, absolute: bool) -> float:
         return self.process._extremal_index_error(absolute=True)
 
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
         return np.abs(self.process._checked_tail(horizon, size, rng, absolute=True))
-
-
-def checked_burn_in(process: Process, steps: float) -> int:
-    if not steps <= _LONGEST_BURN_IN:
-        raise ValueError(f"{process!r} forgets its start too slowly: it needs a burn-in of {steps:.2g} steps")
-    return math.ceil(steps)
-
-
-def product_burn_in(log_moment: Callable[[float], float], largest_power: float) -> float:
-    """The steps B after which P(A₁⋯A_B > ε) ≤ ε, by Markov's bound ε^−s (E A^s)^B at the best s."""
-    rates = ((s, log_moment(s)) for s in largest_power * 2 ** -np.arange(0.5, 12, 0.5))
-    return min(((1 + s) * math.log(FORGOTTEN) / rate for s, rate in rates if rate < 0), default=math.inf)
-
-
-def random_signs(upper_share: float, size: int, rng: np.random.Generator) -> Array:
-    return np.where(rng.random((size, 1)) < upper_share, 1.0, -1.0)
-
-
-def geometric_tail(
-    ratio: float, alpha: float, horizon: int, size: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """ratio^t from a shock J steps ago on, and J, for P(J = j) ∝ |ratio|^(jα)."""
-    age, t = rng.geometric(1 - abs(ratio) ** alpha, (size, 1)) - 1, np.arange(-horizon, horizon + 1)
-    alive = t >= -age
-    return alive * ratio ** np.where(alive, t, 0), age
-
-
-def weighted_tail(weights: Any, alpha: float, horizon: int, size: int, rng: np.random.Generator) -> Array:
-    """ψ_{J+t}/|ψ_J| after a shock J steps ago, for P(J = j) ∝ |ψ_j|^α."""
-    sizes = np.abs(weights)
-    chances = (sizes / sizes.max()) ** alpha
-    age = rng.choice(len(sizes), (size, 1), p=chances / chances.sum())
-    return np.pad(weights, horizon)[age + np.arange(2 * horizon + 1)] / sizes[age]
-
-
-def walk_tail(backward: Array, forward: Array) -> Array:
-    """Θ_t = A₁⋯A_t and Θ₋t = 1/(A*₁⋯A*_t), from the logarithms of the A* and the A."""
-    past = -np.cumsum(backward, axis=1)[:, ::-1]
-    return np.exp(np.hstack([past, np.zeros((len(past), 1)), np.cumsum(forward, axis=1)]))

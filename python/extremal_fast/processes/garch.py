@@ -10,11 +10,13 @@ import sys
 import numpy as np
 
 from .. import _core
-from .._arguments import POSITIVE, Array, Interval, real
+from .._data.arguments import POSITIVE, Interval, real
+from .._data.types import Floats
 from ..theory.recurrences import LogLaw, kesten_root, spitzer_integral
 from ..theory.tail_process import MonteCarlo, mean_of
-from .base import Process, Request, checked_burn_in, product_burn_in, random_signs, walk_tail
+from .base import Process, Request
 from .noise import Normal, store
+from .pieces import checked_burn_in, product_burn_in, random_signs, walk_tail
 
 _ARCH_LIMIT = 2 * math.exp(np.euler_gamma)
 _STATIONARY_ARCH = Interval(
@@ -49,7 +51,7 @@ class SquaredARCH(Process):
     def tail_index(self) -> float:
         return kesten_root(self._log_moment)
 
-    def _simulate(self, request: Request, threads: int) -> Array:
+    def _simulate(self, request: Request, threads: int) -> Floats:
         burn_in = checked_burn_in(self, product_burn_in(self._log_moment, self.tail_index))
         kind, noise = _core.Recursion.SQUARED_ARCH, Normal()._arguments
         return _core.simulate_recursion(
@@ -59,7 +61,7 @@ class SquaredARCH(Process):
     def _extremal_index(self, absolute: bool) -> float:
         return spitzer_integral(self._complex_moment, self.tail_index)
 
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
         tilted, plain = (
             rng.gamma(shape, 2 * self.lam, (size, horizon)) for shape in (self.tail_index + 0.5, 0.5)
         )
@@ -67,7 +69,7 @@ class SquaredARCH(Process):
 
 
 @functools.cache
-def _normal_sizes() -> tuple[Array, Array]:
+def _normal_sizes() -> tuple[Floats, Floats]:
     """Points |z| and their log weights. Even steps in log|z| make the trapezoid rule exact to rounding."""
     logs, step = np.linspace(-38, 7, 2**16, retstep=True)
     return np.exp(logs), logs - np.exp(2 * logs) / 2 + math.log(step * math.sqrt(2 / math.pi))
@@ -94,7 +96,7 @@ class GARCH(Process):
                 "no stationary solution"
             )
 
-    def _log_factor(self, z: Array) -> Array:
+    def _log_factor(self, z: Floats) -> Floats:
         return np.log(self.a * z * z + self.b)
 
     def _law(self) -> LogLaw:
@@ -109,15 +111,15 @@ class GARCH(Process):
     def _burn_in(self) -> int:
         return checked_burn_in(self, product_burn_in(self._law().log_moment, self.tail_index / 2))
 
-    def _simulate(self, request: Request, threads: int) -> Array:
+    def _simulate(self, request: Request, threads: int) -> Floats:
         kind, noise, abc = _core.Recursion.GARCH, Normal()._arguments, (self.a, self.b, self.omega)
         return _core.simulate_recursion(kind, noise, abc, (self.omega, 0), self._burn_in, request, threads)
 
-    def _shocks_at_zero(self, size: int, rng: np.random.Generator) -> Array:
+    def _shocks_at_zero(self, size: int, rng: np.random.Generator) -> Floats:
         """|Z₀| given a large |X₀|: its law is tilted by |z|^α."""
         return np.sqrt(rng.chisquare(self.tail_index + 1, (size, 1)))
 
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
         past = _normal_sizes()[0][self._law().tilted(self.tail_index / 2, rng, (size, horizon))]
         z = np.hstack([past, self._shocks_at_zero(size, rng), np.abs(rng.standard_normal((size, horizon)))])
         steps = self._log_factor(z) / 2
@@ -125,10 +127,10 @@ class GARCH(Process):
         return volatility * z / z[:, horizon : horizon + 1] * random_signs(0.5, z.size, rng).reshape(z.shape)
 
     def _extremal_index(self, absolute: bool) -> float:
-        return _forward_index(self, absolute).value
+        return _forward_index(self, absolute).value.item()
 
     def _extremal_index_error(self, absolute: bool) -> float:
-        return _forward_index(self, absolute).std_error
+        return _forward_index(self, absolute).std_error.item()
 
 
 @functools.lru_cache(maxsize=256)

@@ -9,10 +9,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _core
-from .._arguments import Array, real
+from .._data.arguments import real
+from .._data.types import Floats, Ints
 from ..theory.closed_forms import AUTOREGRESSIVE, ar1_index, checked_weights, linear_index
-from .base import FORGOTTEN, Process, Request, checked_burn_in, geometric_tail, random_signs, weighted_tail
+from .base import Process, Request
 from .noise import Noise, Normal, StudentT, checked_noise, store
+from .pieces import FORGOTTEN, checked_burn_in, geometric_tail, random_signs, weighted_tail
 
 
 class NoiseDriven(Process):
@@ -34,13 +36,16 @@ class IID(NoiseDriven):
     def __post_init__(self) -> None:
         checked_noise(self.noise)
 
-    def _simulate(self, request: Request, threads: int) -> Array:
+    def _simulate(self, request: Request, threads: int) -> Floats:
         return _core.simulate_moving([1.0], False, self.noise._arguments, request, threads)
 
     def _extremal_index(self, absolute: bool) -> float:
         return 1.0
 
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+    def _extremal_coefficients(self, horizons: Ints) -> Floats:
+        return horizons.astype(float)
+
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
         return MovingAverage([1.0], self.noise)._spectral_tail(horizon, size, rng)
 
 
@@ -58,7 +63,7 @@ class AR1(NoiseDriven):
     def __post_init__(self) -> None:
         store(self, phi=real("phi", self.phi, AUTOREGRESSIVE), noise=checked_noise(self.noise))
 
-    def _simulate(self, request: Request, threads: int) -> Array:
+    def _simulate(self, request: Request, threads: int) -> Floats:
         scale, burn_in = 0.0, 0
         if self.noise == Normal():
             scale = 1 / math.sqrt(1 - self.phi**2)
@@ -74,7 +79,7 @@ class AR1(NoiseDriven):
     def _extremal_index(self, absolute: bool) -> float:
         return ar1_index(self.phi, self.tail_index, tail="abs" if absolute else "upper")
 
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
         tail, age = geometric_tail(self.phi, self.tail_index, horizon, size, rng)
         return tail * random_signs(self.noise.upper_share, size, rng) * math.copysign(1, self.phi) ** age
 
@@ -90,7 +95,7 @@ class MovingAverage(NoiseDriven):
         weights = tuple(checked_weights(self.weights, signed=True).tolist())
         store(self, weights=weights, noise=checked_noise(self.noise), _memory=len(weights) - 1)
 
-    def _simulate(self, request: Request, threads: int) -> Array:
+    def _simulate(self, request: Request, threads: int) -> Floats:
         return _core.simulate_moving(self.weights, False, self.noise._arguments, request, threads)
 
     def _extremal_index(self, absolute: bool) -> float:
@@ -99,6 +104,6 @@ class MovingAverage(NoiseDriven):
         tail = "abs" if absolute else "upper"
         return linear_index(self.weights, self.tail_index, upper_share=self.noise.upper_share, tail=tail)
 
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
         tail = weighted_tail(self.weights, self.tail_index, horizon, size, rng)
         return tail * random_signs(self.noise.upper_share, size, rng)

@@ -9,11 +9,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _core
-from .._arguments import POSITIVE, Array, Interval, real
+from .._data.arguments import POSITIVE, Interval, real
+from .._data.types import Floats, Ints
 from ..theory.closed_forms import brown_resnick_index, checked_weights, moving_max_index
-from .base import Process, Request, geometric_tail, random_signs, walk_tail, weighted_tail
+from .base import Process, Request
+from .horizons import brown_resnick_coefficients, moving_max_coefficients
 from .linear import NoiseDriven
 from .noise import Frechet, Noise, checked_noise, store
+from .pieces import geometric_tail, random_signs, walk_tail, weighted_tail
 
 _DECAY = Interval(0, math.nextafter(1, 0), True, "at least 0 and below 1, or there is no stationary solution")
 
@@ -29,13 +32,19 @@ class MovingMax(NoiseDriven):
         weights = tuple(checked_weights(self.weights, signed=False).tolist())
         store(self, weights=weights, noise=checked_noise(self.noise), _memory=len(weights) - 1)
 
-    def _simulate(self, request: Request, threads: int) -> Array:
+    def _simulate(self, request: Request, threads: int) -> Floats:
         return _core.simulate_moving(self.weights, True, self.noise._arguments, request, threads)
 
     def _extremal_index(self, absolute: bool) -> float:
         return moving_max_index(self.weights, self.tail_index)
 
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+    def _extremal_coefficients(self, horizons: Ints) -> Floats | None:
+        if not isinstance(self.noise, Frechet):
+            return None
+        powers = (np.array(self.weights) / max(self.weights)) ** self.tail_index
+        return moving_max_coefficients(powers / powers.sum(), horizons)
+
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
         # A maximum of several terms hides a negative shock.
         upper_share = self.noise.upper_share if len(self.weights) == 1 else 1.0
         return weighted_tail(self.weights, self.tail_index, horizon, size, rng) * random_signs(
@@ -56,14 +65,17 @@ class ARMAX(Process):
     def tail_index(self) -> float:
         return 1.0
 
-    def _simulate(self, request: Request, threads: int) -> Array:
+    def _simulate(self, request: Request, threads: int) -> Floats:
         kind, noise = _core.Recursion.MAX_AUTOREGRESSIVE, Frechet(1)._arguments
         return _core.simulate_recursion(kind, noise, (self.a, 1 - self.a, 0), (0, 1), 0, request, threads)
 
     def _extremal_index(self, absolute: bool) -> float:
         return 1 - self.a
 
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+    def _extremal_coefficients(self, horizons: Ints) -> Floats:
+        return 1 + (horizons - 1) * (1 - self.a)
+
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
         return geometric_tail(self.a, 1.0, horizon, size, rng)[0]
 
 
@@ -84,12 +96,15 @@ class BrownResnick(Process):
     def tail_index(self) -> float:
         return 1.0
 
-    def _simulate(self, request: Request, threads: int) -> Array:
+    def _simulate(self, request: Request, threads: int) -> Floats:
         return _core.simulate_brown_resnick(self.delta, request, threads)
 
     def _extremal_index(self, absolute: bool) -> float:
         return brown_resnick_index(self.delta)
 
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+    def _extremal_coefficients(self, horizons: Ints) -> Floats | None:
+        return brown_resnick_coefficients(self.delta, self.extremal_index, horizons)
+
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
         backward, forward = rng.normal(-self.delta, math.sqrt(2 * self.delta), (2, size, horizon))
         return walk_tail(-backward, forward)

@@ -1,22 +1,28 @@
 """The laws of the independent noise that drives a process."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
-from typing import Any, ClassVar
+from typing import ClassVar, NamedTuple
 
-from .._arguments import Interval, complaint, real
 from .._core import Law
+from .._data.arguments import Interval, complaint, real
 
 # The largest draw is about 2^(53/α).
 _TAIL_INDEX = Interval(0.06, 1e12, True, "from 0.06 (heavier tails overflow float64) to 1e12")
 
 
-def store(instance: object, **fields: Any) -> None:
+def store(instance: object, **fields: object) -> None:
     """Set checked fields on a frozen dataclass."""
     for name, value in fields.items():
         object.__setattr__(instance, name, value)
+
+
+class NoiseLaw(NamedTuple):
+    """As the kernels take it."""
+
+    law: Law
+    shape: float
+    location: float = 0.0
 
 
 class Noise:
@@ -38,8 +44,8 @@ class Noise:
         return math.inf
 
     @property
-    def _arguments(self) -> tuple[Law, float, float]:
-        return self._law, self.tail_index, 0.0
+    def _arguments(self) -> NoiseLaw:
+        return NoiseLaw(self._law, self.tail_index)
 
 
 def checked_noise(noise: object) -> Noise:

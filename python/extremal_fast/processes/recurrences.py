@@ -6,17 +6,18 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._arguments import POSITIVE, Array, Interval, complaint, real
-from .._arrays import as_floats
+from .._data.arguments import POSITIVE, Interval, complaint, real
+from .._data.containers import as_floats
+from .._data.types import Floats
 from ..theory.closed_forms import brown_resnick_index
-from ..theory.recurrences import SAMPLE_SIZE, LogLaw, draw_from, is_distribution, kesten_root
-from .base import Process, Request, checked_burn_in, product_burn_in, walk_tail
-from .noise import store
+from ..theory.recurrences import SAMPLE_SIZE, Distribution, LogLaw, draw_from, is_distribution, kesten_root
+from .base import Process, Request
+from .noise import NoiseLaw, store
+from .pieces import checked_burn_in, product_burn_in, walk_tail
 
 _CONTRACTING = Interval(-math.inf, 0, False, "negative, or there is no stationary solution")
 _STEPS_AT_ONCE = 2**18
@@ -47,8 +48,8 @@ class SRE(Process):
             self, product_burn_in(lambda s: s * (self.mu + s * self.sigma**2 / 2), self.tail_index)
         )
 
-    def _simulate(self, request: Request, threads: int) -> Array:
-        kind, noise = _core.Recursion.AFFINE, (_core.Law.LOG_NORMAL, self.sigma, self.mu)
+    def _simulate(self, request: Request, threads: int) -> Floats:
+        kind, noise = _core.Recursion.AFFINE, NoiseLaw(_core.Law.LOG_NORMAL, self.sigma, self.mu)
         return _core.simulate_recursion(
             kind, noise, (0, self.b, 0), (self.b, 0), self._burn_in, request, threads
         )
@@ -56,7 +57,7 @@ class SRE(Process):
     def _extremal_index(self, absolute: bool) -> float:
         return brown_resnick_index((self.tail_index * self.sigma) ** 2 / 2)
 
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
         backward, forward = rng.normal(self.mu, self.sigma, (2, size, horizon))
         return walk_tail(-backward, forward)
 
@@ -80,9 +81,9 @@ class Recurrence(Process):
     distribution of A ≥ 0. For other laws they come from 2²¹ seeded draws: see `extremal_index_error`.
     """
 
-    a: Any = None
-    b: Any = 1.0
-    sampler: Callable[[np.random.Generator, int], tuple[Any, Any]] | None = dataclasses.field(
+    a: Distribution = None
+    b: Distribution = 1.0
+    sampler: Callable[[np.random.Generator, int], tuple[object, ...]] | None = dataclasses.field(
         default=None, kw_only=True
     )
 
@@ -101,15 +102,15 @@ class Recurrence(Process):
 
     _negative_a = _negative_b = False
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         # A worker needs the burn-in, but not the large table that gave it.
         return {name: value for name, value in self.__dict__.items() if name != "_law"} | {
             "_burn_in": self._burn_in
         }
 
-    def _draw(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
+    def _draw(self, rng: np.random.Generator, size: int) -> tuple[Floats, Floats]:
         if self.sampler is None:
-            pair = tuple(
+            pair: tuple[object, ...] = tuple(
                 draw_from(law, rng, size) if is_distribution(law) else law for law in (self.a, self.b)
             )
         else:
@@ -125,7 +126,7 @@ class Recurrence(Process):
     def _is_sampled(self) -> bool:
         return not LogLaw.can_integrate(self.a)
 
-    def _sizes_of_a(self) -> Array:
+    def _sizes_of_a(self) -> Floats:
         return np.abs(self._draw(np.random.default_rng(0), SAMPLE_SIZE)[0]).astype(float)
 
     @functools.cached_property
@@ -143,7 +144,7 @@ class Recurrence(Process):
             power /= 4
         return checked_burn_in(self, product_burn_in(self._law.log_moment, power))
 
-    def _simulate(self, request: Request, threads: int) -> Array:
+    def _simulate(self, request: Request, threads: int) -> Floats:
         paths = np.empty((request.replicates, request.n))
         for replicate, path in enumerate(paths, request.first_replicate):
             rng, state = np.random.default_rng([*request.key, replicate]), 0.0
@@ -170,12 +171,12 @@ class Recurrence(Process):
             np.std([law.extremal_index(kesten_root(law.log_moment)) for law in parts], ddof=1) / math.sqrt(8)
         )
 
-    def _checked_tail(self, horizon: int, size: int, rng: np.random.Generator, absolute: bool) -> Array:
+    def _checked_tail(self, horizon: int, size: int, rng: np.random.Generator, absolute: bool) -> Floats:
         if (self._negative_a or self._negative_b) and not absolute:
             raise ValueError("A or B can be negative, so only abs(process) has a known tail process")
         return super()._checked_tail(horizon, size, rng, absolute)
 
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Array:
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
         backward = self._law.logs[self._law.tilted(self.tail_index, rng, (size, horizon))]
         with np.errstate(divide="ignore"):
             forward = np.log(np.abs(self._draw(rng, size * horizon)[0]).astype(float))

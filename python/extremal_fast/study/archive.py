@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
-import os
-import uuid
 import zipfile
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import Array
+from .._data.types import Floats
+from .._data.writing import atomically
 
 FORMAT_VERSION = 1
 
@@ -23,73 +20,64 @@ class DamagedFile(ValueError):
     """The file is cut short, corrupt, or not one of ours."""
 
 
-def _publish(temporary: Path, path: Path, replace: bool) -> None:
-    if not replace:
-        try:
-            return os.link(temporary, path)
-        except OSError:  # it exists already, or this file system has no links
-            if path.exists():
-                return None
-    return os.replace(temporary, path)
+class Archive(NamedTuple):
+    header: Any  # JSON, whose keys depend on the kind of file
+    arrays: dict[str, Floats]
 
 
 def write(
-    path: Path, kind: str, header: Mapping[str, Any], arrays: Mapping[str, Array], replace: bool = True
+    path: Path, kind: str, header: Mapping[str, object], arrays: Mapping[str, Floats], replace: bool = True
 ) -> None:
     """Write all of the file or none of it. Without `replace`, the first writer's file stays."""
     text = json.dumps(
         {"format": f"extremal_fast.{kind}", "format_version": FORMAT_VERSION, **header}, allow_nan=False
     )
-    members: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8), **arrays}
-    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with open(temporary, "wb") as file:
-            np.savez(file, **members)
-            file.flush()
-            os.fsync(file.fileno())
-        _publish(temporary, path, replace)
-    except OSError as error:
-        raise OSError(
-            error.errno, f"cannot write the {kind} ({error.strerror or error})", str(path)
-        ) from error
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
+    with atomically(path, kind, replace) as temporary, open(temporary, "wb") as file:
+        np.savez(file, header=np.frombuffer(text.encode(), np.uint8), **arrays)  # type: ignore[arg-type]
 
 
-def read(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, Array]]:
-    """The header and the arrays, each checked against its CRC."""
+def _needed_arrays(kind: str, archive: Archive) -> list[str]:
+    """A batch's header does not list its estimators, so its checkpoint counts them."""
+    cells = archive.header.get("cells", [])
+    if kind == "checkpoint":
+        return [f"pilot_{i}" for i in range(len(cells))]
+    summaries = () if archive.header.get("keep_estimates", True) else ("centre", "sums")
+    return [cell["values"] for cell in cells] + [
+        f"{name}_{i}" for name in summaries for i in range(len(cells))
+    ]
+
+
+def _unpack(members: zipfile.ZipFile, kind: str) -> Archive:
+    if corrupt := members.testzip():
+        raise ValueError(f"{corrupt} fails its checksum")
+    arrays = {
+        name.removesuffix(".npy"): np.lib.format.read_array(members.open(name), allow_pickle=False)
+        for name in members.namelist()
+    }
+    archive = Archive(json.loads(arrays.pop("header").tobytes()), arrays)
+    if archive.header["format"] != f"extremal_fast.{kind}":
+        raise ValueError(f"it holds {archive.header['format']}")
+    is_known = int(archive.header["format_version"]) <= FORMAT_VERSION
+    if is_known and (lost := [name for name in _needed_arrays(kind, archive) if name not in arrays]):
+        raise ValueError(f"it lacks {lost[0]}")
+    return archive
+
+
+def read(path: Path, kind: str) -> Archive:
+    """Each array is checked against its CRC, and all that the header names must be there."""
     with open(path, "rb") as file:
         try:
             if file.read(2) != b"PK":
                 raise ValueError("it is not a zip archive")
             with zipfile.ZipFile(file) as members:
-                if corrupt := members.testzip():
-                    raise ValueError(f"{corrupt} fails its checksum")
-                arrays = {
-                    name.removesuffix(".npy"): np.lib.format.read_array(
-                        members.open(name), allow_pickle=False
-                    )
-                    for name in members.namelist()
-                }
-            header = json.loads(arrays.pop("header").tobytes())
-            if header["format"] != f"extremal_fast.{kind}":
-                raise ValueError(f"it holds {header['format']}")
-            version = int(header["format_version"])
-        except (
-            ValueError,
-            KeyError,
-            TypeError,
-            OSError,
-            EOFError,
-            RuntimeError,
-            zipfile.BadZipFile,
-            zlib.error,
-        ) as error:
+                archive = _unpack(members, kind)
+        except MemoryError:
+            raise
+        except Exception as error:  # a changed byte can pick any decompressor, each with its own errors
             raise DamagedFile(f"{path} is damaged, or is not a {kind} of extremal_fast: {error}") from error
-    if version > FORMAT_VERSION:
+    if (version := int(archive.header["format_version"])) > FORMAT_VERSION:
         raise ValueError(
-            f"{path} has format version {version}, and this release reads up to "
-            f"{FORMAT_VERSION}; upgrade extremal_fast"
+            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}; "
+            "upgrade extremal_fast"
         )
-    return header, arrays
+    return archive

@@ -2,6 +2,9 @@
 
 It needs no lock. Files appear whole or not at all, and a replicate has one value whoever computes it,
 so two runs can at worst repeat each other's work.
+
+When a release changes a method's numbers, the study goes on in a subfolder, a revision, which is a
+checkpoint of its own. So old and new numbers never meet, and nothing is deleted.
 """
 
 from __future__ import annotations
@@ -11,13 +14,14 @@ import re
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from .._arguments import Array
-from .._report import warn
+from .._data.warning import warn
+from .._data.writing import require_writable
 from . import archive
-from .design import Batch
-from .record import Pilot, cell_key, design_differences, pilot_differences
+from .design import Batch, Values
+from .formats import Cell, Header
+from .record import Pilot, changed_cells, design_differences, outdated_estimators
 
 _DESIGN_FILE = "design.npz"
 _BATCH_FILE = re.compile(r"batch-([0-9a-f]{12})-(\d+)-(\d+)-(\d+)\.npz")
@@ -27,71 +31,108 @@ def _tag(process: str) -> str:
     return hashlib.sha256(process.encode()).hexdigest()[:12]
 
 
+def _revision_folder(folder: Path, revision: int) -> Path:
+    return folder if revision == 1 else folder / f"revision-{revision}"
+
+
+def revisions(folder: Path) -> list[Checkpoint]:
+    """From the first on."""
+    found = [Checkpoint(folder)]
+    while (_revision_folder(folder, len(found) + 1) / _DESIGN_FILE).exists():
+        found.append(Checkpoint(_revision_folder(folder, len(found) + 1)))
+    return found
+
+
+def stored_seed(folder: Path) -> int | None:
+    return Checkpoint(folder).header["design"]["seed"] if (folder / _DESIGN_FILE).is_file() else None
+
+
 class Checkpoint:
     def __init__(self, folder: Path) -> None:
         if not (folder / _DESIGN_FILE).exists():
             raise ValueError(f"{folder} is not a checkpoint: it has no {_DESIGN_FILE}")
-        self.folder = folder
-        self.header, arrays = archive.read(folder / _DESIGN_FILE, "checkpoint")
+        self.folder, stored = folder, archive.read(folder / _DESIGN_FILE, "checkpoint")
+        self.header: Header = stored.header
         self.pilot_values = {
-            cell_key(cell): arrays[f"pilot_{i}"] for i, cell in enumerate(self.header["cells"])
+            Cell.of(cell): stored.arrays[f"pilot_{i}"] for i, cell in enumerate(self.header["cells"])
         }
-        self._estimators: list[str] = list(self.header["design"]["estimators"])
+        self._estimators = list(self.header["design"]["estimators"])
 
     @classmethod
-    def for_study(cls, folder: Path, pilot: Pilot) -> Checkpoint:
-        """Start a checkpoint, or open one after making sure that it is this study's."""
+    def start(cls, folder: Path, pilot: Pilot) -> Checkpoint:
+        """Or open the one that is there."""
         if folder.exists() and not folder.is_dir():
             raise ValueError(f"checkpoint must be a folder; {folder} is a file")
         folder.mkdir(parents=True, exist_ok=True)
         # Batches without their design could be anyone's.
         if not any(folder.glob("batch-*.npz")) and not (folder / _DESIGN_FILE).exists():
             arrays = {f"pilot_{i}": values for i, values in enumerate(pilot.values.values())}
-            archive.write(
-                folder / _DESIGN_FILE,
-                "checkpoint",
-                pilot.header | {"id": uuid.uuid4().hex},
-                arrays,
-                replace=False,
-            )
-        checkpoint = cls(folder)
-        differences = list(design_differences(checkpoint.header["design"], pilot.header["design"]))
-        if differences := differences or list(pilot_differences(checkpoint.pilot_values, pilot.values)):
+            header = {**pilot.header, "id": uuid.uuid4().hex}
+            archive.write(folder / _DESIGN_FILE, "checkpoint", header, arrays, replace=False)
+        return cls(folder)
+
+    def outdated_for(self, pilot: Pilot) -> list[str]:
+        """The estimators whose methods have changed since. Any other difference is an error."""
+        differences, outdated = list(design_differences(self.header["design"], pilot.header["design"])), []
+        if not differences:
+            changed = list(changed_cells(self.pilot_values, pilot.values))
+            outdated = outdated_estimators(self.header, pilot.header, changed)
+            differences = [
+                f"the estimator {cell.estimator!r} on the process {cell.process!r} now gives other values for "
+                "the first replicates, so one of the two has changed or draws unseeded random numbers"
+                for cell in changed
+                if cell.estimator not in outdated
+            ][:1]
+        if differences:
             raise ValueError(
-                f"the checkpoint {folder} is of another design: {'; '.join(differences)}. Use another folder"
+                f"the checkpoint {self.folder} is of another design: {'; '.join(differences)}. Use another folder"
             )
-        return checkpoint
+        return outdated
+
+    def require_writable(self) -> None:
+        require_writable("a batch of the checkpoint", self.folder / f".{uuid.uuid4().hex}.tmp")
 
     def _path(self, batch: Batch) -> Path:
         return self.folder / f"batch-{_tag(batch.process)}-{batch.n}-{batch.start}-{batch.stop}.npz"
 
-    def _batch_header(self, batch: Batch) -> dict[str, Any]:
+    def _batch_header(self, batch: Batch) -> dict[str, object]:
         return {"id": self.header["id"], **batch._asdict()}
 
-    def save(self, batch: Batch, values: dict[str, Array]) -> None:
+    def save(self, batch: Batch, values: Values) -> None:
         arrays = {f"values_{i}": values[name] for i, name in enumerate(self._estimators)}
         archive.write(self._path(batch), "batch", self._batch_header(batch), arrays)
 
     def listed(self) -> list[Batch]:
+        """In order of replicate."""
         processes = {_tag(name): name for name in self.header["design"]["processes"]}
-        matches = filter(None, (_BATCH_FILE.fullmatch(path.name) for path in self.folder.iterdir()))
-        return sorted(
-            Batch(processes[m[1]], int(m[2]), int(m[3]), int(m[4])) for m in matches if m[1] in processes
+        names = (
+            match.groups() for path in self.folder.iterdir() if (match := _BATCH_FILE.fullmatch(path.name))
         )
+        batches = [Batch(processes[tag], *map(int, numbers)) for tag, *numbers in names if tag in processes]
+        return sorted(batches, key=lambda batch: (batch.start, batch))
 
-    def _read(self, batch: Batch) -> dict[str, Array]:
-        header, arrays = archive.read(self._path(batch), "batch")
-        if not self._batch_header(batch).items() <= header.items() or len(arrays) != len(self._estimators):
+    def _read(self, batch: Batch) -> Values:
+        stored, members = (
+            archive.read(self._path(batch), "batch"),
+            {f"values_{i}": name for i, name in enumerate(self._estimators)},
+        )
+        if (
+            not self._batch_header(batch).items() <= stored.header.items()
+            or stored.arrays.keys() != members.keys()
+        ):
             raise archive.DamagedFile(
                 f"{self._path(batch)} is damaged: it holds another batch, or part of one"
             )
-        return {name: arrays[f"values_{i}"] for i, name in enumerate(self._estimators)}
+        return {name: stored.arrays[member] for member, name in members.items()}
 
-    def finished(self, replicates: int, remove_damaged: bool) -> Iterator[tuple[Batch, dict[str, Array]]]:
+    def finished(self, replicates: int, remove_damaged: bool) -> Iterator[tuple[Batch, Values]]:
         """Each stored replicate below `replicates`, once, even where two runs' batches overlap."""
         reached: dict[tuple[str, int], int] = {}
         for batch in self.listed():
-            start, stop = max(batch.start, reached.get(batch[:2], 0)), min(batch.stop, replicates)
+            start, stop = (
+                max(batch.start, reached.get((batch.process, batch.n), 0)),
+                min(batch.stop, replicates),
+            )
             if start >= stop:
                 continue
             try:
@@ -100,12 +141,34 @@ class Checkpoint:
                 continue
             except archive.DamagedFile as error:
                 warn(
-                    f"{error}; its replicates "
-                    f"{'will be computed again' if remove_damaged else 'are left out'}"
+                    f"{error}; its replicates {'will be computed again' if remove_damaged else 'are left out'}"
                 )
                 if remove_damaged:
                     self._path(batch).unlink(missing_ok=True)
                 continue
-            reached[batch[:2]] = stop
+            reached[batch.process, batch.n] = stop
             part = slice(start - batch.start, stop - batch.start)
             yield batch._replace(start=start, stop=stop), {name: v[:, part] for name, v in values.items()}
+
+
+class Resumption(NamedTuple):
+    store: Checkpoint
+    earlier: Checkpoint | None  # a revision whose other estimators' numbers still hold
+    outdated: list[str]
+
+    @classmethod
+    def of(cls, folder: Path, pilot: Pilot) -> Resumption:
+        Checkpoint.start(folder, pilot)
+        stores = revisions(folder)
+        outdated = [store.outdated_for(pilot) for store in stores]
+        if all(outdated):
+            store = Checkpoint.start(_revision_folder(folder, len(stores) + 1), pilot)
+            warn(
+                f"this release has changed the method of {', '.join(map(repr, outdated[-1]))}, which will be "
+                f"computed again, in {store.folder}; the earlier numbers stay where they are"
+            )
+            return cls(store, stores[-1], outdated[-1])
+        current = outdated.index([])
+        return cls(
+            stores[current], *((stores[current - 1], outdated[current - 1]) if current else (None, []))
+        )

@@ -4,23 +4,31 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import hashlib
-import inspect
 import math
 import threading
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .. import _core
-from .._arguments import Array, complaint
-from .._arrays import as_floats
-from .._config import default_threads
-from .._report import collected_warnings
-from .._results import Axes, UncertainResult
-from .._sample import Sample
+from .._data.arguments import complaint
+from .._data.containers import as_floats
+from .._data.machine import default_threads
+from .._data.sample import Sample
+from .._data.types import Floats
+from .._data.warning import collected_warnings
+from .._results.calls import DATA_OPTIONS
+from .._results.contents import Axes
+from .._results.estimate import Estimate
+from .._results.result import Result, UncertainResult
+from .._results.versions import Version, methods_used
 from ..estimators.hill import TailIndex
+from ..extend import takes_sample
+from ..processes.adapters import AnyProcess, replicates_of
+
+Estimator: TypeAlias = Callable[..., object]
+Values: TypeAlias = dict[str, Floats]  # a batch's, by estimator
 
 # Values simulated at a time. They stay in the last-level cache until the last estimator is done.
 _VALUES_AT_ONCE = 2**20
@@ -44,76 +52,65 @@ class Batch(NamedTuple):
 class Output(NamedTuple):
     """What one estimator gave for one batch."""
 
-    values: Array  # the estimates, then the intervals' lows and highs if asked for; then by replicate
+    values: Floats  # the estimates, then the intervals' lows and highs if asked for; then by replicate
     axes: Axes
-    target: str  # the process's attribute that holds the truth
+    target: str | None  # the process's attribute that holds the truth, unless the study names another
+    methods: dict[str, Version]
 
 
-def unwrapped(function: Any) -> Any:
+def unwrapped(function: object) -> object:
     return unwrapped(function.func) if isinstance(function, functools.partial) else function
 
 
-def is_ours(estimator: Any) -> bool:
-    """Our estimators share one sample. A user's wrapper may have copied the mark, hence the second test."""
+def is_ours(estimator: object) -> bool:
     function = unwrapped(estimator)
-    if not getattr(function, "takes_sample", False):
-        return False
-    module = function.__globals__["__name__"] if inspect.isfunction(function) else type(function).__module__
-    return module.startswith("extremal_fast.")
+    return takes_sample(function) and function.__module__.startswith("extremal_fast.")
 
 
-def _replicate_seed(seed: int, replicate: int) -> int:
-    return int.from_bytes(hashlib.blake2b(f"{seed}:{replicate}".encode(), digest_size=8).digest(), "big") >> 1
+def _target(result: object) -> str | None:
+    if isinstance(result, TailIndex):
+        return "tail_index"
+    return "extremal_index" if isinstance(result, Estimate) or not isinstance(result, Result) else None
 
 
-def _simulate(process: Any, n: int, start: int, stop: int, seed: int) -> Array:
-    accepted = inspect.signature(process.simulate).parameters if hasattr(process, "simulate") else None
-    seeds = (_replicate_seed(seed, replicate) for replicate in range(start, stop))
-    if accepted is None:
-        paths = [process(n, np.random.default_rng(own)) for own in seeds]
-    elif "first_replicate" in accepted:
-        paths = process.simulate(n, replicates=stop - start, seed=seed, first_replicate=start)
-    elif "replicates" in accepted:
-        paths = [process.simulate(n, replicates=1, seed=own)[0] for own in seeds]
-    else:
-        paths = [process.simulate(n, seed=own) for own in seeds]
-    values = as_floats(paths, "the simulated paths")
-    if values.shape != (stop - start, n):
-        raise ValueError(f"expected {stop - start} paths of {n} values; got shape {values.shape}")
-    return values
+def _call(estimator: Estimator, sample: Sample) -> object:
+    if not takes_sample(unwrapped(estimator)):
+        return estimator(sample.values.copy())  # it may sort in place
+    reads_its_own_way = not DATA_OPTIONS.keys().isdisjoint(getattr(estimator, "keywords", ()))
+    return estimator(sample.values if reads_its_own_way else sample)
 
 
-def _estimate(estimator: Any, sample: Sample, level: float | None) -> Output:
-    reads_its_own_way = not {"nan_policy", "groups", "threads", "axis"}.isdisjoint(
-        getattr(estimator, "keywords", ())
-    )
-    if is_ours(estimator):
-        result = estimator(sample.values if reads_its_own_way else sample)
-    else:
-        result = estimator(sample.values.copy())  # it may sort in place
-    if isinstance(result, UncertainResult):
-        target = "tail_index" if isinstance(result, TailIndex) else "extremal_index"
-        fields, axes = [result._arrays[result._shown[0]]], getattr(estimator, "axes", result._axes)
-        if level is not None:
-            fields += result.conf_int(level)
-    else:
-        fields, axes, target = [as_floats(result, "the estimator's result")], (), "extremal_index"
-        if level is not None:
-            fields += [np.full(fields[0].shape, np.nan)] * 2
-    if fields[0].shape[:1] != (sample.rows,) or not fields[0].size:
-        raise ValueError(
-            f"expected a result for each of {sample.rows} series along the first axis; got "
-            f"shape {fields[0].shape}"
+def estimate(estimator: Estimator, sample: Sample, level: float | None) -> Output:
+    with methods_used() as methods:
+        result = _call(estimator, sample)
+    if isinstance(result, Result):
+        estimates, axes = (
+            result._cells.arrays[result._shown[0]],
+            getattr(estimator, "axes", result._cells.axes),
         )
-    return Output(np.array(fields, dtype=float), axes, target)
+    else:
+        estimates, axes = as_floats(result, "the estimator's result"), {}
+    if estimates.shape[:1] != sample.batch_shape or not estimates.size:
+        raise ValueError(
+            f"expected a result for each of {sample.batch_shape[0]} series along the first axis; got "
+            f"shape {estimates.shape}"
+        )
+    fields = [estimates]
+    if level is not None:
+        fields += (
+            result.conf_int(level)
+            if isinstance(result, UncertainResult)
+            else [np.full(estimates.shape, np.nan)] * 2
+        )
+    return Output(np.array(fields, dtype=float), axes, _target(result), methods)
 
 
 @dataclasses.dataclass(frozen=True)
 class Design:
     """All that fixes the estimates of a replicate. It is what a task carries to a worker."""
 
-    processes: Mapping[str, Any]
-    estimators: Mapping[str, Callable[..., Any]]
+    processes: Mapping[str, AnyProcess]
+    estimators: Mapping[str, Estimator]
     sizes: tuple[int, ...]
     seed: int
     level: float | None
@@ -145,11 +142,11 @@ class Design:
         try:
             with default_threads(threads), collected_warnings():  # the summary counts the undefined
                 sample = Sample(
-                    _simulate(self.processes[batch.process], batch.n, batch.start, batch.stop, self.seed)
+                    replicates_of(self.processes[batch.process], batch.n, batch.start, batch.stop, self.seed)
                 )
                 for name, estimator in self.estimators.items():
                     doing = f"the estimator {name!r}"
-                    outputs[name] = _estimate(estimator, sample, self.level)
+                    outputs[name] = estimate(estimator, sample, self.level)
         except Exception as error:
             failure = StudyError(
                 f"{doing} failed on process {batch.process!r}, n={batch.n}, replicates {batch.start} to "
@@ -160,9 +157,7 @@ class Design:
         return outputs
 
 
-def run_batch(
-    design: Design, batch: Batch, threads: int, stop: threading.Event | None = None
-) -> dict[str, Array]:
+def run_batch(design: Design, batch: Batch, threads: int, stop: threading.Event | None = None) -> Values:
     """A batch's values by estimator."""
     _core.keep_freed_memory()  # faulting it in again, batch after batch, would take a third of the time
     count = batch.stop - batch.start

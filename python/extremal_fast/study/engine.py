@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-import contextlib
+import dataclasses
 import heapq
 import math
 import os
-import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
-from .._arguments import OPEN_UNIT, Array, flag, real, seed_sequence, whole, whole_grid
-from .._config import resolve_threads
+from .._data.arguments import OPEN_UNIT, complaint, flag, real, seed_sequence, whole
+from .._data.executors import Executor, progress_bar, worker_count
+from .._data.grids import whole_grid
+from .._data.machine import require_memory, resolve_threads
+from .._data.types import WholeGrid
+from .._data.warning import collected_warnings, warn
+from ..processes.adapters import AnyProcess
 from . import archive
-from .checkpoint import Checkpoint
-from .design import Batch, Design, StudyError
-from .record import Pilot, run_pilot
-from .result import Collector, StudyResult, require_memory
-from .workers import execute, worker_count
+from .checkpoint import Checkpoint, Resumption, revisions, stored_seed
+from .collector import Collector, Progress
+from .design import Batch, Design, Estimator, StudyError, Values
+from .record import Pilot, Targets, run_pilot
+from .result import StudyResult
+from .workers import Deliver, execute
 
+MOST_REPLICATES, MOST_SIZES = 10**10, 1000
 _BATCH_SECONDS = 1.0
 _BATCH_VALUES = 2**23
 _BATCH_BYTES = 2**24
@@ -46,22 +51,9 @@ def _plan(missing: list[Batch], size_for: Callable[[int], int]) -> Iterator[Batc
     return heapq.merge(*map(cut, missing), key=lambda batch: batch.start)
 
 
-@contextlib.contextmanager
-def _progress_bar(show: bool | None, collector: Collector) -> Iterator[Callable[[int], object]]:
-    if show is None:
-        show = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not show:
-        yield lambda count: None
-        return
-    from tqdm import tqdm
-
-    with tqdm(total=collector.total, initial=collector.finished, unit=" paths", leave=False) as bar:
-        yield bar.update
-
-
-def _checked_pilot(design: Design, n_is_list: bool, threads: int) -> Pilot:
+def _checked_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -> Pilot:
     try:
-        return run_pilot(design, n_is_list, threads)
+        return run_pilot(design, targets, n_is_list, threads)
     except StudyError as error:
         # In our own estimator, such a failure is a bad argument.
         for kind in (ValueError, TypeError):
@@ -70,20 +62,52 @@ def _checked_pilot(design: Design, n_is_list: bool, threads: int) -> Pilot:
         raise
 
 
+def _checked_targets(targets: Targets | None, design: Design) -> Targets:
+    if targets is not None and not isinstance(targets, Mapping):
+        raise TypeError(complaint("targets", "a dict by the estimators' names", targets))
+    if unknown := [name for name in targets or {} if name not in design.estimators]:
+        raise ValueError(f"targets names {unknown[0]!r}, which is not among the estimators")
+    return targets or {}
+
+
+def _carry_over(
+    resumed: Resumption,
+    design: Design,
+    progress: Progress,
+    compute: Callable[[Design, Iterator[Batch], Deliver], None],
+    deliver: Deliver,
+) -> None:
+    """An earlier revision's batches come forward, with only the outdated estimators computed again."""
+    assert resumed.earlier is not None
+    waiting: dict[Batch, Values] = {}
+
+    def batches(earlier: Checkpoint) -> Iterator[Batch]:
+        for batch, values in earlier.finished(progress.replicates, remove_damaged=False):
+            if progress.lacks(batch):
+                waiting[batch] = values
+                yield batch
+
+    outdated = dataclasses.replace(
+        design, estimators={name: design.estimators[name] for name in resumed.outdated}
+    )
+    compute(outdated, batches(resumed.earlier), lambda batch, new: deliver(batch, waiting.pop(batch) | new))
+
+
 def run(
-    processes: Mapping[str, Any],
-    estimators: Mapping[str, Callable[..., Any]],
+    processes: Mapping[str, AnyProcess],
+    estimators: Mapping[str, Estimator],
     *,
-    n: int | Sequence[int] = 5000,
+    n: WholeGrid = 5000,
     replicates: int = 1000,
     seed: int | None = 0,
     threads: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     coverage: bool | float = False,
     keep_estimates: bool = True,
     batch_size: int | None = None,
     progress: bool | None = None,
+    targets: Targets | None = None,
 ) -> StudyResult:
     """Run every estimator on the replicates of every process.
 
@@ -97,11 +121,11 @@ def run(
         `extremal_index`, if it has one, is the truth.
     estimators : dict
         By name: a function from an array of shape (series, n) to an `Estimate`, or to an array with
-        the series first. It may be called from several threads at once.
+        the series first; or an `extend.estimator`. It may be called from several threads at once.
     n : int or list of int
     replicates : int
     seed : int or None
-        None draws one, which the result records.
+        None takes the checkpoint's, or else draws one, which the result records.
     threads : int, optional
         By default all usable cores or, with an executor, one per task.
     executor : dask.distributed.Client or concurrent.futures.Executor, optional
@@ -115,69 +139,119 @@ def run(
         Replicates per task and per checkpoint file. By default a batch takes a second at most.
     progress : bool, optional
         By default, a progress bar shows on terminals and in notebooks.
+    targets : dict, optional
+        By estimator: a function of the process that gives its truth, as a number or one for each tuning
+        value. Without an entry, an `Estimate` or an array is scored against θ, `hill` against the tail
+        index, and any other result has no truth.
 
     Returns
     -------
     StudyResult
         If the study stops early, the exception's attribute `partial_result` holds the leading
         replicates that were finished, or None.
+
+    Examples
+    --------
+    >>> study = ef.study.run({"armax": ef.processes.ARMAX(0.5)}, {"runs": ef.runs}, n=2000, replicates=50)
+    >>> study.estimates["armax"]["runs"].shape, study.summary()[0]["truth"]
+    ((50,), 0.5)
     """
     sizes, count = whole_grid("n", n), whole("replicates", replicates)
-    if len(set(sizes.values[0])) < sizes.values.size:
-        raise ValueError(f"n must not repeat a length; got {n}")
+    if not len(set(sizes.entries)) == sizes.values.size <= MOST_SIZES:
+        raise ValueError(complaint("n", f"at most {MOST_SIZES} lengths, and must not repeat one", n))
     level = (
         (0.95 if coverage else None) if isinstance(coverage, bool) else real("coverage", coverage, OPEN_UNIT)
     )
-    entropy: Any = seed_sequence(seed).entropy
-    design = Design(processes, estimators, tuple(sizes.values[0].tolist()), entropy, level)
+    if seed is None and checkpoint is not None:
+        seed = stored_seed(Path(checkpoint))
+    entropy = whole("seed", seed_sequence(seed).entropy, 0, 2**128)
+    design = Design(processes, estimators, tuple(sizes.entries.tolist()), entropy, level)
     fixed_size = None if batch_size is None else whole("batch_size", batch_size)
-    threads = 1 if threads is None and executor is not None else resolve_threads(threads)
-    workers = worker_count(executor, threads)
-    require_memory(
-        _WORKING_BYTES_PER_VALUE * max(design.sizes),
-        f"a path of n={max(design.sizes)} values",
-        "use a smaller n",
-    )
+    own_threads = 1 if threads is None and executor is not None else resolve_threads(threads)
+    workers, longest = worker_count(executor, own_threads), max(design.sizes)
+    require_memory(_WORKING_BYTES_PER_VALUE * longest, f"a path of n={longest} values", "use a smaller n")
 
-    pilot = _checked_pilot(design, sizes.is_axis, threads)
+    pilot = _checked_pilot(design, _checked_targets(targets, design), sizes.is_axis, own_threads)
     collector = Collector(pilot.header, pilot.values, count, flag("keep_estimates", keep_estimates))
-    store = None if checkpoint is None else Checkpoint.for_study(Path(checkpoint), pilot)
-    for batch, values in store.finished(count, remove_damaged=True) if store else ():
+    done = collector.progress
+    whole("replicates", count, 1, MOST_REPLICATES)
+    bytes_each = sum(values[:, 0].nbytes for values in pilot.values.values())
+    require_memory(min(fixed_size or 1, count) * bytes_each, "a batch", "use a smaller batch_size")
+    resumed = None if checkpoint is None else Resumption.of(Path(checkpoint), pilot)
+    for batch, values in resumed.store.finished(count, remove_damaged=True) if resumed else ():
         collector.add(batch, values)
+    if resumed and done.missing():
+        resumed.store.require_writable()
 
-    batches = _plan(collector.missing(), lambda n: fixed_size or _batch_size(pilot, n, count, workers))
-    with _progress_bar(progress, collector) as advance:
+    def compute(part: Design, batches: Iterator[Batch], deliver: Deliver) -> None:
+        execute(part, batches, executor, own_threads, deliver)
 
-        def deliver(batch: Batch, values: dict[str, Array]) -> None:
+    with progress_bar(progress, count * done.runs, done.finished, " paths") as advance:
+
+        def deliver(batch: Batch, values: Values) -> None:
             collector.add(batch, values)
-            if store:
-                store.save(batch, values)
+            if resumed:
+                resumed.store.save(batch, values)
             advance(batch.stop - batch.start)
 
         try:
-            execute(design, batches, executor, threads, deliver)
+            if resumed and resumed.earlier and done.missing():
+                _carry_over(resumed, design, done, compute, deliver)
+            compute(
+                design,
+                _plan(done.missing(), lambda n: fixed_size or _batch_size(pilot, n, count, workers)),
+                deliver,
+            )
         except (Exception, KeyboardInterrupt) as error:
             vars(error)["partial_result"] = collector.result()
-            if store:
-                error.add_note(f"Finished batches are kept in {store.folder}; the same call resumes.")
+            if resumed:
+                error.add_note(f"Finished batches are kept in {checkpoint}; the same call resumes.")
             raise
     result = collector.result()
     assert result is not None
     return result
 
 
-def load(path: str | os.PathLike[str], *, keep_estimates: bool = True) -> StudyResult:
+def _complete_replicates(store: Checkpoint) -> int:
+    progress = Progress(store.header, max((batch.stop for batch in store.listed()), default=1))
+    for batch, _ in store.finished(progress.replicates, remove_damaged=False):
+        progress.add(batch)
+    return progress.complete
+
+
+def load(
+    path: str | os.PathLike[str], *, keep_estimates: bool = True, revision: int | None = None
+) -> StudyResult:
     """Read a saved result, or the leading replicates that a checkpoint folder has finished.
 
-    Neither holds a pickle, so loading runs no code. `keep_estimates` is for a checkpoint, as in `run`.
+    Neither holds a pickle, so loading runs no code. `keep_estimates` is for a checkpoint, as in `run`. So is
+    `revision`, from 1: a checkpoint gains one each time it is resumed with a changed method. The default
+    is the latest that holds anything.
+
+    Examples
+    --------
+    >>> ef.study.paper(replicates=3).save("result.npz")
+    >>> ef.study.load("result.npz").replicates
+    3
     """
     if not Path(path).is_dir():
         return StudyResult(*archive.read(Path(path), "result"))
-    store = Checkpoint(Path(path))
-    count = max((batch.stop for batch in store.listed()), default=1)
-    collector = Collector(store.header, store.pilot_values, count, flag("keep_estimates", keep_estimates))
-    for batch, values in store.finished(count, remove_damaged=False):
-        collector.add(batch, values)
-    if (result := collector.result()) is None:
+    stores = revisions(Path(path))
+    if revision is not None:
+        stores = [stores[whole("revision", revision, 1, len(stores)) - 1]]
+    counts = [_complete_replicates(store) for store in stores]
+    if not any(counts):
         raise ValueError(f"the checkpoint {path} has no replicate that every process has finished")
+    latest = max(i for i, count in enumerate(counts) if count)
+    store, count = stores[latest], counts[latest]
+    if count < max(counts):
+        warn(
+            f"revision {counts.index(max(counts)) + 1} of the checkpoint has more replicates, {max(counts)}, from an earlier method"
+        )
+    collector = Collector(store.header, store.pilot_values, count, flag("keep_estimates", keep_estimates))
+    with collected_warnings():  # the count has named what is damaged
+        for batch, values in store.finished(count, remove_damaged=False):
+            collector.add(batch, values)
+    result = collector.result()
+    assert result is not None
     return result

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
+import os
+from typing import ClassVar, Self, TypedDict, Unpack
 
 import numpy as np
 
-from .._arguments import Paired, whole
-from .._sample import Sample
+from .._data.arguments import whole
+from .._data.executors import Executor
+from .._data.grids import Paired
+from .._data.sample import Sample, batch_of
+from .._results.contents import Axes
+from .._results.estimate import Estimate
 from ..estimators.blocks import blocks, sliding_blocks
-from ..estimators.estimate import Estimate
 from ..estimators.gaps import intervals, runs
 from ..estimators.maxima import northrop
 from ..estimators.spectral import spectral_cluster
 from ..processes import AR1, SRE, StudentT
 from .engine import run
+from .record import Targets
 from .result import StudyResult
 
 _GRID = (2, 4, 8, 16, 32, 64, 128, 250, 500)
@@ -28,11 +33,14 @@ class PaperTuning:
 
     method: str
 
-    takes_sample = True
-    axes = (("g", np.array(_GRID)),)
+    axes: ClassVar[Axes] = {"g": np.array(_GRID)}
+
+    @property
+    def takes_sample(self) -> Self:
+        return self
 
     def __call__(self, sample: Sample) -> Estimate:
-        sample.ranks()  # the one sort, from which every threshold is read
+        batch_of(sample).ranks()  # the one sort, from which every threshold is read
         n = sample.length
         tops = [n // g for g in _GRID]
         match self.method:
@@ -49,8 +57,22 @@ class PaperTuning:
         return spectral_cluster(sample, block_length=_GRID)
 
 
+class StudyOptions(TypedDict, total=False):
+    executor: Executor | None
+    checkpoint: str | os.PathLike[str] | None
+    coverage: bool | float
+    keep_estimates: bool
+    batch_size: int | None
+    progress: bool | None
+    targets: Targets | None
+
+
 def paper(
-    replicates: int = 1000, n: int = 5000, seed: int | None = 0, threads: int | None = None, **options: Any
+    replicates: int = 1000,
+    n: int = 5000,
+    seed: int | None = 0,
+    threads: int | None = None,
+    **options: Unpack[StudyOptions],
 ) -> StudyResult:
     """Run the paper's study: six estimators along g = 2, 4, …, 128, 250, 500, on two processes.
 
@@ -63,6 +85,11 @@ def paper(
     - `spectral_cluster`: ``block_length=g``, with its default `top_blocks` and `alpha`
 
     n is at least 500. Further `options`, such as `checkpoint` and `executor`, go to `run`.
+
+    Examples
+    --------
+    >>> ef.study.paper(replicates=10).estimates["sre"]["northrop"].shape
+    (10, 9)
     """
     return run(
         {"ar1": abs(AR1(0.2, StudentT(1))), "sre": SRE()},

@@ -7,21 +7,24 @@ import functools
 import math
 import numbers
 import time
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .. import _core
-from .._arguments import Array
+from .._data.containers import as_floats
+from .._data.types import Floats
+from .._results.versions import Version
 from ..processes.base import Absolute
 from .design import Batch, Design, Output, StudyError, is_ours
+from .formats import Cell, CellRecord, Header, Json
 
-# By process, n and estimator.
-Cell = tuple[str, int, str]
+# By estimator: its truth, or a function of the process that gives it.
+Targets: TypeAlias = Mapping[str, Callable[[Any], object] | float | None]
 
 
-def _describe(value: Any) -> Any:
+def _describe(value: object) -> Json:
     """Our objects by name and settings. Anyone else's by name alone, under the key "custom"."""
     if isinstance(value, np.ndarray | np.generic | range):
         return _describe(np.asarray(value).tolist())
@@ -29,40 +32,62 @@ def _describe(value: Any) -> Any:
         return [_describe(entry) for entry in value]
     if value is None or isinstance(value, str | int | float):
         return value if not isinstance(value, float) or math.isfinite(value) else str(value)
+    return _describe_object(value)
+
+
+def _describe_object(value: object) -> dict[str, Json]:
     if isinstance(value, functools.partial):
-        described = _describe(value.func)
         settings = {name: _describe(entry) for name, entry in value.keywords.items() if name != "threads"}
-        return described | settings
+        return _describe_object(value.func) | settings
     if isinstance(value, Absolute):
-        return _describe(value.process) | {"abs": True}
+        return _describe_object(value.process) | {"abs": True}
     if dataclasses.is_dataclass(value) and type(value).__module__.startswith("extremal_fast."):
         fields = {field.name: _describe(getattr(value, field.name)) for field in dataclasses.fields(value)}
         return {"type": type(value).__name__, **fields}
-    if is_ours(value):
-        return {"method": value.__name__}
-    return {"custom": getattr(value, "__qualname__", type(value).__qualname__)}
+    name = getattr(value, "__qualname__", type(value).__qualname__)
+    return {"method" if is_ours(value) else "custom": name}
 
 
-def _truth(process: Any, target: str) -> float | None:
+def _own_truth(process: object, attribute: str | None) -> float | None:
     try:
-        value = getattr(process, target, None)
+        value = getattr(process, attribute or "", None)
     except ValueError:  # a process whose index is not known
         return None
     return float(value) if isinstance(value, numbers.Real) and math.isfinite(value) else None
 
 
-def _labels(output: Output) -> dict[str, Any]:
+def _given_truth(name: str, value: object, shape: tuple[int, ...]) -> float | list[float] | None:
+    truth = as_floats(np.nan if value is None else value, f"targets[{name!r}]").astype(float)
+    if not truth.ndim:
+        return float(truth) if np.isfinite(truth) else None
+    try:
+        each = np.broadcast_to(truth, shape).ravel()
+    except ValueError:
+        raise ValueError(
+            f"targets[{name!r}] must give a number, or one for each tuning value, {shape}; got shape {truth.shape}"
+        ) from None
+    return [value if math.isfinite(value) else None for value in each.tolist()]  # type: ignore[misc]
+
+
+def _record(cell: Cell, output: Output, truth: float | list[float] | None) -> CellRecord:
     shape = output.values.shape[2:]
-    axes = output.axes or [("column", np.arange(size)) for size in shape]
-    return {"shape": list(shape), "axes": [[name, _describe(values)] for name, values in axes]}
+    axes = list(output.axes.items()) or [("column", np.arange(size)) for size in shape]
+    return {
+        "process": cell.process,
+        "n": cell.n,
+        "estimator": cell.estimator,
+        "truth": truth,
+        "shape": list(shape),
+        "axes": [(name, _describe(values)) for name, values in axes],  # type: ignore[misc]
+    }
 
 
 class Pilot(NamedTuple):
     """The first few replicates, run before the study. They show each result's shape and cost, and
     tell a changed function from an unchanged one, which no description of it could."""
 
-    header: dict[str, Any]
-    values: dict[Cell, Array]
+    header: Header
+    values: dict[Cell, Floats]
     seconds_per_replicate: float
 
 
@@ -70,32 +95,35 @@ def _pilot_size(n: int) -> int:
     return min(max(2**16 // n, 1), 4)
 
 
-def run_pilot(design: Design, n_is_list: bool, threads: int) -> Pilot:
-    values, cells, slowest = {}, [], 0.0
+def run_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -> Pilot:
+    values: dict[Cell, Floats] = {}
+    methods: dict[str, dict[str, list[int]]] = {name: {} for name in design.estimators}
+    cells, slowest = [], 0.0
     for name, process in design.processes.items():
+        own_truth = functools.cache(functools.partial(_own_truth, process))
+        given = {
+            estimator: target(process) if callable(target) else target
+            for estimator, target in targets.items()
+        }
         for n in design.sizes:
             began = time.perf_counter()
             outputs = design.evaluate(Batch(name, n, 0, _pilot_size(n)), threads)
             slowest = max(slowest, (time.perf_counter() - began) / _pilot_size(n))
-            truths = {
-                target: _truth(process, target) for target in {output.target for output in outputs.values()}
-            }
             for estimator, output in outputs.items():
-                values[name, n, estimator] = output.values
-                if output.values.shape[2:] != values[name, design.sizes[0], estimator].shape[2:]:
+                cell, shape = Cell(name, n, estimator), output.values.shape[2:]
+                values[cell] = output.values
+                if shape != values[cell._replace(n=design.sizes[0])].shape[2:]:
                     raise StudyError(
                         f"the estimator {estimator!r} must give the same number of values for every n"
                     )
-                cells.append(
-                    {
-                        "process": name,
-                        "n": n,
-                        "estimator": estimator,
-                        "truth": truths[output.target],
-                        **_labels(output),
-                    }
+                truth = (
+                    _given_truth(estimator, given[estimator], shape)
+                    if estimator in given
+                    else own_truth(output.target)
                 )
-    header = {
+                cells.append(_record(cell, output, truth))
+                methods[estimator] |= {method: list(version) for method, version in output.methods.items()}
+    header: Header = {
         "package_version": _core.version,
         "instruction_set": _core.instruction_set(),
         "design": {
@@ -106,15 +134,12 @@ def run_pilot(design: Design, n_is_list: bool, threads: int) -> Pilot:
             "coverage": design.level,
         },
         "cells": cells,
+        "methods": methods,
     }
     return Pilot(header, values, slowest)
 
 
-def cell_key(cell: dict[str, Any]) -> Cell:
-    return cell["process"], cell["n"], cell["estimator"]
-
-
-def design_differences(stored: Any, wanted: Any, path: str = "") -> Iterator[str]:
+def design_differences(stored: object, wanted: object, path: str = "") -> Iterator[str]:
     if not (isinstance(stored, dict) and isinstance(wanted, dict)):
         if stored != wanted:
             yield f"{path} is {stored!r} there and {wanted!r} here"
@@ -129,14 +154,25 @@ def design_differences(stored: Any, wanted: Any, path: str = "") -> Iterator[str
                 yield from design_differences(stored[key], wanted[key], where)
 
 
-def pilot_differences(stored: dict[Cell, Array], wanted: dict[Cell, Array]) -> Iterator[str]:
-    for (process, n, estimator), values in wanted.items():
-        before = stored[process, n, estimator]
+def changed_cells(stored: dict[Cell, Floats], wanted: dict[Cell, Floats]) -> Iterator[Cell]:
+    for cell, values in wanted.items():
         # Instruction sets differ by rounding.
-        if before.shape != values.shape or not np.allclose(before, values, rtol=1e-7, atol=0, equal_nan=True):
-            yield (
-                f"the estimator {estimator!r} on the process {process!r} now gives other "
-                "values for the first "
-                "replicates, so one of the two has changed or draws unseeded random numbers"
-            )
-            return
+        if stored[cell].shape != values.shape or not np.allclose(
+            stored[cell], values, rtol=1e-7, atol=0, equal_nan=True
+        ):
+            yield cell
+
+
+def outdated_estimators(stored: Header, wanted: Header, changed: list[Cell]) -> list[str]:
+    """Those whose stored numbers come from another version of one of our methods."""
+    outdated = []
+    for estimator, methods in wanted["methods"].items():
+        before = stored.get("methods", {}).get(estimator, {})
+        pairs = [(Version(*before.get(method, ())), Version(*now)) for method, now in methods.items()]
+        # Without coverage, a new interval matters only to a function that reads it for itself.
+        uses_intervals = wanted["design"]["coverage"] is not None or any(
+            c.estimator == estimator for c in changed
+        )
+        if any(old.estimate != new.estimate or (uses_intervals and old != new) for old, new in pairs):
+            outdated.append(estimator)
+    return outdated

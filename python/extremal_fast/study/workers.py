@@ -8,38 +8,23 @@ import itertools
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
 
-from .._arguments import Array, complaint
-from .._config import resolve_threads
-from .design import Batch, Design, StudyError, run_batch
+from .._data.executors import Executor, is_dask_client, worker_count
+from .design import Batch, Design, StudyError, Values, run_batch
 
-Deliver = Callable[[Batch, dict[str, Array]], None]
+Deliver = Callable[[Batch, Values], None]
 
 # From this length on, one path has work for all threads, and only the calling thread hears Ctrl-C.
 _LONG_PATH = 2**20
 
 
-def _is_dask_client(executor: Any) -> bool:
-    return hasattr(executor, "get_executor") and hasattr(executor, "nthreads")
-
-
-def worker_count(executor: Any, threads: int) -> int:
-    if executor is None:
-        return threads
-    if _is_dask_client(executor):
-        return max(sum(executor.nthreads().values()), 1)
-    if not hasattr(executor, "submit"):
-        raise TypeError(
-            complaint("executor", "a dask.distributed.Client or a concurrent.futures.Executor", executor)
-        )
-    return getattr(executor, "_max_workers", None) or resolve_threads(None)
-
-
 def _drain(
-    submit: Callable[[Batch], Any], batches: Iterator[Batch], workers: Callable[[], int], deliver: Deliver
+    submit: Callable[[Batch], futures.Future[Values]],
+    batches: Iterator[Batch],
+    workers: Callable[[], int],
+    deliver: Deliver,
 ) -> None:
-    pending: dict[Any, Batch] = {}
+    pending: dict[futures.Future[Values], Batch] = {}
     limit, counted = 0, -float("inf")
     try:
         while True:
@@ -61,7 +46,7 @@ def _drain(
             future.cancel()
 
 
-def _outcome(future: Any) -> dict[str, Array]:
+def _outcome(future: futures.Future[Values]) -> Values:
     try:
         return future.result()
     except StudyError:
@@ -77,11 +62,13 @@ def _outcome(future: Any) -> dict[str, Array]:
         ) from error
 
 
-def execute(design: Design, batches: Iterator[Batch], executor: Any, threads: int, deliver: Deliver) -> None:
+def execute(
+    design: Design, batches: Iterator[Batch], executor: Executor | None, threads: int, deliver: Deliver
+) -> None:
     """`threads` is the study's share of the cores, or each task's if there is an executor."""
     workers = functools.partial(worker_count, executor, threads)
     if executor is not None:
-        pool = executor.get_executor(pure=False) if _is_dask_client(executor) else executor
+        pool = executor.get_executor(pure=False) if is_dask_client(executor) else executor
         _drain(lambda batch: pool.submit(run_batch, design, batch, threads), batches, workers, deliver)
     elif threads == 1 or max(design.sizes) >= _LONG_PATH:
         for batch in batches:

@@ -1,5 +1,6 @@
 """The paper's theory: closed forms, functionals of the tail process, limit laws and finite levels."""
 
+from .._results.storage import publish as _publish
 from .closed_forms import (
     ar1_index,
     ar1_tail_constant,
@@ -11,14 +12,16 @@ from .closed_forms import (
 )
 from .finite_level import anticlustering_probability, block_index, mixing_discrepancy, obrien_probability
 from .limit_laws import gap_cdf, gap_dispersion, gap_quantile, gev_parameters, maximum_cdf
-from .point_process import ClusterPoints, cluster_poisson, laplace_functional
+from .point_process import ClusterPoints, cluster_poisson, laplace_functional, laplace_mixing_discrepancy
 from .recurrences import kesten_index, recurrence_index
 from .representations import cluster_size_distribution, representations
 from .tail_process import MonteCarlo, peak_time, spectral_cluster_process, tilted_cluster_process
+from .time_change import TimeChange, time_change
 
 __all__ = [
     "ClusterPoints",
     "MonteCarlo",
+    "TimeChange",
     "anticlustering_probability",
     "ar1_index",
     "ar1_tail_constant",
@@ -33,6 +36,7 @@ __all__ = [
     "gev_parameters",
     "kesten_index",
     "laplace_functional",
+    "laplace_mixing_discrepancy",
     "linear_index",
     "maximum_cdf",
     "mixing_discrepancy",
@@ -44,4 +48,7 @@ __all__ = [
     "representations",
     "spectral_cluster_process",
     "tilted_cluster_process",
+    "time_change",
 ]
+
+_publish(__name__, globals(), __all__)

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
-from .._arguments import FINITE, POSITIVE, PROBABILITY, Array, Interval, choice, complaint, real, real_grid
+from .._data.arguments import FINITE, POSITIVE, PROBABILITY, Interval, choice, complaint, real
+from .._data.grids import real_grid
+from .._data.types import Floats, RealGrid
 
 AUTOREGRESSIVE = Interval(-1, 1, False, "strictly between -1 and 1, or there is no stationary solution")
 _TAIL_INDEX = Interval(math.ulp(0), math.inf, True, "positive")
 _ZETA_HALF = -1.4603545088095868
 
 
-def checked_weights(weights: Any, signed: bool) -> Array:
-    values = real_grid("weights", weights, FINITE).values[0]
+def checked_weights(weights: RealGrid, signed: bool) -> Floats:
+    values = real_grid("weights", weights, FINITE).entries
     if not values.any():
         raise ValueError(complaint("weights", "not all zero", weights))
     if not signed and (values < 0).any():
@@ -23,7 +24,7 @@ def checked_weights(weights: Any, signed: bool) -> Array:
     return values
 
 
-def linear_index(weights: Any, alpha: float, *, upper_share: float = 0.5, tail: str = "upper") -> float:
+def linear_index(weights: RealGrid, alpha: float, *, upper_share: float = 0.5, tail: str = "upper") -> float:
     """The extremal index of X = Σ ψ_j Z₋ⱼ, for noise Z with tail index `alpha`.
 
     For |X| it is max |ψ|^α / Σ |ψ|^α. For the upper tail, with p = `upper_share` of the noise's
@@ -39,6 +40,11 @@ def linear_index(weights: Any, alpha: float, *, upper_share: float = 0.5, tail: 
     References
     ----------
     Davis and Resnick (1985).
+
+    Examples
+    --------
+    >>> round(ef.theory.linear_index([1, 2, 1], alpha=1), 3)
+    0.5
     """
     psi, power = checked_weights(weights, signed=True), real("alpha", alpha, POSITIVE)
     p = real("upper_share", upper_share, PROBABILITY)
@@ -57,6 +63,11 @@ def ar1_index(phi: float, alpha: float, *, tail: str = "upper") -> float:
 
     For ``tail="abs"``, and for the upper tail with φ ≥ 0, it is 1 − |φ|^α. For the upper tail with
     φ < 0 it is 1 − |φ|^(2α), since only every second value of a cluster is positive.
+
+    Examples
+    --------
+    >>> round(ef.theory.ar1_index(0.2, alpha=1), 3)
+    0.8
     """
     phi, power = real("phi", phi, AUTOREGRESSIVE), real("alpha", alpha, _TAIL_INDEX)
     alternates = choice("tail", tail, ("upper", "abs")) == "upper" and phi < 0
@@ -67,6 +78,11 @@ def ar1_tail_constant(phi: float, alpha: float, *, upper_share: float = 0.5, tai
     """The limit of P(X > x) / P(|Z| > x) for an AR(1) process, which is P(Θ₀ = 1) / (1 − |φ|^α).
 
     `tail` may be "upper", "lower" (for P(X < −x)) or "abs" (for P(|X| > x)).
+
+    Examples
+    --------
+    >>> ef.theory.ar1_tail_constant(0.5, alpha=1)
+    1.0
     """
     decay = abs(real("phi", phi, AUTOREGRESSIVE)) ** real("alpha", alpha, POSITIVE)
     p = real("upper_share", upper_share, PROBABILITY)
@@ -75,14 +91,26 @@ def ar1_tail_constant(phi: float, alpha: float, *, upper_share: float = 0.5, tai
     return shares[choice("tail", tail, shares)] / (1 - decay)
 
 
-def moving_max_index(weights: Any, alpha: float) -> float:
-    """The extremal index max ψ^α / Σ ψ^α of X = max ψ_j Z₋ⱼ. `alpha` is inf for Gaussian noise."""
+def moving_max_index(weights: RealGrid, alpha: float) -> float:
+    """The extremal index max ψ^α / Σ ψ^α of X = max ψ_j Z₋ⱼ. `alpha` is inf for Gaussian noise.
+
+    Examples
+    --------
+    >>> ef.theory.moving_max_index([1, 1, 1, 1], alpha=1)
+    0.25
+    """
     psi = checked_weights(weights, signed=False)
     return float(1 / np.sum((psi / psi.max()) ** real("alpha", alpha, _TAIL_INDEX)))
 
 
 def pickands_constant(delta: float = 0.0) -> float:
-    """The discrete Pickands constant θ(δ)/δ of the Brown–Resnick process. It rises to 1 at δ = 0."""
+    """The discrete Pickands constant θ(δ)/δ of the Brown–Resnick process. It rises to 1 at δ = 0.
+
+    Examples
+    --------
+    >>> round(ef.theory.pickands_constant(0.5), 4)
+    0.5604
+    """
     from scipy.special import factorial, ndtr, zeta
 
     step = real("delta", delta, Interval(0, np.finfo(float).max.item(), True, "a finite number, at least 0"))
@@ -98,11 +126,22 @@ def brown_resnick_index(delta: float) -> float:
     """The extremal index exp(−2 Σ Φ(−√(kδ/2))/k) of the Brown–Resnick process on a grid of step δ.
 
     It is accurate to rounding for every δ > 0.
+
+    Examples
+    --------
+    >>> round(ef.theory.brown_resnick_index(0.5), 6)
+    0.280185
     """
     return min(real("delta", delta, POSITIVE) * pickands_constant(delta), 1.0)
 
 
 def brown_resnick_first_order(delta: float) -> float:
-    """The paper's first-order approximation δ exp(ζ(½) √(δ/π)), which is 0.2792 at δ = ½."""
+    """The paper's first-order approximation δ exp(ζ(½) √(δ/π)), which is 0.2792 at δ = ½.
+
+    Examples
+    --------
+    >>> round(ef.theory.brown_resnick_first_order(0.5), 4)
+    0.2792
+    """
     step = real("delta", delta, POSITIVE)
     return step * math.exp(_ZETA_HALF * math.sqrt(step / math.pi))

@@ -5,12 +5,24 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._arguments import POSITIVE, Array, choice, real, whole
-from .tail_process import MonteCarlo, TailSource, mean_of, peak_share, relative_to_peak
+from .._data.arguments import POSITIVE, choice, real, whole
+from .._data.containers import as_floats
+from .._data.grids import whole_grid
+from .._data.types import Floats, Ints, Seed, WholeGrid
+from ..kernels import block_sum
+from .tail_process import (
+    MOST_DRAWS,
+    MonteCarlo,
+    TailSource,
+    TailSupply,
+    mean_of,
+    peak_share,
+    relative_to_peak,
+)
 
 _MOST_CLUSTERS = 1e8
 
@@ -27,23 +39,23 @@ class ClusterPoints:
         For each copy: its number of points, and of clusters that have one.
     """
 
-    values: Array
-    replicate: Array
-    cluster: Array
-    lag: Array
-    counts: Array
-    n_clusters: Array
+    values: Floats
+    replicate: Ints
+    cluster: Ints
+    lag: Ints
+    counts: Ints
+    n_clusters: Ints
 
 
 def cluster_poisson(
-    source: Any,
+    source: TailSupply,
     level: float,
     *,
     replicates: int = 1,
     representation: str = "spectral",
     alpha: float | None = None,
     horizon: int | None = None,
-    seed: Any = None,
+    seed: Seed = None,
 ) -> ClusterPoints:
     """Simulate the points of the limiting cluster Poisson process with |value| > `level`.
 
@@ -55,9 +67,15 @@ def cluster_poisson(
     replicates : int
     representation : {"spectral", "tilted"}
         The points Γ_i^(−1/α) Q_ij, or (Γ_i/θ)^(−1/α) Q̃_ij. They have the same law.
+
+    Examples
+    --------
+    >>> points = ef.theory.cluster_poisson(ef.processes.ARMAX(0.5), 0.1, replicates=2000, seed=1)
+    >>> np.round([points.counts.mean(), points.n_clusters.mean()])
+    array([10.,  5.])
     """
     tilted = choice("representation", representation, ("spectral", "tilted")) == "tilted"
-    floor, copies = real("level", level, POSITIVE), whole("replicates", replicates)
+    floor, copies = real("level", level, POSITIVE), whole("replicates", replicates, 1, MOST_DRAWS)
     tails = TailSource(source, alpha, horizon, seed)
     rng, power = tails.rng, tails.alpha
     if math.log(copies) - power * math.log(floor) > math.log(_MOST_CLUSTERS):
@@ -68,7 +86,7 @@ def cluster_poisson(
     theta = 1.0
     if tilted:
         theta = (
-            peak_share(tails.sample, power).mean() if tails.process is None else abs(source).extremal_index
+            peak_share(tails.sample, power).mean() if tails.process is None else abs(source).extremal_index  # type: ignore[arg-type]
         )
     # As |Q| ≤ 1, only the Poisson points above the level can matter.
     owners = np.repeat(np.arange(copies), rng.poisson(theta * floor**-power, copies))
@@ -94,19 +112,25 @@ def cluster_poisson(
 
 
 def laplace_functional(
-    source: Any,
-    function: Callable[[Array], Array],
+    source: TailSupply,
+    function: Callable[[Floats], Floats],
     level: float,
     *,
     alpha: float | None = None,
     horizon: int | None = None,
     size: int = 100_000,
-    seed: Any = None,
+    seed: Seed = None,
 ) -> MonteCarlo:
     """The Laplace functional exp(−∫ E[1 − exp(−Σ_j g(y Q_j))] d(−y^−α)) of N, by Monte Carlo.
 
     g is `function`, vectorised and not negative, on |x| > `level`, and 0 elsewhere. The other
     arguments are those of `representations`.
+
+    Examples
+    --------
+    >>> none_above_1 = ef.theory.laplace_functional(ef.processes.ARMAX(0.5), lambda x: 50 * (x > 1), 1, seed=1)
+    >>> round(float(none_above_1), 2)  # exp(−θ)
+    0.61
     """
     floor, tails = real("level", level, POSITIVE), TailSource(source, alpha, horizon, seed)
     terms = []
@@ -119,4 +143,48 @@ def laplace_functional(
         terms.append(floor**-tails.alpha * peak_share(tail, tails.alpha) * -np.expm1(-heights.sum(axis=1)))
     tails.report_horizon("laplace_functional")
     exponent = mean_of(np.concatenate(terms))
-    return MonteCarlo(math.exp(-exponent.value), math.exp(-exponent.value) * exponent.std_error)
+    return MonteCarlo(np.exp(-exponent.value), np.exp(-exponent.value) * exponent.std_error)
+
+
+def laplace_mixing_discrepancy(
+    x: ArrayLike, function: Callable[[Floats], Floats], scale: float, block_length: WholeGrid
+) -> MonteCarlo:
+    """Ψ_n(g) − Ψ_r(g)^⌊n/r⌋, which the mixing condition 𝒜(a_n) asks to vanish, by Monte Carlo.
+
+    Ψ_r(g) = E exp(−Σ_{t≤r} g(X_t/a_n)). It is positive where clusters outlast a block.
+
+    Parameters
+    ----------
+    x : array_like
+        Replicates of one process, of shape (replicates, n).
+    function : callable
+        g: vectorised, not negative, and 0 near 0.
+    scale : float
+        a_n, with n P(|X| > a_n) ≈ 1.
+    block_length : int or 1-D sequence
+        r.
+
+    Examples
+    --------
+    >>> paths = ef.processes.ARMAX(0.5).simulate(500, replicates=4000, seed=1)
+    >>> ef.theory.laplace_mixing_discrepancy(paths, lambda x: 5.0 * (x > 1), 500, [1, 100]).value.round(1)
+    array([0])
+    """
+    paths = as_floats(x)
+    if paths.ndim != 2 or len(paths) < 2 or np.isnan(paths).any():
+        raise ValueError(
+            f"x must hold two or more whole replicates, of shape (replicates, n); got {paths.shape}"
+        )
+    grid = whole_grid("block_length", block_length, 1, paths.shape[1])
+    heights = as_floats(function(paths / real("scale", scale, POSITIVE)), "the function's values").astype(
+        float
+    )
+    if heights.shape != paths.shape or not (heights >= 0).all():
+        raise ValueError("function must return numbers that are at least 0")
+    whole_path, terms = np.exp(-heights.sum(axis=1)), []
+    for r in grid.entries:
+        k, by_block = paths.shape[1] // r, np.exp(-block_sum(heights, r)).mean(axis=1)
+        psi = by_block.mean()
+        # The power is made linear about its estimate, so that the terms' spread gives the error.
+        terms.append(whole_path - psi**k - k * psi ** (k - 1) * (by_block - psi))
+    return mean_of(np.transpose(terms) if grid.is_axis else terms[0])

@@ -5,39 +5,43 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._arguments import Array
-from .._arrays import as_floats
-from .._report import warn
+from .._data.containers import as_floats
+from .._data.types import Floats, Ints
+from .._data.warning import warn
 
 _NODES = 2**18
 SAMPLE_SIZE = 2**21
 
 
-def draw_from(law: Any, rng: np.random.Generator, size: int) -> Array:
+# SciPy's distributions, of two generations, share no base class.
+Distribution: TypeAlias = Any
+
+
+def draw_from(law: Distribution, rng: np.random.Generator, size: int) -> Floats:
     """From a SciPy distribution of either generation."""
     return law.rvs(size=size, random_state=rng) if hasattr(law, "rvs") else law.sample(size, rng=rng)
 
 
-def is_distribution(law: Any) -> bool:
+def is_distribution(law: Distribution) -> bool:
     return hasattr(law, "rvs") or (hasattr(law, "sample") and hasattr(law, "cdf"))
 
 
 class LogLaw(NamedTuple):
     """The law of log A on finitely many points. The mass that is left over is at A = 0."""
 
-    logs: Array
-    log_weights: Array
+    logs: Floats
+    log_weights: Floats
 
     @staticmethod
-    def can_integrate(law: Any) -> bool:
+    def can_integrate(law: Distribution) -> bool:
         return hasattr(law, "isf") and hasattr(law, "pdf") and law.support()[0] >= 0
 
     @classmethod
-    def of(cls, law: Any) -> LogLaw:
+    def of(cls, law: Distribution) -> LogLaw:
         if cls.can_integrate(law):
             return cls._of_density(law)
         values = as_floats(
@@ -49,7 +53,7 @@ class LogLaw(NamedTuple):
         return cls(np.log(points.astype(float)), np.log(counts / values.size))
 
     @classmethod
-    def _of_density(cls, law: Any) -> LogLaw:
+    def _of_density(cls, law: Distribution) -> LogLaw:
         with np.errstate(all="ignore"):
             low, high = max(np.log(law.ppf(1e-14)), np.log(law.median()) - 80), np.log(law.support()[1])
             unbounded = high == np.inf
@@ -77,7 +81,7 @@ class LogLaw(NamedTuple):
         weights = np.exp(self.log_weights)
         return float(np.sum(weights * self.logs)) if weights.sum() > 1 - 1e-7 else -math.inf
 
-    def tilted(self, alpha: float, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    def tilted(self, alpha: float, rng: np.random.Generator, shape: tuple[int, ...]) -> Ints:
         """The numbers of points drawn from the law tilted by a^α."""
         cumulative = np.cumsum(np.exp(self.log_weights + alpha * self.logs))
         return np.searchsorted(cumulative, rng.random(shape) * cumulative[-1])
@@ -134,11 +138,11 @@ def spitzer_integral(moment: Callable[[complex], complex], alpha: float) -> floa
     return min(math.exp(value / math.pi), 1.0)
 
 
-def _is_moment_function(a: Any) -> bool:
+def _is_moment_function(a: Distribution) -> bool:
     return callable(a) and not is_distribution(a)
 
 
-def kesten_index(a: Any) -> float:
+def kesten_index(a: Distribution) -> float:
     """The tail index of X = A X₋₁ + B: the α > 0 with E A^α = 1. It needs E|B|^α to be finite.
 
     Parameters
@@ -150,6 +154,11 @@ def kesten_index(a: Any) -> float:
     References
     ----------
     Kesten (1973); Goldie (1991).
+
+    Examples
+    --------
+    >>> round(ef.theory.kesten_index(lambda s: np.exp(s * (s - 1) / 2)), 6)  # log A ~ N(−½, 1)
+    1.0
     """
     if not _is_moment_function(a):
         return kesten_root(LogLaw.of(a).log_moment)
@@ -166,13 +175,18 @@ def kesten_index(a: Any) -> float:
     return kesten_root(log_moment)
 
 
-def recurrence_index(a: Any) -> float:
+def recurrence_index(a: Distribution) -> float:
     """The extremal index of X = A X₋₁ + B, for log A not on a lattice.
 
     With m(s) = E A^(αs), Spitzer's identity turns P(T* = 0) into
     θ = exp((1/π) ∫₀^∞ log|1 − m(½ + it)| / (t² + ¼) dt).
 
     `a` is as in `kesten_index`; a moment function must take complex s.
+
+    Examples
+    --------
+    >>> round(ef.theory.recurrence_index(lambda s: np.exp(s * (s - 1) / 2)), 6)
+    0.280185
     """
     if _is_moment_function(a):
         return spitzer_integral(a, kesten_index(a))

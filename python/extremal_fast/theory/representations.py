@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from .._arguments import Array, whole
-from .tail_process import MonteCarlo, TailSource, mean_of, peak_share, relative_to_peak
+from .._data.arguments import whole
+from .._data.machine import require_memory
+from .._data.types import Array, Floats, Seed
+from .tail_process import MonteCarlo, TailSource, TailSupply, mean_of, peak_share, relative_to_peak
 
 
-def _upper_tails(source: TailSource, size: object) -> Iterator[Array]:
+def _upper_tails(source: TailSource, size: object) -> Iterator[Floats]:
     """The tail process of X₊: the rows with Θ₀ = 1, without their negative parts."""
     kept = 0
     for tail in source.chunks(size):
@@ -22,7 +23,7 @@ def _upper_tails(source: TailSource, size: object) -> Iterator[Array]:
         raise ValueError("the tail process is hardly ever positive at time 0; take its absolute value")
 
 
-def _terms(tail: Array, alpha: float, rng: np.random.Generator) -> dict[str, Array]:
+def _terms(tail: Floats, alpha: float, rng: np.random.Generator) -> dict[str, Array]:
     zero, share = tail.shape[1] // 2, peak_share(tail, alpha)
     uniform = rng.random(len(tail))  # Y^−α, for a Pareto(α) variable Y
     future = tail[:, zero + 1 :].max(axis=1, initial=0)
@@ -38,12 +39,12 @@ def _terms(tail: Array, alpha: float, rng: np.random.Generator) -> dict[str, Arr
 
 
 def representations(
-    source: Any,
+    source: TailSupply,
     *,
     alpha: float | None = None,
     horizon: int | None = None,
     size: int = 100_000,
-    seed: Any = None,
+    seed: Seed = None,
 ) -> dict[str, MonteCarlo]:
     """θ by Monte Carlo from each of the paper's six representations.
 
@@ -73,6 +74,11 @@ def representations(
         - "cluster_expectation": E Q_T*^α
         - "cluster_probability": P(Y Q_T* > 1)
         - "peak_at_zero": P(T* = 0)
+
+    Examples
+    --------
+    >>> round(float(ef.theory.representations(ef.processes.ARMAX(0.5), seed=1)["peak_at_zero"]), 2)
+    0.5
     """
     tails = TailSource(source, alpha, horizon, seed)
     chunks = [_terms(tail, tails.alpha, tails.rng) for tail in _upper_tails(tails, size)]
@@ -81,19 +87,26 @@ def representations(
 
 
 def cluster_size_distribution(
-    source: Any,
+    source: TailSupply,
     *,
     max_size: int = 10,
     alpha: float | None = None,
     horizon: int | None = None,
     size: int = 100_000,
-    seed: Any = None,
+    seed: Seed = None,
 ) -> MonteCarlo:
     """The limiting probabilities E[Q₍ⱼ₎^α − Q₍ⱼ₊₁₎^α]/θ that a cluster has j = 1 … `max_size` exceedances.
 
     The other arguments are those of `representations`.
+
+    Examples
+    --------
+    >>> ef.theory.cluster_size_distribution(ef.processes.ARMAX(0.5), max_size=2, seed=1).value.round(2)
+    array([0.5 , 0.25])
     """
-    largest, tails = whole("max_size", max_size), TailSource(source, alpha, horizon, seed)
+    largest, tails = whole("max_size", max_size, 1, 10**6), TailSource(source, alpha, horizon, seed)
+    draws = len(tails.sample) if tails.process is None else whole("size", size, 2)
+    require_memory(32 * largest * draws, "the cluster sizes", "use a smaller max_size or size")
     chunks = []
     for tail in _upper_tails(tails, size):
         ordered = -np.sort(-relative_to_peak(tail), axis=1)[:, : largest + 1]

@@ -6,35 +6,48 @@ A sample has shape (size, 2·horizon + 1), with time 0 in the middle.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._arguments import POSITIVE, Array, generator, real, whole
-from .._arrays import as_floats
-from .._report import warn
+from .._data.arguments import POSITIVE, generator, real, whole
+from .._data.containers import as_floats
+from .._data.types import Array, Floats, Ints, Seed
+from .._data.warning import warn
 
 _VALUES_AT_ONCE = 2**21
-_LONGEST_HORIZON = 2**14
+_LONGEST_HORIZON, _LONGEST_GIVEN_HORIZON = 2**14, 10**6
+MOST_DRAWS = 10**8
 # The most that the outer lags may weigh before the horizon counts as too short.
 _LEAK = 5e-4
 
 
-class MonteCarlo(NamedTuple):
-    """A Monte Carlo value with its standard error."""
+@runtime_checkable
+class HeavyTailed(Protocol):
+    """A process, as far as the theory needs one. It also has a `tail_index`."""
 
-    value: Any
-    std_error: Any
+    def spectral_tail(self, horizon: int, size: int, seed: int | None = None) -> Floats: ...
+
+
+TailSupply: TypeAlias = "HeavyTailed | ArrayLike"
+
+
+class MonteCarlo(NamedTuple):
+    """A Monte Carlo value with its standard error. Both are numbers, or arrays of one shape."""
+
+    value: Floats
+    std_error: Floats
 
     def __float__(self) -> float:
         return float(self.value)
 
 
 def mean_of(terms: Array) -> MonteCarlo:
-    return MonteCarlo(float(terms.mean()), float(terms.std(ddof=1) / np.sqrt(len(terms))))
+    return MonteCarlo(terms.mean(axis=0), terms.std(axis=0, ddof=1) / np.sqrt(len(terms)))
 
 
-def checked_tail(tail: Any) -> Array:
+def checked_tail(tail: object) -> Floats:
     values = as_floats(tail, "the tail process").astype(float, copy=False)
     if values.ndim != 2 or len(values) < 2 or values.shape[1] % 2 == 0:
         raise ValueError(f"the tail process must have shape (size >= 2, 2 * horizon + 1); got {values.shape}")
@@ -45,38 +58,56 @@ def checked_tail(tail: Any) -> Array:
     return values
 
 
-def relative_to_peak(tail: Array) -> Array:
+def relative_to_peak(tail: Floats) -> Floats:
     return tail / np.abs(tail).max(axis=1, keepdims=True)
 
 
-def peak_share(tail: Array, alpha: float) -> Array:
+def peak_share(tail: Floats, alpha: float) -> Floats:
     """|Q_T*|^α."""
     return 1 / np.sum(np.abs(relative_to_peak(tail)) ** alpha, axis=1)
 
 
-def spectral_cluster_process(tail: Any, alpha: float) -> Array:
-    """Q = Θ / ‖Θ‖_α, for each row of a sample of the spectral tail process."""
+def spectral_cluster_process(tail: ArrayLike, alpha: float) -> Floats:
+    """Q = Θ / ‖Θ‖_α, for each row of a sample of the spectral tail process.
+
+    Examples
+    --------
+    >>> ef.theory.spectral_cluster_process([[2, 1, 1], [0, 1, 3]], alpha=1)[0]
+    array([0.5 , 0.25, 0.25])
+    """
     values, power = checked_tail(tail), real("alpha", alpha, POSITIVE)
     return relative_to_peak(values) * peak_share(values, power)[:, None] ** (1 / power)
 
 
-def peak_time(tail: Any) -> Array:
-    """T*, the first time at which |Θ| takes its maximum, for each row of a sample."""
+def peak_time(tail: ArrayLike) -> Ints:
+    """T*, the first time at which |Θ| takes its maximum, for each row of a sample.
+
+    Examples
+    --------
+    >>> ef.theory.peak_time([[2, 1, 2], [0, 1, 3]])
+    array([-1,  1])
+    """
     values = checked_tail(tail)
     return np.abs(values).argmax(axis=1) - values.shape[1] // 2
 
 
-def tilted_cluster_process(tail: Any, alpha: float, *, seed: Any = None) -> Array:
+def tilted_cluster_process(tail: ArrayLike, alpha: float, *, seed: Seed = None) -> Floats:
     """Q̃: the process Q/|Q_T*| under the law tilted by |Q_T*|^α.
 
     Each row of the sample is kept with probability |Q_T*|^α, so a share θ of them is returned.
+
+    Examples
+    --------
+    >>> tail = ef.processes.ARMAX(0.5).spectral_tail(30, 10_000, seed=1)
+    >>> round(len(ef.theory.tilted_cluster_process(tail, alpha=1, seed=2)) / len(tail), 1)
+    0.5
     """
     values = checked_tail(tail)
     kept = generator(seed).random(len(values)) < peak_share(values, real("alpha", alpha, POSITIVE))
     return relative_to_peak(values[kept])
 
 
-def _leaks(tail: Array, alpha: float) -> Array:
+def _leaks(tail: Floats, alpha: float) -> Floats:
     """For each row, the chance that it exceeds in the outer quarter of its lags."""
     outer = max(tail.shape[1] // 8, 1)
     return np.minimum(np.abs(np.hstack([tail[:, :outer], tail[:, -outer:]])).max(axis=1), 1) ** alpha
@@ -85,9 +116,9 @@ def _leaks(tail: Array, alpha: float) -> Array:
 class TailSource:
     """A process, or the user's own sample, as a supply of tail processes. It watches the horizon."""
 
-    def __init__(self, source: Any, alpha: object, horizon: object, seed: object) -> None:
+    def __init__(self, source: TailSupply, alpha: object, horizon: object, seed: object) -> None:
         self.rng = generator(seed)
-        self.process = source if hasattr(source, "spectral_tail") else None
+        self.process = source if isinstance(source, HeavyTailed) else None
         self._leaked, self._seen = 0.0, 0
         if self.process is None:
             if alpha is None or horizon is not None:
@@ -97,9 +128,11 @@ class TailSource:
             return
         if alpha is not None:
             raise ValueError("alpha is for a sample of the tail process; a process knows its own")
-        source.spectral_tail(1, 2, seed=0)  # a process with a light tail says so here
-        self.alpha = source.tail_index
-        self.horizon = self._long_enough() if horizon is None else whole("horizon", horizon)
+        self.process.spectral_tail(1, 2, seed=0)  # a process with a light tail says so here
+        self.alpha = getattr(source, "tail_index")  # noqa: B009
+        self.horizon = (
+            self._long_enough() if horizon is None else whole("horizon", horizon, 1, _LONGEST_GIVEN_HORIZON)
+        )
 
     def _long_enough(self) -> int:
         # Weights may hide a late spike, which no sample of a shorter horizon would show.
@@ -110,12 +143,12 @@ class TailSource:
             horizon += horizon // 2
         return horizon
 
-    def _draw(self, horizon: int, size: int) -> Array:
+    def _draw(self, horizon: int, size: int) -> Floats:
         if self.process is None:
             return self.sample[self.rng.integers(len(self.sample), size=size)]
         return self.process.spectral_tail(horizon, size, seed=int(self.rng.integers(2**63)))
 
-    def _watched(self, tail: Array) -> Array:
+    def _watched(self, tail: Floats) -> Floats:
         self._leaked += _leaks(tail, self.alpha).sum()
         self._seen += len(tail)
         return tail
@@ -124,12 +157,12 @@ class TailSource:
     def rows_at_once(self) -> int:
         return max(_VALUES_AT_ONCE // (2 * self.horizon + 1), 1)
 
-    def draw(self, size: int) -> Array:
+    def draw(self, size: int) -> Floats:
         return self._watched(self._draw(self.horizon, size))
 
-    def chunks(self, size: object) -> Iterator[Array]:
+    def chunks(self, size: object) -> Iterator[Floats]:
         """`size` new rows of a process, or each row of a sample once."""
-        total = len(self.sample) if self.process is None else whole("size", size, 2)
+        total = len(self.sample) if self.process is None else whole("size", size, 2, MOST_DRAWS)
         for done in range(0, total, self.rows_at_once):
             count = min(self.rows_at_once, total - done)
             yield (

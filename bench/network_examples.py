@@ -1,0 +1,79 @@
+"""Examples for the automatic estimator's network: what it sees of a series, and the truth."""
+
+from __future__ import annotations
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import random_processes
+from extremal_fast import _core
+
+Floats = NDArray[np.float64]
+
+LONG_RUN = 2**22  # values, from which a process's θ(m) is taken
+OCTAVES = 24
+LONGEST_KNOWN = 15  # the last octave at which the long run has enough blocks
+SIZES_PER_PROCESS, SERIES_PER_SIZE = 10, 20
+NO_WEIGHTS = np.zeros(sum((a + 1) * b for a, b in itertools.pairwise(_core.NETWORK_SIZES)), np.float32)
+
+
+class Examples(NamedTuple):
+    """A row for each series. Curves run over the horizons 1, 2, 4 …"""
+
+    process: NDArray[np.int64]
+    kind: NDArray[np.str_]
+    n: Floats
+    inputs: NDArray[np.float32]
+    top: NDArray[np.int64]  # the octave of the longest block
+    slope_theta: Floats
+    slope_error: Floats
+    base: Floats  # log θ(m) before the network's shift
+    truth: Floats  # log θ(m); NaN where it is not known
+    limit: Floats  # NaN where it is not known
+
+
+def _fit(x: Floats, segment: int | None = None) -> _core.AutomaticFit:
+    breaks = np.arange(0) if segment is None else np.arange(segment, x.shape[-1], segment)
+    return _core.automatic(x, (breaks, False), NO_WEIGHTS, OCTAVES, 1)
+
+
+def _size(rng: np.random.Generator) -> int:
+    usual = rng.random() < 0.55
+    return int(random_processes.log_uniform(rng, *((1500, 40_000) if usual else (48, 2**18))))
+
+
+def of_process(seed: int, number: int) -> Examples:
+    rng = np.random.default_rng([seed, number])
+    kind, process = random_processes.draw(rng)
+    path = process.simulate(LONG_RUN, rng)
+    truth = np.where(np.arange(OCTAVES) <= LONGEST_KNOWN, _fit(path).log_northrop[0, 0], np.nan)
+    parts = []
+    for _ in range(SIZES_PER_PROCESS):
+        n = _size(rng)
+        count = min(SERIES_PER_SIZE, 2**20 // n)
+        start = rng.integers(LONG_RUN - count * n)
+        x = random_processes.as_recorded(path[start : start + count * n].reshape(count, n), rng)
+        seasons = n > 1000 and rng.random() < 0.15
+        fit = _fit(x, int(random_processes.log_uniform(rng, 28, 750)) if seasons else None)
+        kept = fit.resolved.ravel() >= 3
+        part = Examples(
+            process=np.full(count, number),
+            kind=np.full(count, kind),
+            n=np.full(count, float(n)),
+            inputs=fit.inputs,
+            top=fit.resolved.ravel().astype(np.int64) - 1,
+            slope_theta=fit.slope_theta.ravel(),
+            slope_error=fit.slope_error.ravel(),
+            base=fit.log_theta[:, 0],
+            truth=np.tile(truth, (count, 1)),
+            limit=np.full(count, np.nan if process.limit is None else process.limit),
+        )
+        parts.append(Examples(*(field[kept] for field in part)))
+    return joined(parts)
+
+
+def joined(parts: list[Examples]) -> Examples:
+    return Examples(*map(np.concatenate, zip(*parts, strict=True)))

@@ -1,0 +1,212 @@
+// The kernels that iterate for each series.
+#include <pybind11/native_enum.h>
+
+#include "bindings/arrays.hpp"
+#include "inference/automatic.hpp"
+#include "inference/bootstrap.hpp"
+#include "inference/iwls.hpp"
+#include "inference/profile.hpp"
+#include "inference/tail_fit.hpp"
+#include "inference/timeline.hpp"
+
+namespace ef::bindings {
+namespace {
+
+Array<Index> run_lengths(const py::tuple& found, int threads) {
+  const ExceedanceArrays arrays(found);
+  const Exceedances x = arrays.view();
+  Array<Index> lengths({x.rows, x.thresholds.columns, Index{1}});
+  released([&, out = lengths.mutable_data()] {
+    for_each_timeline(x, 8, threads, [&](const Timeline& line, Index cell) {
+      out[cell] = line.automatic_run_length();
+    });
+  });
+  return lengths;
+}
+
+py::object iwls(const py::tuple& found, int threads) {
+  const ExceedanceArrays arrays(found);
+  const Exceedances x = arrays.view();
+  const Records<IwlsEstimate> out({x.rows, x.thresholds.columns, 1});
+  released([&] {
+    for_each_timeline(x, 32, threads, [&](const Timeline& line, Index cell) {
+      out.data()[cell] = Iwls().fit(line.descending_gaps());
+      out.data()[cell].exceedances = static_cast<double>(line.size());
+    });
+  });
+  return out.named({{"exceedances", &IwlsEstimate::exceedances},
+                    {"gaps", &IwlsEstimate::gaps},
+                    {"raw", &IwlsEstimate::raw},
+                    {"converged", &IwlsEstimate::converged}});
+}
+
+Array<double> bootstrap(Resampled estimator, const py::tuple& found, const Array<Index>& lengths,
+                        const Array<double>& estimates, Index resamples, std::uint64_t seed,
+                        int threads) {
+  const ExceedanceArrays arrays(found);
+  const Exceedances x =
+      arrays.view(estimator == Resampled::Hill || estimator == Resampled::CorrectedHill);
+  const Grid<Index> grid = grid_of(lengths, x.rows);
+  Array<double> spreads({x.rows, x.thresholds.columns, grid.columns});
+  require(estimates.size() == spreads.size(), "expected an estimate for each cell");
+  released([&, out = spreads.mutable_data()] {
+    bootstrap_spreads(x, grid, estimates.data(), {estimator, resamples, seed}, out, threads);
+  });
+  return spreads;
+}
+
+// Room for the automatic estimates of a batch, with `octaves` points of each curve.
+class AutomaticBatch {
+ public:
+  AutomaticBatch(Index rows, Index length, const Array<float>& weights, Index octaves)
+      : score_(true, rows, length), weights_(weights.data(), kWeights), octaves_(octaves),
+        estimates_({rows, 1, 1}), curves_({rows, 1, octaves}), inputs_({rows, Index{kInputs}}),
+        input_data_(inputs_.mutable_data()) {
+    require(weights.size() == kWeights, "expected the network's weights");
+  }
+
+  void estimate(Index row, const RankedSeries& x, int threads) const {
+    const std::span curve(curves_.data() + row * octaves_, octaves_);
+    estimates_.data()[row] =
+        estimate_automatically(x, score_, weights_, curve, input_data_ + row * kInputs, threads);
+  }
+
+  Named named() const {
+    using E = AutomaticEstimate;
+    Named fields = curves_.named({{"log_theta", &CurvePoint::log_theta},
+                                  {"log_error", &CurvePoint::log_error},
+                                  {"log_northrop", &CurvePoint::log_northrop}});
+    return estimates_.named({{"theta", &E::theta},
+                             {"error", &E::error},
+                             {"fading", &E::fading},
+                             {"heavy_ties", &E::heavy_ties},
+                             {"cyclic", &E::cyclic},
+                             {"fitting", &E::fitting},
+                             {"resolved", &E::resolved},
+                             {"informative", &E::informative},
+                             {"slope_theta", &E::slope_theta},
+                             {"slope_error", &E::slope_error},
+                             {"span", &E::span},
+                             {"late_spans", &E::late_spans}},
+                            fields.add("inputs", inputs_));
+  }
+
+ private:
+  Score score_;
+  std::span<const float, kWeights> weights_;
+  Index octaves_;
+  Records<AutomaticEstimate> estimates_;
+  Records<CurvePoint> curves_;
+  Array<float> inputs_;
+  float* input_data_;
+};
+
+// Each series is ranked and fitted while it is in the cache, and no ranks are kept.
+py::object automatic(const py::array& array, const py::tuple& splitting, const Array<float>& weights,
+                     Index octaves, int threads) {
+  const Batch x = batch_of(array);
+  const SplittingArrays split(splitting);
+  Census census(x.rows, split.view());
+  const AutomaticBatch batch(x.rows, x.length(), weights, octaves);
+  released([&] {
+    for_each_series(x, 8 * x.values(), threads, [&](const Row& row) {
+      const auto ends = census.measure(row);
+      const Buffer<Rank> above(ends.back());
+      count_above(row.values, ends.back(), above.data(), nullptr, row.threads);
+      batch.estimate(row.number, {std::span(above.data(), above.size()), {}, ends, false}, row.threads);
+    });
+  });
+  return batch.named().add(std::move(census));
+}
+
+py::object automatic_from_ranks(const py::tuple& ranked, Index length, const Array<float>& weights,
+                                Index octaves, int threads) {
+  const RankArrays ranks(ranked);
+  require(ranks.is_dense(), "expected the ranks of all values");
+  const AutomaticBatch batch(ranks.segments.rows(), length, weights, octaves);
+  released([&] {
+    for_each_row(ranks.segments.rows(), 4 * ranks.above.size(), threads,
+                 [&](Index row, int left) { batch.estimate(row, ranks[row], left); });
+  });
+  return batch.named();
+}
+
+py::object tails(const py::tuple& found, std::optional<Index> run_length, int threads) {
+  const ExceedanceArrays arrays(found);
+  const Exceedances x = arrays.view(true);
+  const Records<TailFit> out({x.rows, x.thresholds.columns, 1});
+  Joined<double> peaks = released([&] { return fit_tails(x, run_length, out.data(), threads); });
+  return out
+      .named({{"exceedances", &TailFit::exceedances},
+              {"clusters", &TailFit::clusters},
+              {"run_length", &TailFit::run_length},
+              {"commonest_peak", &TailFit::commonest_peak},
+              {"shape", &TailFit::shape},
+              {"scale", &TailFit::scale},
+              {"log_likelihood", &TailFit::log_likelihood},
+              {"share_squares", &TailFit::share_squares},
+              {"shape_covariance", &TailFit::shape_covariance},
+              {"scale_covariance", &TailFit::scale_covariance}})
+      .add("peak_offsets", "peak_excesses", std::move(peaks));
+}
+
+// `model` has arrays by series and threshold. `targets` has a last axis of periods, or of excesses.
+py::object profile(const py::object& model, const Array<double>& targets, bool of_periods,
+                   double drop, int threads) {
+  const Index cells = targets.shape(0) * targets.shape(1), columns = targets.shape(2);
+  const auto by_cell = [&](const char* name) {
+    const Array<double> values(model.attr(name));
+    require(values.size() == cells, "expected a value for each series and threshold");
+    return values;
+  };
+  const Array<double> shape = by_cell("shape"), scale = by_cell("scale"), share = by_cell("share");
+  const Array<double> per_period = by_cell("per_period"), theta = by_cell("theta");
+  const Array<double> below = by_cell("error_below"), above = by_cell("error_above");
+  const Array<double> excesses(model.attr("peak_excesses"));
+  const Array<Index> offsets(model.attr("peak_offsets"));
+  const bool by_maximum = model.attr("by_maximum").cast<bool>();
+  const Records<Bounds> out({targets.shape(0), targets.shape(1), columns});
+  const auto bound = [&](Index i) {
+    Bounds* own = out.data() + i * columns;
+    std::fill_n(own, columns, Bounds{kNaN, kNaN});
+    const Arrivals arrivals{share.data()[i], per_period.data()[i], theta.data()[i],
+                            below.data()[i], above.data()[i],      by_maximum};
+    if (std::isnan(shape.data()[i] + arrivals.per_period + arrivals.theta + arrivals.error_below)) return;
+    const ConfidenceRegion region(Ragged<double>{offsets.data(), excesses.data()}[i], shape.data()[i],
+                                  scale.data()[i], arrivals, drop);
+    for (const double target : span_of(targets).subspan(i * columns, columns)) {
+      poll();
+      if (!std::isnan(target)) *own = of_periods ? region.period_of(target) : region.excess_at(target);
+      ++own;
+    }
+  };
+  released([&] { parallel_for(cells, threads_for(cells * columns << 14, threads), bound); });
+  return out.named({{"low", &Bounds::low}, {"high", &Bounds::high}});
+}
+
+}  // namespace
+
+void register_inference(py::module_& module) {
+  py::native_enum<Resampled>(module, "Resampled", "enum.Enum")
+      .value("INTERVALS", Resampled::Intervals)
+      .value("RUNS", Resampled::Runs)
+      .value("IWLS", Resampled::Iwls)
+      .value("BLOCKS", Resampled::Blocks)
+      .value("DISJOINT_BLOCKS", Resampled::DisjointBlocks)
+      .value("SLIDING_BLOCKS", Resampled::SlidingBlocks)
+      .value("HILL", Resampled::Hill)
+      .value("CORRECTED_HILL", Resampled::CorrectedHill)
+      .finalize();
+  module.attr("MOST_IWLS_FITS") = Iwls::kMostFits;
+  module.attr("FEWEST_CLUSTERS") = kFewestClusters;
+  module.attr("NETWORK_SIZES") = py::make_tuple(kInputs, kHidden, kHidden, kOutputs);
+  module.def("run_lengths", run_lengths);
+  module.def("iwls", iwls);
+  module.def("bootstrap", bootstrap);
+  module.def("automatic", automatic);
+  module.def("automatic_from_ranks", automatic_from_ranks);
+  module.def("fit_tails", tails);
+  module.def("profile", profile);
+}
+
+}  // namespace ef::bindings

@@ -1,0 +1,138 @@
+#include "inference/automatic.hpp"
+
+#include <cmath>
+
+#include "inference/cycles.hpp"
+#include "inference/slopes.hpp"
+
+namespace ef {
+namespace {
+
+constexpr int kLongSlopes = 11, kLongSteps = 10, kShortSlopes = 6;
+// The network was fitted up to this length, and to this many of the longest blocks.
+constexpr double kLongestFitted = 1 << 18, kMostBlocksFitted = 256;
+// What each octave beyond the last knot adds to the error of log theta(m).
+constexpr double kErrorPerOctave = 0.03;
+
+// Whether many separate clusters tie at the top, or in one large group near it.
+bool has_heavy_ties(std::span<const TieGroup> ties, double theta, double n) {
+  for (const TieGroup& group : ties) {
+    const auto size = static_cast<double>(group.size), depth = static_cast<double>(group.depth);
+    if (depth >= 0.02 * n) break;
+    if (size * theta >= 10 && size > (group.depth == 0 ? 0.01 : 0.04) * n) return true;
+  }
+  return false;
+}
+
+// Linear near 0, and like a square root far from it.
+double squashed(double x) { return x / std::sqrt(1 + std::abs(x)); }
+
+// Northrop's path, with its small-sample bias removed, beside the fit to its slopes.
+struct Path {
+  Path(const CoefficientPath& raw, const SlopeFit& fit, double observed)
+      : n(observed), theta(std::clamp(fit.theta, 1 / n, 1.3)), top(raw.resolved - 1) {
+    for (int j = 0; j <= top; ++j) {
+      coefficients[j] = j ? raw.coefficients[j] / northrop_inflation(theta, length(j), n) : 1;
+      logs[j] = std::log(coefficients[j] / length(j));
+    }
+  }
+
+  static double length(int octave) { return static_cast<double>(Index{1} << octave); }
+
+  // How far the slope from an octave to the next is from theta, relative to it.
+  double departure(int j) const {
+    return (coefficients[j + 1] - coefficients[j]) / (length(j) * theta) - 1;
+  }
+
+  double n, theta;
+  int top;
+  std::array<double, kMostLengths> coefficients, logs;
+};
+
+// Noise depends on a length's distance from the longest, and bias on its distance from 1, so the
+// path is shown from both ends. What a short path lacks is 0.
+Inputs network_inputs(const Path& path, const AutomaticEstimate& estimate) {
+  Inputs inputs;
+  auto next = inputs.begin();
+  const auto put = [&](double value) { *next++ = static_cast<float>(std::clamp(value, -8.0, 8.0)); };
+  for (int j = path.top - 1; j >= path.top - kLongSlopes; --j)
+    put(j < 0 ? 0 : squashed(path.departure(j) / std::sqrt(path.length(j) / path.n) / 2));
+  for (int j = path.top - 1; j >= path.top - kLongSteps; --j)
+    put(j < 0 ? 0 : 5 * (path.logs[j + 1] - path.logs[j]));
+  for (int j = 0; j < kShortSlopes; ++j) put(j < path.top ? squashed(8 * path.departure(j)) / 2 : 0);
+  const double log_theta = std::log(path.theta);
+  put(std::max(log_theta, -6.0) + 1);
+  put(3 * path.theta - 1.5);
+  put(std::max(std::log(estimate.slope_error / path.theta), -6.0) + 2.5);
+  put(std::log(estimate.span) - 1);
+  put(std::log2(std::min(path.n, kLongestFitted)) / 3 - 4);
+  put(std::log2(std::min(path.n / path.length(path.top), kMostBlocksFitted)) - 4);
+  put(3 * (1 - estimate.informative / path.n));
+  put(3 * squashed(path.logs[path.top] - log_theta));
+  put(2 * estimate.late_spans);
+  return inputs;
+}
+
+void write_curve(const Path& path, const Outputs& outputs, std::span<CurvePoint> curve) {
+  for (int j = 0; j < std::ssize(curve); ++j) {
+    const int knot = j - path.top + kKnotOfLongestBlock;
+    const double base = path.logs[std::min(j, path.top)];
+    // The unit is about the error of Northrop's estimate, up to four times the longest block.
+    const double unit = std::sqrt((path.length(std::min(j, path.top + 2)) - 1) / path.n);
+    CurvePoint& point = curve[j] = {base, 0, j <= path.top ? base : kNaN};
+    if (knot < 0) {
+      point.log_error = unit * std::sqrt(1.5 * northrop_variance(path.theta));
+    } else if (knot < kKnots) {
+      point.log_theta += unit * outputs.knot_shifts[knot];
+      point.log_error = unit * std::exp(outputs.knot_errors[knot]);
+    } else {
+      point.log_theta = curve[j - 1].log_theta;
+      point.log_error = curve[j - 1].log_error + kErrorPerOctave;
+    }
+    if (j > path.top) point.log_error = std::max(point.log_error, curve[j - 1].log_error);
+  }
+}
+
+}  // namespace
+
+AutomaticEstimate estimate_automatically(const RankedSeries& x, const Score& score,
+                                         std::span<const float, kWeights> weights,
+                                         std::span<CurvePoint> curve, float* inputs, int threads) {
+  const auto n = static_cast<double>(x.ends.back());
+  const std::vector<TieGroup> ties = tie_groups(x.above);
+  const CoefficientPath raw = extremal_coefficients(x, ties, score, threads);
+  AutomaticEstimate estimate;
+  estimate.fitting = raw.fitting;
+  estimate.resolved = raw.resolved;
+  estimate.informative = n - static_cast<double>(raw.tied_at_lowest);
+  if (raw.resolved < 3) {
+    std::fill(curve.begin(), curve.end(), CurvePoint{});
+    if (inputs) std::fill_n(inputs, kInputs, 0.0f);
+    return estimate;
+  }
+
+  const SlopeFit fit = fit_slopes(std::span(raw.coefficients).first(raw.resolved), n);
+  // Two errors that the slopes cannot show: drift beyond the levels in the data, and the sampling of
+  // whole clusters when most values share the lowest level.
+  const double theta = std::clamp(fit.theta, 0.0, 1.0), binomial = theta * (1 - theta);
+  const double drift = binomial * binomial / std::sqrt(n);
+  const double sparse = binomial * (1 / estimate.informative - 1 / n);
+  estimate.slope_theta = fit.theta;
+  estimate.slope_error = std::sqrt(fit.variance + drift + sparse);
+  estimate.span = fit.span;
+  estimate.late_spans = fit.late_spans;
+
+  const Path path(raw, fit, n);
+  const Inputs seen = network_inputs(path, estimate);
+  if (inputs) std::copy(seen.begin(), seen.end(), inputs);
+  const Outputs outputs = evaluate_network(weights, seen);
+  estimate.theta = estimate.slope_theta + estimate.slope_error * outputs.limit_shift;
+  estimate.error = estimate.slope_error * std::exp(outputs.limit_error);
+  estimate.fading = outputs.fading > 0;
+  write_curve(path, outputs, curve);
+  estimate.heavy_ties = has_heavy_ties(ties, theta, n);
+  estimate.cyclic = has_trend_or_season(x.above);
+  return estimate;
+}
+
+}  // namespace ef

@@ -1,0 +1,32 @@
+// Bootstraps that keep the dependence. They resample exceedances, with the threshold held fixed.
+#pragma once
+
+#include "kernels/gaps.hpp"
+
+namespace ef {
+
+enum class Resampled {
+  // Ferro and Segers' bootstrap: whole clusters, and the gaps between them, are drawn separately.
+  Intervals,
+  Runs,
+  Iwls,
+  // The block bootstrap, over stretches of many blocks.
+  Blocks,
+  DisjointBlocks,
+  SlidingBlocks,
+  Hill,  // of alpha; its length is `top`
+  CorrectedHill
+};
+
+struct Resampling {
+  Resampled estimator;
+  Index resamples;
+  std::uint64_t seed;  // every cell starts from it, so none depends on the rest of the batch
+};
+
+// The resamples' standard deviation, by row, threshold and length. It is NaN where the estimate is,
+// and where there are too few clusters or stretches.
+void bootstrap_spreads(const Exceedances& x, Grid<Index> lengths, const double* estimates,
+                       Resampling resampling, double* out, int threads);
+
+}  // namespace ef

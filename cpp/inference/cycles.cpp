@@ -1,0 +1,105 @@
+#include "inference/cycles.hpp"
+
+#include <bit>
+
+#include "inference/periodogram.hpp"
+#include "runtime/parallel.hpp"
+
+namespace ef {
+namespace {
+
+constexpr Index kNeighbours = 32;
+// Under a smooth spectrum, a line reaches this multiple of their median with probability 10^-8.
+constexpr float kTowers = 50;
+// A cycle that explains less of the variance cannot move theta much.
+constexpr double kLeastShare = 0.005;
+
+// F^4, which follows the upper tail and still uses the whole series.
+void write_scores(std::span<const Rank> above, Index n, float* out) {
+  const float step = 1 / static_cast<float>(n);
+  for (std::size_t i = 0; i < above.size(); ++i) {
+    // Halved, a rank converts as a signed number, for which there is a vector instruction.
+    const float f = 1 - 2 * step * static_cast<float>(static_cast<std::int32_t>(above[i] / 2));
+    out[i] = f * f * (f * f);
+  }
+}
+
+double sum_of(std::span<const float> values) {
+  constexpr std::size_t lanes = 16;
+  float sums[lanes] = {};
+  std::size_t i = 0;
+  for (; i + lanes <= values.size(); i += lanes) {
+    for (std::size_t lane = 0; lane < lanes; ++lane) sums[lane] += values[i + lane];
+  }
+  return std::accumulate(values.begin() + static_cast<Index>(i), values.end(),
+                         std::accumulate(sums, sums + lanes, 0.0));
+}
+
+class Spectrum {
+ public:
+  explicit Spectrum(std::vector<float> scores) : count_(std::ssize(scores)) {
+    const auto mean = static_cast<float>(sum_of(scores) / static_cast<double>(count_));
+    for (float& score : scores) score -= mean;
+    double alternating = 0;  // the highest frequency, which the periodogram leaves out
+    scores.resize(std::bit_ceil(scores.size()));
+    for (Index i = 0; i < count_; i += 2) alternating += scores[i] - scores[i + 1];
+    power_ = periodogram(scores);
+    power_.push_back(static_cast<float>(alternating * alternating));
+    total_ = sum_of(power_);
+  }
+
+  double variance() const {
+    return total_ / static_cast<double>(count_) / static_cast<double>(power_.size() - 1);
+  }
+
+  // `share` is of this variance.
+  bool has_line(double share) const {
+    // Padding spreads each frequency over this many lines, so neighbours are taken that far apart.
+    const Index lines = std::ssize(power_) - 1;
+    const double spread = 2 * static_cast<double>(lines) / static_cast<double>(count_);
+    const auto strong = static_cast<float>(share * total_ / spread);
+    const auto step = static_cast<Index>(256 * spread), reach = kNeighbours * step / 256;
+    // With few lines most are strong, so the median's test is made cheap: it is a count.
+    for (Index line = 1; line <= lines; ++line) {
+      if (!(power_[line] > strong)) continue;
+      const float* first = &power_[std::clamp<Index>(line - reach / 2, 1, lines - reach + 1)];
+      const float low = power_[line] / kTowers;
+      Index higher = 0;
+      for (Index i = 0; i < reach; ++i) higher += first[i] >= low;
+      if (2 * higher < reach) return true;
+    }
+    return false;
+  }
+
+ private:
+  Index count_;
+  std::vector<float> power_;
+  double total_;
+};
+
+}  // namespace
+
+bool has_trend_or_season(std::span<const Rank> above) {
+  const Index n = std::ssize(above);
+  if (n < 4 * kNeighbours) return false;
+  std::vector<float> scores(std::min(n, kLongestTransform));
+  write_scores(above.first(scores.size()), n, scores.data());
+  const Spectrum start(std::move(scores));
+  if (start.has_line(kLeastShare)) return true;
+  if (n <= kLongestTransform) return false;
+
+  // A long series' start shows the short cycles, and its means over stretches show the long ones.
+  const Index stretch = n / kLongestTransform + 1, at_once = ceil_div(kTile, stretch);
+  std::vector<float> means(n / stretch), tile(at_once * stretch);
+  for_each_span(std::ssize(means), at_once, 1, [&](Index begin, Index end) {
+    write_scores(above.subspan(begin * stretch, (end - begin) * stretch), n, tile.data());
+    for (Index i = begin; i < end; ++i) {
+      const auto own = std::span<const float>(tile).subspan((i - begin) * stretch, stretch);
+      means[i] = static_cast<float>(sum_of(own) / static_cast<double>(stretch));
+    }
+  });
+  const Spectrum whole(std::move(means));
+  return whole.has_line(kLeastShare * std::max(start.variance() / whole.variance(), 1.0));
+}
+
+}  // namespace ef

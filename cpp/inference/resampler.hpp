@@ -1,0 +1,99 @@
+// Draws units with replacement, as many as there are, from a stream that the seed alone fixes.
+#pragma once
+
+#include <array>
+
+#include "kernels/series.hpp"
+#include "runtime/parallel.hpp"
+#include "simulate/stream.hpp"
+
+namespace ef {
+
+// What a unit adds to a statistic's sums.
+template <std::size_t N>
+using Terms = std::array<double, N>;
+
+template <std::size_t N>
+class Units {
+ public:
+  explicit Units(std::vector<Terms<N>> terms)
+      : terms_(std::move(terms)),
+        alike_(std::equal(terms_.begin() + !terms_.empty(), terms_.end(), terms_.begin())) {}
+
+ private:
+  friend class Resampler;
+  std::vector<Terms<N>> terms_;
+  bool alike_;  // then every resample has the same sums
+};
+
+class Resampler {
+ public:
+  explicit Resampler(std::uint64_t seed)
+      : states_(Stream{{seed, 0}, 0, Purpose::Resampling}.states(0)) {}
+
+  template <std::size_t N>
+  Terms<N> sums(const Units<N>& units) {
+    const Terms<N>* terms = units.terms_.data();
+    const Index count = std::ssize(units.terms_);
+    Terms<N> sums[kGroup] = {};
+    if (units.alike_) {
+      for (std::size_t k = 0; k < N && count > 0; ++k)
+        sums[0][k] = terms[0][k] * static_cast<double>(count);
+      return sums[0];
+    }
+    draw(count, [&](int lane, std::uint64_t unit) {
+      for (std::size_t k = 0; k < N; ++k) sums[lane][k] += terms[unit][k];
+    });
+    for (int lane = 1; lane < kGroup; ++lane) {
+      for (std::size_t k = 0; k < N; ++k) sums[0][k] += sums[lane][k];
+    }
+    return sums[0];
+  }
+
+  // How often each unit is drawn.
+  void multiplicities(std::span<Index> out) {
+    std::fill(out.begin(), out.end(), 0);
+    draw(std::ssize(out), [&](int, std::uint64_t unit) { ++out[unit]; });
+  }
+
+ private:
+  static constexpr int kGroup = 4;  // draws side by side, so that no sum waits for the last
+  static constexpr Index kWords = 512;
+
+  // Half a word picks a unit. Its chance is off by under units / 2^32 of itself.
+  template <class Take>
+  void draw(Index units, Take take) {
+    const auto size = static_cast<std::uint64_t>(units);
+    const auto low = [size](std::uint64_t word) { return (word & 0xFFFFFFFF) * size >> 32; };
+    const auto high = [size](std::uint64_t word) { return (word >> 32) * size >> 32; };
+    for (Index left = units / kGroup; left > 0;) {
+      const std::span<const std::uint64_t> words = next_pairs(left);
+      for (std::size_t i = 0; i < words.size(); i += 2) {
+        take(0, low(words[i]));
+        take(1, high(words[i]));
+        take(2, low(words[i + 1]));
+        take(3, high(words[i + 1]));
+      }
+      left -= std::ssize(words) / 2;
+    }
+    for (Index i = 0; i < units % kGroup; ++i) take(0, high(next_pairs(1)[0]));
+  }
+
+  // At least one pair of words, and at most that many.
+  std::span<const std::uint64_t> next_pairs(Index wanted) {
+    if (used_ == kWords) {
+      if (++refills_ % 64 == 0) poll();
+      simd().random_words(states_, kWords, words_);
+      used_ = 0;
+    }
+    const std::uint64_t* first = words_ + used_;
+    used_ = std::min(kWords, used_ + 2 * wanted);
+    return {first, static_cast<std::size_t>(words_ + used_ - first)};
+  }
+
+  LaneStates states_;
+  alignas(64) std::uint64_t words_[kWords];
+  Index used_ = kWords, refills_ = 0;
+};
+
+}  // namespace ef

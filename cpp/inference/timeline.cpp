@@ -1,0 +1,58 @@
+#include "inference/timeline.hpp"
+
+#include <cmath>
+
+#include "kernels/sort.hpp"
+
+namespace ef {
+
+Timeline::Timeline(const Exceedances& x, Index row, Index level) : ends(x.segments[row]) {
+  const auto all_times = x.times[row];
+  const auto all_values = x.values[row];
+  const double threshold = x.thresholds(row)[level];
+  times.reserve(all_times.size());
+  gaps.reserve(all_times.size());
+  values.reserve(all_values.size());
+  auto end = ends.begin();
+  for (Index i = 0; i < std::ssize(all_times); ++i) {
+    poll_at(i);
+    if (x.thresholds.columns > 1 && !(all_values[i] > threshold)) continue;
+    const bool linked = !times.empty() && all_times[i] < *end;
+    while (all_times[i] >= *end && end + 1 != ends.end()) ++end;
+    gaps.push_back(linked ? all_times[i] - times.back() : 0);
+    times.push_back(all_times[i]);
+    if (!all_values.empty()) values.push_back(all_values[i]);
+  }
+}
+
+std::vector<Index> Timeline::descending_gaps() const {
+  std::vector<Index> sorted;
+  std::copy_if(gaps.begin(), gaps.end(), std::back_inserter(sorted), [](Index t) { return t > 0; });
+  std::sort(sorted.begin(), sorted.end(), std::greater{});
+  return sorted;
+}
+
+Index Timeline::automatic_run_length() const {
+  const Buffer<double> within(3 * size());
+  Index count = 0;
+  double total = 0, products = 0;
+  for (const Index gap : gaps) {
+    if (gap == 0) continue;
+    const double t = within[count++] = static_cast<double>(gap);
+    total += t;
+    products += (t - 1) * (t - 2);
+  }
+  const double theta = std::fmin(intervals_estimate(static_cast<double>(count), total, products), 1);
+  // Segments' ends already part some clusters, which leaves that many fewer to part by a gap.
+  const auto clusters = static_cast<Index>(theta * static_cast<double>(size()));
+  const Index parted = std::max<Index>(clusters - (size() - count - 1), 0);
+  if (parted >= count) return 0;
+  return static_cast<Index>(select_descending(within.data(), count, parted, &within[count]));
+}
+
+double intervals_estimate(double count, double total, double products) {
+  if (products > 0) return 2 * (total - count) * (total - count) / (count * products);
+  return 2 * total * total / (count * (3 * total - 2 * count));
+}
+
+}  // namespace ef

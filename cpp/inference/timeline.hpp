@@ -1,0 +1,41 @@
+// One series' exceedances of one threshold.
+#pragma once
+
+#include "kernels/gaps.hpp"
+#include "runtime/parallel.hpp"
+
+namespace ef {
+
+struct Timeline {
+  Timeline(const Exceedances& x, Index row, Index level);
+
+  Index size() const { return std::ssize(times); }
+  Index observed() const { return ends.back(); }
+  bool opens_cluster(Index i, Index run_length) const { return gaps[i] == 0 || gaps[i] > run_length; }
+
+  // The gaps within segments, from the longest down.
+  std::vector<Index> descending_gaps() const;
+
+  // Ferro and Segers' run length: the C-th largest gap, where C = floor(theta N) + 1 and theta is the
+  // intervals estimate. It is 0 if there are fewer than C gaps.
+  Index automatic_run_length() const;
+
+  std::vector<Index> times;
+  std::vector<Index> gaps;     // before each exceedance; 0 for the first of a segment
+  std::vector<double> values;  // if x has them
+  std::span<const Index> ends;
+};
+
+// From the number of gaps T, their sum, and the sum of (T - 1)(T - 2).
+double intervals_estimate(double count, double total, double products);
+
+// Calls body(timeline, its number by row and threshold). `passes` is its cost per exceedance.
+template <class Body>
+void for_each_timeline(const Exceedances& x, Index passes, int threads, Body body) {
+  const Index levels = x.thresholds.columns;
+  const Index work = std::min<Index>(x.times.offsets[x.rows] * levels, 1 << 30) * passes;
+  parallel_for(x.rows * levels, threads_for(work, threads),
+               [&](Index cell) { body(Timeline(x, cell / levels, cell % levels), cell); });
+}
+
+}  // namespace ef

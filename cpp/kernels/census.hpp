@@ -1,0 +1,46 @@
+// What the first pass over a batch learns of each series, so that no pass runs for that alone.
+#pragma once
+
+#include "kernels/lists.hpp"
+#include "kernels/panels.hpp"
+#include "kernels/scan.hpp"
+
+namespace ef {
+
+class Census {
+ public:
+  Census(Index rows, Splitting splitting)
+      : observed(rows), lowest(rows), highest(rows), ends(splitting.any() ? rows : 0),
+        splitting_(splitting) {}
+
+  // Both return the ends of the row's segments. The first leaves its lowest and highest value NaN.
+  std::span<const Index> record(const Row& row, Index count) {
+    observed[row.number] = count;
+    lowest[row.number] = highest[row.number] = kNaN;
+    if (ends.empty()) return {&observed[row.number], 1};
+    const Buffer<Index>& own = ends[row.number] =
+        buffer_of<Index>(segment_ends(row.values, count, splitting_));
+    return {own.data(), own.data() + own.size()};
+  }
+
+  std::span<const Index> measure(const Row& row) {
+    const Extent found = extent(row.values, row.threads);
+    const auto segments = record(row, row.values.size - found.missing);
+    note(row, found);
+    return segments;
+  }
+
+  void note(const Row& row, const Extent& found) {
+    lowest[row.number] = found.lowest;
+    highest[row.number] = found.highest;
+  }
+
+  Buffer<Index> observed;
+  Buffer<double> lowest, highest;
+  std::vector<Buffer<Index>> ends;  // empty if nothing splits the series
+
+ private:
+  Splitting splitting_;
+};
+
+}  // namespace ef

@@ -1,0 +1,29 @@
+// Hands a batch to a kernel one series at a time, whatever its layout.
+//
+// Where time is not the fastest axis, each cache line holds one value of many series. So a panel of
+// neighbouring series is transposed together, and the kernel sees contiguous values.
+#pragma once
+
+#include <functional>
+
+#include "kernels/series.hpp"
+
+namespace ef {
+
+struct Row {
+  Index number;
+  Series values;
+  Series companion;  // the same row of a second batch, if there is one
+  int threads;       // left for work within the series
+};
+
+bool is_time_major(const Batch& x);
+
+// How many rows in a row lie one and the same step apart in memory.
+Index evenly_spaced_rows(const Batch& x);
+
+// `work` is the kernel's cost, in passes over a value. A companion has the shape of x.
+void for_each_series(const Batch& x, Index work, int threads,
+                     const std::function<void(const Row&)>& body, const Batch* companion = nullptr);
+
+}  // namespace ef

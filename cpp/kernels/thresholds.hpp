@@ -1,0 +1,26 @@
+// Each series' thresholds and their exceedances, while the series is in the cache.
+#pragma once
+
+#include "kernels/census.hpp"
+#include "kernels/order.hpp"
+
+namespace ef {
+
+struct ThresholdScan {
+  // A row's lowest value is measured only where it may be constant, or a threshold may be that.
+  Census census;
+  Buffer<double> thresholds;  // by row and column
+  Joined<Index> times;        // above each row's lowest threshold
+  Joined<double> values;      // if they were asked for
+};
+
+// `grid` holds thresholds, probabilities or counts, as the rule says.
+ThresholdScan scan_thresholds(const Batch& x, Rule rule, Grid<double> grid, bool with_values,
+                              Splitting splitting, int threads);
+
+// `cuts` has a threshold for each value of x. The scan is that of the excesses over them: its
+// thresholds are 0, or NaN where a cut is missing and the value is not.
+ThresholdScan scan_varying(const Batch& x, const Batch& cuts, bool with_values, Splitting splitting,
+                           int threads);
+
+}  // namespace ef

@@ -1,0 +1,143 @@
+// Loops over time-major data, a vector of neighbouring series at a time.
+#pragma once
+
+#include "simd/vector.hpp"
+
+namespace ef {
+namespace {
+
+template <class T>
+EF_LOOP void transpose(const T* x, Index step, Index length, Index cells, T* out, Index out_step) {
+  constexpr Index width = kWidthOf<T>, ahead = 24;
+  Index t = 0;
+  for (; t + width <= length; t += width) {
+    // Each time step is in a page of its own, where the hardware's prefetcher does not follow.
+    for (Index i = 0; i < width; ++i) {
+      const T* row = x + smaller(t + ahead + i, length - 1) * step;
+      for (Index cell = 0; cell < cells; cell += 64 / sizeof(T)) __builtin_prefetch(row + cell, 0, 2);
+      __builtin_prefetch(row + cells - 1, 0, 2);
+    }
+    Index cell = 0;
+    for (; cell + width <= cells; cell += width) {
+      Vector<T> square[width];
+#pragma GCC unroll 16
+      for (Index i = 0; i < width; ++i) square[i] = load(x + (t + i) * step + cell);
+      xsimd::transpose(square, square + width);
+#pragma GCC unroll 16
+      for (Index i = 0; i < width; ++i) square[i].store_unaligned(out + (cell + i) * out_step + t);
+    }
+    for (; cell < cells; ++cell) {
+      for (Index i = t; i < t + width; ++i) out[cell * out_step + i] = x[i * step + cell];
+    }
+  }
+  for (; t < length; ++t) {
+    for (Index cell = 0; cell < cells; ++cell) out[cell * out_step + t] = x[t * step + cell];
+  }
+}
+
+template <class T>
+EF_INLINE T max_or_nan(T a, T b) {
+  return a > b || a != a ? a : b;
+}
+
+template <class T>
+EF_INLINE Vector<T> max_or_nan(Vector<T> a, Vector<T> b) {
+  return xsimd::select((a > b) | xsimd::isnan(a), a, b);
+}
+
+// Calls step(read, write) for each vector of cells, then for each cell that is left. read(row)
+// gives a row's values there, and write(row, values) stores them.
+template <class T, class Step>
+EF_INLINE void for_each_cell(Index cells, Step step) {
+  Index i = 0;
+  for (; i + kWidthOf<T> <= cells; i += kWidthOf<T>) {
+    step([i](const T* row) { return load(row + i); },
+         [i](T* row, Vector<T> values) { values.store_unaligned(row + i); });
+  }
+  for (; i < cells; ++i)
+    step([i](const T* row) { return row[i]; }, [i](T* row, T value) { row[i] = value; });
+}
+
+// `out` may be `a`.
+template <class T>
+EF_INLINE void max_of_rows(const T* a, const T* b, Index cells, T* out) {
+  for_each_cell<T>(cells, [=](auto read, auto write) { write(out, max_or_nan(read(a), read(b))); });
+}
+
+template <class T>
+EF_LOOP void block_max_across(const T* x, Index step, Index length, Index cells, T* out) {
+  const T* best = x;
+  Index t = 0;
+  for (; t + 4 <= length; t += 4, best = out) {
+    const T* row = x + t * step;
+    for_each_cell<T>(cells, [=](auto read, auto write) {
+      const auto first = max_or_nan(read(row), read(row + step));
+      const auto second = max_or_nan(read(row + 2 * step), read(row + 3 * step));
+      write(out, max_or_nan(read(best), max_or_nan(first, second)));
+    });
+  }
+  for (; t < length; ++t, best = out) max_of_rows(best, x + t * step, cells, out);
+}
+
+// Van Herk's and Gil and Werman's method. Each `window` outputs start as the maxima from their own
+// time to the first one's last, and then take in the times beyond.
+template <class T>
+EF_LOOP void sliding_max_across(const T* x, Index step, Index count, Index window, Index cells,
+                                T* out, Index out_step, T* running) {
+  for (Index start = 0; start < count; start += window) {
+    const T* from = x + start * step;
+    T* to = out + start * out_step;
+    const Index own = smaller(window, count - start);
+    block_max_across(from + (own - 1) * step, step, window - own + 1, cells,
+                     to + (own - 1) * out_step);
+    for (Index t = own - 2; t >= 0; --t)
+      max_of_rows(from + t * step, to + (t + 1) * out_step, cells, to + t * out_step);
+    const T* beyond = from + (window - 1) * step;
+    for (Index t = 1; t < own; ++t, beyond = running) {
+      const T* entering = from + (window - 1 + t) * step;
+      T* row = to + t * out_step;
+      for_each_cell<T>(cells, [=](auto read, auto write) {
+        const auto best = max_or_nan(read(beyond), read(entering));
+        write(running, best);
+        write(row, max_or_nan(read(row), best));
+      });
+    }
+  }
+}
+
+// Adds `count` rows, in turn, to the sums.
+template <class T>
+EF_INLINE void add_rows(const T* __restrict x, Index step, Index count, Index cells,
+                        double* __restrict sums) {
+  for (; count >= 4; count -= 4, x += 4 * step) {
+    for (Index i = 0; i < cells; ++i)
+      sums[i] = sums[i] + x[i] + x[step + i] + x[2 * step + i] + x[3 * step + i];
+  }
+  for (; count > 0; --count, x += step) {
+    for (Index i = 0; i < cells; ++i) sums[i] += x[i];
+  }
+}
+
+// In the order of block_sum, so that the bits are the same. The sums end in the first of the
+// kSumLanes rows of `lanes`.
+template <class T>
+EF_LOOP void block_sum_across(const T* x, Index step, Index length, Index cells, double* lanes) {
+  if (length < kShortBlock) {
+    for (Index i = 0; i < cells; ++i) lanes[i] = x[i];
+    return add_rows(x + step, step, length - 1, cells, lanes);
+  }
+  const Index rounds = length / kSumLanes;
+  for (Index i = 0; i < kSumLanes * cells; ++i) lanes[i] = 0;
+  for (Index round = 0; round < rounds; round += 4) {
+    for (Index lane = 0; lane < kSumLanes; ++lane) {
+      add_rows(x + (round * kSumLanes + lane) * step, kSumLanes * step,
+               smaller<Index>(4, rounds - round), cells, lanes + lane * cells);
+    }
+  }
+  for (Index half = kSumLanes / 2; half > 0; half /= 2)
+    add_rows(lanes + half * cells, 0, 1, half * cells, lanes);
+  add_rows(x + rounds * kSumLanes * step, step, length % kSumLanes, cells, lanes);
+}
+
+}  // namespace
+}  // namespace ef

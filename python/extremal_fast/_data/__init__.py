@@ -1,0 +1,1 @@
+"""The way in: arguments, containers, the time axis, segments, samples and exceedances."""

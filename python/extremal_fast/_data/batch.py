@@ -1,0 +1,142 @@
+"""A checked batch of series, with what the kernels learn of it kept for the next estimator."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .. import _core
+from .arguments import choice
+from .grids import Grid, whole_grid
+from .machine import resolve_threads
+from .segments import Ranks, Segments, Splitting
+from .source import Source
+from .types import Floats, Ints
+
+# From this block length on, few enough values can be a block's maximum that only those are ranked.
+_LONG_BLOCK = 128
+# Below this many values, not even asking for the number of cores pays.
+_SMALL = 2**14
+_ONE_ROW = np.arange(2)
+_UNSPLIT = Splitting(np.arange(0), at_missing=False)
+
+
+class Batch:
+    """`shared` says that other estimators may follow, so that the sorted values are worth keeping."""
+
+    _census: _core.Census | None = None
+    _has_extremes = False
+    _segments: Segments | None = None
+    _descending: Floats | None = None
+    _ranks: Ranks | None = None
+    _last_scan: tuple[object, _core.ThresholdScan] | None = None
+
+    def __init__(self, source: Source, nan_policy: object, threads: object, shared: bool) -> None:
+        self.source, self.values, self.shared = source, source.values, shared
+        self.shape, self.length = self.values.shape[:-1], self.values.shape[-1]
+        self.rows = math.prod(self.shape)
+        self.threads = 1 if threads is None and self.values.size < _SMALL else resolve_threads(threads)
+        self.nan_policy = choice("nan_policy", nan_policy, ("omit", "split", "raise"))
+        self.splitting = _UNSPLIT
+        if source.joined is not None or nan_policy == "split":
+            breaks = _UNSPLIT.breaks if source.joined is None else np.flatnonzero(~source.joined) + 1
+            self.splitting = Splitting(breaks, at_missing=nan_policy == "split")
+
+    def note(self, census: _core.Census, has_extremes: bool = True) -> None:
+        """Whichever pass comes first counts the missing values, so that none runs for that alone."""
+        if self.nan_policy == "raise" and (missing := self.values.size - census.observed.sum()):
+            raise ValueError(
+                f"x has {missing} missing values (NaN) and nan_policy is 'raise'; use 'omit' or 'split'"
+            )
+        if has_extremes or not self._has_extremes:
+            self._census, self._has_extremes = census, has_extremes
+
+    @property
+    def census(self) -> _core.Census:
+        """With each series' lowest and highest value."""
+        if not self._has_extremes:
+            self.note(_core.census(self.values, self.splitting, self.threads))
+        assert self._census is not None
+        return self._census
+
+    @property
+    def n(self) -> Ints:
+        """The observed values in each series."""
+        return (self._census or self.census).observed
+
+    @property
+    def segments(self) -> Segments:
+        if self._segments is None:
+            census = self._census or self.census
+            if self.splitting.at_missing or len(self.splitting.breaks):
+                self._segments = Segments(census.segment_offsets, census.segment_ends)
+            else:
+                offsets = _ONE_ROW if self.rows == 1 else np.arange(self.rows + 1)
+                self._segments = Segments(offsets, census.observed.ravel())
+        return self._segments
+
+    def scan(self, rule: _core.Rule, tuning: Floats, with_values: bool) -> _core.ThresholdScan:
+        """Each series' thresholds, and the exceedances of its lowest."""
+        if rule is not _core.Rule.THRESHOLD and (known := self._thresholds_at_hand(rule, tuning)) is not None:
+            rule, tuning = _core.Rule.THRESHOLD, known
+        question = (rule, tuning.shape, tuning.tobytes(), with_values) if self.shared else None
+        if (last := self._last_scan) is None or last[0] != question:
+            scan = _core.scan_thresholds(self.values, rule, tuning, with_values, self.splitting, self.threads)
+            self.note(scan, has_extremes=False)
+            if not self.shared:
+                return scan
+            last = self._last_scan = question, scan
+        return last[1]
+
+    def _thresholds_at_hand(self, rule: _core.Rule, tuning: Floats) -> Floats | None:
+        if self._descending is None or self._descending.shape[1] < self.length:
+            return None
+        if rule is _core.Rule.TOP:
+            return self._descending[:, tuning[0].astype(np.int64)]
+        return _core.quantiles(self._descending, self.n, tuning)
+
+    def descending(self, count: int) -> Floats:
+        """By series: at least the `count` largest values, then NaN if they run out."""
+        count = min(count, self.length)
+        if self._descending is None or self._descending.shape[1] < count:
+            self._descending = _core.largest(self.values, count, self.threads)
+        return self._descending
+
+    def ranks(self, lengths: Ints | None = None) -> Ranks:
+        """The ranks of all values, or of those that can be the maximum of a block of these lengths."""
+        if lengths is not None and lengths.min() >= _LONG_BLOCK:
+            return self._noted(_core.rank_high(self.values, self.splitting, lengths, self.threads))
+        if self._ranks is None:
+            ranked = _core.rank_all(self.values, self.splitting, self.shared, self.threads)
+            if self.shared:
+                self._descending = ranked.descending
+            self._ranks = self._noted(ranked)
+        return self._ranks
+
+    def _noted(self, ranked: _core.Ranked) -> Ranks:
+        self.note(ranked)
+        return Ranks(ranked.offsets, ranked.above, ranked.time_offsets, ranked.times, self.segments)
+
+    def ranks_and_lengths(self, name: str, value: object) -> tuple[Ranks, Grid]:
+        """Default lengths need a count of the values, which ranking gives where they are sure to be short."""
+        if value is None and self.length < _LONG_BLOCK**2:
+            self.ranks()
+        grid = self.lengths(name, value, np.sqrt)
+        return self.ranks(grid.values), grid
+
+    def lengths(self, name: str, value: object, default: Callable[[Ints], Floats]) -> Grid:
+        """None gives each series a function of its size, cut to suit its segments."""
+        if value is not None:
+            return whole_grid(name, value, 1, self.length)
+        lengths = default(self.n)
+        if not self.segments.unbroken:
+            lengths = np.minimum(lengths, np.maximum(self.segments.typical_size / 4, 2))
+        return Grid.for_each_series(name, np.maximum(lengths.astype(np.int64), 1))
+
+    def require_finite(self, method: str) -> None:
+        if (self.census.lowest == -np.inf).any() or (self.census.highest == np.inf).any():
+            raise ValueError(
+                f"x holds an infinite value, and {method} takes powers or logarithms of the data"
+            )

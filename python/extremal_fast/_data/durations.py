@@ -1,0 +1,119 @@
+"""Lengths given as durations, such as "3D", "4B" or "6M"."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from .arguments import complaint
+from .time_axis import TimeAxis, show_step, usual_step
+from .types import Array, Bools, Ints, Observations
+
+_CALENDAR_UNIT = re.compile(r"\s*([1-9]\d{0,8})?\s*(?:(B)|(M[SE]?|months?)|(Y[SE]?|years?))\s*$")
+_ALLOWED = 'a whole number of steps, or a positive duration such as "3D", "12h", "4B" or "6M"'
+
+
+def is_duration(value: object) -> bool:
+    return isinstance(value, str | datetime.timedelta | np.timedelta64)
+
+
+class Span(NamedTuple):
+    """A duration, with the reading of the clock that measures it at each time."""
+
+    unit: Literal["time", "business days", "months"]
+    size: int | np.timedelta64
+    clock: Array
+
+    @classmethod
+    def of(cls, name: str, value: object, times: TimeAxis | None) -> Span:
+        if times is None:
+            raise TypeError(
+                complaint(name, "a whole number, since x has no timestamps for a duration", value)
+            )
+        if isinstance(value, str) and (match := _CALENDAR_UNIT.match(value)):
+            count, business, _, years = match.groups()
+            if not business:
+                return cls("months", int(count or 1) * (12 if years else 1), times.months)
+            if times.dates is None:
+                raise ValueError(complaint(name, "in days, since the calendar of x has no weekdays", value))
+            days = times.dates.astype("datetime64[D]")
+            return cls("business days", int(count or 1), np.busday_count(days[0], days))
+        return cls("time", _fixed_duration(name, value), times.instants)
+
+
+def _fixed_duration(name: str, value: object) -> np.timedelta64:
+    import pandas as pd
+
+    try:
+        duration = pd.Timedelta(value)
+    except (ValueError, OverflowError):
+        raise ValueError(complaint(name, _ALLOWED, value)) from None
+    # pandas reads a bare "3" as nanoseconds.
+    if not duration > pd.Timedelta(0) or (isinstance(value, str) and value.strip().isdigit()):
+        raise ValueError(complaint(name, _ALLOWED, value))
+    return duration.to_timedelta64()
+
+
+def length_in_steps(name: str, value: object, times: TimeAxis | None, joined: Bools | None) -> int:
+    """For a block, a run or a lag, which is the same number of steps everywhere."""
+    span = Span.of(name, value, times)
+    within = slice(None) if joined is None else joined
+    steps = np.diff(span.clock)[within]
+    if span.unit == "time" and times is not None and (steps != steps[:1]).any():
+        steps = np.diff(times.without_leap_days().instants)[within]
+    if span.unit == "business days" and len(steps) and steps.min() == np.median(steps) == 1:
+        return int(span.size)  # a holiday is no business day of this market
+    if not len(steps) or not steps[0] or (steps != steps[0]).any():
+        hint = {
+            "time": 'for business days or months, write "4B" or "6M"',
+            "months": "blocks by calendar month or year come from groups",
+        }.get(span.unit, "they must be one business day apart")
+        allowed = f"a whole number of steps, since the timestamps are not evenly spaced ({hint})"
+        raise ValueError(complaint(name, allowed, value))
+    if span.size % steps[0]:
+        step = show_step(steps[0]) if span.unit == "time" else f"{steps[0]} {span.unit}"
+        raise ValueError(complaint(name, f"a multiple of the time step, {step}", value))
+    return int(span.size // steps[0])
+
+
+def horizon_in_steps(name: str, value: object, times: TimeAxis | None, joined: Bools | None) -> int:
+    """How many time steps such a stretch usually holds: of trading days, a year holds about 252."""
+    span = Span.of(name, value, times)
+    assert times is not None
+    if span.unit == "months":
+        span = Span("time", times.year.astype("timedelta64[s]") * span.size // 12, times.instants)
+    clock = np.unique(span.clock) if joined is not None and span.unit == "time" else span.clock
+    # In floats, since a long horizon may lie beyond the range of the timestamps.
+    one = usual_step(np.diff(clock)) if span.unit == "time" else 1
+    if one is None:
+        raise ValueError(complaint(name, "a number of steps, since the timestamps do not advance", value))
+    readings, size = np.sort((clock - clock[0]) / one), float(span.size / one)
+    if size < 0.9:
+        raise ValueError(complaint(name, "at least one time step", value))
+    starts = np.flatnonzero(readings + size <= readings[-1])[:: len(readings) // 10_000 + 1]
+    if not len(starts):
+        return round(len(readings) * size / (readings[-1] - readings[0] + 1))
+    return max(round(np.median(np.searchsorted(readings, readings[starts] + size - 0.5) - starts)), 1)
+
+
+def observed_per_year(values: Observations, times: TimeAxis, is_complete: bool) -> Array:
+    """By series, along the last axis. Each calendar month counts with its mean over the years in which
+    it has a value. So a season that is left out counts for nothing, and lost years change nothing."""
+    months = times.months
+    starts = np.flatnonzero(np.diff(months, prepend=months[0] - 1))
+    counts: Ints = np.diff(starts, append=len(months))
+    if not is_complete:
+        counts = counts - np.add.reduceat(np.isnan(values), starts, axis=-1, dtype=np.int32)
+    seen, month_of = counts > 0, np.eye(12)[months[starts] % 12]
+    # A record's first and last month may be cut short, so they count only where no other year does.
+    inner = (np.cumsum(seen, axis=-1) > 1) & (np.cumsum(seen[..., ::-1], axis=-1)[..., ::-1] > 1) & seen
+    with np.errstate(invalid="ignore"):
+        means = [(counts * used) @ month_of / (used @ month_of) for used in (inner, seen)]
+    total = np.nansum(np.where(np.isnan(means[0]), means[1], means[0]), axis=-1)
+    years = months[starts] // 12
+    by_year = np.add.reduceat(counts, np.flatnonzero(np.diff(years, prepend=years[0] - 1)), axis=-1)
+    # Sparse values wander between the months, which must not add up.
+    return np.where(by_year.max(axis=-1) < 12, np.minimum(total, by_year.max(axis=-1)), total)

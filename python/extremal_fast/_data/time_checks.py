@@ -1,0 +1,93 @@
+"""What a series' times say against taking it as evenly sampled. The library and the command share it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .time_axis import DAY, TimeAxis, show_step, usual_step
+from .types import Array, Bools
+
+_ZERO = np.timedelta64(0, "s")
+_STRETCHES, _SHORTEST_STRETCH = 64, 12
+_LONG_BREAK = 10  # usual steps
+
+
+class Findings(NamedTuple):
+    """The notes name no remedy, which differs between the library and the command."""
+
+    duplicates: str | None = None
+    step_change: str | None = None
+    long_breaks: str | None = None
+    breaks: Bools | None = None  # whether each step is one
+
+
+def _stretch_steps(steps: Array) -> dict[int, np.timedelta64]:
+    """By its start, the step of each stretch that has a regular one. Months count as regular."""
+    size = max(len(steps) // _STRETCHES, _SHORTEST_STRETCH)
+    count = len(steps) // size
+    stretches = np.sort(steps[: count * size].reshape(count, size)[:, :: size // 200 + 1], axis=1)
+    middle = stretches[:, stretches.shape[1] // 2, None]
+    regular = ((np.abs(stretches - middle) * 8 <= middle).mean(axis=1) >= 0.6) & (middle[:, 0] > _ZERO)
+    return {int(i) * size: middle[i, 0] for i in np.flatnonzero(regular)}
+
+
+def _long_breaks(times: TimeAxis, steps: Array, usual: np.timedelta64) -> Bools:
+    """Markets, known by having no Saturdays, also close for nights and holidays."""
+    breaks, dates = steps > _LONG_BREAK * usual, times.dates
+    if breaks.any() and dates is not None and not np.is_busday(dates.astype("datetime64[D]"), "Sat").any():
+        return breaks & (steps > 5 * DAY)
+    return breaks
+
+
+def is_in_order(times: TimeAxis, joined: Bools | None) -> bool:
+    """`joined` says whether each value shares its group with the next. Groups may each have their own times."""
+    forward = times.instants[1:] >= times.instants[:-1]
+    return bool((forward if joined is None else forward | ~joined).all()) and not np.isnat(times.instants[0])
+
+
+def examine(times: TimeAxis, joined: Bools | None) -> Findings:
+    """The times are in order."""
+    steps = np.diff(times.instants)
+    if not len(steps) or (steps[0] > _ZERO and (steps == steps[0]).all()):
+        return Findings()
+    within = np.ones(len(steps), bool) if joined is None else joined
+    findings = Findings()
+    if (repeats := np.flatnonzero((steps == _ZERO) & within)).size:
+        findings = Findings(f"{len(repeats)} duplicate timestamp(s), the first at {times.show(repeats[0])}")
+    if (usual := usual_step(steps)) is None:
+        return findings
+    regular = _stretch_steps(steps)
+    first = next(iter(regular.values()), usual)
+    changed = (start for start, step in regular.items() if 2 * max(step, first) >= 3 * min(step, first))
+    if (start := next(changed, None)) is not None:
+        usual = max(regular.values())
+        findings = findings._replace(
+            step_change=f"the time step changes from {show_step(first)} to {show_step(regular[start])} near "
+            f"{times.show(start)}, and θ depends on the step"
+        )
+    if (breaks := _long_breaks(times, steps, usual) & within).any():
+        longest = np.flatnonzero(breaks)[steps[breaks].argmax()]
+        note = (
+            f"{breaks.sum()} long break(s) in the dates, the longest gap from {times.show(longest)} to "
+            f"{times.show(longest + 1)}"
+        )
+        findings = findings._replace(long_breaks=note, breaks=breaks)
+    return findings
+
+
+def library_notes(times: TimeAxis, joined: Bools | None) -> list[str]:
+    """Raises if the times are out of order."""
+    if not is_in_order(times, joined):
+        raise ValueError(
+            "the timestamps of x are not in time order, or some are missing; sort x by time first, or give "
+            "groups if it holds several series end to end"
+        )
+    findings = examine(times, joined)
+    remedies = (
+        (findings.duplicates, "every value was used; give each series a column of its own, or drop them"),
+        (findings.step_change, "resample to one step"),
+        (findings.long_breaks, "they were closed up; give groups to end a segment at each"),
+    )
+    return [f"x: {note} ({remedy})" for note, remedy in remedies if note]

@@ -1,0 +1,59 @@
+"""Names for what recurs.
+
+Inside the package, every array of a formula has three axes: series, threshold and length. An axis
+that does not apply has size 1, so that arrays line up as they are.
+"""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias, TypedDict
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from .sample import Sample
+
+Floats: TypeAlias = "NDArray[np.float64]"
+Ints: TypeAlias = "NDArray[np.int64]"
+Bools: TypeAlias = "NDArray[np.bool_]"
+Observations: TypeAlias = "NDArray[np.floating]"  # float32 or float64, with NaN where missing
+Array: TypeAlias = np.ndarray  # of a dtype that only the data tell
+
+# What a result holds: an array by series and tuning value, which for one of each is a number.
+BySeries: TypeAlias = Floats
+CountsBySeries: TypeAlias = Ints
+FlagsBySeries: TypeAlias = Bools
+
+Data: TypeAlias = "ArrayLike | Sequence[float | None] | Sample"
+
+# A tuning argument is one value, or a 1-D sequence, which adds an axis to the result.
+Whole: TypeAlias = "int | np.integer"
+Real: TypeAlias = "float | np.floating | np.integer"
+Duration: TypeAlias = "str | datetime.timedelta | np.timedelta64"
+WholeGrid: TypeAlias = "Whole | Sequence[Whole] | NDArray[np.integer]"
+RealGrid: TypeAlias = "Real | Sequence[Real] | NDArray[np.floating | np.integer]"
+LengthGrid: TypeAlias = "WholeGrid | Duration | Sequence[Whole | Duration]"
+
+Seed: TypeAlias = "int | np.random.Generator | None"
+NanPolicy: TypeAlias = Literal["omit", "split", "raise"]
+
+
+class Labelled(Protocol):
+    """A pandas or an xarray object."""
+
+    @property
+    def loc(self) -> object: ...
+
+
+class DataOptions(TypedDict, total=False):
+    """The keywords with which every estimator reads its data. `Sample` explains them."""
+
+    axis: int | None
+    dim: str | None
+    nan_policy: NanPolicy
+    groups: ArrayLike | None
+    threads: int | None

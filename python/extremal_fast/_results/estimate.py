@@ -1,0 +1,134 @@
+"""The estimators' result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from .._data.arguments import complaint
+from .._data.containers import as_floats
+from .._data.grids import Grid
+from .._data.types import BySeries, CountsBySeries, FlagsBySeries, Floats
+from .contents import Cells
+from .report import BatchReport
+from .result import By, Field, ThresholdResult, UncertainResult
+from .uncertainty import KnownError, Uncertainty, clipped
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+UNNAMED = "custom"
+
+
+class Estimate(ThresholdResult, UncertainResult):
+    """An estimate of the extremal index. It is immutable, and can be pickled.
+
+    Arrays have the batch's axes, then one for each tuning argument that was a sequence: the
+    threshold first, then the length. They carry the labels of a DataFrame, a DataArray or a Dataset.
+    Of the tuning attributes, an estimate has those of its method.
+    """
+
+    theta = Field[BySeries]()
+    """The estimate, clipped to [0, 1]. NaN where the data leave it undefined."""
+    raw = Field[BySeries]()
+    """The estimate before clipping."""
+    fading = Field[FlagsBySeries](By.SERIES, dtype=bool)
+    """Of `extremal_index`: whether θ(m) is still clearly rising at the longest lengths in the data."""
+
+    block_length = Field[CountsBySeries](By.TUNING)
+    """r."""
+    run_length = Field[CountsBySeries](By.TUNING)
+    """l, K or D."""
+    top_blocks = Field[CountsBySeries](By.TUNING)
+    """The number of blocks that `spectral_cluster` chose."""
+    alpha = Field[BySeries](By.TUNING)
+    """The tail index that it used."""
+    sliding = Field[bool](By.TUNING)
+    """Whether the blocks slide."""
+    censored = Field[bool](By.TUNING)
+    """Whether the gaps at a segment's ends count."""
+    bias_correction = Field[bool](By.TUNING)
+    """Whether the bias was corrected."""
+    horizon = Field[BySeries](By.TUNING)
+    """The m of θ(m), in time steps."""
+    cluster_span = Field[BySeries](By.TUNING)
+    """The block length up to which `extremal_index` judged its slopes to be distorted."""
+    longest_block = Field[CountsBySeries](By.TUNING)
+    """The longest block that it used."""
+
+    _shown = ("theta", "threshold", "n_exceedances")
+
+    @classmethod
+    def from_values(
+        cls,
+        raw: ArrayLike,
+        *,
+        std_error: ArrayLike | None = None,
+        method: str | None = None,
+        **tuning: object,
+    ) -> Self:
+        """Make an estimate of your own.
+
+        Parameters
+        ----------
+        raw : array_like
+            By series, then along each tuning sequence in the order given. `theta` clips it to [0, 1].
+        std_error : array_like, optional
+            It gives a normal interval, which a study scores. Without it, both are NaN.
+        method : str, optional
+            Under `extend.estimator`, the default is the function's name.
+        **tuning
+            Each becomes an attribute, and each sequence names a trailing axis.
+
+        Examples
+        --------
+        >>> estimate = ef.Estimate.from_values([0.5, 1.2], std_error=0.1, window=[16, 32])
+        >>> estimate.theta, estimate.conf_int()[0].round(2)
+        (array([0.5, 1. ]), array([0.3, 0.8]))
+        """
+        values = as_floats(raw, "raw").astype(float)
+        axes = {name: np.array(value) for name, value in tuning.items() if np.ndim(value)}  # type: ignore[arg-type]
+        for name in tuning:
+            field = cls._fields.get(name)
+            is_tuning = name == "threshold" or (field.by is By.TUNING if field else not hasattr(cls, name))
+            if not is_tuning or name.startswith("_"):
+                raise ValueError(f"{name} is an attribute of every Estimate, so it cannot name a tuning")
+        trailing = tuple(len(entries) for entries in axes.values())
+        if (
+            any(entries.ndim > 1 for entries in axes.values())
+            or values.shape[values.ndim - len(axes) :] != trailing
+        ):
+            shapes = {name: entries.shape for name, entries in axes.items()}
+            raise ValueError(
+                f"raw has shape {values.shape}, which must end in an axis for each 1-D tuning sequence, {shapes}"
+            )
+        errors = as_floats(np.nan if std_error is None else std_error, "std_error").astype(float)
+        if (errors < 0).any():
+            raise ValueError(complaint("std_error", "at least 0", errors.min()))
+        try:
+            errors = np.broadcast_to(errors, values.shape).copy()
+        except ValueError:
+            raise ValueError(
+                complaint("std_error", f"of the shape of raw, {values.shape}", errors.shape)
+            ) from None
+        arrays = {"theta": np.asarray(clipped(values)), "raw": values}
+        cells = Cells(arrays, axes, None, KnownError(values, errors), {})
+        return cls._of(UNNAMED if method is None else str(method), tuning | axes, (), cells)
+
+    def plot(self, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:
+        """Plot θ against the tuning axis, with a confidence band unless `level` is None.
+
+        For `extremal_index` it is θ(m) against m, with Northrop's points and the limit.
+        """
+        from ..plot.estimates import estimate_plot
+
+        return estimate_plot(self, ax, level)
+
+
+def make_estimate(
+    report: BatchReport, grids: Iterable[Grid], raw: Floats, uncertainty: Uncertainty, **more: object
+) -> Estimate:
+    return Estimate._from_formulas(report, grids, uncertainty, theta=clipped(raw), raw=raw, **more)

@@ -1,0 +1,86 @@
+"""The record that makes one warning of all that a call has to say."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import _core
+from .._data.batch import Batch
+from .._data.codes import CODES, HUGE, likely_codes, may_be_code, show_code
+from .._data.types import Array, Bools, Floats
+from .._data.warning import warn
+
+_MOST_SERIES_SEARCHED = 8
+
+
+class Report:
+    """Causes of NaN and of doubt. A mask has the series along its first axis."""
+
+    def __init__(self, method: str, rows: int, unit: str = "series") -> None:
+        self.method, self._rows, self._unit = method, rows, unit
+        self._remarks: list[str] = []
+        self._undefined: Bools | None = None
+
+    def _add(self, mask: Bools, text: str) -> None:
+        if self._undefined is not None:
+            mask = mask & ~self._undefined  # a cell gets its first cause alone
+        hit = mask.reshape(len(mask), -1).any(axis=1)
+        if count := np.count_nonzero(np.broadcast_to(hit, self._rows)):
+            self._remarks.append(text.replace("{}", f"{count} of {self._rows} {self._unit}", 1))
+
+    def undefined(self, mask: Bools, cause: str) -> None:
+        if np.count_nonzero(mask):
+            self._add(mask, f"NaN for {{}}: {cause}")
+            self._undefined = mask if self._undefined is None else self._undefined | mask
+
+    def doubt(self, mask: Bools, reason: str) -> None:
+        if np.count_nonzero(mask):
+            self._add(mask, f"for {{}}, {reason}")
+
+    def remark(self, *remarks: str) -> None:
+        self._remarks += remarks
+
+    def blank(self, values: Array) -> Floats:
+        """The values, with NaN wherever a cause was recorded."""
+        return values if self._undefined is None else np.where(self._undefined, np.nan, values)
+
+    def emit(self) -> None:
+        if self._remarks:
+            warn(f"{self.method}: " + "; ".join(self._remarks))
+
+
+class BatchReport(Report):
+    """It starts with what is wrong with a series for any method."""
+
+    def __init__(self, method: str, batch: Batch, census: _core.Census | None = None) -> None:
+        super().__init__(method, batch.rows)
+        self.batch, census = batch, census or batch.census
+        if batch.rows == 1:  # a sound series is cheaper to recognise by its numbers than by arrays
+            lowest, highest = census.lowest.item(), census.highest.item()
+            if (
+                highest > -HUGE
+                and not lowest >= highest
+                and highest < HUGE
+                and not lowest <= -HUGE
+                and CODES.isdisjoint((lowest, highest))
+            ):
+                return
+        self.undefined(census.observed == 0, "all values are missing")
+        self.undefined(census.lowest == census.highest, "the series is constant")
+        self._doubt_codes(np.flatnonzero(may_be_code(census.highest) | may_be_code(census.lowest)))
+
+    def _doubt_codes(self, suspects: Array) -> None:
+        for row in suspects[:: len(suspects) // _MOST_SERIES_SEARCHED + 1]:
+            if codes := likely_codes(self.batch.values[np.unravel_index(row, self.batch.shape)]):
+                shown = " and ".join(map(show_code, codes))
+                self.remark(
+                    f"x holds {shown}, which looks like a missing-value code but was used as data; make it NaN"
+                )
+                return
+
+    def doubt_short_segments(self, needed: Array) -> None:
+        if not (segments := self.batch.segments).unbroken:
+            self.doubt(
+                (segments.counts > 1) & (segments.typical_size < needed),
+                "the segments are too short for this method and tuning, which biases the estimate",
+            )

@@ -1,0 +1,42 @@
+"""The version of each method's numbers, so that a resumed study never mixes old and new ones."""
+
+from __future__ import annotations
+
+import contextlib
+import contextvars
+from collections.abc import Iterator
+from typing import NamedTuple
+
+
+class Version(NamedTuple):
+    estimate: int = 1
+    interval: int = 1
+
+
+# Raise a number here whenever that method's values move. A method that is not listed is at (1, 1).
+VERSIONS = {
+    "extremal_index": Version(2, 2),
+    "return_level": Version(2, 2),
+    "return_period": Version(2, 2),
+    **dict.fromkeys(
+        ("blocks", "disjoint_blocks", "sliding_blocks", "runs", "intervals", "iwls", "hill"), Version(1, 2)
+    ),
+}
+
+_used: contextvars.ContextVar[dict[str, Version] | None] = contextvars.ContextVar("methods", default=None)
+
+
+def note_use(method: str) -> None:
+    if (used := _used.get()) is not None:
+        used[method] = VERSIONS.get(method, Version())
+
+
+@contextlib.contextmanager
+def methods_used() -> Iterator[dict[str, Version]]:
+    """Those of ours that run, even inside a user's function."""
+    used: dict[str, Version] = {}
+    token = _used.set(used)
+    try:
+        yield used
+    finally:
+        _used.reset(token)

@@ -1,0 +1,108 @@
+"""What ``extremal-fast estimate`` computes, for one column or one strip of a grid."""
+
+from __future__ import annotations
+
+import argparse
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.batch import Batch
+from .._data.containers import time_last
+from .._data.sample import Sample, batch_of, sample_of
+from .._data.source import Source
+from .._data.types import Array
+from .._data.warning import collected_warnings
+from .._results.estimate import Estimate
+from ..clusters.clusters import Clusters
+from ..clusters.declustering import decluster
+from ..estimators.automatic import extremal_index
+from ..estimators.catalogue import ESTIMATORS, tuning_names
+from ..levels.results import ReturnLevel
+from ..levels.return_levels import return_level
+from .files.table import Table
+from .prepare import joined
+
+_OF_EVENTS = ("threshold", "quantile", "top", "run_length")
+_TUNING = (
+    *_OF_EVENTS,
+    "horizon",
+    "block_length",
+    "top_blocks",
+    "alpha",
+    "sliding",
+    "censored",
+    "bias_correction",
+)
+# The library's words for what the command has options for.
+_IN_OPTIONS = {
+    "try abs(x)": "try --tail abs",
+    "give horizon": "give --horizon",
+    'per_period="year"': "--return-periods",
+    "give the number of values in": "give --per-year, the values in",
+}
+
+
+def in_options(message: object) -> str:
+    text = str(message)
+    for library, command in _IN_OPTIONS.items():
+        text = text.replace(library, command)
+    return text
+
+
+class Analysis(NamedTuple):
+    options: argparse.Namespace
+    tuning: dict[str, object]  # of the method
+    of_events: dict[str, object]  # of the clusters and the return levels
+
+    @classmethod
+    def of(cls, options: argparse.Namespace) -> Analysis:
+        given = {name: value for name in _TUNING if (value := getattr(options, name)) is not None}
+        own = tuning_names(ESTIMATORS[options.method])
+        has_events = options.return_periods or options.clusters
+        for name in (name for name in given if name not in own and not (has_events and name in _OF_EVENTS)):
+            takers = [method for method, function in ESTIMATORS.items() if name in tuning_names(function)]
+            raise ValueError(
+                f"--{name.replace('_', '-')} does not apply to {options.method}; give --method, one of {', '.join(takers)}"
+            )
+        return cls(
+            options, *({name: given[name] for name in given if name in names} for names in (own, _OF_EVENTS))
+        )
+
+    def sample(self, table: Table, values: Array) -> Sample:
+        """The command has made its own checks of the times."""
+        source = Source(time_last(values, 0), 0, times=table.times, joined=joined(table))
+        return sample_of(Batch(source, self.options.nan_policy, None, shared=values.ndim == 1))
+
+    def estimate(self, sample: Sample) -> Estimate:
+        return ESTIMATORS[self.options.method](sample, **self.tuning)
+
+    def one_year(self, sample: Sample) -> Estimate | None:
+        """θ for a yearly maximum, where the dates give a year many values and no horizon was asked for."""
+        times = batch_of(sample).source.times
+        if times is None or self.options.method != "extremal_index" or "horizon" in self.tuning:
+            return None
+        span = times.instants.max() - times.instants.min()
+        if not times.year <= span < times.year * (times.size / 4):
+            return None
+        with collected_warnings():  # those of the limit have said it all
+            return extremal_index(sample, horizon="1Y")
+
+    def levels(self, sample: Sample) -> ReturnLevel | None:
+        if not self.options.return_periods:
+            return None
+        per_period = "year" if self.options.per_year is None else self.options.per_year
+        return return_level(
+            sample, period=self.options.return_periods, per_period=per_period, **self.of_events
+        )  # type: ignore[call-overload]
+
+    def clusters(self, sample: Sample, estimate: Estimate) -> Clusters:
+        """At the estimate's threshold, where it has one and the options name none."""
+        tuning = dict(self.of_events)
+        if (
+            estimate.threshold is not None
+            and np.isfinite(estimate.threshold)
+            and not tuning.keys() - {"run_length"}
+        ):
+            tuning["threshold"] = estimate.threshold
+        return decluster(sample, **tuning)  # type: ignore[call-overload]

@@ -1,0 +1,69 @@
+"""A column of dates as bytes. Making Python strings of a long one takes far longer than reading the file."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ... import _core
+from ..._data.machine import resolve_threads
+from ..._data.types import Array
+
+NARROW, WIDE = "S21", "S80"  # the first is just wide enough for the usual dates
+
+
+def is_arrow(column: pd.Series) -> bool:
+    return getattr(column.dtype, "storage", None) == "pyarrow"
+
+
+def suits_arrow(samples: list[str]) -> bool:
+    """Whether pandas, left to infer the type of a column with these cells, would give Arrow's strings."""
+    return any(re.match(r"\d{4}-\d\d-\d\d", cell) for cell in samples[:5]) and is_arrow(pd.Series(["text"]))
+
+
+def _encoded(cells: list[object]) -> Array:
+    return np.array([cell.encode() if isinstance(cell, str) else b"" for cell in cells], WIDE)
+
+
+def _matrix(cells: Array) -> Array:
+    return cells.view(np.uint8).reshape(-1, cells.itemsize)
+
+
+def as_bytes(column: pd.Series) -> Array | None:
+    """None if the column must be read again as `WIDE`, because a cell was cut short or converted."""
+    if is_arrow(column):
+        return _encoded(column.tolist())
+    if not len(column) or not isinstance(column.iat[0], bytes):
+        return None
+    cells = column.to_numpy().astype(NARROW, order="C", copy=False)
+    return None if _matrix(cells)[:, -1].any() else cells
+
+
+def _arrow_matrices(column: pd.Series) -> Iterator[Array]:
+    for chunk in filter(len, column.array.__arrow_array__().chunks):
+        _, offsets, text = chunk.cast("large_string").buffers()
+        offsets = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
+        widths = np.diff(offsets)
+        if not chunk.null_count and widths.min() == widths.max() > 0:
+            yield np.frombuffer(text, np.uint8)[offsets[0] : offsets[-1]].reshape(len(chunk), -1)
+        else:
+            yield _matrix(_encoded(chunk.to_pylist()))
+
+
+def plain_iso_dates(column: pd.Series) -> Array | None:
+    """The dates, if all are empty or of a form such as 2020-01-31 12:00."""
+    if is_arrow(column):
+        matrices = _arrow_matrices(column)
+    elif (cells := as_bytes(column)) is not None:
+        matrices = iter([_matrix(cells)])
+    else:
+        return None
+    dates, done = np.empty(len(column), np.int64), 0
+    for matrix in matrices:
+        if not _core.iso_dates(matrix, dates[done : done + len(matrix)], resolve_threads(None)):
+            return None
+        done += len(matrix)
+    return dates.view("datetime64[us]")

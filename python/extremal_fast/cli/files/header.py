@@ -1,0 +1,153 @@
+"""Finds the header among a file's first rows, below any titles and above any units."""
+
+from __future__ import annotations
+
+import collections
+import re
+from collections.abc import Sequence
+
+from .cells import WHITESPACE, Row, kind_of
+from .table import TIME_NAME, ReadOptions, folded
+
+_UNIT = re.compile(r"[(\[].*[)\]]$|(?:[ckm]m|kg|°[CF]|deg ?[CF]|hPa|kn|USD|EUR|%|\w{1,2}³?/[shd])$")
+
+
+# As in 5s, 14n, I4 or F8.2.
+_FIELD_FORMAT = re.compile(r"\d+[sdnSDN]$|\(?[AIFE]\d+(?:\.\d+)?\)?$|%\d*(?:\.\d+)?[sdf]$|[-=_]{2,}$")
+
+
+def _is_formats(cells: list[str]) -> bool:
+    return (
+        len(cells) > 1
+        and all(map(_FIELD_FORMAT.match, cells))
+        and not all(re.match(r"[A-Z]\d+$", c) for c in cells)
+    )
+
+
+def _names_time(cells: list[str]) -> bool:
+    return any(
+        TIME_NAME.search(folded(cell)) or folded(cell.lstrip("#")) in ("year", "yy", "yyyy") for cell in cells
+    )
+
+
+def find_start(rows: list[Row], kinds: list[str], options: ReadOptions) -> tuple[Row | None, int]:
+    """The header, if there is one, and the number of the first line of data."""
+    typed = [j for j, kind in enumerate(kinds) if kind not in ("text", "missing")]
+
+    def found(cells: list[str]) -> list[str]:
+        return [kind_of(cells[j], options.missing) if j < len(cells) else "absent" for j in typed]
+
+    def is_data(cells: list[str]) -> bool:
+        plain = ("number" if kind == "flagged" else kind for kind in found(cells))
+        return all(
+            kind in (kinds[j], "missing") for j, kind in zip(typed, plain, strict=True)
+        ) and not _is_formats(cells)
+
+    def is_header(cells: list[str]) -> bool:
+        named = sum(map(bool, cells))
+        return (
+            named >= len(typed) - 1
+            and "text" in found(cells)
+            and not {"number", "date"} & set(found(cells)[:1])
+            and (named > 1 or len(typed) == 1 or not cells[0])
+        )
+
+    def is_full(cells: list[str]) -> bool:
+        return is_data(cells) and set(found(cells)) != {"missing"}
+
+    def holds_no_value(cells: list[str]) -> bool:
+        """Of a row below the header: its units, formats or more names. With one column it may be a faulty value."""
+        is_text = "text" in found(cells) and not {"number", "date"} & set(found(cells))
+        return _is_formats(cells) or (is_text and (len(cells) > 1 or _UNIT.match(cells[0]) is not None))
+
+    first = next((i for i, (_, cells) in enumerate(rows) if is_full(cells)), len(rows))
+    if options.header_row is None:
+        header = _find_header(
+            [row for row in rows[:first] if is_header(row[1]) and not _is_formats(row[1])],
+            rows[:first],
+            len(kinds),
+            options,
+        )
+    elif options.header_row == 0:
+        return None, 0
+    elif (header := next((row for row in rows if row[0] == options.header_row - 1), None)) is None:
+        raise ValueError(f"--header-row {options.header_row} is an empty row")
+    if header is None:
+        partial = (row for row in rows if is_data(row[1]) or {"number", "date"} & set(found(row[1])[:1]))
+        return None, next(partial, rows[0])[0]
+    number, cells = max(
+        (row for row in rows[:first] if row > header and holds_no_value(row[1])), default=header
+    )
+    return header, number + 1 + "".join(cells).count("\n")
+
+
+def _find_header(candidates: list[Row], preamble: list[Row], width: int, options: ReadOptions) -> Row | None:
+    """Several rows that are wider than the data are lines of keys and values, and none is a header."""
+    wider = [cells for _, cells in preamble if any(cells[width + (cells[0] == "#") :])]
+    if len(wider) > 1:
+        candidates = [
+            row
+            for row in candidates
+            if row[1] not in wider or (row is preamble[-1] and _names_time(row[1][:1]))
+        ]
+    return _choose_header(candidates, options.columns) if candidates else None
+
+
+def _choose_header(candidates: list[Row], asked: Sequence[str]) -> Row:
+    """Among the rows of text above the data: a title comes before the header, and units after it."""
+    named = [row for row in candidates if set(map(folded, asked)) & set(map(folded, row[1]))]
+    plain = [row for row in candidates if not all(_UNIT.match(cell) for cell in row[1] if cell)]
+    choices = named or plain or candidates
+    widest = max(len(cells) for _, cells in choices[-4:])
+    block = [row for row in choices[-4:] if len(row[1]) == widest > 1 and choices[-1][0] - row[0] < 4]
+    if dated := [row for row in block if _names_time(row[1])]:
+        return dated[-1]
+    if widest > 2 and len(block) > 1:  # of several rows of names, the first that tells most columns apart
+        return max(block, key=lambda row: len(set(row[1]) - {""}))
+    *earlier, last = choices
+    adjacent = earlier and earlier[-1][0] == last[0] - 1 and len(earlier[-1][1]) == len(last[1])
+    if adjacent and len(last[1]) == 1:
+        looks_like_name = re.fullmatch(r"\w+", earlier[-1][1][0])
+        return earlier[-1] if looks_like_name or re.search(r"^#|\d[.,]\d", last[1][0]) else last
+    return last
+
+
+def _labels_rows(first_cell: str, first_name: str) -> bool:
+    """R gives its row labels no name. Otherwise a name too few means delimiters within the numbers."""
+    if kind_of(first_cell) == "date":
+        return not TIME_NAME.search(folded(first_name))
+    return first_cell in ("0", "1") or kind_of(first_cell) == "text"
+
+
+def column_names(header: Row | None, kinds: list[str], first_cell: str, delimiter: str) -> list[str]:
+    if header is None:
+        return [str(j + 1) for j in range(len(kinds))]
+    names = [header[1][0].lstrip("#").strip(), *header[1][1:]]
+    if delimiter == WHITESPACE and header[1][0] == "#":
+        names = names[1:]
+    while len(names) > len(kinds) and not names[-1]:
+        names.pop()
+    filled = max(j for j, kind in enumerate(kinds) if kind != "missing") + 1
+    if len(names) == filled - 1 and "clock" in kinds:  # one name for a date and its time
+        names.insert(kinds.index("clock"), "")
+    elif len(names) == filled - 1 and _labels_rows(first_cell, names[0]):
+        names.insert(0, "")
+    if len(names) < filled or (len(names) > len(kinds) and delimiter == WHITESPACE):
+        raise ValueError(
+            f"row {header[0] + 1} has {len(names)} names, but the data have {len(kinds)} "
+            "columns; give --delimiter or --header-row"
+        )
+    return names + [""] * (len(kinds) - len(names))
+
+
+def told_apart(names: list[str], rows_below: list[list[str]]) -> list[str]:
+    """Where names repeat, a second row of them may differ, as the tickers do under Close."""
+    repeated = {name for name, count in collections.Counter(names).items() if name and count > 1}
+    for cells in rows_below if repeated else ():
+        joined = [
+            f"{name} {cell}".strip() if name in repeated else name
+            for name, cell in zip(names, cells, strict=False)
+        ]
+        if len(set(joined)) == len(names):
+            return joined
+    return names

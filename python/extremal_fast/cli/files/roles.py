@@ -1,0 +1,159 @@
+"""Decides which columns are data, which tell the time, and which only label the rows."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from .calendar_columns import Parts, named_clock, named_parts, unnamed_parts
+from .cells import kind_of
+from .dates import ZONE
+from .layout import Layout
+from .rows import where_columns
+from .spellings import ascii_digits
+from .table import TIME_NAME, ReadOptions, find_column, folded
+
+LABELS = {
+    *("year", "month", "day", "hour", "minute", "second", "week", "doy"),
+    *("", "index", "id", "row", "no", "unnamed: 0"),
+    *("station", "station id", "stn", "staid", "souid", "site", "site no", "site id", "gauge id"),
+}
+_MONTH = r"[12]\d{3}(?:0[1-9]|1[0-2])"
+_COMPACT_DATE = re.compile(rf"{_MONTH}(?:0[1-9]|[12]\d|3[01])(?:\d\d){{0,3}}$")
+# These two could be measurements, so they must also run one way.
+_SHORT_DATE = re.compile(rf"{_MONTH}$|[12]\d{{3}}(?:[0-2]\d\d|3[0-5]\d|36[0-6])$")
+
+
+class Roles(NamedTuple):
+    values: list[int]
+    stamp: list[int]  # a date, then perhaps its clock time and its time zone
+    parts: Parts  # the date's parts in columns of their own, or its hour and minute beside a stamp
+    groups: int | None
+    labels: list[int]  # numbers that are no data
+    others: list[int]  # with no role yet, and no decimals: they may tell several series apart
+
+    @property
+    def time(self) -> list[int]:
+        return [*self.stamp, *self.parts.values()]
+
+
+def _filled(layout: Layout, j: int) -> list[str]:
+    return [cell for cell in layout.samples[j] if kind_of(cell) != "missing"]
+
+
+def is_compact_date(layout: Layout, j: int) -> bool:
+    cells = _filled(layout, j)
+    if not cells or all(map(_COMPACT_DATE.match, cells)):
+        return bool(cells)
+    if not all(map(_SHORT_DATE.match, cells)) or len(set(map(len, cells))) > 1:
+        return False
+    steps = np.diff(list(map(int, cells)))
+    is_steady = (
+        len(steps) > 5
+        and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.95
+        and 0 < np.median(np.abs(steps[steps != 0]) if steps.any() else 0) <= 16
+    )
+    return is_steady or bool(TIME_NAME.search(folded(layout.names[j])))
+
+
+def _is_counter(layout: Layout, j: int) -> bool:
+    cells = _filled(layout, j)
+    return (
+        len(cells) > 5
+        and all(map(str.isdecimal, cells))
+        and set(np.diff(list(map(int, cells)))) in ({1}, {-1})
+    )
+
+
+def _is_identifier(layout: Layout, j: int) -> bool:
+    """No measurement is written like 00417."""
+    cells = _filled(layout, j)
+    return len(set(cells)) == 1 and re.fullmatch(r"0\d{3,}", cells[0]) is not None
+
+
+def looks_like_dates(layout: Layout, j: int) -> bool:
+    """Of a column that was not read as such."""
+    cells = [ascii_digits(cell) for cell in _filled(layout, j)]
+    dated = [
+        cell
+        for cell in cells
+        if re.search(r"(?<!\d)(1[6-9]|20)\d\d(?!\d)", cell) or re.search(r"\d\D+\d+\D+\d", cell)
+    ]
+    varied = len(cells) > 5 and len(set(cells)) > len(cells) / 40
+    is_named = TIME_NAME.search(folded(layout.names[j])) is not None
+    return layout.kinds[j] == "text" and varied and (is_named or len(dated) > 0.8 * len(cells))
+
+
+def _with_clock(layout: Layout, date: int, free: list[int]) -> tuple[list[int], Parts]:
+    cells, others = _filled(layout, date), [j for j in free if j != date]
+    has_clock = any(":" in cell for cell in cells)
+    repeats = len(set(cells)) < len(cells)
+    # Beside dates that do not repeat, a clock may tell when the day's extreme came; it does no harm.
+    clock = [j for j in others if layout.kinds[j] == "clock" and not has_clock][:1]
+    parts = named_clock(layout, others, {}) if repeats and not clock and not has_clock else {}
+    zones = [
+        j
+        for j in others
+        if (clock or has_clock)
+        and (j == max([date, *clock]) + 1 or re.search(r"\btz|zone|utc|offset", folded(layout.names[j])))
+        and (filled := _filled(layout, j))
+        and all(re.fullmatch(ZONE, cell) for cell in filled)
+    ]
+    return [date, *clock, *zones[:1]], parts
+
+
+def _time_columns(layout: Layout, options: ReadOptions, free: list[int]) -> tuple[list[int], Parts]:
+    if options.date_column is not None:
+        return _with_clock(layout, find_column(options.date_column, layout.names), free)
+    names = [folded(name) for name in layout.names]
+    dates = [j for j in free if layout.kinds[j] == "date"]
+    if not dates and len(names) > 1:
+        dates = [j for j in free if layout.kinds[j] == "number" and is_compact_date(layout, j)]
+        if not dates and (
+            parts := named_parts(layout, free) or unnamed_parts(layout, list(range(len(names))))
+        ):
+            return [], parts
+        dates = dates or [j for j in free if TIME_NAME.search(names[j]) and layout.kinds[j] != "clock"]
+        if not dates and "year" in names and _is_counter(layout, names.index("year")):
+            return [], {"year": names.index("year")}
+    return _with_clock(layout, dates[0], free) if dates else ([], {})
+
+
+def assign_roles(layout: Layout, options: ReadOptions) -> Roles:
+    values = list(dict.fromkeys(find_column(name, layout.names) for name in options.columns))
+    groups = None if options.groups is None else find_column(options.groups, layout.names)
+    stamp, parts = _time_columns(layout, options, [j for j in range(len(layout.names)) if j not in values])
+    taken = {*stamp, *parts.values(), groups, *where_columns(options.where, layout.names)}
+    free = [j for j in range(len(layout.names)) if j not in taken]
+    numeric = [
+        j
+        for j in free
+        if layout.kinds[j] == "number"
+        or (layout.kinds[j] == "missing" and layout.has_header and layout.names[j])
+    ]
+    labels = [
+        j
+        for j in numeric
+        if folded(layout.names[j]) in LABELS
+        or _is_identifier(layout, j)
+        or (j == 0 and _is_counter(layout, j))
+    ]
+    whole = [
+        j for j in free if layout.kinds[j] == "text" or all(map(str.isdecimal, _filled(layout, j) or ["."]))
+    ]
+    others = sorted(
+        (j for j in whole if j not in values), key=lambda j: layout.kinds[j] != "text" and j not in labels
+    )
+    values = values or [j for j in numeric if j not in labels] or labels[-1:]
+    if not values:
+        raise ValueError(f"no column of numbers was found among {', '.join(map(repr, layout.names[:30]))}")
+    return Roles(
+        values,
+        stamp,
+        parts,
+        groups,
+        [j for j in labels if j not in values],
+        [j for j in others if [j] != values],
+    )

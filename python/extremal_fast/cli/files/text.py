@@ -1,0 +1,221 @@
+"""Makes a table of values, dates and groups from a delimited text file."""
+
+from __future__ import annotations
+
+import collections
+import dataclasses
+import functools
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..._data.time_axis import TimeAxis
+from ..._data.types import Array, Bools
+from . import date_cells, dates
+from .layout import Layout, dialect_of, sampled_marks, sniff
+from .packing import scratch_file
+from .roles import Roles, assign_roles, is_compact_date, looks_like_dates
+from .rows import chosen_rows
+from .sections import copy_one_table
+from .shapes import check_across, check_long
+from .spellings import month_number
+from .table import ReadOptions, Table
+from .text_file import TextFile, Types, is_blank
+
+
+def _date_bytes(file: TextFile, frame: pd.DataFrame, j: int) -> Array:
+    cells = date_cells.as_bytes(frame[j])
+    return file.frame({j: date_cells.WIDE})[j].to_numpy().astype(date_cells.WIDE) if cells is None else cells
+
+
+def _read_columns(
+    file: TextFile, numeric: list[int], textual: Types, rows: Bools | None, notes: list[str]
+) -> tuple[dict[int, Array], pd.DataFrame]:
+    marks = sampled_marks(file.layout, numeric)
+    proven = {file.options.decimal} if file.options.decimal else marks & {".", ","}
+    # Without proof, a point between semicolons may part thousands, which pandas would not notice.
+    trusted = len(proven) == 1 or (not proven and file.layout.delimiter != ";")
+    frame = file.frame(
+        dict.fromkeys(numeric, None if trusted else object) | textual, "," if proven == {","} else "."
+    )
+    numbers = {j: frame[j].to_numpy(float) for j in numeric if frame[j].dtype.kind in "iuf"}
+    if rest := [j for j in numeric if j not in numbers]:
+        cells = file.frame(dict.fromkeys(rest, object)) if trusted else frame
+        numbers |= {
+            j: file.spelled_numbers(j, cells[j] if rows is None else cells[j].where(rows), notes)
+            for j in rest
+        }
+    return numbers, frame
+
+
+def _stamps(
+    file: TextFile, roles: Roles, numbers: dict[int, Array], frame: pd.DataFrame, notes: list[str]
+) -> TimeAxis | None:
+    first = roles.stamp[0]
+    if first in numbers:
+        return dates.from_numbers(numbers[first], file.layout.names[first], notes)
+    may_be_plain = len(roles.stamp) == 1 and file.options.date_format is None
+    if may_be_plain and (plain := date_cells.plain_iso_dates(frame[first])) is not None:
+        return TimeAxis(plain)
+    return dates.from_text(
+        [_date_bytes(file, frame, j) for j in roles.stamp], file.options.date_format, notes
+    )
+
+
+def _times(
+    file: TextFile, roles: Roles, numbers: dict[int, Array], frame: pd.DataFrame, notes: list[str]
+) -> TimeAxis | None:
+    def part(j: int) -> Array:
+        return numbers[j] if j in numbers else frame[j].map(month_number, na_action="ignore").to_numpy(float)
+
+    parts = {name: part(j) for name, j in roles.parts.items()}
+    try:
+        if not roles.stamp:
+            return dates.from_calendar(parts) if parts else None
+        times = _stamps(file, roles, numbers, frame, notes)
+        if times is None or not parts:
+            return times
+        clock, model = dates.clock_of(parts), times.model
+        return (
+            TimeAxis.of_model(model._replace(within_month=model.within_month + clock))
+            if model
+            else TimeAxis(times.instants + clock)
+        )
+    except dates.UnreadableDate as error:
+        raise file.fault(
+            error.row, roles.time[0], "is not a date like the others; correct it, or give --date-format"
+        ) from None
+
+
+def _unique_names(names: list[str], columns: list[int]) -> list[str]:
+    counts = collections.Counter(names)
+    return [
+        str(j + 1) if not names[j] else names[j] if counts[names[j]] == 1 else f"{names[j]} ({j + 1})"
+        for j in columns
+    ]
+
+
+def _empty_rows(file: TextFile, numbers: dict[int, Array], frame: pd.DataFrame) -> Array:
+    """With one column, an empty cell is a missing value. With more, a row of them is an empty row."""
+    rows = (
+        np.flatnonzero(np.isnan(next(iter(numbers.values())))) if len(file.layout.names) > 1 else np.arange(0)
+    )
+    for j in frame:
+        if date_cells.is_arrow(frame[j]):
+            rows = rows[frame[j].isna().to_numpy()[rows]]
+        else:
+            rows = rows[is_blank((numbers[j] if j in numbers else frame[j].to_numpy())[rows])]
+    return rows
+
+
+def _require_labels(file: TextFile, j: int, absent: Array, empty: Array) -> None:
+    absent[empty] = False
+    if absent.any():
+        raise file.fault(int(absent.argmax()), j, "is missing, and the row cannot be placed without it")
+
+
+def _runs_backwards(layout: Layout, j: int) -> bool:
+    steps = np.diff([float(cell) for cell in layout.samples[j] if re.fullmatch(r"-?\d+\.?\d*", cell)])
+    return bool((steps < 0).any() and not (steps > 0).any())
+
+
+def _without_dates(table: Table, layout: Layout, roles: Roles, counted: list[int]) -> None:
+    """A column such as "year" or "time" still shows which way time runs."""
+    clocks = counted + [j for j, name in enumerate(layout.names) if name.casefold() == "year"]
+    if clocks and _runs_backwards(layout, clocks[0]):
+        table.keep(slice(None, None, -1))
+        table.notes.append(
+            f"column {layout.names[clocks[0]]!r} runs newest first, so the rows were put in time order"
+        )
+        return
+    falling = [
+        j
+        for j in range(min(len(layout.names), 2))[: len(layout.names) - 1]
+        if len(table) > 12 and _runs_backwards(layout, j)
+    ]
+    for j in [
+        *falling,
+        *(j for j in range(len(layout.names)) if j != roles.groups and looks_like_dates(layout, j)),
+    ][:1]:
+        table.notes.append(
+            f"column {layout.names[j] or str(j + 1)!r} looks like dates but could not be read, so the rows were taken as they "
+            "stand, which is wrong if the newest comes first; give --date-column and --date-format"
+        )
+
+
+def _read_table(path: Path, options: ReadOptions) -> Table:
+    layout = sniff(path, options)
+    file, roles, notes = TextFile(path, layout, options), assign_roles(layout, options), list(layout.notes)
+    names = _unique_names(layout.names, list(range(len(layout.names))))
+    is_monthly = list(roles.parts) == ["year", "month"] or any(
+        re.fullmatch(r"\d{4}\W?\d\d", layout.samples[j][-1]) for j in roles.stamp[:1] if layout.samples[j]
+    )
+    data = [
+        name
+        for j, name in enumerate(names)
+        if j not in roles.time + roles.labels and layout.kinds[j] in ("number", "missing")
+    ]
+    check_across(data, is_monthly, bool(options.columns), notes)
+
+    @functools.cache
+    def text_of(j: int) -> Array:
+        return file.frame({j: str})[j].fillna("").str.strip().to_numpy(object)
+
+    rows = chosen_rows(options.where, layout.names, text_of)
+    counted = [
+        j
+        for j in roles.stamp[:1]
+        if layout.kinds[j] == "number" and not is_compact_date(layout, j) and not options.date_format
+    ]
+    whole = [j for j in roles.parts.values() if layout.kinds[j] == "number"]
+    # A numeric label is read too, since that is where a row of totals shows.
+    numeric = list(dict.fromkeys(roles.values + roles.labels[:1] + counted + whole))
+    textual: Types = {
+        j: date_cells.NARROW if j in roles.stamp else object for j in roles.time if j not in numeric
+    }
+    if roles.groups is not None and roles.groups not in numeric:
+        textual.setdefault(roles.groups, "category")
+    numbers, frame = _read_columns(file, numeric, textual, rows, notes)
+
+    table = Table(
+        {names[j]: numbers[j] for j in roles.values}, _times(file, roles, numbers, frame, notes), None, notes
+    )
+    dropped = _empty_rows(file, numbers, frame)
+    dropped = dropped if rows is None else np.union1d(dropped, np.flatnonzero(~rows))
+    if table.times is not None:
+        _require_labels(file, roles.time[0], np.isnat(table.times.instants), dropped)
+    if roles.groups is not None:
+        table.groups = pd.factorize(frame[roles.groups])[0]
+        _require_labels(file, roles.groups, table.groups < 0, dropped)
+    if len(dropped):
+        table.keep(np.delete(np.arange(len(table)), dropped))
+    if not len(table):
+        raise ValueError("the file has no rows of data")
+    check_long(
+        table, [names[j] for j in roles.others], lambda name: np.delete(text_of(names.index(name)), dropped)
+    )
+    if table.times is None:
+        _without_dates(table, layout, roles, counted)
+    if (passed := [repr(layout.names[j]) for j in roles.labels if layout.names[j]]) and not options.columns:
+        notes.append(
+            f"{', '.join(passed)} looks like a label and was not estimated; see --column and --groups"
+        )
+    return table
+
+
+def read_text(path: Path, options: ReadOptions) -> Table:
+    """Most files are one table to their end, so others are looked for only when that fails."""
+    try:
+        return _read_table(path, options)
+    except ValueError:
+        dialect = dialect_of(path, options)
+        with scratch_file() as copy:
+            if (
+                note := copy_one_table(path, copy, dialect.encoding, dialect.delimiter, options.header_row)
+            ) is None:
+                raise
+            table = _read_table(copy, dataclasses.replace(options, encoding="utf-8"))
+        table.notes += [*dialect.notes, note]
+        return table

@@ -1,0 +1,120 @@
+"""Takes the states through the kernel block by block, here or on a cluster."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from concurrent import futures
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._data.executors import Executor, is_dask_client, progress_bar, worker_count
+from .._data.machine import optional
+from .._data.types import Array, Ints
+from .fields import Reference
+
+# A block's products take 64 MB at most, and those of all threads 256 MB.
+_PAIRS_IN_A_BLOCK, _MOST_STATES, _PAIRS_IN_MEMORY = 2**23, 512, 2**25
+_SECONDS_BEFORE_PROGRESS = 2.0
+
+Sums = dict[str, Array]  # the fields of `_core.LocalSums`
+
+
+class Task(NamedTuple):
+    """Blocks depend on the data alone, so that the numbers do not depend on who computes them."""
+
+    references: list[Reference]
+    state_rows: Ints
+    quantile: float
+    segment_of: Ints
+    analogues: int
+    is_own_reference: bool
+
+    @property
+    def block_size(self) -> int:
+        pairs_each = len(self.references) * len(self.references[0].rows)
+        return int(np.clip(_PAIRS_IN_A_BLOCK // pairs_each, 8, _MOST_STATES))
+
+    @property
+    def starts(self) -> range:
+        return range(0, len(self.state_rows), self.block_size)
+
+    def block(self, start: int) -> Sums:
+        rows = self.state_rows[start : start + self.block_size]
+        blocks = [reference.block(rows) for reference in self.references]
+        first = start if self.is_own_reference else -1
+        sums = _core.local_sums(blocks, self.quantile, self.segment_of, self.analogues, first)
+        return {name: values.copy() for name, values in vars(sums).items()}
+
+
+def _one_blas_thread() -> contextlib.AbstractContextManager[object]:
+    """Our threads share the blocks. Several in the matrix product too would only get in their way."""
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, user_api="blas")
+
+
+def _run_blocks(task: Task, starts: range) -> list[Sums]:
+    return [task.block(start) for start in starts]
+
+
+def _here(task: Task, threads: int) -> Iterator[Sums]:
+    uses_products = any(reference.by_cell is None for reference in task.references)
+    if uses_products:
+        pairs = task.block_size * len(task.references) * len(task.references[0].rows)
+        threads = min(threads, max(_PAIRS_IN_MEMORY // pairs, 1))
+    with _one_blas_thread() if uses_products else contextlib.nullcontext():
+        if threads == 1 or len(task.starts) == 1:
+            yield from map(task.block, task.starts)
+            return
+        with futures.ThreadPoolExecutor(threads, "extremal_fast") as pool:
+            yield from pool.map(task.block, task.starts)
+
+
+def _shares(task: Task, workers: int) -> list[range]:
+    step = -(-len(task.starts) // (4 * workers))
+    return [task.starts[first : first + step] for first in range(0, len(task.starts), step)]
+
+
+def _elsewhere(task: Task, executor: Executor) -> Iterator[Sums]:
+    shares = _shares(task, worker_count(executor, 1))
+    # A cluster gets the field once. In a list, Dask leaves the tuple whole.
+    sent = executor.scatter([_Whole(task)], hash=False)[0] if is_dask_client(executor) else _Whole(task)
+    pending = [executor.submit(_Whole.run, sent, share) for share in shares]
+    try:
+        for future in pending:
+            yield from future.result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+class _Whole:
+    """A task as one object, which Dask does not take apart as it would a tuple."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+
+    def run(self, starts: range) -> list[Sums]:
+        return _run_blocks(self.task, starts)
+
+
+def dask_client() -> Executor | None:
+    """The one that a Dask array's own tasks would go to, if there is one."""
+    try:
+        return optional("distributed", "dask").default_client()
+    except (ImportError, ValueError):
+        return None
+
+
+def compute(task: Task, threads: int, executor: Executor | None, progress: bool | None) -> Sums:
+    parts = []
+    with progress_bar(progress, len(task.state_rows), 0, " states", _SECONDS_BEFORE_PROGRESS) as advance:
+        blocks = _here(task, threads) if executor is None else _elsewhere(task, executor)
+        with contextlib.closing(blocks):  # type: ignore[type-var]
+            for part in blocks:
+                parts.append(part)
+                advance(len(part["exceedances"]))
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

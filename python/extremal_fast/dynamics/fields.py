@@ -1,0 +1,184 @@
+"""Fields as states by cells, and the blocks of them that the kernel takes."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._data.alignment import line_up
+from .._data.containers import as_floats, is_table
+from .._data.segments import Splitting
+from .._data.source import Source, is_data_array, read_source
+from .._data.types import Array, Bools, Floats, Ints, Observations
+
+# Up to here a matrix product saves nothing.
+_FEW_CELLS = 8
+# A centred copy of the reference is kept if it is this small, and else made anew tile by tile.
+_LARGEST_COPY, _TILE_VALUES = 2**24, 2**20
+_NOTHING = np.empty(0)
+
+
+def read_field(name: str, x: object, dim: str | None, groups: object = None) -> Source:
+    """Time is the first axis, or a DataArray's time dimension."""
+    if is_data_array(x):
+        first = dim is None and "time" not in x.dims and x.ndim
+        source = read_source(x, None, x.dims[0] if first else dim, groups)
+    else:
+        source = read_source(x, -1 if is_table(x) else 0, dim, groups)
+    if not math.prod(source.values.shape):
+        raise ValueError(f"{name} is empty: it has no cells")
+    return source._replace(values=as_floats(source.values, name))
+
+
+def _states(values: Array) -> Observations:
+    """By time, then cell."""
+    return np.moveaxis(values, -1, 0).reshape(values.shape[-1], -1)
+
+
+def _tiles(rows: int, cells: int) -> list[slice]:
+    step = max(_TILE_VALUES // cells, 256 if cells < 2**14 else 1)
+    return [slice(start, start + step) for start in range(0, rows, step)]
+
+
+def _lined_up(name: str, given: object, source: Source, by_time: bool = False) -> Floats:
+    return np.broadcast_to(
+        line_up(name, given, source, by_time).values, (*source.values.shape[:-1], 1)
+    ).ravel()
+
+
+def _like(reference: Source, x: Source) -> Array:
+    """The reference's values, with its cells in the order of those of x."""
+
+    def cells(source: Source) -> list[int]:
+        return [i for i in range(len(source.axes)) if i != source.time_position]
+
+    values = reference.values
+    if x.axes and reference.axes and reference.values.ndim == x.values.ndim:
+        own, theirs = [x.axes[i] for i in cells(x)], [reference.axes[i] for i in cells(reference)]
+        names = [axis.name for axis in theirs]
+        order = [
+            names.index(a.name) if a.name is not None and a.name in names else i for i, a in enumerate(own)
+        ]
+        values = values.transpose(*order, -1)
+        for i, (wanted, given) in enumerate(zip(own, (theirs[j] for j in order), strict=True)):
+            if (
+                wanted.labels is not None
+                and given.labels is not None
+                and not wanted.labels.equals(given.labels)
+            ):
+                if ((places := given.labels.get_indexer(wanted.labels)) < 0).any():
+                    raise ValueError("reference lacks some of the cells of x")
+                values = values.take(places, axis=i)
+    if values.shape[:-1] != x.values.shape[:-1]:
+        raise ValueError(
+            f"reference must have states of the shape of those of x, {x.values.shape[:-1]}; got {values.shape[:-1]}"
+        )
+    return values
+
+
+class Field(NamedTuple):
+    states: Observations
+    reference: Observations
+    weights: Floats  # 0 for a cell that is left out
+    centre: Floats
+
+    @classmethod
+    def of(cls, x: Source, reference: Source | None, weights: object) -> Field:
+        states = _states(x.values)
+        others = states if reference is None else _states(_like(reference, x))
+        factors = (
+            np.ones(states.shape[1]) if weights is None else _lined_up("weights", weights, x).astype(float)
+        )
+        for values in (states,) if reference is None else (states, others):
+            census = _core.census(values.T, Splitting(np.arange(0), at_missing=False), 1)
+            factors = np.where(census.observed.ravel() > 0, factors, 0)
+            extent = np.where(factors > 0, np.maximum(census.highest, -census.lowest).ravel(), 0)
+            if not (extent < 1e150).all():
+                raise ValueError(
+                    "the field holds an infinite value, or one whose square is, so it has no distances"
+                )
+        if not (np.isfinite(factors) & (factors >= 0)).all():
+            raise ValueError("weights must be finite and at least 0")
+        if not factors.any():
+            raise ValueError("the field has no cell that holds a value and has a positive weight")
+        # Products cancel badly far from the origin. Any typical state will do for a new one.
+        thinned = others[:: len(others) // 100 + 1].astype(float)
+        with np.errstate(all="ignore"):
+            mean = np.nansum(thinned, axis=0) / (~np.isnan(thinned)).sum(axis=0)
+            return cls(states, others, factors, np.where(np.isnan(mean), census.lowest.ravel(), mean))
+
+    def complete(self, states: Observations) -> Bools:
+        """Whether each has a value in every cell in use."""
+        used = self.weights > 0
+        return np.concatenate(
+            [~(np.isnan(states[tile]) & used).any(axis=1) for tile in _tiles(*states.shape)]
+        )
+
+    def centred(self, states: Observations, rows: Ints) -> Floats:
+        """Weighted too, and with the cells in use alone."""
+        used, adjacent = self.weights > 0, rows[-1] - rows[0] == len(rows) - 1
+        chosen = states[rows[0] : rows[-1] + 1] if adjacent else states[rows]
+        values = chosen - self.centre if used.all() else chosen[:, used] - self.centre[used]
+        return (
+            values
+            if (self.weights[used] == 1).all()
+            else np.multiply(values, np.sqrt(self.weights[used]), out=values)
+        )
+
+
+class FieldBlock(NamedTuple):
+    """`Field` in cpp/kernels/neighbours.hpp."""
+
+    states: Observations
+    reference: Observations
+    state_rows: Ints
+    reference_rows: Ints
+    weights: Floats
+    by_cell: Floats = _NOTHING
+    products: Floats = _NOTHING
+    state_norms: Floats = _NOTHING
+    reference_norms: Floats = _NOTHING
+
+
+def _squared_norms(centred: Floats) -> Floats:
+    return np.einsum("ij,ij->i", centred, centred)
+
+
+class Reference(NamedTuple):
+    """A field's reference states in use, ready for the distances of any block of states."""
+
+    field: Field
+    rows: Ints
+    by_cell: Floats | None = None
+    centred: Floats | None = None
+    norms: Floats = _NOTHING
+
+    @classmethod
+    def of(cls, field: Field, rows: Ints) -> Reference:
+        used = np.flatnonzero(field.weights)
+        if len(used) <= _FEW_CELLS:
+            return cls(field, rows, by_cell=np.array(field.reference[np.ix_(rows, used)].T, float, order="C"))
+        if len(rows) * len(used) <= _LARGEST_COPY:
+            centred = field.centred(field.reference, rows)
+            return cls(field, rows, centred=centred, norms=_squared_norms(centred))
+        tiles = (field.centred(field.reference, rows[tile]) for tile in _tiles(len(rows), len(field.weights)))
+        return cls(field, rows, norms=np.concatenate([_squared_norms(tile) for tile in tiles]))
+
+    def block(self, state_rows: Ints) -> FieldBlock:
+        field = self.field
+        block = FieldBlock(field.states, field.reference, state_rows, self.rows, field.weights)
+        if self.by_cell is not None:
+            return block._replace(by_cell=self.by_cell)
+        states = field.centred(field.states, state_rows)
+        if self.centred is not None:
+            products = states @ self.centred.T
+        else:
+            products = np.empty((len(states), len(self.rows)))
+            for tile in _tiles(len(self.rows), len(field.weights)):
+                np.matmul(states, field.centred(field.reference, self.rows[tile]).T, out=products[:, tile])
+        return block._replace(
+            products=products, state_norms=_squared_norms(states), reference_norms=self.norms
+        )

@@ -1,0 +1,205 @@
+"""The estimator without tuning. cpp/inference/automatic.cpp fits it; docs/automatic.md has the method."""
+
+from __future__ import annotations
+
+import functools
+import math
+import os
+from typing import NamedTuple, Unpack
+
+import numpy as np
+
+from .. import _core
+from .._data.arguments import LARGEST_WHOLE, Interval
+from .._data.batch import Batch
+from .._data.grids import Grid, real_grid
+from .._data.sample import Sample, batch_of
+from .._data.types import Bools, DataOptions, Floats, LengthGrid, RealGrid
+from .._results.estimate import Estimate, make_estimate
+from .._results.report import BatchReport
+from .._results.storage import storable
+from .._results.uncertainty import Bounds, Request, clipped, normal_interval
+from ..extend import estimator
+
+NETWORK_FILE = os.path.join(os.path.dirname(__file__), "network.npy")
+_HORIZON = Interval(1, LARGEST_WHOLE / 4, True, "a number of steps from 1 on, or a duration")
+# The share of a series that counts as extreme when its clusters are counted.
+_EXTREME_SHARE = 0.1
+_FEWEST_EXTREMES, _FEWEST_CLUSTERS = 20, 7
+# The error of interpolating midway between two octaves, as a share of the change in log θ(m).
+_INTERPOLATION_ERROR = 0.08
+
+
+@functools.cache
+def _network() -> np.ndarray[tuple[int], np.dtype[np.float32]]:
+    return np.load(NETWORK_FILE)
+
+
+@storable("horizon curve")
+class Curve(NamedTuple):
+    """log θ(m) and its error at m = 1, 2, 4 …"""
+
+    log_theta: Floats
+    log_error: Floats
+    log_northrop: Floats
+
+    def at(self, horizons: Floats) -> LogNormal:
+        """Between two octaves, Λ(m) = m θ(m) is taken as a straight line."""
+        octave = np.log2(horizons.ravel()).astype(np.int64)
+        weight = horizons / 2.0**octave - 1
+        below, above = self.log_theta[..., octave], self.log_theta[..., octave + 1]
+        theta = ((1 - weight) * np.exp(below) + 2 * weight * np.exp(above)) / (1 + weight)
+        error = (1 - weight) * self.log_error[..., octave] + weight * self.log_error[..., octave + 1]
+        return LogNormal(
+            theta, np.hypot(error, _INTERPOLATION_ERROR * 4 * weight * (1 - weight) * (above - below))
+        )
+
+
+@storable("log-normal")
+class LogNormal(NamedTuple):
+    """An `Uncertainty`, of θ at a horizon."""
+
+    raw: Floats
+    log_error: Floats
+
+    def std_error(self) -> Floats:
+        return self.raw * self.log_error
+
+    def interval(self, request: Request) -> Bounds:
+        factor = np.exp(request.z * self.log_error)
+        return Bounds(clipped(self.raw) / factor, clipped(self.raw * factor))
+
+
+@storable("limit")
+class Limit(NamedTuple):
+    """An `Uncertainty`. Where clustering is still fading, the data put no bound above the limit."""
+
+    raw: Floats
+    error: Floats
+    fading: Bools
+
+    def std_error(self) -> Floats:
+        return self.error
+
+    def interval(self, request: Request) -> Bounds:
+        bounds = normal_interval(self.raw, self.error, request)
+        return Bounds(bounds.low, np.where(self.fading, 1.0, bounds.high))
+
+
+@storable("automatic")
+class Automatic(NamedTuple):
+    """An `Uncertainty`: that of the limit or of the horizons, beside all that the plot shows."""
+
+    limit: Limit
+    curve: Curve
+    at_horizons: LogNormal | None
+
+    def std_error(self) -> Floats:
+        return (self.at_horizons or self.limit).std_error()
+
+    def interval(self, request: Request) -> Bounds:
+        return (self.at_horizons or self.limit).interval(request)
+
+
+def _fit(batch: Batch, octaves: int) -> _core.AutomaticFit:
+    if batch.shared:
+        return _core.automatic_from_ranks(batch.ranks(), batch.length, _network(), octaves, batch.threads)
+    fit = _core.automatic(batch.values, batch.splitting, _network(), octaves, batch.threads)
+    batch.note(fit)
+    return fit
+
+
+def _report(batch: Batch, fit: _core.AutomaticFit) -> BatchReport:
+    report = BatchReport("extremal_index", batch)
+    report.undefined(fit.fitting < 3, "the series or its segments are too short")
+    report.undefined(fit.resolved < 3, "the ties at the largest value are too heavy")
+    extremes = np.minimum(_EXTREME_SHARE * batch.n, fit.informative)
+    report.doubt(
+        (extremes < _FEWEST_EXTREMES) | (extremes * fit.theta < _FEWEST_CLUSTERS),
+        "there are too few clusters to rely on",
+    )
+    report.doubt(fit.heavy_ties > 0, "very heavy ties hide the largest values' order")
+    report.doubt(
+        fit.cyclic > 0, "a trend or a season may pose as clustering; remove it, or take one season at a time"
+    )
+    return report
+
+
+class AutomaticFit(NamedTuple):
+    kernel: _core.AutomaticFit
+    report: BatchReport
+    limit: Limit
+
+    @classmethod
+    def of(cls, batch: Batch, longest_horizon: float = 1) -> AutomaticFit:
+        fit = _fit(batch, math.frexp(max(longest_horizon, 2 * batch.length))[1] + 1)
+        report = _report(batch, fit)
+        raw = report.blank(fit.theta)
+        return cls(fit, report, Limit(raw, report.blank(fit.error), fit.fading > 0))
+
+
+def _horizons(horizon: object) -> Grid:
+    grid = real_grid("horizon", horizon, _HORIZON)
+    return grid if (grid.values % 1).any() else grid._replace(values=grid.values.astype(np.int64))
+
+
+@estimator
+def extremal_index(
+    x: Sample, *, horizon: LengthGrid | RealGrid | None = None, **options: Unpack[DataOptions]
+) -> Estimate:
+    """Estimate the extremal index with no tuning, and with an interval that allows for bias.
+
+    The maximum of m values behaves like that of mθ(m) independent ones, where
+    θ(m) = 1 / E[−m log F(M_m)], and θ is the limit of θ(m). Northrop's sliding estimator gives θ(r) at
+    r = 1, 2, 4, …. Its slopes are combined by generalised least squares, and a small network refines
+    that. It uses ranks only, and is deterministic. The method is this project's own, and rests on
+    simulation rather than proof.
+
+    It warns of too few clusters, very heavy ties, and a trend or a season. Without a horizon it also warns
+    where θ(m) is still rising; the interval then reaches up to 1.
+
+    Parameters
+    ----------
+    x : array_like or Sample
+        The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
+    horizon : number, duration or 1-D sequence, optional
+        m, the number of values whose maximum matters to you. A duration, such as "365D" or "1Y", stands
+        for the time steps that it usually holds. The default is the limit, which may lie beyond any record.
+
+    Returns
+    -------
+    Estimate
+        Its `std_error` includes the allowance for bias, and `fading` says where θ(m) is still rising.
+
+    Examples
+    --------
+    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ(m) = 0.5 + 0.5/m
+    >>> estimate = ef.extremal_index(x)
+    >>> np.round([estimate.theta, *estimate.conf_int()], 1)
+    array([0.5, 0.4, 0.6])
+    >>> ef.extremal_index(x, horizon=[1, 5, 365]).theta.round(1)
+    array([1. , 0.6, 0.5])
+    """
+    grids = [] if horizon is None else [_horizons(horizon)]
+    fit = AutomaticFit.of(batch_of(x), grids[0].values.max() if grids else 1)
+    curve = Curve(fit.kernel.log_theta, fit.kernel.log_error, fit.kernel.log_northrop)
+    at_horizons = curve.at(grids[0].values) if grids else None
+    if at_horizons is None:
+        fit.report.doubt(
+            fit.limit.fading,
+            "clustering is still fading at the longest blocks, so the limit lies higher and the interval "
+            "reaches up to 1; give horizon for the θ that governs a maximum of that many values",
+        )
+        fit.report.doubt(
+            (fit.kernel.late_spans > 0.5) & ~fit.limit.fading,
+            "there is no stable range of block lengths, so θ may lie outside the interval",
+        )
+    return make_estimate(
+        fit.report,
+        grids,
+        (at_horizons or fit.limit).raw,
+        Automatic(fit.limit, curve, at_horizons),
+        fading=fit.limit.fading,
+        cluster_span=fit.kernel.span,
+        longest_block=1 << np.maximum(fit.kernel.resolved - 1, 0).astype(np.int64),
+    )
