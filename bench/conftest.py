@@ -3,7 +3,7 @@
     pytest bench
 
 Every figure is a ratio within one run: the median of the ratios of neighbouring timings, so that a
-machine's changing speed cancels. A missed target is marked in the table; only a wrong answer fails.
+machine's changing speed cancels. A row fails if its answer is wrong or its target is missed.
 """
 
 from pathlib import Path
@@ -24,7 +24,12 @@ def pytest_addoption(parser):
 
 @pytest.fixture
 def record():
-    return lambda *fields, **targets: ROWS.append(report.Row(*fields, **targets))
+    def add(*fields, **targets):
+        ROWS.append(row := report.Row(*fields, **targets))
+        if row.missed:
+            pytest.fail(str(row), pytrace=False)
+
+    return add
 
 
 @pytest.fixture

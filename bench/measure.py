@@ -1,6 +1,7 @@
 """The benchmarks' input, and the measuring of time and memory."""
 
 import functools
+import os
 import subprocess
 import sys
 import time
@@ -21,6 +22,12 @@ def seconds(function, calls=1):
     for _ in range(calls):
         function()
     return (time.perf_counter() - start) / calls
+
+
+def user_seconds(function):
+    start = os.times().user
+    function()
+    return os.times().user - start
 
 
 def peak_memory(setup, work):

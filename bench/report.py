@@ -24,11 +24,15 @@ class Row(NamedTuple):
     def limit(self):
         return 1 / self.faster if self.faster else self.cost
 
+    @property
+    def missed(self):
+        return bool(self.limit) and self.ratio > self.limit
+
     def __str__(self):
         as_cost = self.cost or (self.ratio > 1 and not self.faster)
         result = f"{self.ratio:.3g}× its cost" if as_cost else f"{1 / self.ratio:.3g}× as fast"
         target = f"≥ {self.faster:g}×" if self.faster else f"≤ {self.cost:g}×" if self.cost else ""
-        missed = " **missed**" if self.limit and self.ratio > self.limit else ""
+        missed = " **missed**" if self.missed else ""
         return f"| {self.work} | {self.ours} | {self.peer} | {result} | {target}{missed} |"
 
 
@@ -57,7 +61,7 @@ def _plot(rows, path):
 
     figure = Figure(figsize=(11, 1.2 + 0.22 * len(rows)), layout="constrained")
     ax, places = figure.subplots(), np.arange(len(rows))
-    colours = ["#d95f02" if row.limit and row.ratio > row.limit else "#1f5fa8" for row in rows]
+    colours = ["#d95f02" if row.missed else "#1f5fa8" for row in rows]
     ax.barh(places, [1 / row.ratio - 1 for row in rows], left=1, color=colours)
     ax.plot([1 / (row.limit or np.nan) for row in rows], places, "k|", markersize=10, label="target")
     ax.set_yticks(places, [f"{row.work} / {row.peer}".replace("`", "") for row in rows], fontsize=8)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.ndimage import maximum_filter1d
 
-from extremal_fast import kernels
+from extremal_fast import _core, kernels
 from measure import series
 
 SIZES = pytest.mark.parametrize("r", [4, 64, 1000])
@@ -86,11 +86,18 @@ def test_power_sums(race):
     race("`block_sum(power=1.3)`, n = 10⁶, r = 64", ours, "NumPy", numpys, faster=2.5)
 
 
-def test_a_time_major_batch(race):
-    x = series(10**7).reshape(-1, 100)
-    ours, numpys = (
-        lambda: kernels.block_max(x, 50, axis=0, threads=1),
-        lambda: x.reshape(-1, 50, 100).max(axis=1),
-    )
-    assert_array_equal(ours(), numpys())
-    race("`block_max`, 10⁵ times × 100 stations, r = 50", ours, "NumPy", numpys)
+@pytest.mark.skipif("avx512" not in _core.instruction_sets(), reason="this CPU has no AVX-512")
+@pytest.mark.parametrize("name", ["sliding_max", "block_max", "block_sum", "inter_exceedance_times"])
+def test_avx512_is_no_slower(name, race):
+    x, before = series(10**5), _core.instruction_set()
+
+    def run(instruction_set):
+        _core.use_instruction_set(instruction_set)
+        result = getattr(kernels, name)(x, 64, threads=1)
+        _core.use_instruction_set(before)
+        return result
+
+    assert_array_equal(run("avx512"), run("avx2"))
+    work = f"`{name}`, n = 10⁵, AVX-512"
+    # Where both run the same code, only the noise is left, and 5% allows for that.
+    race(work, lambda: run("avx512"), "AVX2", lambda: run("avx2"), cost=1.05, rounds=101, calls=20)

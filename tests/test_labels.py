@@ -42,7 +42,7 @@ def test_grids_label_the_columns():
     assert estimate.n_exceedances.loc["a"].to_dict() == {50: 50, 99: 99}
     assert ef.extremogram(FRAME, max_lag=3).probability.columns.name == "lag"
     assert (
-        ef.return_level(FRAME, theta=ef.kgaps(FRAME)).level["b"]
+        ef.return_level(FRAME, per_period=365, theta=ef.kgaps(FRAME)).level["b"]
         == ef.return_level(X[1], theta=ef.kgaps(X[1])).level
     )
     assert_array_equal(ef.kernels.block_max(FRAME, 10), ef.kernels.block_max(X, 10).T)
@@ -114,7 +114,8 @@ def test_a_data_array_gives_maps():
     )
     assert float(ef.northrop(CUBE[:, 0, 0])) == ef.northrop(X[0]).theta
     with pytest.raises(ValueError, match="dim must be"):
-        ef.northrop(CUBE.rename(time="t"))
+        ef.northrop(CUBE.drop_vars("time").rename(time="t"))
+    assert ef.northrop(CUBE.rename(time="t")).theta.equals(ef.northrop(CUBE).theta)
 
 
 def refuse_to_compute(*arguments, **more):

@@ -195,7 +195,8 @@ class Records {
 
   Named named(std::initializer_list<Member> members, Named fields = {}) const {
     for (const Member& member : members)
-      fields.add(member.name, py::array_t<double>(shape_, strides_, &(data_->*member.pointer), memory_));
+      fields.add(member.name,
+                 py::array_t<double>(shape_, strides_, &(data_->*member.pointer), memory_));
     return fields;
   }
 

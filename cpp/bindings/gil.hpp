@@ -30,8 +30,8 @@ auto released(Work work) {
   } release;
   const Job job([&release] {
     take_gil(release.state);
-    const auto signal = PyErr_CheckSignals() ? std::make_exception_ptr(pybind11::error_already_set())
-                                             : nullptr;
+    const auto signal =
+        PyErr_CheckSignals() ? std::make_exception_ptr(pybind11::error_already_set()) : nullptr;
     release.state = PyEval_SaveThread();
     if (signal) std::rethrow_exception(signal);
   });

@@ -102,8 +102,8 @@ class AutomaticBatch {
 };
 
 // Each series is ranked and fitted while it is in the cache, and no ranks are kept.
-py::object automatic(const py::array& array, const py::tuple& splitting, const Array<float>& weights,
-                     Index octaves, int threads) {
+py::object automatic(const py::array& array, const py::tuple& splitting,
+                     const Array<float>& weights, Index octaves, int threads) {
   const Batch x = batch_of(array);
   const SplittingArrays split(splitting);
   Census census(x.rows, split.view());
@@ -113,7 +113,8 @@ py::object automatic(const py::array& array, const py::tuple& splitting, const A
       const auto ends = census.measure(row);
       const Buffer<Rank> above(ends.back());
       count_above(row.values, ends.back(), above.data(), nullptr, row.threads);
-      batch.estimate(row.number, {std::span(above.data(), above.size()), {}, ends, false}, row.threads);
+      batch.estimate(row.number, {std::span(above.data(), above.size()), {}, ends, false},
+                     row.threads);
     });
   });
   return batch.named().add(std::move(census));
@@ -171,12 +172,14 @@ py::object profile(const py::object& model, const Array<double>& targets, bool o
     std::fill_n(own, columns, Bounds{kNaN, kNaN});
     const Arrivals arrivals{share.data()[i], per_period.data()[i], theta.data()[i],
                             below.data()[i], above.data()[i],      by_maximum};
-    if (std::isnan(shape.data()[i] + arrivals.per_period + arrivals.theta + arrivals.error_below)) return;
-    const ConfidenceRegion region(Ragged<double>{offsets.data(), excesses.data()}[i], shape.data()[i],
-                                  scale.data()[i], arrivals, drop);
+    if (std::isnan(shape.data()[i] + arrivals.per_period + arrivals.theta + arrivals.error_below))
+      return;
+    const ConfidenceRegion region(Ragged<double>{offsets.data(), excesses.data()}[i],
+                                  shape.data()[i], scale.data()[i], arrivals, drop);
     for (const double target : span_of(targets).subspan(i * columns, columns)) {
       poll();
-      if (!std::isnan(target)) *own = of_periods ? region.period_of(target) : region.excess_at(target);
+      if (!std::isnan(target))
+        *own = of_periods ? region.period_of(target) : region.excess_at(target);
       ++own;
     }
   };

@@ -17,9 +17,15 @@ struct FieldArrays {
   Field view() {
     require(by_cell.size() > 0 || products.size() == state_rows.size() * reference_rows.size(),
             "expected the reference by cell, or its products");
-    return {batch_of(states),        batch_of(reference), span_of(state_rows),
-            span_of(reference_rows), span_of(weights),    by_cell.size() ? by_cell.data() : nullptr,
-            by_cell.size() ? nullptr : products.mutable_data(), state_norms.data(),  reference_norms.data()};
+    return {batch_of(states),
+            batch_of(reference),
+            span_of(state_rows),
+            span_of(reference_rows),
+            span_of(weights),
+            by_cell.size() ? by_cell.data() : nullptr,
+            by_cell.size() ? nullptr : products.mutable_data(),
+            state_norms.data(),
+            reference_norms.data()};
   }
 
   py::array states, reference;

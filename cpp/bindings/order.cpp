@@ -45,7 +45,8 @@ py::object varying_thresholds(const py::array& array, const py::array& cut_array
   const Batch x = batch_of(array), cuts = batch_of(cut_array);
   require(cuts.shape == x.shape && cuts.length() == x.length(), "expected a cut for each value");
   const SplittingArrays split(splitting);
-  return named_scan(released([&] { return scan_varying(x, cuts, values, split.view(), threads); }), 1);
+  return named_scan(released([&] { return scan_varying(x, cuts, values, split.view(), threads); }),
+                    1);
 }
 
 Array<double> largest_values(const py::array& array, Index count, int threads) {

@@ -103,7 +103,8 @@ py::object cluster_ratios(const py::array& array, const py::tuple& segments,
     for_each_series(x, 2 * x.values(), threads, [&](const Row& row) {
       const Index i = row.number;
       if (std::isnan(alpha.data()[i])) return;
-      PowerBlocks blocks(row.values, ends.view()[i], highest.data()[i], alpha.data()[i], row.threads);
+      PowerBlocks blocks(row.values, ends.view()[i], highest.data()[i], alpha.data()[i],
+                         row.threads);
       for (Index j = 0; j < lengths.columns; ++j) {
         for (Index level = 0; level < levels; ++level) {
           const Index cell = (i * levels + level) * lengths.columns + j, length = lengths(i)[j];

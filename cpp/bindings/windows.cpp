@@ -37,18 +37,21 @@ std::optional<Batch> short_series(py::handle x) {
 // 0 unless it is an int from 1 to `most`.
 Index plain_count(py::handle value, Index most) {
   int overflow = 0;
-  const Index count = PyLong_CheckExact(value.ptr()) ? PyLong_AsLongLongAndOverflow(value.ptr(), &overflow) : 0;
+  const Index count =
+      PyLong_CheckExact(value.ptr()) ? PyLong_AsLongLongAndOverflow(value.ptr(), &overflow) : 0;
   return count >= 1 && count <= most ? count : 0;
 }
 
 bool are_usual(py::handle axis, py::handle threads) {
   int overflow = 0;
-  const bool last = PyLong_CheckExact(axis.ptr()) && PyLong_AsLongAndOverflow(axis.ptr(), &overflow) == -1;
+  const bool last =
+      PyLong_CheckExact(axis.ptr()) && PyLong_AsLongAndOverflow(axis.ptr(), &overflow) == -1;
   return last && !overflow && (threads.is_none() || plain_count(threads, 1024) > 0);
 }
 
 template <bool Sliding, auto Kernel>
-py::object short_windows(py::handle x, py::handle length_given, py::handle axis, py::handle threads) {
+py::object short_windows(py::handle x, py::handle length_given, py::handle axis,
+                         py::handle threads) {
   const std::optional<Batch> from = short_series(x);
   const Index length = from ? plain_count(length_given, from->length()) : 0;
   if (length == 0 || !are_usual(axis, threads)) return py::none();
@@ -58,7 +61,8 @@ py::object short_windows(py::handle x, py::handle length_given, py::handle axis,
       numpy.PyArray_Type_, py::reinterpret_borrow<py::array>(x).dtype().release().ptr(), 1, &count,
       nullptr, nullptr, 0, nullptr));
   if (!out) throw py::error_already_set();
-  const Series to{static_cast<char*>(out.mutable_data()), count, out.strides()[0], from->first.is_float};
+  const Series to{static_cast<char*>(out.mutable_data()), count, out.strides()[0],
+                  from->first.is_float};
   Kernel(*from, length, Batch{to, {}, {}}, 1);
   return out;
 }
@@ -82,7 +86,8 @@ constexpr Wanted kPositions{.times = true, .values = false, .close_up = false};
 
 Array<Index> exceedance_times(const py::array& array, double cut, bool gaps, int threads) {
   const Series x = batch_of(array).first;
-  return times_or_gaps(released([&] { return find_above(x, cut, kPositions, threads); }).times, gaps);
+  return times_or_gaps(released([&] { return find_above(x, cut, kPositions, threads); }).times,
+                       gaps);
 }
 
 py::object short_exceedance_times(py::handle x, py::handle cut, bool gaps, py::handle threads) {

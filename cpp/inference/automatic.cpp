@@ -54,12 +54,15 @@ struct Path {
 Inputs network_inputs(const Path& path, const AutomaticEstimate& estimate) {
   Inputs inputs;
   auto next = inputs.begin();
-  const auto put = [&](double value) { *next++ = static_cast<float>(std::clamp(value, -8.0, 8.0)); };
+  const auto put = [&](double value) {
+    *next++ = static_cast<float>(std::clamp(value, -8.0, 8.0));
+  };
   for (int j = path.top - 1; j >= path.top - kLongSlopes; --j)
     put(j < 0 ? 0 : squashed(path.departure(j) / std::sqrt(path.length(j) / path.n) / 2));
   for (int j = path.top - 1; j >= path.top - kLongSteps; --j)
     put(j < 0 ? 0 : 5 * (path.logs[j + 1] - path.logs[j]));
-  for (int j = 0; j < kShortSlopes; ++j) put(j < path.top ? squashed(8 * path.departure(j)) / 2 : 0);
+  for (int j = 0; j < kShortSlopes; ++j)
+    put(j < path.top ? squashed(8 * path.departure(j)) / 2 : 0);
   const double log_theta = std::log(path.theta);
   put(std::max(log_theta, -6.0) + 1);
   put(3 * path.theta - 1.5);
@@ -112,8 +115,8 @@ AutomaticEstimate estimate_automatically(const RankedSeries& x, const Score& sco
   }
 
   const SlopeFit fit = fit_slopes(std::span(raw.coefficients).first(raw.resolved), n);
-  // Two errors that the slopes cannot show: drift beyond the levels in the data, and the sampling of
-  // whole clusters when most values share the lowest level.
+  // Two errors that the slopes cannot show: drift beyond the levels in the data, and the sampling
+  // of whole clusters when most values share the lowest level.
   const double theta = std::clamp(fit.theta, 0.0, 1.0), binomial = theta * (1 - theta);
   const double drift = binomial * binomial / std::sqrt(n);
   const double sparse = binomial * (1 / estimate.informative - 1 / n);

@@ -46,7 +46,8 @@ struct Clustering {
     for (Index i = 0; i < line.size(); ++i) {
       const bool opens = line.opens_cluster(i, run_length);
       clusters += opens;
-      if (line.gaps[i] > 0) gaps.push_back({line.gaps[i], opens ? separations++ : clusters - 1, opens});
+      if (line.gaps[i] > 0)
+        gaps.push_back({line.gaps[i], opens ? separations++ : clusters - 1, opens});
     }
   }
 
@@ -89,7 +90,9 @@ Spread runs_spread(const Timeline& line, const Clustering& parts, Index length,
     closed += *std::upper_bound(line.ends.begin(), line.ends.end(), line.times[i]) - line.times[i] >
               length;
   }
-  const auto terms = [=](double t) { return Terms<2>{1, t > static_cast<double>(length) ? 1. : 0.}; };
+  const auto terms = [=](double t) {
+    return Terms<2>{1, t > static_cast<double>(length) ? 1. : 0.};
+  };
   const auto between = parts.units<2>(true, terms), within = parts.units<2>(false, terms);
   return spread_of(resampling, [&](Resampler& resampler) {
     const auto [separations, long_separations] = resampler.sums(between);
@@ -226,7 +229,8 @@ void bootstrap_spreads(const Exceedances& x, Grid<Index> lengths, const double* 
     for (const Index length : lengths(number / levels, number % levels)) {
       poll();
       const double estimate = estimates[cell];
-      const double spread = std::isnan(estimate) ? kNaN : spread_at(line, length, resampling).deviation;
+      const double spread =
+          std::isnan(estimate) ? kNaN : spread_at(line, length, resampling).deviation;
       // Identical clusters resample to no spread, but one more could have differed.
       out[cell++] = std::max(spread, estimate / static_cast<double>(line.size()));
     }

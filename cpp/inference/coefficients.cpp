@@ -54,8 +54,8 @@ class ExpectedScores {
     for (double& score : table_) score = least = std::min(least, std::max(score, 1e-300));
   }
 
-  // The Lambda that has this mean score. On the scale of the interpolation, a series without ties is
-  // a straight line.
+  // The Lambda that has this mean score. On the scale of the interpolation, a series without ties
+  // is a straight line.
   double solve(double score) const {
     const auto right = std::partition_point(table_.begin() + 1, table_.end() - 1,
                                             [=](double expected) { return expected > score; });
@@ -91,7 +91,8 @@ class ExpectedScores {
 
 Index count_windows(std::span<const Index> ends, Index length) {
   Index windows = 0, start = 0;
-  for (const Index end : ends) windows += std::max<Index>(end - std::exchange(start, end) - length + 1, 0);
+  for (const Index end : ends)
+    windows += std::max<Index>(end - std::exchange(start, end) - length + 1, 0);
   return windows;
 }
 
@@ -115,7 +116,8 @@ CoefficientPath extremal_coefficients(const RankedSeries& x, std::span<const Tie
   sliding_score_sums(x, {lengths + 1, lengths + path.fitting}, score, sums + 1, threads);
 
   const auto expected = ties.empty() ? nullptr : std::make_unique<ExpectedScores>(ties, n);
-  const double at_highest = !ties.empty() && ties[0].depth == 0 ? static_cast<double>(ties[0].size) : 0;
+  const double at_highest =
+      !ties.empty() && ties[0].depth == 0 ? static_cast<double>(ties[0].size) : 0;
   path.coefficients[0] = 1;
   for (path.resolved = 1; path.resolved < path.fitting; ++path.resolved) {
     const double mean = sums[path.resolved] / windows[path.resolved];

@@ -23,7 +23,8 @@ double ParetoLikelihood::mean_log_over_tau(double tau) const {
   std::size_t i = 0;
   for (; i + lanes * factors <= excesses_.size(); i += lanes * factors) {
     double products[lanes] = {1, 1, 1, 1};
-    for (std::size_t j = 0; j < lanes * factors; ++j) products[j % lanes] *= 1 + tau * excesses_[i + j];
+    for (std::size_t j = 0; j < lanes * factors; ++j)
+      products[j % lanes] *= 1 + tau * excesses_[i + j];
     for (const double product : products) sum += std::log(product);
   }
   for (; i < excesses_.size(); ++i) sum += std::log(1 + tau * excesses_[i]);

@@ -16,8 +16,8 @@ class ParetoLikelihood {
   // At one tau.
   struct Slice {
     double tau, a;
-    double unconstrained;  // the log-likelihood at scale = a
-    double largest_scale;  // at which the shape is -1
+    double unconstrained;          // the log-likelihood at scale = a
+    double largest_scale;          // at which the shape is -1
     double scale, log_likelihood;  // at the best scale that is allowed
   };
 

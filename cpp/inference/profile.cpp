@@ -29,7 +29,8 @@ ConfidenceRegion::ConfidenceRegion(std::span<const double> excesses, double shap
   const auto room = [&](double t) { return likelihood_.at(t).log_likelihood - cutoff_; };
   const auto edge = [&](double step) {
     for (Point inside{best_t, drop};; step *= 2) {
-      const double t = std::clamp(inside.x + step, ParetoLikelihood::kLowest, ParetoLikelihood::kHighest);
+      const double t =
+          std::clamp(inside.x + step, ParetoLikelihood::kLowest, ParetoLikelihood::kHighest);
       if (t == inside.x) return t;
       const Point next{t, room(t)};
       if (!(next.value >= 0)) return find_edge(room, inside, next);
@@ -71,8 +72,8 @@ Bounds ConfidenceRegion::excess_at(double period) const {
   const double log_quiet = std::log1p(-1 / period);
   const auto excess = [&](double tau, double scale, double theta) {
     const double independent = arrivals_.per_period * theta;
-    const double rarity = arrivals_.by_maximum ? -1 / std::expm1(log_quiet / independent)
-                                               : period * independent;
+    const double rarity =
+        arrivals_.by_maximum ? -1 / std::expm1(log_quiet / independent) : period * independent;
     const double reach = scale * std::log(arrivals_.share * rarity);
     return std::min(tau == 0 ? reach : std::expm1(tau * reach) / tau, 1e300);
   };

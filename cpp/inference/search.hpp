@@ -63,7 +63,8 @@ Point maximise_from_grid(Function f, double low, double high, int count, double 
 // Illinois method. The point returned is on the first side.
 template <class Function>
 double find_edge(Function f, Point inside, Point outside) {
-  for (int round = 0, last_side = 0; round < 100 && std::abs(outside.x - inside.x) > 1e-9; ++round) {
+  for (int round = 0, last_side = 0; round < 100 && std::abs(outside.x - inside.x) > 1e-9;
+       ++round) {
     const double share = std::clamp(inside.value / (inside.value - outside.value), 1e-3, 1 - 1e-3);
     const double x = inside.x + share * (outside.x - inside.x), value = f(x);
     const int side = value >= 0 ? 1 : -1;

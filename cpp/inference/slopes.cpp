@@ -9,10 +9,11 @@ constexpr int kMostSlopes = kMostLengths - 1;
 using Vector = std::array<double, kMostSlopes>;
 using Matrix = std::array<Vector, kMostSlopes>;
 
-// Northrop's variance has a part from the clusters' arrivals, which is that of independent data, and
-// one from their sizes. Its relative bias is a multiple of it.
+// Northrop's variance has a part from the clusters' arrivals, which is that of independent data,
+// and one from their sizes. Its relative bias is a multiple of it.
 constexpr double kArrivalVariance = 0.27, kSizeVariance = 0.75, kBiasPerVariance = 2.2;
-// Within the span, the bias has this mean and a standard deviation of 1. Beyond, both fall like 1/r.
+// Within the span, the bias has this mean and a standard deviation of 1. Beyond, both fall like
+// 1/r.
 constexpr double kSpanMean = 0.25;
 constexpr double kLevelSize = 0.08;
 constexpr double kBiasCorrelation = 0.75;  // between neighbouring slopes
@@ -128,7 +129,8 @@ SlopeFit average_models(std::span<const double> coefficients, double n, double p
   for (Model& model : models) total += model.weight = std::exp(model.fit.log_evidence - best);
   for (Model& model : models) mean += (model.weight /= total) * model.fit.estimate;
   for (const auto& [span, fit, weight] : models) {
-    variance += weight * ((fit.estimate - mean) * (fit.estimate - mean) + mean * mean / fit.information);
+    variance +=
+        weight * ((fit.estimate - mean) * (fit.estimate - mean) + mean * mean / fit.information);
     octaves += weight * std::max(span, 0);
     late += span >= std::max(size - 2, 1) ? weight : 0;
   }

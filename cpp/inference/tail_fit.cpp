@@ -9,7 +9,8 @@
 namespace ef {
 namespace {
 
-void add_covariances(std::span<const double> excesses, std::span<const double> sizes, TailFit& fit) {
+void add_covariances(std::span<const double> excesses, std::span<const double> sizes,
+                     TailFit& fit) {
   fit.share_squares = fit.shape_covariance = fit.scale_covariance = 0;
   for (std::size_t i = 0; i < excesses.size(); ++i) {
     const double z = excesses[i] / fit.scale, xi = fit.shape, share = sizes[i] / fit.exceedances;

@@ -42,7 +42,8 @@ Index Timeline::automatic_run_length() const {
     total += t;
     products += (t - 1) * (t - 2);
   }
-  const double theta = std::fmin(intervals_estimate(static_cast<double>(count), total, products), 1);
+  const double theta =
+      std::fmin(intervals_estimate(static_cast<double>(count), total, products), 1);
   // Segments' ends already part some clusters, which leaves that many fewer to part by a gap.
   const auto clusters = static_cast<Index>(theta * static_cast<double>(size()));
   const Index parted = std::max<Index>(clusters - (size() - count - 1), 0);

@@ -11,13 +11,15 @@ struct Timeline {
 
   Index size() const { return std::ssize(times); }
   Index observed() const { return ends.back(); }
-  bool opens_cluster(Index i, Index run_length) const { return gaps[i] == 0 || gaps[i] > run_length; }
+  bool opens_cluster(Index i, Index run_length) const {
+    return gaps[i] == 0 || gaps[i] > run_length;
+  }
 
   // The gaps within segments, from the longest down.
   std::vector<Index> descending_gaps() const;
 
-  // Ferro and Segers' run length: the C-th largest gap, where C = floor(theta N) + 1 and theta is the
-  // intervals estimate. It is 0 if there are fewer than C gaps.
+  // Ferro and Segers' run length: the C-th largest gap, where C = floor(theta N) + 1 and theta is
+  // the intervals estimate. It is 0 if there are fewer than C gaps.
   Index automatic_run_length() const;
 
   std::vector<Index> times;

@@ -49,7 +49,8 @@ class MomentSums {
     if (times.back() - times.front() >= Index{1} << 26) return false;
     count_ += std::ssize(times) - 1;
     sum_ += times.back() - times.front();
-    products_ += {0, static_cast<std::uint64_t>(simd().gap_products(times.data(), std::ssize(times)))};
+    products_ +=
+        {0, static_cast<std::uint64_t>(simd().gap_products(times.data(), std::ssize(times)))};
     return true;
   }
 

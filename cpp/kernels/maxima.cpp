@@ -65,8 +65,8 @@ void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, con
   for (Index cell = 0; cell < std::ssize(sums); ++cell) out[cell % columns] += sums[cell];
 }
 
-// Turns weights w[k] into the sums over k of w[k] (k - r)+, for each r, plus a constant. Going down,
-// the sum's slope takes in each weight that it passes.
+// Turns weights w[k] into the sums over k of w[k] (k - r)+, for each r, plus a constant. Going
+// down, the sum's slope takes in each weight that it passes.
 template <class T>
 void add_up_twice(std::vector<T>& weights, T constant) {
   T slope = 0, sum = constant;

@@ -25,7 +25,8 @@ struct Closeness {
 
 class FieldReader {
  public:
-  explicit FieldReader(const Field& field) : field_(field), size_(std::ssize(field.reference_rows)) {
+  explicit FieldReader(const Field& field)
+      : field_(field), size_(std::ssize(field.reference_rows)) {
     if (field.by_cell) return;
     largest_norm_ = *std::max_element(field.reference_norms, field.reference_norms + size_);
   }
@@ -52,7 +53,8 @@ class FieldReader {
     for (Index j = 0; j < size_; ++j) values[j] = 2 * values[j] - (norm + norms[j]);
     const double error = static_cast<double>(cells + 16) * 0x1p-52 * (norm + largest_norm_);
     return {values, size_, error, [this, own, cells](Index j) {
-              const double* other = field_.reference[field_.reference_rows[j]].read(0, cells, other_);
+              const double* other =
+                  field_.reference[field_.reference_rows[j]].read(0, cells, other_);
               double sum = 0;
               for (Index cell = 0; cell < cells; ++cell) {
                 const double step = own[cell] - other[cell], weight = field_.weights[cell];
@@ -87,7 +89,8 @@ struct Nearest {
 };
 
 Nearest nearest(const Closeness& row, double p) {
-  const double position = static_cast<double>(row.size - 1) * p, weight = position - std::floor(position);
+  const double position = static_cast<double>(row.size - 1) * p,
+               weight = position - std::floor(position);
   const Index depth = row.size - 1 - static_cast<Index>(position);  // of the quantile's lower end
   Nearest near;
   Found listed;
@@ -101,10 +104,12 @@ Nearest nearest(const Closeness& row, double p) {
   const Buffer<double> scratch(2 * std::ssize(values));
   double low, high;
   const auto select = [&] {
-    low = select_descending(values.data(), std::ssize(values), near.repeats + depth, scratch.data());
+    low =
+        select_descending(values.data(), std::ssize(values), near.repeats + depth, scratch.data());
     Index higher = 0;
     high = 0;
-    for (const double value : values) higher += value > low, high = std::min(high, value > low ? value : 0);
+    for (const double value : values)
+      higher += value > low, high = std::min(high, value > low ? value : 0);
     if (higher < near.repeats + depth) high = low;
   };
   select();
@@ -132,7 +137,8 @@ void write_analogues(const Closeness& row, Index itself, std::span<Index> out) {
   const Found listed = shortlist(row, std::ssize(out) + 1);
   std::vector<std::pair<double, Index>> others;  // by distance, then time
   for (Index i = 0; i < listed.times.size(); ++i) {
-    if (listed.times[i] != itself) others.emplace_back(-row.exact(listed.times[i]), listed.times[i]);
+    if (listed.times[i] != itself)
+      others.emplace_back(-row.exact(listed.times[i]), listed.times[i]);
   }
   std::sort(others.begin(), others.end());
   for (std::size_t i = 0; i < out.size(); ++i) out[i] = i < others.size() ? others[i].second : -1;
@@ -187,7 +193,8 @@ void local_sums(std::span<const Field> fields, const Neighbourhoods& request, Lo
     }
     const Closeness y = second.closeness(state);
     describe(joint(x, y, combined.reserve(x.size)));
-    const auto near_x = nearest(x, request.quantile).times, near_y = nearest(y, request.quantile).times;
+    const auto near_x = nearest(x, request.quantile).times,
+               near_y = nearest(y, request.quantile).times;
     std::vector<Index> both;
     std::set_intersection(near_x.begin(), near_x.end(), near_y.begin(), near_y.end(),
                           std::back_inserter(both));

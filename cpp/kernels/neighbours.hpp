@@ -20,10 +20,10 @@ struct Field {
 
 struct LocalSums {
   double exceedances;
-  double excess;                        // the sum of g - u, for g = -log distance
-  double gaps, long_gaps, gap_excess;   // T, T > 1 and the sum of T - 1, within segments
-  double repeats;                       // the reference states at distance 0
-  double near_first, near_both;         // of two fields: the first's exceedances, and those shared
+  double excess;                       // the sum of g - u, for g = -log distance
+  double gaps, long_gaps, gap_excess;  // T, T > 1 and the sum of T - 1, within segments
+  double repeats;                      // the reference states at distance 0
+  double near_first, near_both;        // of two fields: the first's exceedances, and those shared
 };
 
 struct Neighbourhoods {

@@ -41,8 +41,8 @@ Index original_row(const Batch& x, std::span<const std::size_t> axes, Index row)
   Index original = 0;
   for (std::size_t i = axes.size(); i-- > 0; row /= x.shape[axes[i]]) {
     const auto later = x.shape.begin() + static_cast<Index>(axes[i]) + 1;
-    original += row % x.shape[axes[i]] *
-                std::accumulate(later, x.shape.end(), Index{1}, std::multiplies{});
+    original +=
+        row % x.shape[axes[i]] * std::accumulate(later, x.shape.end(), Index{1}, std::multiplies{});
   }
   return original;
 }

@@ -96,7 +96,8 @@ Found find_in_runs(Index size, double cut, Wanted wanted, int threads, MakeReade
     for (Index t = begin; t < end; t += kTile) {
       poll_at(t + kTile - 1);
       const Index count = std::min(kTile, end - t);
-      const auto progress = static_cast<double>(t + count - begin) / static_cast<double>(end - begin);
+      const auto progress =
+          static_cast<double>(t + count - begin) / static_cast<double>(end - begin);
       clock = finds.scan_tile(read(t, count), count, cut, clock, progress, wanted);
     }
     finds.times.shrink(wanted.times ? finds.count : 0);

@@ -38,7 +38,8 @@ void for_each_strip(const Batch& x, const Batch& out, Index widest, Index unit, 
                   out.first.stride / size, std::min(width, run - first), start,
                   std::min(outputs, out.length() - start)});
   };
-  parallel_for(across * ceil_div(out.length(), outputs), threads_for(x.values() / 4, threads), task);
+  parallel_for(across * ceil_div(out.length(), outputs), threads_for(x.values() / 4, threads),
+               task);
 }
 
 template <class T>

@@ -16,9 +16,9 @@ extern const WindowLoops<double> EF_NAMED(EF_WINDOWS, double_windows);
 
 #if !defined(__AVX512F__)
 template <class T>
-static constexpr WindowLoops<T> kWindowLoops{
-    sliding_max<T>,        block_max<T>,        transpose<T>,
-    sliding_max_across<T>, block_max_across<T>, block_sum_across<T>};
+static constexpr WindowLoops<T> kWindowLoops{sliding_max<T>,      block_max<T>,
+                                             transpose<T>,        sliding_max_across<T>,
+                                             block_max_across<T>, block_sum_across<T>};
 constinit const WindowLoops<float> EF_NAMED(EF_WINDOWS, float_windows) = kWindowLoops<float>;
 constinit const WindowLoops<double> EF_NAMED(EF_WINDOWS, double_windows) = kWindowLoops<double>;
 #endif

@@ -197,7 +197,8 @@ def ranks(x: Data, axis: int = -1, *, threads: int | None = None) -> Floats:
     array([ 1.,  4., nan,  2.,  4.])
     """
     if isinstance(x, Sample):
-        x, threads = x.values, x.threads if threads is None else threads
+        threads = x.threads if threads is None else threads
+        x = x.values
     values, axis = as_series(x, axis)
     series = time_last(values, axis)
     out = np.empty(series.shape)

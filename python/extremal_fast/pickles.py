@@ -53,7 +53,8 @@ def _exceedances(
 
 
 def _ranks(offsets: Array, above: Array, times: tuple[Array, Array] | None, segments: Segments) -> Ranks:
-    return Ranks(offsets, above, *(times or (np.arange(0), np.arange(0))), segments)
+    time_offsets, listed = times or (np.arange(0), np.arange(0))
+    return Ranks(offsets, above, time_offsets, listed, segments)
 
 
 def _bootstrap(
@@ -154,7 +155,7 @@ class _Unpickler(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> object:
         package, _, rest = module.partition(".")
         if (module, name) == (f"{_PACKAGE}.study.result", "StudyResult"):
-            return _migrating(super().find_class(module, name))  # type: ignore[arg-type]
+            return _migrating(super().find_class(module, name))
         if package != _PACKAGE or rest.partition(".")[0] not in _MOVED:
             return super().find_class(module, name)
         if name in _BY_FIELDS:

@@ -10,6 +10,8 @@ from series import patterns
 
 LENGTHS = [*range(1, 140), 2047, 2048, 2049, 8191, 8192, 65535, 65536, 65537]
 
+UNSPLIT = np.arange(0), False
+
 
 def test_exceedance_times(instruction_set, rng):
     for n in LENGTHS:
@@ -30,19 +32,19 @@ def test_exceedance_times_take_one_series():
 def check_order(x, threads=1):
     observed = x[~np.isnan(x)]
     ascending = np.sort(observed)
-    sample = ef.Sample(x, threads=threads)
     for count in sorted({1, min(7, len(x)), len(x) // 5 + 1, len(x)}):
         expected = np.append(ascending[::-1], np.full(count, np.nan))[:count]
-        assert np.array_equal(sample.descending(count)[0], expected, equal_nan=True)
-        assert np.array_equal(_core.levels(x, count, None, threads)[0], expected[-1:], equal_nan=True)
-    ranks = sample.ranks()
-    above = len(observed) - np.searchsorted(ascending, observed, side="right")
-    assert np.array_equal(ranks.above, above)
-    assert np.array_equal(sample.descending(len(x))[0, : len(observed)], ascending[::-1])
-    groups = np.transpose(np.unique(above, return_counts=True))
-    assert np.array_equal(
-        _core.tie_groups(ranks.offsets, ranks.above, 1)[1], groups[groups[:, 1] > 1].ravel()
-    )
+        assert np.array_equal(_core.largest(x, count, threads)[0], expected, equal_nan=True)
+        scan = _core.scan_thresholds(x, _core.Rule.TOP, np.array([[count - 1.0]]), False, UNSPLIT, threads)
+        assert np.array_equal(scan.thresholds.ravel(), expected[-1:], equal_nan=True)
+        assert np.array_equal(scan.times, np.flatnonzero(observed > expected[-1]))
+    ranked = _core.rank_all(x, UNSPLIT, True, threads)
+    at_most = np.searchsorted(ascending, observed, side="right")
+    assert np.array_equal(ranked.above, len(observed) - at_most)
+    assert np.array_equal(ranked.descending.ravel()[: len(observed)], ascending[::-1])
+    ranks = ef.kernels.ranks(x, threads=threads)
+    assert np.array_equal(ranks[~np.isnan(x)], at_most)
+    assert np.isnan(ranks[np.isnan(x)]).all()
 
 
 def test_order_statistics_and_ranks(instruction_set, rng):
@@ -72,12 +74,12 @@ def test_exceedances_of_long_series_in_a_batch(threads, rng):
     x = rng.random((5, 700_001)) + (np.arange(700_001) // 90_000 % 3 == 2)
     x[rng.random(x.shape) < 0.01] = np.nan
     cuts = np.array([3, 0.999, np.nan, 1.5, -1])
-    offsets, times, values, observed = _core.exceedances(x, cuts, True, threads)
+    scan = _core.scan_thresholds(x, _core.Rule.THRESHOLD, cuts[:, None], True, UNSPLIT, threads)
     for i, row in enumerate(x):
-        row, own = row[~np.isnan(row)], slice(*offsets[i : i + 2])
-        assert observed[i] == len(row)
-        assert np.array_equal(times[own], np.flatnonzero(row > cuts[i]))
-        assert np.array_equal(values[own], row[row > cuts[i]])
+        row, own = row[~np.isnan(row)], slice(*scan.offsets[i : i + 2])
+        assert scan.observed[i] == len(row)
+        assert np.array_equal(scan.times[own], np.flatnonzero(row > cuts[i]))
+        assert np.array_equal(scan.values[own], row[row > cuts[i]])
 
 
 def test_a_misleading_sample_does_not_spoil_the_largest_values(rng):

@@ -122,9 +122,9 @@ def test_hill(case, corrected):
 
 def test_squared_gaps_beyond_64_bits():
     times = np.array([0, 1, 2**33, 2**34 + 5])
-    found = np.array([0, 4]), times, np.empty(0), np.zeros((1, 1)), (np.array([0, 1]), times[-1:] + 1)
+    found = np.array([0, 4]), times, np.empty(0), np.zeros((1, 1, 1)), (np.array([0, 1]), times[-1:] + 1)
     expected = sum((gap - 1) * (gap - 2) for gap in np.diff(times).tolist())
-    assert _core.gap_moments(found, 1)[3].item() == float(expected)
+    assert _core.gap_moments(found, 1).products.item() == float(expected)
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

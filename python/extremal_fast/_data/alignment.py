@@ -71,13 +71,8 @@ def _match(name: str, own: Axis, size: int, source: Source, free: list[int]) -> 
         if not candidates:
             raise ValueError(f"{name} has the dimension {own.name!r}, which x has not")
     else:  # as in pandas, the columns come first
-        candidates = sorted(
-            free,
-            key=lambda i: (
-                len(source.axes[i].labels if source.axes[i].labels is not None else ()) != size,
-                -i,
-            ),
-        )
+        sizes = [0 if axis.labels is None else len(axis.labels) for axis in source.axes]
+        candidates = sorted(free, key=lambda i: (sizes[i] != size, -i))
     for i in candidates:
         labels = source.axes[i].labels
         if own.labels is None or labels is None:
@@ -136,8 +131,8 @@ def line_up(name: str, given: object, source: Source, by_time: bool = True) -> L
     ):
         wanted = (*shape[:position], shape[-1], *shape[position:-1]) if by_time else shape[:-1]
         raise ValueError(
-            f"{name} has shape {np.shape(given)}, which does not broadcast to the data's, {wanted}"
-        )  # type: ignore[arg-type]
+            f"{name} has shape {np.asarray(given).shape}, which does not broadcast to the data's, {wanted}"
+        )
     return LinedUp(values)
 
 

@@ -13,7 +13,7 @@ from .grids import Grid, whole_grid
 from .machine import resolve_threads
 from .segments import Ranks, Segments, Splitting
 from .source import Source
-from .types import Floats, Ints
+from .types import Array, Floats, Ints
 
 # From this block length on, few enough values can be a block's maximum that only those are ranked.
 _LONG_BLOCK = 128
@@ -126,7 +126,7 @@ class Batch:
         grid = self.lengths(name, value, np.sqrt)
         return self.ranks(grid.values), grid
 
-    def lengths(self, name: str, value: object, default: Callable[[Ints], Floats]) -> Grid:
+    def lengths(self, name: str, value: object, default: Callable[[Ints], Array]) -> Grid:
         """None gives each series a function of its size, cut to suit its segments."""
         if value is not None:
             return whole_grid(name, value, 1, self.length)

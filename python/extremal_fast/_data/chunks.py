@@ -2,16 +2,54 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
+
+from .containers import time_last
+from .source import Source
+from .warning import warn
 
 if TYPE_CHECKING:
     import dask.array as da
 
+# The layers of a graph that only read, join or cut. Dask can move a slice through them into the read.
+_READING = ("original-", "open_dataset-", "array-", "from-zarr-", "concatenate-", "getitem-")
 
-def whole_series(values: da.Array) -> da.Array:
-    if values.numblocks[-1] == 1:
-        return values
-    return values.rechunk({**dict.fromkeys(range(values.ndim - 1), "auto"), values.ndim - 1: -1})
+
+def _read_by_strips(values: da.Array, axis: int, rows: int) -> da.Array:
+    """Each strip gets a graph of its own. In a shared one, Dask would read whole chunks and hold them."""
+    import dask
+    import dask.array as da
+
+    before = (slice(None),) * axis
+    starts = range(0, values.shape[axis], rows)
+    return da.concatenate([dask.optimize(values[(*before, slice(i, i + rows))])[0] for i in starts], axis)
+
+
+def whole_series(source: Source) -> da.Array:
+    """The source's values, with time last."""
+    import dask
+    from dask.utils import format_bytes, parse_bytes
+
+    values: da.Array = source.stored
+    time = source.time_position
+    if values.numblocks[time] == 1:
+        return source.values
+    others = [axis for axis in range(values.ndim) if axis != time]
+    # Chunks that share their series are all in memory together, unless they can be read in parts.
+    held = values.itemsize * values.shape[time] * math.prod(values.chunksize[axis] for axis in others)
+    budget = parse_bytes(dask.config.get("array.chunk-size"))
+    if others and held > 2 * budget:
+        axis = next((axis for axis in others if values.chunksize[axis] > 1), others[0])
+        rows = max(values.chunksize[axis] * budget // held, 1)
+        if all(layer.startswith(_READING) for layer in values.dask.layers):
+            values = _read_by_strips(values, axis, rows)
+        else:
+            warn(
+                f"x is computed in chunks that each cover many series for a short time, so {format_bytes(held)} "
+                f'must be in memory at once; open the files with chunks={{"{source.axes[axis].name}": {rows}}}'
+            )
+    return time_last(values.rechunk({**dict.fromkeys(others, "auto"), time: -1}), time)
 
 
 def chunked_like(values: da.Array, data: da.Array) -> da.Array:

@@ -24,7 +24,7 @@ class Span(NamedTuple):
     """A duration, with the reading of the clock that measures it at each time."""
 
     unit: Literal["time", "business days", "months"]
-    size: int | np.timedelta64
+    size: Array  # a count or a timedelta, in the clock's unit
     clock: Array
 
     @classmethod
@@ -36,12 +36,12 @@ class Span(NamedTuple):
         if isinstance(value, str) and (match := _CALENDAR_UNIT.match(value)):
             count, business, _, years = match.groups()
             if not business:
-                return cls("months", int(count or 1) * (12 if years else 1), times.months)
+                return cls("months", np.array(int(count or 1) * (12 if years else 1)), times.months)
             if times.dates is None:
                 raise ValueError(complaint(name, "in days, since the calendar of x has no weekdays", value))
             days = times.dates.astype("datetime64[D]")
-            return cls("business days", int(count or 1), np.busday_count(days[0], days))
-        return cls("time", _fixed_duration(name, value), times.instants)
+            return cls("business days", np.array(int(count or 1)), np.busday_count(days[0], days))
+        return cls("time", np.array(_fixed_duration(name, value)), times.instants)
 
 
 def _fixed_duration(name: str, value: object) -> np.timedelta64:

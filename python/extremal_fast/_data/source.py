@@ -42,13 +42,14 @@ class Source(NamedTuple):
     labels: Columns | Map | None = None
     times: TimeAxis | None = None
     joined: Bools | None = None  # whether each time shares its group with the next
+    stored: Array | None = None  # a Dask array, with its axes in the user's order
 
     @property
     def is_lazy(self) -> bool:
         return not isinstance(self.values, np.ndarray)
 
     @property
-    def index(self) -> pd.Index | None:
+    def time_labels(self) -> pd.Index | None:
         return self.axes[self.time_position].labels if self.axes else None
 
 
@@ -98,7 +99,7 @@ def _from_data_array(x: xr.DataArray, axis: object, dim: Hashable | None) -> Sou
     time = x.dims[position]
     coords = {name: coord.variable for name, coord in x.coords.items() if time not in coord.dims}
     labels = Map(tuple(d for d in x.dims if d != time), coords)
-    return Source(time_last(values, position), position, axes_of(x), labels)
+    return Source(time_last(values, position), position, axes_of(x), labels, stored=None if x.chunks is None else values)
 
 
 def read_source(x: object, axis: object = None, dim: Hashable | None = None, groups: object = None) -> Source:
@@ -122,4 +123,4 @@ def read_source(x: object, axis: object = None, dim: Hashable | None = None, gro
             raise ValueError(complaint("axis", "0 for a DataFrame, where time runs down the rows", axis))
         source = Source(time_last(values, position), position, axes_of(x), columns)
     joined = None if groups is None else joined_by_group(groups, source.values.shape[-1])
-    return source._replace(times=time_axis_of_index(source.index), joined=joined)
+    return source._replace(times=time_axis_of_index(source.time_labels), joined=joined)

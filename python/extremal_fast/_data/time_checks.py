@@ -42,7 +42,7 @@ def _long_breaks(times: TimeAxis, steps: Array, usual: np.timedelta64) -> Bools:
 
 
 def is_in_order(times: TimeAxis, joined: Bools | None) -> bool:
-    """`joined` says whether each value shares its group with the next. Groups may each have their own times."""
+    """`joined` says whether each value shares its group with the next. Each group may have its own times."""
     forward = times.instants[1:] >= times.instants[:-1]
     return bool((forward if joined is None else forward | ~joined).all()) and not np.isnat(times.instants[0])
 

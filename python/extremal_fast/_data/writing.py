@@ -81,5 +81,6 @@ def require_writable(name: str, path: Path) -> None:
                 probe.unlink()
     except OSError as error:
         raise ValueError(
-            f"{name} must be a file in a folder that exists and can be written; got {path} ({error.strerror or error})"
+            f"{name} must be a file in a folder that exists and can be written; "
+            f"got {path} ({error.strerror or error})"
         ) from None

@@ -153,7 +153,7 @@ class Method(NamedTuple):
     def _lazily(self, source: Source, options: Arguments, tuning: Arguments) -> Result:
         from .._data.chunks import chunked_like, whole_series
 
-        template, data = self._template(source, options, tuning), whole_series(source.values)
+        template, data = self._template(source, options, tuning), whole_series(source)
         lined_up = {
             name: chunked_like(v.values, data) for name, v in tuning.items() if isinstance(v, LinedUp)
         }

@@ -103,7 +103,8 @@ class Estimate(ThresholdResult, UncertainResult):
         ):
             shapes = {name: entries.shape for name, entries in axes.items()}
             raise ValueError(
-                f"raw has shape {values.shape}, which must end in an axis for each 1-D tuning sequence, {shapes}"
+                f"raw has shape {values.shape}, which must end in an axis for each 1-D tuning sequence, "
+                f"{shapes}"
             )
         errors = as_floats(np.nan if std_error is None else std_error, "std_error").astype(float)
         if (errors < 0).any():

@@ -74,7 +74,8 @@ class BatchReport(Report):
             if codes := likely_codes(self.batch.values[np.unravel_index(row, self.batch.shape)]):
                 shown = " and ".join(map(show_code, codes))
                 self.remark(
-                    f"x holds {shown}, which looks like a missing-value code but was used as data; make it NaN"
+                    f"x holds {shown}, which looks like a missing-value code but was used as data; "
+                    "make it NaN"
                 )
                 return
 

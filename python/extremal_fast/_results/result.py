@@ -123,7 +123,8 @@ class Result:
         An array's second axis follows the thresholds' grid, and its later ones the other grids.
         """
         batch = report.batch
-        axes, given, chosen = {}, {}, {}
+        axes, chosen = {}, {}
+        given: dict[str, object] = {}
         for grid in grids:
             if grid.chosen:
                 chosen[grid.name] = grid.values

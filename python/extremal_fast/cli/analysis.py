@@ -63,7 +63,8 @@ class Analysis(NamedTuple):
         for name in (name for name in given if name not in own and not (has_events and name in _OF_EVENTS)):
             takers = [method for method, function in ESTIMATORS.items() if name in tuning_names(function)]
             raise ValueError(
-                f"--{name.replace('_', '-')} does not apply to {options.method}; give --method, one of {', '.join(takers)}"
+                f"--{name.replace('_', '-')} does not apply to {options.method}; give --method, "
+                f"one of {', '.join(takers)}"
             )
         return cls(
             options, *({name: given[name] for name in given if name in names} for names in (own, _OF_EVENTS))

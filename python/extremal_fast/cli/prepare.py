@@ -76,7 +76,8 @@ def _blank_missing(table: Table, missing: list[str]) -> None:
         ).items():
             where = f" in {count} row(s)" * (values.ndim == 1)
             table.notes.append(
-                f"column {name!r} holds {show_code(code)}{where}, which looks like a missing-value code but was "
+                f"column {name!r} holds {show_code(code)}{where}, "
+                "which looks like a missing-value code but was "
                 f"used as data; give --missing={show_code(code)}"
             )
 
@@ -136,7 +137,8 @@ def _take_log_returns(table: Table) -> None:
             row = int(bad[0, 0])
             where = f"at position {row + 1}" if table.times is None else f"on {table.times.show(row)}"
             raise ValueError(
-                f"--log-returns needs positive prices, but column {name!r} has {prices[tuple(bad[0])]:g} {where}"
+                "--log-returns needs positive prices, "
+                f"but column {name!r} has {prices[tuple(bad[0])]:g} {where}"
             )
         logs = np.log(prices)
         last_known = np.maximum.accumulate(np.where(~np.isnan(logs.T) | opens, rows, 0), axis=-1).T
@@ -152,7 +154,8 @@ def _require_rows(table: Table) -> None:
 def prepare(table: Table, options: argparse.Namespace) -> None:
     if table.times is None and (options.first or options.last or options.months or options.split_at_breaks):
         raise ValueError(
-            "--from, --to, --months and --split-at-breaks need dates, and no date column was found; give --date-column"
+            "--from, --to, --months and --split-at-breaks need dates, and no date column was found; "
+            "give --date-column"
         )
     if table.times is not None:
         _put_in_time_order(table, table.times)

@@ -183,7 +183,8 @@ def as_text(record: Record, options: argparse.Namespace) -> str:
         lines.append(
             (
                 "tail",
-                f"{tail['n_clusters']} clusters{sign} above {tail['threshold']:.4g}, shape {tail['shape']:.2f}",
+                f"{tail['n_clusters']} clusters{sign} above {tail['threshold']:.4g}, "
+                f"shape {tail['shape']:.2f}",
             )
         )
     lines += [

@@ -55,7 +55,8 @@ def _brief(summary: Summary) -> str:
     best = summary.best()
     shown = best[: _MOST_LINES - 3]
     left_out = f", and {len(best) - len(shown)} more" if len(best) > len(shown) else ""
-    return f"{as_table(shown, _BRIEF)}\n\nEach estimator at its tuning of least RMSE{left_out}; --full prints all {len(summary)} rows."
+    legend = f"Each estimator at its tuning of least RMSE{left_out}; --full prints all {len(summary)} rows."
+    return f"{as_table(shown, _BRIEF)}\n\n{legend}"
 
 
 def run(options: argparse.Namespace) -> None:

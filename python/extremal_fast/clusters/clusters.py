@@ -56,7 +56,7 @@ class Clusters:
             f"threshold={threshold}, run_length={self.run_length})"
         )
 
-    def plot(self, x: Data, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, x: Data, ax: Axes | None = None) -> Axes:
         """Plot the series `x` that was declustered, with its clusters marked."""
         from ..plot.diagnostics import marked_series
 

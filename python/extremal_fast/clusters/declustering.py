@@ -80,14 +80,14 @@ def _shown_span(span: Span) -> object:
     import pandas as pd
 
     return (
-        pd.Timedelta(span.size)
+        pd.Timedelta(span.size[()])
         if span.unit == "time"
         else f"{span.size}{'M' if span.unit == 'months' else 'B'}"
     )
 
 
 def _one_series(batch: Batch, tuning: _Tuning) -> Clusters:
-    values, index, given = batch.values, batch.source.index, tuning.threshold
+    values, index, given = batch.values, batch.source.time_labels, tuning.threshold
     if given is not None:
         _require_known("threshold", given, values)
     thresholds = Thresholds.of(batch, None if given is None else LinedUp(given), tuning.quantile, tuning.top)

@@ -98,7 +98,7 @@ def extremogram(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> ef.extremogram(x, max_lag=3).probability.round(2)
-    array([0, 0])
+    array([1.  , 0.55, 0.33, 0.2 ])
     """
     fit = ThresholdFit.of(x, threshold, quantile, top)
     longest = whole("max_lag", max_lag, 1, min(fit.batch.length - 1, _MOST_COLUMNS))
@@ -159,7 +159,7 @@ def cluster_sizes(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> ef.cluster_sizes(x, quantile=0.97, run_length=1, max_size=3).probability.round(2)
-    array([0, 0])
+    array([0.4 , 0.21, 0.21])
     """
     fit = ThresholdFit.of(x, threshold, quantile, top)
     sizes = _last_axis("size", 1, whole("max_size", max_size, 1, _MOST_COLUMNS), fit.found.thresholds.size)
@@ -203,7 +203,7 @@ def spectral_cluster_sizes(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> ef.spectral_cluster_sizes(x, alpha=1, max_size=3).probability.round(2)
-    array([0, 0])
+    array([0.5 , 0.23, 0.14])
     """
     for name, value in (("block_length", block_length), ("top_blocks", top_blocks), ("alpha", alpha)):
         if np.iterable(value):
@@ -266,7 +266,7 @@ def gap_quantiles(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> ef.gap_quantiles(x, points=4).observed.round(2)
-    array([0, 0])
+    array([0.05, 0.05, 0.25, 1.5 ])
     """
     from ..theory.limit_laws import unchecked_gap_quantile
 

@@ -74,7 +74,8 @@ def _like(reference: Source, x: Source) -> Array:
                 values = values.take(places, axis=i)
     if values.shape[:-1] != x.values.shape[:-1]:
         raise ValueError(
-            f"reference must have states of the shape of those of x, {x.values.shape[:-1]}; got {values.shape[:-1]}"
+            f"reference must have states of the shape of those of x, {x.values.shape[:-1]}; "
+            f"got {values.shape[:-1]}"
         )
     return values
 

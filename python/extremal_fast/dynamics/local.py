@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, TypedDict, Unpack, cast
 
@@ -84,11 +85,11 @@ def _all_complete(field_list: list[fields.Field], of_reference: bool) -> Bools:
 
 
 def _times_of(positions: Ints, reference: Source) -> Array:
-    if reference.index is None:
+    if reference.time_labels is None:
         return positions
     import pandas as pd
 
-    labels = pd.Series(reference.index).reindex(positions.ravel())
+    labels = pd.Series(reference.time_labels).reindex(positions.ravel())
     return labels.to_numpy().reshape(positions.shape)
 
 
@@ -109,7 +110,7 @@ def _local(
     method: str,
     given: list[object],
     references: list[object],
-    weights: list[object],
+    weights: Sequence[object],
     quantile: object,
     options: FieldOptions,
 ) -> LocalIndices:
@@ -127,8 +128,9 @@ def _local(
         else [fields.read_field("reference", x, dim, None if i else groups) for i, x in enumerate(references)]
     )
     for first, last in ((sources[0], sources[-1]), (others[0], others[-1])):
-        dated = first.times is not None and last.times is not None and first.index is not None
-        if first.values.shape[-1] != last.values.shape[-1] or (dated and not first.index.equals(last.index)):  # type: ignore[union-attr]
+        ours, theirs = (None if each.times is None else each.time_labels for each in (first, last))
+        differ = ours is not None and theirs is not None and not ours.equals(theirs)
+        if differ or first.values.shape[-1] != last.values.shape[-1]:
             raise ValueError("the two fields must have the same times")
     check_times(others[0])
     field_list = [

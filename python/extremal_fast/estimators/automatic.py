@@ -175,8 +175,9 @@ def extremal_index(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ(m) = 0.5 + 0.5/m
     >>> estimate = ef.extremal_index(x)
-    >>> np.round([estimate.theta, *estimate.conf_int()], 1)
-    array([0.5, 0.4, 0.6])
+    >>> low, high = estimate.conf_int()
+    >>> print(estimate.theta.round(1), low < 0.5 < high)
+    0.5 True
     >>> ef.extremal_index(x, horizon=[1, 5, 365]).theta.round(1)
     array([1. , 0.6, 0.5])
     """

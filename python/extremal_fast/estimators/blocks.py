@@ -108,7 +108,7 @@ def blocks(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> ef.blocks(x, top=100, block_length=[10, 20]).theta.round(2)
-    array([0, 0])
+    array([0.48, 0.44])
     """
     counts = _Counts.of("blocks", ThresholdFit.of(x, threshold, quantile, top, 0.98), block_length, 10)
     return counts.estimate(counts.hits / counts.exceedances)
@@ -136,7 +136,7 @@ def disjoint_blocks(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> ef.disjoint_blocks(x, top=100, block_length=[10, 20]).theta.round(2)
-    array([0, 0])
+    array([0.5 , 0.48])
     """
     counts = _Counts.of("disjoint_blocks", ThresholdFit.of(x, threshold, quantile, top), block_length, 20)
     return counts.estimate(np.log1p(-counts.hits / counts.blocks) / (counts.r * np.log1p(-counts.q)))
@@ -165,7 +165,7 @@ def sliding_blocks(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> ef.sliding_blocks(x, top=100, block_length=[10, 20]).theta.round(2)
-    array([0, 0])
+    array([0.48, 0.46])
     """
     counts = _Counts.of("sliding_blocks", ThresholdFit.of(x, threshold, quantile, top), block_length, 20)
     return counts.estimate(-np.log1p(-counts.hits / counts.blocks) / (counts.r * counts.q))

@@ -71,7 +71,7 @@ def intervals(
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> estimate = ef.intervals(x, quantile=0.95)
     >>> np.round([estimate.theta, *estimate.conf_int()], 2)
-    array([0, 0])
+    array([0.41, 0.3 , 0.54])
     """
     fit = ThresholdFit.of(x, threshold, quantile, top)
     gaps = _core.gap_moments(fit.found, fit.batch.threads)
@@ -124,7 +124,7 @@ def runs(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> ef.runs(x, quantile=0.97, run_length=[1, 3]).theta.round(2)
-    array([0, 0])
+    array([0.42, 0.41])
     """
     fit = ThresholdFit.of(x, threshold, quantile, top, 0.98)
     grid = fit.lengths("run_length", run_length, 3)

@@ -122,7 +122,7 @@ def hill(
     --------
     >>> x = ef.processes.IID(ef.processes.Pareto(2)).simulate(5000, seed=1)
     >>> ef.hill(x, top=[100, 500]).alpha.round(1)
-    array([0, 0])
+    array([2.1, 2. ])
     """
     batch, correct = batch_of(x), flag("bias_correction", bias_correction)
     if top is None:

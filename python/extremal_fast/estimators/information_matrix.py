@@ -94,9 +94,9 @@ def information_matrix_test(
 
     Examples
     --------
-    >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
-    >>> ef.information_matrix_test(x, quantile=[0.6, 0.97]).pvalue < 0.05
-    array([0, 0])
+    >>> x = ef.processes.MovingMax([1, 0, 1], ef.processes.Frechet(1)).simulate(5000, seed=1)
+    >>> ef.information_matrix_test(x, run_length=[1, 2]).pvalue < 0.05  # the clusters have holes of one step
+    array([ True, False])
     """
     fit = ThresholdFit.of(x, threshold, quantile, top)
     gaps = fit_gaps("information_matrix_test", fit, run_length, censored)

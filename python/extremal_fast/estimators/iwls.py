@@ -46,7 +46,7 @@ def iwls(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> print(ef.iwls(x, quantile=0.95).theta.round(2))
-    0
+    0.43
     """
     fit = ThresholdFit.of(x, threshold, quantile, top)
     line = _core.iwls(fit.found, fit.batch.threads)

@@ -184,7 +184,7 @@ def kgaps(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> ef.kgaps(x, quantile=[0.95, 0.98], run_length=1).theta.round(2)
-    array([0, 0])
+    array([0.46, 0.42])
     """
     return _estimate("kgaps", ThresholdFit.of(x, threshold, quantile, top), run_length, censored)
 
@@ -213,6 +213,6 @@ def dgaps(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> ef.dgaps(x, quantile=[0.95, 0.98], run_length=1).theta.round(2)
-    array([0, 0])
+    array([0.47, 0.43])
     """
     return _estimate("dgaps", ThresholdFit.of(x, threshold, quantile, top), run_length, censored)

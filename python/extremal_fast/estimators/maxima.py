@@ -138,7 +138,7 @@ def northrop(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> ef.northrop(x, block_length=[16, 32, 64]).theta.round(2)
-    array([0, 0])
+    array([0.52, 0.5 , 0.46])
     """
     sliding = flag("sliding", sliding)
     fit = _MaximaFit.of("northrop", x, block_length, sliding)
@@ -176,7 +176,7 @@ def berghaus_bucher(
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> estimate = ef.berghaus_bucher(x, block_length=50, bias_correction=True)
     >>> np.round([estimate.theta, estimate.std_error], 2)
-    array([0, 0])
+    array([0.48, 0.03])
     """
     settings = {
         "sliding": flag("sliding", sliding),

@@ -140,7 +140,7 @@ def spectral_cluster(
     --------
     >>> x = ef.processes.ARMAX(0.5).simulate(5000, seed=1)  # θ = 0.5
     >>> ef.spectral_cluster(x, block_length=[8, 16], alpha=1).theta.round(2)
-    array([0, 0])
+    array([0.54, 0.49])
     """
     tuning = SpectralTuning.of("spectral_cluster", batch_of(x), block_length, top_blocks, alpha)
     by_alpha = tuning.ratios()  # NaN wherever no block was chosen

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -18,6 +18,13 @@ from .._results.uncertainty import Uncertainty
 NO_BLOCK = "no segment is as long as block_length"
 NO_GAP = "fewer than two exceedances in any segment, so there is no gap"
 _FEW_EXCEEDANCES = 5
+
+
+class Described(TypedDict):
+    """The attributes of a `ThresholdResult`."""
+
+    n_exceedances: Array
+    threshold: Floats | None
 
 
 class ThresholdFit(NamedTuple):
@@ -81,10 +88,9 @@ class ThresholdFit(NamedTuple):
             theta = np.where(raw > 0, np.minimum(raw, 1), 1)
             report.doubt_short_segments(clusters * self.batch.n / (theta * exceedances))
 
-    def described(self, exceedances: Array) -> dict[str, Array]:
-        """The attributes of a `ThresholdResult`."""
-        counts = {"n_exceedances": exceedances[:, :, 0]}
-        return counts if self.thresholds.vary_in_time else counts | {"threshold": self.found.thresholds}
+    def described(self, exceedances: Array) -> Described:
+        threshold = None if self.thresholds.vary_in_time else self.found.thresholds
+        return {"n_exceedances": exceedances[:, :, 0], "threshold": threshold}
 
     def estimate(
         self,

@@ -49,7 +49,8 @@ def prepare(tuning: Arguments, source: Source) -> Arguments:
     tuning, estimate = meet_data(tuning, source), tuning.get("theta")
     if tuning.get("per_period") is None and source.times is not None:
         warn(
-            'x has dates, but without per_period the period counts time steps; for years, give per_period="year"'
+            "x has dates, but without per_period the period counts time steps; for years, "
+            'give per_period="year"'
         )
     if not isinstance(estimate, Estimate):
         return tuning

@@ -114,7 +114,7 @@ def return_level(
     >>> x = np.log(ef.processes.ARMAX(0.5).simulate(14_610, seed=1))  # its 100-year level is 9.8
     >>> fit = ef.return_level(x, period=100, per_period=365.25, quantile=0.98)
     >>> np.round([fit.level, *fit.conf_int()])
-    array([0, 0])
+    array([ 9.,  8., 12.])
     """
     grid = real_grid("period", period, POSITIVE if recurrence == "mean" else _ABOVE_ONE)
     fit = FittedTail.of(

@@ -14,6 +14,7 @@ from .._results.result import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.typing import ColorType
 
 BLUE, ORANGE, GREY = "#1f5fa8", "#d95f02", "#7a7a7a"
 THETA = r"extremal index $\theta$"
@@ -39,7 +40,7 @@ def scale_to(ax: Axes, values: Array) -> None:
         ax.xaxis.set_major_formatter("{x:g}")
 
 
-def shade(ax: Axes, x: Array, low: Array, high: Array, colour: str, label: str) -> None:
+def shade(ax: Axes, x: Array, low: Array, high: Array, colour: ColorType, label: str) -> None:
     """An end that is not bounded reaches the edge of the plot."""
     finite = np.concatenate([low, high])[np.isfinite(np.concatenate([low, high]))]
     ceiling = 10 * np.abs(finite).max(initial=1)

@@ -102,7 +102,7 @@ def marked_series(clusters: Clusters, x: object, ax: Axes | None, times: Array |
     if times is None and source.times is not None:
         times = source.times.drawable()
     elif times is None:
-        times = np.arange(len(values)) if source.index is None else np.asarray(source.index)
+        times = np.arange(len(values)) if source.time_labels is None else np.asarray(source.time_labels)
     ax, above = axes(ax, (9.0, 3.6)), np.flatnonzero(values.astype(float) > clusters.threshold)
     ax.plot(times, values, color=GREY, linewidth=0.5, label="series")
     threshold = np.broadcast_to(clusters.threshold, values.shape)

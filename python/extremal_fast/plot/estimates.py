@@ -38,7 +38,7 @@ def paths(result: Result, ax: Axes | None, level: float | None) -> Axes:
                 grid[order],
                 ends[0][:, j],
                 ends[1][:, j],
-                str(drawn.get_color()),
+                drawn.get_color(),
                 f"its {interval_label(level)}",
             )
     if name != "threshold" and grid.dtype.kind in "iuf":

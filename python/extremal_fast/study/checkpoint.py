@@ -78,14 +78,16 @@ class Checkpoint:
             changed = list(changed_cells(self.pilot_values, pilot.values))
             outdated = outdated_estimators(self.header, pilot.header, changed)
             differences = [
-                f"the estimator {cell.estimator!r} on the process {cell.process!r} now gives other values for "
+                f"the estimator {cell.estimator!r} on the process {cell.process!r} now gives other values "
+                "for "
                 "the first replicates, so one of the two has changed or draws unseeded random numbers"
                 for cell in changed
                 if cell.estimator not in outdated
             ][:1]
         if differences:
             raise ValueError(
-                f"the checkpoint {self.folder} is of another design: {'; '.join(differences)}. Use another folder"
+                f"the checkpoint {self.folder} is of another design: {'; '.join(differences)}. "
+                "Use another folder"
             )
         return outdated
 
@@ -141,7 +143,8 @@ class Checkpoint:
                 continue
             except archive.DamagedFile as error:
                 warn(
-                    f"{error}; its replicates {'will be computed again' if remove_damaged else 'are left out'}"
+                    f"{error}; its replicates "
+                    f"{'will be computed again' if remove_damaged else 'are left out'}"
                 )
                 if remove_damaged:
                     self._path(batch).unlink(missing_ok=True)

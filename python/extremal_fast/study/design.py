@@ -152,7 +152,7 @@ class Design:
                 f"{doing} failed on process {batch.process!r}, n={batch.n}, replicates {batch.start} to "
                 f"{batch.stop - 1}: {type(error).__name__}: {error}"
             )
-            failure._in_our_code = is_ours(estimator)
+            failure._in_our_code = estimator is not None and is_ours(estimator)
             raise failure from error
         return outputs
 

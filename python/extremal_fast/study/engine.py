@@ -246,7 +246,8 @@ def load(
     store, count = stores[latest], counts[latest]
     if count < max(counts):
         warn(
-            f"revision {counts.index(max(counts)) + 1} of the checkpoint has more replicates, {max(counts)}, from an earlier method"
+            f"revision {counts.index(max(counts)) + 1} of the checkpoint has more replicates, "
+            f"{max(counts)}, from an earlier method"
         )
     collector = Collector(store.header, store.pilot_values, count, flag("keep_estimates", keep_estimates))
     with collected_warnings():  # the count has named what is damaged

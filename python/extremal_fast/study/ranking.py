@@ -195,7 +195,8 @@ class Leaderboard:
         ]
         optional_keys = [key for key in ("undefined", "tuning") if any(row[key] for row in rows)]
         table = as_table(rows, ["estimator", *digits, *optional_keys])
-        return f"{table}\nMeans over the {' and '.join(self.studies)} panel(s), ± Monte Carlo error; time in ns a value."
+        panels = " and ".join(self.studies)
+        return f"{table}\nMeans over the {panels} panel(s), ± Monte Carlo error; time in ns a value."
 
 
 def leaderboard(
@@ -238,7 +239,8 @@ def leaderboard(
     if not names:
         raise ValueError("panels is empty")
     entrants = {**(estimators or {}), **ESTIMATORS, "spectral_cluster": _spectral_cluster}
-    count, seed, studies, times = whole("replicates", replicates, 2), whole("seed", seed, 0), {}, {}
+    count, seed, studies = whole("replicates", replicates, 2), whole("seed", seed, 0), {}
+    times: dict[tuple[str, str], list[float]] = {}
     for name in names:
         panel = PANELS[name]
         functions = {key: _on_panel(function, panel) for key, function in entrants.items()}

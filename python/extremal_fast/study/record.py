@@ -64,7 +64,8 @@ def _given_truth(name: str, value: object, shape: tuple[int, ...]) -> float | li
         each = np.broadcast_to(truth, shape).ravel()
     except ValueError:
         raise ValueError(
-            f"targets[{name!r}] must give a number, or one for each tuning value, {shape}; got shape {truth.shape}"
+            f"targets[{name!r}] must give a number, or one for each tuning value, {shape}; "
+            f"got shape {truth.shape}"
         ) from None
     return [value if math.isfinite(value) else None for value in each.tolist()]  # type: ignore[misc]
 

@@ -61,7 +61,7 @@ def block_index(x: Data, threshold: float, block_length: WholeGrid, **data: Unpa
     --------
     >>> paths = ef.processes.ARMAX(0.5).simulate(500, replicates=4000, seed=1)
     >>> ef.theory.block_index(paths, 200.0, [1, 10]).round(1)
-    array([0])
+    array([1. , 0.5])
     """
     pooled = _Pooled(x, threshold, data)
     grid = whole_grid("block_length", block_length, 1, pooled.batch.length)
@@ -82,7 +82,7 @@ def obrien_probability(
     --------
     >>> paths = ef.processes.ARMAX(0.5).simulate(500, replicates=4000, seed=1)
     >>> ef.theory.obrien_probability(paths, 200.0, [1, 10]).round(1)
-    array([0])
+    array([0.5, 0.5])
     """
     pooled = _Pooled(x, threshold, data)
     grid = whole_grid("run_length", run_length, 1, pooled.batch.length - 1)
@@ -98,7 +98,7 @@ def anticlustering_probability(
     --------
     >>> paths = ef.processes.ARMAX(0.5).simulate(500, replicates=4000, seed=1)
     >>> ef.theory.anticlustering_probability(paths, 200.0, [1, 8], 10).round(1)
-    array([0])
+    array([0.5, 0. ])
     """
     pooled = _Pooled(x, threshold, data)
     last = whole("block_length", block_length, 1, pooled.batch.length - 1)
@@ -119,7 +119,7 @@ def mixing_discrepancy(
     --------
     >>> paths = ef.processes.ARMAX(0.5).simulate(500, replicates=4000, seed=1)
     >>> ef.theory.mixing_discrepancy(paths, 500.0, [1, 100]).round(1)
-    array([0])
+    array([0.3, 0. ])
     """
     pooled = _Pooled(x, threshold, data)
     if n is None and pooled.batch.rows == 1:

@@ -16,6 +16,7 @@ from .._data.types import Floats, Ints, Seed, WholeGrid
 from ..kernels import block_sum
 from .tail_process import (
     MOST_DRAWS,
+    HeavyTailed,
     MonteCarlo,
     TailSource,
     TailSupply,
@@ -86,7 +87,9 @@ def cluster_poisson(
     theta = 1.0
     if tilted:
         theta = (
-            peak_share(tails.sample, power).mean() if tails.process is None else abs(source).extremal_index  # type: ignore[arg-type]
+            abs(source).extremal_index
+            if isinstance(source, HeavyTailed)
+            else peak_share(tails.sample, power).mean()
         )
     # As |Q| ≤ 1, only the Poisson points above the level can matter.
     owners = np.repeat(np.arange(copies), rng.poisson(theta * floor**-power, copies))
@@ -128,7 +131,8 @@ def laplace_functional(
 
     Examples
     --------
-    >>> none_above_1 = ef.theory.laplace_functional(ef.processes.ARMAX(0.5), lambda x: 50 * (x > 1), 1, seed=1)
+    >>> process = ef.processes.ARMAX(0.5)
+    >>> none_above_1 = ef.theory.laplace_functional(process, lambda x: 50 * (x > 1), 1, seed=1)
     >>> round(float(none_above_1), 2)  # exp(−θ)
     0.61
     """
@@ -168,7 +172,7 @@ def laplace_mixing_discrepancy(
     --------
     >>> paths = ef.processes.ARMAX(0.5).simulate(500, replicates=4000, seed=1)
     >>> ef.theory.laplace_mixing_discrepancy(paths, lambda x: 5.0 * (x > 1), 500, [1, 100]).value.round(1)
-    array([0])
+    array([0.3, 0. ])
     """
     paths = as_floats(x)
     if paths.ndim != 2 or len(paths) < 2 or np.isnan(paths).any():
@@ -176,9 +180,8 @@ def laplace_mixing_discrepancy(
             f"x must hold two or more whole replicates, of shape (replicates, n); got {paths.shape}"
         )
     grid = whole_grid("block_length", block_length, 1, paths.shape[1])
-    heights = as_floats(function(paths / real("scale", scale, POSITIVE)), "the function's values").astype(
-        float
-    )
+    scaled = paths.astype(np.float64) / real("scale", scale, POSITIVE)
+    heights = as_floats(function(scaled), "the function's values").astype(np.float64)
     if heights.shape != paths.shape or not (heights >= 0).all():
         raise ValueError("function must return numbers that are at least 0")
     whole_path, terms = np.exp(-heights.sum(axis=1)), []

@@ -120,7 +120,8 @@ def _zone_offsets(zones: list[str]) -> Array:
     named = {zone for zone in set(zones) if zone.isalpha()}
     if len(named) > 2 or (len(named) == 2 and len({zone[0] for zone in named}) > 1 and "GMT" not in named):
         raise ValueError(
-            f"the times are in the zones {', '.join(sorted(named))}; write them with offsets, such as -05:00, or in one zone"
+            f"the times are in the zones {', '.join(sorted(named))}; write them with offsets, "
+            "such as -05:00, or in one zone"
         )
     known = {zone: minutes(zone) if zone else 0 for zone in set(zones)}
     return np.array([known[zone] for zone in zones], "timedelta64[m]")

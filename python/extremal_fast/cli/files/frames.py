@@ -45,7 +45,9 @@ def read_columnar(path: Path, is_parquet: bool, options: ReadOptions) -> Table:
     time, times = next(
         ((j, t) for j in tried if (t := time_axis_of_index(pd.Index(columns[j]))) is not None), (None, None)
     )
-    if times is None or options.date_format:  # any dates are numbers or text, which the text reader knows
+    if (
+        time is None or times is None or options.date_format
+    ):  # any dates are numbers or text, which the text reader knows
         with scratch_file() as copy:
             frame.to_csv(copy, sep="\t", index=False)
             told = dataclasses.replace(

@@ -56,7 +56,7 @@ def find_start(rows: list[Row], kinds: list[str], options: ReadOptions) -> tuple
         return is_data(cells) and set(found(cells)) != {"missing"}
 
     def holds_no_value(cells: list[str]) -> bool:
-        """Of a row below the header: its units, formats or more names. With one column it may be a faulty value."""
+        """Of a row below the header: units, formats or more names. In one column it may be a bad value."""
         is_text = "text" in found(cells) and not {"number", "date"} & set(found(cells))
         return _is_formats(cells) or (is_text and (len(cells) > 1 or _UNIT.match(cells[0]) is not None))
 

@@ -178,7 +178,8 @@ def _enough_lines(lines: list[str]) -> list[str]:
     width = max(map(late.count, ",;\t|")) + 1
     if (width := width if width > 1 else len(late.split())) > MOST_COLUMNS:
         raise ValueError(
-            f"the table has about {width:,} columns, and the limit is {MOST_COLUMNS:,}; time must run down the rows, "
+            f"the table has about {width:,} columns, and the limit is {MOST_COLUMNS:,}; "
+            "time must run down the rows, "
             "so transpose it, or save it as npy or netCDF"
         )
     numeric = (
@@ -215,7 +216,8 @@ def sniff(path: Path, options: ReadOptions) -> Layout:
     body = _body(rows) or [[]]
     if len(body[-1]) > max(100, 10 * len(rows)) and len(rows) < 12:
         raise ValueError(
-            f"the table has {len(body[-1]):,} columns and only {len(rows)} row(s); time must run down the rows, so transpose it"
+            f"the table has {len(body[-1]):,} columns and only {len(rows)} row(s); "
+            "time must run down the rows, so transpose it"
         )
     kinds = _column_kinds(body, collections.Counter(map(len, body)).most_common(1)[0][0], options.missing)
     if "number" not in kinds and not ("missing" in kinds and {"date", "text"} & set(kinds)):

@@ -23,7 +23,8 @@ _NOT_DATA = re.compile(
 def refuse_beyond(size: int, limit: int) -> None:
     if size > limit:
         raise ValueError(
-            f"the file is larger than the limit of {limit / 1e9:g} GB; split it, or map it in Python with numpy.memmap"
+            f"the file is larger than the limit of {limit / 1e9:g} GB; split it, "
+            "or map it in Python with numpy.memmap"
         )
 
 
@@ -65,7 +66,8 @@ def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
         chosen = [name for name in names if wanted in (name, name.rpartition("/")[2])]
     if len(chosen) != 1:
         raise ValueError(
-            f"the zip archive holds {', '.join(map(repr, names[:12])) or 'nothing'}; give --member for one file"
+            f"the zip archive holds {', '.join(map(repr, names[:12])) or 'nothing'}; "
+            "give --member for one file"
         )
     return chosen[0]
 

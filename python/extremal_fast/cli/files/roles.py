@@ -55,7 +55,7 @@ def is_compact_date(layout: Layout, j: int) -> bool:
         and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.95
         and 0 < np.median(np.abs(steps[steps != 0]) if steps.any() else 0) <= 16
     )
-    return is_steady or bool(TIME_NAME.search(folded(layout.names[j])))
+    return bool(is_steady or TIME_NAME.search(folded(layout.names[j])))
 
 
 def _is_counter(layout: Layout, j: int) -> bool:

@@ -83,4 +83,5 @@ def copy_one_table(
         out.writelines(itertools.islice(file, table.first, table.stop))
     others = [section for section in sections if section is not table and section.rows >= _FEWEST_ROWS]
     remedy = "; for another table, give --header-row" if others else ""
-    return f"rows {table.first + 1} to {table.stop} were read, and the rest, a footer or other tables, passed over{remedy}"
+    rows = f"rows {table.first + 1} to {table.stop}"
+    return f"{rows} were read, and the rest, a footer or other tables, passed over{remedy}"

@@ -27,7 +27,8 @@ def _remedy(name: str, labels: Array, has_groups: bool) -> str:
     distinct = [str(label) for label in pd.unique(labels)]
     shown, flag = ", ".join(distinct[:6]) + " ..." * (len(distinct) > 6), f'"{name}"' if " " in name else name
     pooled = "" if has_groups else f", or pool them with --groups {flag}"
-    return f"column {name!r} has {len(distinct)} values ({shown}); take one with --where {flag}={distinct[0]}{pooled}"
+    remedy = f"take one with --where {flag}={distinct[0]}{pooled}"
+    return f"column {name!r} has {len(distinct)} values ({shown}); {remedy}"
 
 
 def check_long(table: Table, candidates: Sequence[str], read: Callable[[str], Array]) -> None:
@@ -46,7 +47,8 @@ def check_long(table: Table, candidates: Sequence[str], read: Callable[[str], Ar
             name = min(left, key=lambda name: (not _NAMES_A_SERIES.search(folded(name)), left[name]))
             name = name if left[name] < repeats else min(left, key=left.__getitem__)
             raise ValueError(
-                f"this is a long table, with several series down one column: {_remedy(name, few[name], has_groups)}"
+                "this is a long table, with several series down one column: "
+                f"{_remedy(name, few[name], has_groups)}"
             )
     for name in () if has_groups else filter(lambda name: _NAMES_A_SERIES.search(folded(name)), candidates):
         if 1 < len(pd.unique(labels := read(name))) <= len(table) / 4:
@@ -64,13 +66,15 @@ def check_across(names: Sequence[str], is_monthly: bool, columns_were_chosen: bo
         problem = "the table has the days across and the months down, so a column is no series of days"
     elif [number for name in names if (number := month_number(name))][:12] == list(range(1, 13)):
         notes.append(
-            "the table has the months across, so each column skips eleven months; for one series, stack them by date"
+            "the table has the months across, so each column skips eleven months; for one series, "
+            "stack them by date"
         )
         return
     else:
         return
     if not columns_were_chosen:
         raise ValueError(
-            f"{problem}; stack it to one row a day, as pandas' melt does, or give --column for one day a month"
+            f"{problem}; stack it to one row a day, as pandas' melt does, "
+            "or give --column for one day a month"
         )
     notes.append(problem)

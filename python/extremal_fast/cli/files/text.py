@@ -140,7 +140,8 @@ def _without_dates(table: Table, layout: Layout, roles: Roles, counted: list[int
         *(j for j in range(len(layout.names)) if j != roles.groups and looks_like_dates(layout, j)),
     ][:1]:
         table.notes.append(
-            f"column {layout.names[j] or str(j + 1)!r} looks like dates but could not be read, so the rows were taken as they "
+            f"column {layout.names[j] or str(j + 1)!r} looks like dates but could not be read, "
+            "so the rows were taken as they "
             "stand, which is wrong if the newest comes first; give --date-column and --date-format"
         )
 

@@ -1,4 +1,4 @@
-"""Reads a sheet of an xlsx workbook, by way of delimited text. Memory follows the cells that hold something."""
+"""Reads an xlsx sheet, by way of delimited text. Memory follows the cells that hold something."""
 
 from __future__ import annotations
 

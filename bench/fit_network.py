@@ -1,0 +1,160 @@
+"""Fits the automatic estimator's network, and writes its weights into the package.
+
+    python bench/fit_network.py [--examples FILE]
+
+It simulates for about an hour and fits for five minutes. With --examples, the simulation is kept in FILE.
+Everything is seeded, but another CPU or BLAS rounds differently, and so ends at other weights, as good.
+"""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from extremal_fast import _core
+from network_examples import LONG_RUN, LONGEST_KNOWN, Examples, joined, of_process
+
+Singles = NDArray[np.float32]
+
+WEIGHTS = Path(__file__).parents[1] / "python/extremal_fast/estimators/network.npy"
+SEED, PROCESSES = 1, 4000
+EPOCHS, BATCH, LEARNING_RATE, WEIGHT_DECAY = 120, 512, 4e-3, 0.02
+# As in cpp/inference/network.hpp.
+KNOTS, KNOT_OF_LONGEST_BLOCK = 14, 7
+SHIFTS, ERRORS, FADING = [0, *range(3, 3 + KNOTS)], [1, *range(3 + KNOTS, 3 + 2 * KNOTS)], 2
+# A limit counts for less the further it is from θ(m) at the longest block: half at this distance.
+# Otherwise the processes whose limit no record can show would spoil the estimate for all the others.
+IN_SIGHT = 0.03
+LIMIT_COVERAGE = 0.945
+# θ(m) is rising if its logarithm gains the second of these over the last five octaves, and steady if it
+# gains less than the first. Nothing is taught in between.
+STEADY, RISING = 0.04, 0.11
+FALSE_ALARM_COST, LIMIT_WEIGHT, FADING_WEIGHT = 2.0, 12.0, 2.0
+
+
+class Lessons(NamedTuple):
+    """A row for each series. `shift`, `noise` and `weight` have a column for the limit, then the knots'."""
+
+    inputs: Singles
+    shift: Singles  # what the network should add, in its unit
+    noise: Singles  # the variance of `shift` that comes from the error of the simulated truth
+    weight: Singles
+    rising: Singles
+    rising_weight: Singles
+
+
+def _at(curves: NDArray[np.float64], octaves: NDArray[np.int64]) -> NDArray[np.float64]:
+    known = np.clip(octaves, 0, LONGEST_KNOWN).reshape(len(curves), -1)
+    return np.take_along_axis(curves, known, axis=1).reshape(octaves.shape)
+
+
+def lessons_from(examples: Examples) -> Lessons:
+    top, n = examples.top[:, None], examples.n[:, None]
+    octaves = top + np.arange(KNOTS) - KNOT_OF_LONGEST_BLOCK
+    taught = (octaves >= 1) & (octaves <= LONGEST_KNOWN)
+    unit = np.sqrt((2.0 ** np.clip(octaves, 1, top + 2) - 1) / n)
+    knot_shift = (_at(examples.truth, octaves) - _at(examples.base, octaves)) / unit
+    knot_noise = 0.6 * 2.0**octaves / LONG_RUN / unit**2
+
+    far = np.exp(examples.truth[:, 12:14].mean(axis=1))
+    limit = np.where(np.isnan(examples.limit), far, examples.limit)
+    distance = np.abs(limit - np.exp(_at(examples.truth, examples.top)))
+    limit_weight = np.where(np.isnan(examples.limit), 0.2, 1) / (1 + (distance / IN_SIGHT) ** 4)
+    limit_shift = (limit - examples.slope_theta) / examples.slope_error
+
+    gain = _at(examples.truth, examples.top + 1) - _at(examples.truth, examples.top - 4)
+    lessons = Lessons(
+        inputs=examples.inputs,
+        shift=np.column_stack([limit_shift, knot_shift]),
+        noise=np.column_stack([np.zeros(len(far)), knot_noise]),
+        weight=np.column_stack([LIMIT_WEIGHT * limit_weight, taught]),
+        rising=gain > RISING,
+        rising_weight=FADING_WEIGHT * ((gain > RISING) + FALSE_ALARM_COST * (gain < STEADY)),
+    )
+    usable = np.isfinite(lessons.shift).all(axis=1)
+    return Lessons(*(field[usable].astype(np.float32) for field in lessons))
+
+
+def loss_gradient(outputs: Singles, lessons: Lessons) -> Singles:
+    """Of the normal log-likelihood of each knot, of a robust loss for the limit, and of a logistic one."""
+    own = np.exp(2 * np.clip(outputs[:, ERRORS], -6, 6))
+    variance, miss = own + lessons.noise, outputs[:, SHIFTS] - lessons.shift
+    # Weighting by the error keeps hard series from being ignored. The bounds tame the rare wild one.
+    weight = lessons.weight * np.clip(np.sqrt(variance), 0.2, 2)
+    z = np.clip(miss / np.sqrt(variance), -5, 5)
+    gradient = np.zeros_like(outputs)
+    gradient[:, SHIFTS] = weight * z / np.sqrt(variance)
+    gradient[:, ERRORS] = weight * (1 - z**2) * own / variance
+    # The limit's misses have heavy tails: its shift aims at their median, and its error at a quantile.
+    limit_z = miss[:, 0] / np.sqrt(own[:, 0])
+    gradient[:, SHIFTS[0]] = 2 * lessons.weight[:, 0] * np.tanh(1.5 * limit_z)
+    gradient[:, ERRORS[0]] = 8 * lessons.weight[:, 0] * ((np.abs(limit_z) < 1.96) - LIMIT_COVERAGE)
+    probability = (1 + np.tanh(outputs[:, FADING] / 2)) / 2
+    gradient[:, FADING] = lessons.rising_weight * (probability - lessons.rising)
+    return gradient / len(outputs)
+
+
+def weight_gradients(layers: list[Singles], lessons: Lessons) -> list[Singles]:
+    """Each layer is a row of weights for each input, and then a row of biases."""
+    seen, slopes = [lessons.inputs], []
+    for layer in layers[:-1]:
+        sums = seen[-1] @ layer[:-1] + layer[-1]
+        root = np.sqrt(sums**2 + 1)
+        seen.append((sums + root) / 2)
+        slopes.append(seen[-1] / root)
+    gradient = loss_gradient(seen[-1] @ layers[-1][:-1] + layers[-1][-1], lessons)
+    gradients = []
+    for layer in reversed(layers):
+        gradients.append(np.vstack([seen.pop().T @ gradient, gradient.sum(axis=0)]))
+        if slopes:
+            gradient = gradient @ layer[:-1].T * slopes.pop()
+    return gradients[::-1]
+
+
+def fit(lessons: Lessons, rng: np.random.Generator) -> Singles:
+    """By Adam with weight decay, and a rate that falls along a cosine."""
+    layers = [
+        (rng.standard_normal((inputs + 1, outputs)) / math.sqrt(inputs)).astype(np.float32)
+        for inputs, outputs in itertools.pairwise(_core.NETWORK_SIZES)
+    ]
+    layers[-1] *= 0.05
+    means, squares = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
+    per_epoch = len(lessons.inputs) // BATCH
+    for step in range(EPOCHS * per_epoch):
+        if step % per_epoch == 0:
+            batches = iter(rng.permutation(len(lessons.inputs))[: per_epoch * BATCH].reshape(-1, BATCH))
+        rows = next(batches)
+        rate = LEARNING_RATE * min(step / 2000, (1 + math.cos(math.pi * step / (EPOCHS * per_epoch))) / 2)
+        gradients = weight_gradients(layers, Lessons(*(field[rows] for field in lessons)))
+        for layer, gradient, mean, square in zip(layers, gradients, means, squares, strict=True):
+            mean += 0.1 * (gradient - mean)
+            square += 0.002 * (gradient**2 - square)
+            layer -= rate * (mean / (np.sqrt(square) + 1e-8) + WEIGHT_DECAY * layer)
+    return np.concatenate([layer.ravel() for layer in layers])
+
+
+def simulated(file: Path | None) -> Examples:
+    if file is not None and file.exists():
+        return Examples(**np.load(file))
+    examples = joined([of_process(SEED, number) for number in range(PROCESSES)])
+    if file is not None:
+        with file.open("wb") as out:
+            np.savez(out, **examples._asdict())
+    return examples
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--examples", type=Path)
+    lessons = lessons_from(simulated(parser.parse_args().examples))
+    np.save(WEIGHTS, fit(lessons, np.random.default_rng(SEED)))
+
+
+if __name__ == "__main__":
+    main()
