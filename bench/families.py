@@ -1,14 +1,11 @@
-"""The processes on which `extremal_index` is judged.
-
-Its constants were fitted on PANEL and DEVELOPMENT. HELD_OUT played no part in that.
-"""
+"""The processes by which the automatic estimator's design was chosen, beside the leaderboard's panels."""
 
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal, special
 
 from extremal_fast.processes import (
@@ -23,6 +20,7 @@ from extremal_fast.processes import (
     MovingMax,
     Normal,
     Pareto,
+    Process,
     SquaredARCH,
     StudentT,
 )
@@ -39,7 +37,7 @@ class Chernick:
     def extremal_index(self) -> float:
         return 1 - 1 / self.k ** (1 + self.negative)
 
-    def __call__(self, n: int, rng: np.random.Generator) -> Any:
+    def __call__(self, n: int, rng: np.random.Generator) -> NDArray[np.float64]:
         steps = (rng.integers(self.k, size=n) + self.negative) / self.k
         phi = (-1 if self.negative else 1) / self.k
         return signal.lfilter([1], [1, -phi], steps, zi=[phi * rng.random()])[0]
@@ -56,7 +54,7 @@ class Repeats:
     def extremal_index(self) -> float:
         return (1 - self.stay) / (1 - self.stay + self.stay * self.shown)
 
-    def __call__(self, n: int, rng: np.random.Generator) -> Any:
+    def __call__(self, n: int, rng: np.random.Generator) -> NDArray[np.float64]:
         values = rng.exponential(size=n + 1)[np.cumsum(rng.random(n) >= self.stay)]
         return values * (rng.random(n) < self.shown)
 
@@ -65,14 +63,14 @@ class Repeats:
 class Rounded:
     """A unit Fréchet process on normal margins, rounded to `step`. The truth is that before rounding."""
 
-    process: Any
+    process: Process
     step: float
 
     @property
     def extremal_index(self) -> float:
         return self.process.extremal_index
 
-    def simulate(self, n: int, replicates: int, seed: int, first_replicate: int) -> Any:
+    def simulate(self, n: int, replicates: int, seed: int, first_replicate: int) -> NDArray[np.float64]:
         x = self.process.simulate(n, replicates, seed, first_replicate=first_replicate)
         return np.round(-special.ndtri(-np.expm1(-1 / x)) / self.step)
 
@@ -81,18 +79,7 @@ def _holes(*lags: int) -> list[float]:
     return [float(lag in lags) for lag in range(max(lags) + 1)]
 
 
-PANEL: dict[str, Any] = {
-    "IID Fréchet": IID(Frechet(1)),
-    "abs AR1(0.2, t1)": abs(AR1(0.2, StudentT(1))),
-    "abs AR1(0.8, t1)": abs(AR1(0.8, StudentT(1))),
-    "SRE": SRE(),
-    "ARMAX(0.5)": ARMAX(0.5),
-    "MovingMax(1, 1, 1)": MovingMax([1, 1, 1], Frechet(1)),
-    "SquaredARCH(0.5)": SquaredARCH(0.5),
-    "SquaredARCH(0.99)": SquaredARCH(0.99),
-}
-
-DEVELOPMENT: dict[str, Any] = {
+DEVELOPMENT: dict[str, object] = {
     "ARMAX(0.1)": ARMAX(0.1),
     "ARMAX(0.8)": ARMAX(0.8),
     "ARMAX(0.98)": ARMAX(0.98),
@@ -118,9 +105,6 @@ DEVELOPMENT: dict[str, Any] = {
     "Repeats(0.9, 0.7)": Repeats(0.9, 0.7),
     "ARMAX(0.5), rounded to 0.5": Rounded(ARMAX(0.5), 0.5),
     "IID, rounded to 0.25": Rounded(ARMAX(0), 0.25),
-}
-
-HELD_OUT: dict[str, Any] = {
     "IID normal": IID(Normal()),
     "ARMAX(0.3)": ARMAX(0.3),
     "ARMAX(0.95)": ARMAX(0.95),
@@ -139,7 +123,7 @@ HELD_OUT: dict[str, Any] = {
     "BrownResnick(1), rounded to 0.4": Rounded(BrownResnick(1), 0.4),
 }
 
-KNOWN_FAILURES: dict[str, Any] = {
+KNOWN_FAILURES: dict[str, object] = {
     "AR1(0.5, normal)": AR1(0.5, Normal()),
     "AR1(0.9, normal)": AR1(0.9, Normal()),
     "AR1(0.7, t6)": AR1(0.7, StudentT(6)),

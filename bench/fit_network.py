@@ -2,7 +2,7 @@
 
     python bench/fit_network.py [--examples FILE]
 
-It simulates for about an hour and fits for five minutes. With --examples, the simulation is kept in FILE.
+It simulates for over an hour, and fits for under ten minutes. --examples keeps the simulation.
 Everything is seeded, but another CPU or BLAS rounds differently, and so ends at other weights, as good.
 """
 
@@ -18,12 +18,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from extremal_fast import _core
-from network_examples import LONG_RUN, LONGEST_KNOWN, Examples, joined, of_process
+from network_examples import LONG_RUN, LONGEST_KNOWN, PROCESSES, Examples, joined, of_process
 
 Singles = NDArray[np.float32]
 
 WEIGHTS = Path(__file__).parents[1] / "python/extremal_fast/estimators/network.npy"
-SEED, PROCESSES = 1, 4000
+SEED = 1
 EPOCHS, BATCH, LEARNING_RATE, WEIGHT_DECAY = 120, 512, 4e-3, 0.02
 # As in cpp/inference/network.hpp.
 KNOTS, KNOT_OF_LONGEST_BLOCK = 14, 7
@@ -31,10 +31,11 @@ SHIFTS, ERRORS, FADING = [0, *range(3, 3 + KNOTS)], [1, *range(3 + KNOTS, 3 + 2 
 # A limit counts for less the further it is from θ(m) at the longest block: half at this distance.
 # Otherwise the processes whose limit no record can show would spoil the estimate for all the others.
 IN_SIGHT = 0.03
+SHORTEST_SIGHT = 9  # an octave; a short series is no excuse for missing long clusters
 LIMIT_COVERAGE = 0.945
-# θ(m) is rising if its logarithm gains the second of these over the last five octaves, and steady if it
-# gains less than the first. Nothing is taught in between.
-STEADY, RISING = 0.04, 0.11
+# θ(m) is fading if its logarithm gains RISING over the last five octaves, and is not if it gains under
+# STEADY. Nothing is taught in between.
+STEADY, RISING = 0.06, 0.12
 FALSE_ALARM_COST, LIMIT_WEIGHT, FADING_WEIGHT = 2.0, 12.0, 2.0
 
 
@@ -64,18 +65,19 @@ def lessons_from(examples: Examples) -> Lessons:
 
     far = np.exp(examples.truth[:, 12:14].mean(axis=1))
     limit = np.where(np.isnan(examples.limit), far, examples.limit)
-    distance = np.abs(limit - np.exp(_at(examples.truth, examples.top)))
+    distance = np.abs(limit - np.exp(_at(examples.truth, np.maximum(examples.top, SHORTEST_SIGHT))))
     limit_weight = np.where(np.isnan(examples.limit), 0.2, 1) / (1 + (distance / IN_SIGHT) ** 4)
     limit_shift = (limit - examples.slope_theta) / examples.slope_error
 
     gain = _at(examples.truth, examples.top + 1) - _at(examples.truth, examples.top - 4)
+    fading, steady = gain > RISING, gain < STEADY
     lessons = Lessons(
         inputs=examples.inputs,
         shift=np.column_stack([limit_shift, knot_shift]),
         noise=np.column_stack([np.zeros(len(far)), knot_noise]),
         weight=np.column_stack([LIMIT_WEIGHT * limit_weight, taught]),
-        rising=gain > RISING,
-        rising_weight=FADING_WEIGHT * ((gain > RISING) + FALSE_ALARM_COST * (gain < STEADY)),
+        rising=fading,
+        rising_weight=FADING_WEIGHT * (fading + FALSE_ALARM_COST * steady),
     )
     usable = np.isfinite(lessons.shift).all(axis=1)
     return Lessons(*(field[usable].astype(np.float32) for field in lessons))

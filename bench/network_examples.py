@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 LONG_RUN = 2**22  # values, from which a process's θ(m) is taken
 OCTAVES = 24
 LONGEST_KNOWN = 15  # the last octave at which the long run has enough blocks
+OF_USUAL_KINDS, PROCESSES = 4000, 4800
 SIZES_PER_PROCESS, SERIES_PER_SIZE = 10, 20
 NO_WEIGHTS = np.zeros(sum((a + 1) * b for a, b in itertools.pairwise(_core.NETWORK_SIZES)), np.float32)
 
@@ -47,7 +48,9 @@ def _size(rng: np.random.Generator) -> int:
 
 def of_process(seed: int, number: int) -> Examples:
     rng = np.random.default_rng([seed, number])
-    kind, process = random_processes.draw(rng)
+    kind, process = random_processes.draw(
+        rng, random_processes.KINDS if number < OF_USUAL_KINDS else random_processes.RARER_KINDS
+    )
     path = process.simulate(LONG_RUN, rng)
     truth = np.where(np.arange(OCTAVES) <= LONGEST_KNOWN, _fit(path).log_northrop[0, 0], np.nan)
     parts = []

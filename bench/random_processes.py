@@ -1,6 +1,6 @@
 """A broad family of random processes, on which the automatic estimator's network is fitted.
 
-`draw(rng)` picks a kind and its parameters. No process of a panel is among them, except by chance.
+`draw` picks a kind and its parameters. No process of a panel is among them, except by chance.
 """
 
 from __future__ import annotations
@@ -202,6 +202,94 @@ def noisy(rng: Generator) -> Drawn:
     return Drawn(simulate, share + (1 - share) * (1 - a) if mixes else float(scaled))
 
 
+def _after_burn_in(draw_path: Callable[[int, Generator], Path], limit: float | None) -> Drawn:
+    return Drawn(lambda n, rng: draw_path(n + BURN_IN, rng)[BURN_IN:], limit)
+
+
+def queue(rng: Generator) -> Drawn:
+    """The waiting times of an M/M/1 queue."""
+    load = rng.uniform(0.05, 0.85)
+
+    def simulate(n: int, rng: Generator) -> Path:
+        walk = np.cumsum(rng.exponential(load, n) - rng.exponential(1, n))
+        return walk - np.minimum.accumulate(walk)
+
+    return _after_burn_in(simulate, (1 - load) ** 2)
+
+
+def random_decay(rng: Generator) -> Drawn:
+    """X = max(U X₋₁, Z), with U of a beta law and Z unit Fréchet."""
+    mean, steadiness = rng.uniform(0.05, 0.93), log_uniform(rng, 1, 20)
+
+    def simulate(n: int, rng: Generator) -> Path:
+        factors = rng.beta(mean * steadiness, (1 - mean) * steadiness, n)
+        decay = np.cumsum(np.log(np.maximum(factors, 1e-9)))
+        return decay + np.maximum.accumulate(rng.gumbel(size=n) - decay)
+
+    return _after_burn_in(simulate, 1 - mean)
+
+
+def growth_and_collapse(rng: Generator) -> Drawn:
+    """X = X₋₁/p with probability p, and else the lesser of that and a log-logistic draw."""
+    survival = rng.uniform(0.05, 0.9)
+
+    def simulate(n: int, rng: Generator) -> Path:
+        growth = -math.log(survival) * np.arange(n)
+        caps = np.where(rng.random(n) < survival, np.inf, rng.logistic(size=n))
+        return growth + np.minimum.accumulate(caps - growth)
+
+    return _after_burn_in(simulate, 1 - survival)
+
+
+def distant_lags(rng: Generator) -> Drawn:
+    """An autoregression on a few lags, with heavy-tailed noise."""
+    order, df = int(log_uniform(rng, 2, 15)), log_uniform(rng, 0.8, 2.2)
+    weights = (
+        rng.random(order) * (rng.random(order) < rng.random()) * np.where(rng.random(order) < 0.2, -1, 1)
+    )
+    weights[-1] = rng.uniform(0.2, 1)
+    poles, absolute = (
+        np.append(1, -rng.uniform(0.2, 0.85) * weights / np.abs(weights).sum()),
+        rng.random() < 0.4,
+    )
+    shape = lfilter([1], poles, np.arange(2000) == 0)
+
+    def simulate(n: int, rng: Generator) -> Path:
+        x = lfilter([1], poles, rng.standard_t(df, n))
+        return np.abs(x) if absolute else x
+
+    return _after_burn_in(simulate, theory.linear_index(np.abs(shape) if absolute else shape, df))
+
+
+def random_shapes(rng: Generator) -> Drawn:
+    """The maximum of a few moving maxima, so that clusters come in several shapes."""
+    shapes = [
+        _weights(rng) * rng.uniform(0.1, 1) if i else np.array([rng.random()])
+        for i in range(rng.integers(2, 5))
+    ]
+    shapes = [shape / shape.sum() * rng.uniform(0.1, 1) for shape in shapes]
+    parts = [_ours(p.MovingMax(shape.tolist(), p.Frechet(1))) for shape in shapes]
+    limit = sum(shape.max() for shape in shapes) / sum(shape.sum() for shape in shapes)
+    return Drawn(lambda n, rng: np.max([part.simulate(n, rng) for part in parts], axis=0), limit)
+
+
+def regimes(rng: Generator) -> Drawn:
+    """Spells of two states, which differ in their scale or their mean."""
+    stays = np.array([log_uniform(rng, 3, 200), log_uniform(rng, 2, 40)])
+    size, phi, df = rng.uniform(0.3, 2), rng.uniform(0, 0.8) * rng.integers(2), log_uniform(rng, 3, 40)
+    scales = rng.random() < 0.5
+
+    def simulate(n: int, rng: Generator) -> Path:
+        ends = np.cumsum(rng.geometric(1 / stays, (n // 2 + 1, 2)))
+        state, x = (
+            np.searchsorted(ends, np.arange(n), "right") % 2,
+            lfilter([1], [1, -phi], rng.standard_t(df, n)),
+        )
+        return x * (1 + size * state) if scales else x + size * state
+
+    return _after_burn_in(simulate, None)
+
+
 # Each kind's share of the draws.
 KINDS: dict[Callable[[Generator], Drawn], int] = {
     independent: 3,
@@ -222,11 +310,19 @@ KINDS: dict[Callable[[Generator], Drawn], int] = {
     chernick: 1,
     noisy: 4,
 }
+RARER_KINDS: dict[Callable[[Generator], Drawn], int] = {
+    queue: 2,
+    random_decay: 3,
+    growth_and_collapse: 2,
+    distant_lags: 6,
+    random_shapes: 5,
+    regimes: 3,
+}
 
 
-def draw(rng: Generator) -> tuple[str, Drawn]:
-    shares = np.array(list(KINDS.values()))
-    kind = list(KINDS)[rng.choice(len(shares), p=shares / shares.sum())]
+def draw(rng: Generator, kinds: dict[Callable[[Generator], Drawn], int]) -> tuple[str, Drawn]:
+    shares = np.array(list(kinds.values()))
+    kind = list(kinds)[rng.choice(len(shares), p=shares / shares.sum())]
     return kind.__name__, kind(rng)
 
 

@@ -44,7 +44,9 @@ def cubes(tmp_path_factory):
         for year in range(YEARS):
             days = pd.date_range("1980", periods=365 * YEARS)[365 * year : 365 * (year + 1)]
             values = rng.random((365, latitudes, LONGITUDES), np.float32)
-            xr.DataArray(values, {"time": days}, ("time", "lat", "lon"), "t").to_netcdf(folder / f"{name}{year}.nc")
+            xr.DataArray(values, {"time": days}, ("time", "lat", "lon"), "t").to_netcdf(
+                folder / f"{name}{year}.nc"
+            )
     (folder / "map.py").write_text(SCRIPT)
     yield folder
     for file in folder.glob("*.nc"):
@@ -55,10 +57,12 @@ def cubes(tmp_path_factory):
 def test_memory_of_a_cube(scheduler, cubes, record):
     def peak_and_time(name):
         command = [sys.executable, "map.py", f"{name}*.nc", scheduler]
-        peak, seconds, theta = json.loads(subprocess.run(command, cwd=cubes, capture_output=True, check=True).stdout)
+        peak, seconds, theta = json.loads(
+            subprocess.run(command, cwd=cubes, capture_output=True, check=True).stdout
+        )
         assert theta == pytest.approx(1, abs=0.05)
         return peak, seconds
 
     (small, _), (large, seconds) = peak_and_time("small"), peak_and_time("large")
-    work = f"memory for a map from 4 GB of yearly files, {'two threads' if scheduler == 'threads' else 'two Dask workers'}"
+    work = f"memory for a map from 4 GB of yearly files, on Dask's {scheduler}"
     record(work, "a cube of 1 GB", f"{large / 1e6:.0f} MB, {duration(seconds)}", large / small, cost=1.5)

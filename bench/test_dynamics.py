@@ -49,4 +49,10 @@ def test_two_threads_in_many_dimensions(race):
 
 def test_memory(record):
     used = peak_memory("x = np.random.default_rng(0).random((50_000, 100))", "ef.local_indices(x)")
-    record("`local_indices`, memory for 50,000 states × 100", "500 MB", f"{used / 1e6:.0f} MB", used / 500e6, cost=1)
+    record(
+        "`local_indices`, memory for 50,000 states × 100",
+        "500 MB",
+        f"{used / 1e6:.0f} MB",
+        used / 500e6,
+        cost=1,
+    )

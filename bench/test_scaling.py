@@ -60,9 +60,17 @@ def test_time_from_ten_to_a_hundred_million(name, race):
 def test_user_time_from_ten_to_a_hundred_million(record):
     """The rest of its time goes on the system's page faults, which vary far more."""
     x = series(10**8)
-    times = np.array([[user_seconds(call("extremal_index", x[:n])) for n in (10**8, 10**7)] for _ in range(5)])
+    times = np.array(
+        [[user_seconds(call("extremal_index", x[:n])) for n in (10**8, 10**7)] for _ in range(5)]
+    )
     large, small = times.T
-    record("`extremal_index`, user time at n = 10⁸", "n = 10⁷", duration(np.median(large)), np.median(large / small), cost=13)
+    record(
+        "`extremal_index`, user time at n = 10⁸",
+        "n = 10⁷",
+        duration(np.median(large)),
+        np.median(large / small),
+        cost=13,
+    )
 
 
 @pytest.mark.parametrize("name", ["intervals", "northrop, r = 1000", "extremal_index"])

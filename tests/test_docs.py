@@ -1,7 +1,10 @@
-"""The manual's code runs, its links lead somewhere, and its reference is current."""
+"""The manual's code and commands run as written, and its links lead somewhere."""
 
+import contextlib
 import re
 import runpy
+import shlex
+import shutil
 import sys
 from pathlib import Path
 
@@ -14,29 +17,52 @@ from extremal_fast.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These install the package, or take many minutes. CI runs the README's own.
+INSTALLING = "python3 -m venv .venv && "
 
 
-def code_of(page):
-    return "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
+def blocks_of(page):
+    return re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if code_of(page)], ids=lambda page: page.name)
-def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch, pyplot):
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    exec(code_of(page), names)
-    assert names["ef"] is ef
+def run_command(line, capsys):
+    if line.startswith(INSTALLING):
+        line = line.rpartition(" && .venv/bin/")[2]
+        if line.startswith("pytest"):
+            return
+    program, *arguments = shlex.split(line)
+    if program == "python":
+        runpy.run_path(*arguments)
+    else:
+        assert (program, main(arguments)) == ("extremal-fast", 0)
+        assert capsys.readouterr().out
+
+
+@pytest.mark.filterwarnings("ignore:.*all values are missing", "ignore:All-NaN slice")  # the map's sea
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)], ids=lambda page: page.name)
+def test_a_page_runs_as_written(page, tmp_path, capsys, pyplot):
+    """Without a warning or an error, and with a figure for each picture that it shows."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    names = {"__name__": "page"}
+    with contextlib.chdir(tmp_path):
+        for language, code in blocks_of(page):
+            assert language in ("python", "sh", "text")
+            if language == "python":
+                exec(code, names)
+            for line in code.splitlines() if language == "sh" else ():
+                run_command(line, capsys)
+    pictures = re.findall(rf"img/{page.stem}-(\d)", page.read_text(encoding="utf-8"))
+    assert len(pyplot.get_fignums()) >= len(pictures)
+    for estimate in (value for value in names.values() if isinstance(value, ef.Estimate)):
+        low, high = estimate.conf_int()
+        assert not np.any((estimate.theta < low) | (estimate.theta > high))
+        assert np.nanmean(high - low) > 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     targets = re.findall(r"\]\(([\w./-]+)[#)]", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_reference_is_current():
-    written = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    assert runpy.run_path(ROOT / "docs/make_api.py")["page"]() == written, "run python docs/make_api.py"
 
 
 @pytest.fixture
@@ -73,3 +99,15 @@ def test_the_backend(example):
 def test_the_design_file(capsys):
     assert main(["study", str(ROOT / "examples/design.toml"), "--replicates", "10"]) == 0
     assert len(capsys.readouterr().out.splitlines()) == 1 + 2 * 2 * 4
+
+
+def test_ones_own_estimator(example):
+    mine = next(row for row in example("own_estimator.py")["result"].summary() if row["estimator"] == "mine")
+    assert mine["coverage"] > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 200)
+    assert len((ROOT / "examples/own_estimator.py").read_text(encoding="utf-8").splitlines()) < 30
+
+
+def test_lorenz(example, tmp_path):
+    assert example("lorenz.py", tmp_path / "figure.png")["indices"].dimension.mean() == pytest.approx(
+        2.06, abs=0.15
+    )

@@ -9,7 +9,7 @@ from series import clustered
 X = clustered(3000)
 LINES = [
     (lambda: ef.intervals(X, quantile=[0.8, 0.9, 0.95]), "theta", "quantile"),
-    (lambda: ef.northrop(X, block_length=[10, 30, 300]), "theta", "block length"),
+    (lambda: ef.northrop(X, block_length=[24, 50, 300]), "theta", "block length"),
     (lambda: ef.hill(X, top=[50, 100]), "alpha", "number of largest values"),
     (lambda: ef.information_matrix_test(X, top=[100, 200]), "statistic", "top"),
     (lambda: ef.gap_quantiles(X), "observed", "standard exponential quantile"),
@@ -56,4 +56,21 @@ def test_what_cannot_be_plotted(pyplot):
     with pytest.raises(ValueError, match="sequence"):
         ef.northrop(X).plot()
     with pytest.raises(ValueError, match="one series"):
-        ef.northrop([X, X], block_length=[9, 19]).plot()
+        ef.northrop([X, X], block_length=[29, 39]).plot()
+
+
+@pytest.mark.parametrize(("make", "field", "label"), LINES)
+def test_every_band_and_line_has_a_label(make, field, label, pyplot):
+    ax = make().plot()
+    assert len(ax.get_legend().texts) == len(ax.lines) + len(ax.collections)
+
+
+def test_the_critical_value_is_chi_squareds(pyplot):
+    ax = ef.information_matrix_test(X, top=[100, 200]).plot()
+    assert ax.lines[-1].get_ydata()[0] == pytest.approx(3.841459)
+
+
+def test_a_band_is_the_interval(pyplot):
+    estimate = ef.kgaps(X, top=[50, 100])
+    heights = estimate.plot(level=0.8).collections[0].get_paths()[0].vertices[:, 1]
+    assert set(heights) == set(np.ravel(estimate.conf_int(0.8)))

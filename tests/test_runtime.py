@@ -1,10 +1,14 @@
 """Imports, instruction sets, threads, forks and Ctrl-C."""
 
+import ast
 import concurrent.futures
+import functools
+import inspect
 import multiprocessing
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -51,9 +55,26 @@ def test_a_missing_extra_is_named(call, extra):
     )
 
 
+def definition_of(thing):
+    """Public classes go by their package's name, so the source is searched."""
+    if inspect.ismodule(thing):
+        return ast.parse(inspect.getsource(thing))
+    return next(node for node in definitions() if node.name == thing.__name__)
+
+
+@functools.cache
+def definitions():
+    sources = (path.read_text(encoding="utf-8") for path in Path(ef.__file__).parent.rglob("*.py"))
+    nodes = [node for source in sources for node in ast.parse(source).body if hasattr(node, "name")]
+    return sorted(nodes, key=lambda node: ast.get_docstring(node) is None)
+
+
 @pytest.mark.parametrize("module", [ef, ef.kernels, ef.processes, ef.theory, ef.study])
 def test_public_names_exist_and_are_documented(module):
-    assert all(getattr(module, name).__doc__ for name in module.__all__)
+    """By a text of their own: a dataclass or a subclass would otherwise get one for free."""
+    for name in module.__all__:
+        thing = getattr(module, name)
+        assert len((ast.get_docstring(definition_of(thing)) or "").split()) >= 3, name
 
 
 def test_the_environment_caps_the_instruction_set():

@@ -92,7 +92,9 @@ Array<Index> exceedance_times(const py::array& array, double cut, bool gaps, int
 
 py::object short_exceedance_times(py::handle x, py::handle cut, bool gaps, py::handle threads) {
   const std::optional<Batch> from = short_series(x);
-  const double level = PyFloat_Check(cut.ptr()) ? PyFloat_AsDouble(cut.ptr()) : kNaN;
+  const bool is_number = PyFloat_Check(cut.ptr()) || PyLong_CheckExact(cut.ptr());
+  const double level = is_number ? PyFloat_AsDouble(cut.ptr()) : kNaN;
+  if (PyErr_Occurred()) return PyErr_Clear(), py::none();  // an integer beyond a double's range
   if (!from || std::isnan(level) || !are_usual(py::int_(-1), threads)) return py::none();
   return times_or_gaps(find_above(from->first, level, kPositions, 1).times, gaps);
 }

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "inference/periodogram.hpp"
+#include "runtime/dispatch.hpp"
 #include "runtime/parallel.hpp"
 
 namespace ef {
@@ -40,11 +41,8 @@ class Spectrum {
   explicit Spectrum(std::vector<float> scores) : count_(std::ssize(scores)) {
     const auto mean = static_cast<float>(sum_of(scores) / static_cast<double>(count_));
     for (float& score : scores) score -= mean;
-    double alternating = 0;  // the highest frequency, which the periodogram leaves out
     scores.resize(std::bit_ceil(scores.size()));
-    for (Index i = 0; i < count_; i += 2) alternating += scores[i] - scores[i + 1];
     power_ = periodogram(scores);
-    power_.push_back(static_cast<float>(alternating * alternating));
     total_ = sum_of(power_);
   }
 
@@ -60,13 +58,11 @@ class Spectrum {
     const auto strong = static_cast<float>(share * total_ / spread);
     const auto step = static_cast<Index>(256 * spread), reach = kNeighbours * step / 256;
     // With few lines most are strong, so the median's test is made cheap: it is a count.
+    if (simd().count_at_least(&power_[1], lines, strong) == 0) return false;
     for (Index line = 1; line <= lines; ++line) {
       if (!(power_[line] > strong)) continue;
       const float* first = &power_[std::clamp<Index>(line - reach / 2, 1, lines - reach + 1)];
-      const float low = power_[line] / kTowers;
-      Index higher = 0;
-      for (Index i = 0; i < reach; ++i) higher += first[i] >= low;
-      if (2 * higher < reach) return true;
+      if (2 * simd().count_at_least(first, reach, power_[line] / kTowers) < reach) return true;
     }
     return false;
   }
@@ -82,7 +78,9 @@ class Spectrum {
 bool has_trend_or_season(std::span<const Rank> above) {
   const Index n = std::ssize(above);
   if (n < 4 * kNeighbours) return false;
-  std::vector<float> scores(std::min(n, kLongestTransform));
+  std::vector<float> scores;
+  scores.reserve(std::bit_ceil(static_cast<std::size_t>(std::min(n, kLongestTransform))));
+  scores.resize(std::min(n, kLongestTransform));
   write_scores(above.first(scores.size()), n, scores.data());
   const Spectrum start(std::move(scores));
   if (start.has_line(kLeastShare)) return true;

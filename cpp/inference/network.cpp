@@ -3,18 +3,18 @@
 #include <bit>
 #include <cmath>
 
+#include "runtime/dispatch.hpp"
+
 namespace ef {
 namespace {
 
 // Moves `weights` on to the next layer's.
 template <std::size_t Out, std::size_t In>
 std::array<float, Out> layer(const float*& weights, const std::array<float, In>& inputs) {
-  std::array<float, Out> sums{};
-  for (std::size_t i = 0; i <= In; ++i, weights += Out) {
-    const float input = i < In ? inputs[i] : 1;
-#pragma GCC unroll 48
-    for (std::size_t j = 0; j < Out; ++j) sums[j] += weights[j] * input;
-  }
+  static_assert(Out % kLayerColumns == 0);
+  std::array<float, Out> sums;
+  simd().dense_layer(weights, inputs.data(), In, Out, sums.data());
+  weights += (In + 1) * Out;
   return sums;
 }
 

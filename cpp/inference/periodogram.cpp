@@ -5,6 +5,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "runtime/dispatch.hpp"
+
 namespace ef {
 namespace {
 
@@ -36,38 +38,21 @@ const Plan& plan_for(Index half) {
   return slot.compare_exchange_strong(known, made.get()) ? *made.release() : *known;
 }
 
-void butterflies(float* __restrict real, float* __restrict imaginary, float* __restrict far_real,
-                 float* __restrict far_imaginary, const float* __restrict cosines,
-                 const float* __restrict sines, Index span) {
-  for (Index j = 0; j < span; ++j) {
-    const float re = real[j] - far_real[j], im = imaginary[j] - far_imaginary[j];
-    real[j] += far_real[j];
-    imaginary[j] += far_imaginary[j];
-    far_real[j] = re * cosines[j] - im * sines[j];
-    far_imaginary[j] = re * sines[j] + im * cosines[j];
-  }
-}
+struct Complexes {
+  const float *re, *im;
+};
 
-// The spans 2 and 1, whose factors are 1 and -i.
-void last_butterflies(float* __restrict real, float* __restrict imaginary, Index size) {
-  for (Index i = 0; i < size; i += 4) {
-    float *re = real + i, *im = imaginary + i;
-    const float even_re = re[0] + re[2], even_im = im[0] + im[2];
-    const float odd_re = re[1] + re[3], odd_im = im[1] + im[3];
-    const float step_re = re[0] - re[2], step_im = im[0] - im[2];
-    const float turned_re = im[1] - im[3], turned_im = re[3] - re[1];
-    re[0] = even_re + odd_re, re[1] = even_re - odd_re;
-    re[2] = step_re + turned_re, re[3] = step_re - turned_re;
-    im[0] = even_im + odd_im, im[1] = even_im - odd_im;
-    im[2] = step_im + turned_im, im[3] = step_im - turned_im;
-  }
-}
-
-template <Index Fixed = 0>
-void stage(float* real, float* imaginary, Index size, const Plan& plan, Index span = Fixed) {
-  for (Index i = 0; i < size; i += 2 * span) {
-    butterflies(real + i, imaginary + i, real + i + span, imaginary + i + span, &plan.cosines[span],
-                &plan.sines[span], Fixed ? Fixed : span);
+// The power at the frequencies k and half - k, from the complex series' transform there.
+void unpack(Complexes low, Complexes high, const float* cosines, const float* sines, Index count,
+            float* __restrict low_power, float* __restrict high_power) {
+  for (Index k = 0; k < count; ++k) {
+    // Twice the transforms of the even and of the odd values, the second turned by its delay.
+    const float even_re = low.re[k] + high.re[k], even_im = low.im[k] - high.im[k];
+    const float odd_re = low.im[k] + high.im[k], odd_im = high.re[k] - low.re[k];
+    const float re = odd_re * cosines[k] - odd_im * sines[k];
+    const float im = odd_re * sines[k] + odd_im * cosines[k];
+    low_power[k] = ((even_re + re) * (even_re + re) + (even_im + im) * (even_im + im)) / 4;
+    high_power[k] = ((even_re - re) * (even_re - re) + (even_im - im) * (even_im - im)) / 4;
   }
 }
 
@@ -79,23 +64,24 @@ std::vector<float> periodogram(std::span<const float> values) {
   const Buffer<float> memory(2 * half + 16);
   float *real = memory.data(), *imaginary = real + half + 16;
   for (Index i = 0; i < half; ++i) real[i] = values[2 * i], imaginary[i] = values[2 * i + 1];
-  for (Index span = half / 2; span > 8; span /= 2) stage(real, imaginary, half, plan, span);
-  stage<8>(real, imaginary, half, plan);
-  stage<4>(real, imaginary, half, plan);
-  last_butterflies(real, imaginary, half);
+  simd().fourier_transform({real, imaginary, half, plan.cosines.data(), plan.sines.data()});
 
-  std::vector<float> power(half);
+  std::vector<float> power(half + 1);
+  power[half] = (real[0] - imaginary[0]) * (real[0] - imaginary[0]);
   power[0] = (real[0] + imaginary[0]) * (real[0] + imaginary[0]);
-  for (Index k = 1; k <= half / 2; ++k) {
-    // Twice the transforms of the even and of the odd values, the second turned by its delay.
+  // Put in order first, so that the arithmetic runs on vectors.
+  const Index quarter = half / 2;
+  const Buffer<float> ordered(4 * quarter);
+  float *low_re = ordered.data(), *low_im = low_re + quarter, *high_re = low_im + quarter,
+        *high_im = high_re + quarter;
+  for (Index k = 1; k <= quarter; ++k) {
     const Index at = plan.places[k], mirror = plan.places[half - k];
-    const float even_re = real[at] + real[mirror], even_im = imaginary[at] - imaginary[mirror];
-    const float odd_re = imaginary[at] + imaginary[mirror], odd_im = real[mirror] - real[at];
-    const float re = odd_re * plan.cosines[half + k] - odd_im * plan.sines[half + k];
-    const float im = odd_re * plan.sines[half + k] + odd_im * plan.cosines[half + k];
-    power[k] = ((even_re + re) * (even_re + re) + (even_im + im) * (even_im + im)) / 4;
-    power[half - k] = ((even_re - re) * (even_re - re) + (even_im - im) * (even_im - im)) / 4;
+    low_re[k - 1] = real[at], low_im[k - 1] = imaginary[at];
+    high_re[k - 1] = real[mirror], high_im[k - 1] = imaginary[mirror];
   }
+  unpack({low_re, low_im}, {high_re, high_im}, &plan.cosines[half + 1], &plan.sines[half + 1],
+         quarter, &power[1], real);
+  std::reverse_copy(real, real + quarter, &power[quarter]);
   return power;
 }
 

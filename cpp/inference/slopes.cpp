@@ -55,31 +55,51 @@ struct LeastSquares {
   double estimate, information, log_evidence;
 };
 
-// Fits data = estimate * design + error, whose covariance(i, j) is read for j <= i.
-template <class Covariance>
-LeastSquares least_squares(int size, Vector design, Vector data, Covariance covariance) {
-  Matrix lower;  // covariance = L D L', with ones on L's diagonal
-  Vector precisions, scaled;
-  double determinant = 1, information = 0, product = 0, squares = 0;
-  for (int i = 0; i < size; ++i) {
-    double pivot = covariance(i, i);
-    for (int j = 0; j < i; ++j) {
-      double entry = covariance(i, j);
-      for (int k = 0; k < j; ++k) entry -= scaled[k] * lower[j][k];
-      scaled[j] = entry;
-      const double factor = lower[i][j] = entry * precisions[j];
-      pivot -= factor * entry;
-      design[i] -= factor * design[j];
-      data[i] -= factor * data[j];
-    }
-    precisions[i] = 1 / pivot;
-    determinant *= pivot;
-    information += design[i] * design[i] * precisions[i];
-    product += design[i] * data[i] * precisions[i];
-    squares += data[i] * data[i] * precisions[i];
-  }
+// One number for each of two models. Each step of a fit waits on the last, so two cost little more
+// than one.
+struct Both {
+  double first, second;
+
+  Both operator+(Both other) const { return {first + other.first, second + other.second}; }
+  Both operator-(Both other) const { return {first - other.first, second - other.second}; }
+  Both operator*(Both other) const { return {first * other.first, second * other.second}; }
+  Both operator/(Both other) const { return {first / other.first, second / other.second}; }
+};
+
+Both both(double value) { return {value, value}; }
+
+LeastSquares solved(double information, double product, double squares, double determinant) {
   const double estimate = product / information, misfit = squares - estimate * product;
   return {estimate, information, -0.5 * (misfit + std::log(information * determinant))};
+}
+
+// Fits data = estimate * design + error, under each of two covariances(i, j), read for j <= i.
+template <class Covariances>
+std::array<LeastSquares, 2> least_squares(int size, const Vector& design, const Vector& data,
+                                          Covariances covariances) {
+  Both lower[kMostSlopes][kMostSlopes];  // a covariance is L D L', with ones on L's diagonal
+  Both precisions[kMostSlopes], scaled[kMostSlopes], x[kMostSlopes], y[kMostSlopes];
+  Both determinant = both(1), information{}, product{}, squares{};
+  for (int i = 0; i < size; ++i) {
+    Both pivot = covariances(i, i), own_x = both(design[i]), own_y = both(data[i]);
+    for (int j = 0; j < i; ++j) {
+      Both entry = covariances(i, j);
+      for (int k = 0; k < j; ++k) entry = entry - scaled[k] * lower[j][k];
+      scaled[j] = entry;
+      const Both factor = lower[i][j] = entry * precisions[j];
+      pivot = pivot - factor * entry;
+      own_x = own_x - factor * x[j];
+      own_y = own_y - factor * y[j];
+    }
+    x[i] = own_x, y[i] = own_y;
+    precisions[i] = both(1) / pivot;
+    determinant = determinant * pivot;
+    information = information + x[i] * x[i] * precisions[i];
+    product = product + x[i] * y[i] * precisions[i];
+    squares = squares + y[i] * y[i] * precisions[i];
+  }
+  return {solved(information.first, product.first, squares.first, determinant.first),
+          solved(information.second, product.second, squares.second, determinant.second)};
 }
 
 // A pilot estimate of theta sets the scale of the noise and the bias.
@@ -91,14 +111,14 @@ SlopeFit average_models(std::span<const double> coefficients, double n, double p
     return coefficients[j] / northrop_inflation(scale, length_at(j), n);
   };
   Vector slopes, level;
-  Matrix background[2];  // the noise alone, and with the bias from the level
+  Both background[kMostSlopes][kMostSlopes];  // the noise alone, and with the bias from the level
   for (int i = 0; i < size; ++i) {
     slopes[i] = (unbiased(i + 1) - unbiased(i)) / (length_at(i) * scale);
     level[i] = kLevelSize / std::sqrt(std::sqrt(1 + scale * length_at(i)));
     for (int j = 0; j <= i; ++j) {
-      background[0][i][j] =
+      const double noise =
           (kArrivalVariance * kArrivals[i][j] + size_variance * kSizes[i][j]) / n + (i == j) * 1e-7;
-      background[1][i][j] = background[0][i][j] + level[i] * level[j] * kCorrelations[i - j];
+      background[i][j] = {noise, noise + level[i] * level[j] * kCorrelations[i - j]};
     }
   }
 
@@ -116,10 +136,10 @@ SlopeFit average_models(std::span<const double> coefficients, double n, double p
       within[j] = span < 0 ? 0 : j <= span ? 1 : within[j - 1] / 2;
       design[j] = 1 + kSpanMean * within[j];
     }
-    for (const Matrix& rest : background) {
-      const LeastSquares fit = least_squares(size, design, slopes, [&](int i, int j) {
-        return rest[i][j] + within[i] * within[j] * kCorrelations[i - j];
-      });
+    const auto covariances = [&](int i, int j) {
+      return background[i][j] + both(within[i] * within[j] * kCorrelations[i - j]);
+    };
+    for (const LeastSquares& fit : least_squares(size, design, slopes, covariances)) {
       models[number++] = {span, fit, 0};
       best = std::max(best, fit.log_evidence);
     }

@@ -124,7 +124,7 @@ Nearest nearest(const Closeness& row, double p) {
   for (Index i = 0; i < std::ssize(values); ++i) {
     listed.times[count] = listed.times[i];
     scratch[count] = values[i] / low;
-    count += (values[i] > low) & (values[i] < 0);
+    count += Index{values[i] > low} & Index{values[i] < 0};
   }
   simd().log(scratch.data(), count, scratch.data());
   const double sum = std::accumulate(scratch.data(), scratch.data() + count, 0.0);

@@ -9,8 +9,8 @@ namespace ef {
 namespace {
 
 constexpr Index kLine = 64;
-// The bytes read at each time step, and the most that a panel may take.
-constexpr Index kPanelWidth = 2 * kLine, kLargestPanel = Index{1} << 25;
+// A panel is two lines wide while that fits the second-level cache, then one, and at last less.
+constexpr Index kCache = Index{1} << 20, kLargestPanel = Index{1} << 25;
 
 Index item_size(const Batch& x) { return x.first.is_float ? sizeof(float) : sizeof(double); }
 
@@ -132,7 +132,8 @@ void for_each_series(const Batch& x, Index work, int threads,
                      const std::function<void(const Row&)>& body, const Batch* companion) {
   const Batch& lead = companion && !is_time_major(x) ? *companion : x;
   const int useful = threads_for(work, threads);
-  const Index width = std::min({kPanelWidth / item_size(lead), ceil_div(x.rows, useful),
+  const Index lines = 2 * kLine * x.length() <= kCache ? 2 : 1;
+  const Index width = std::min({lines * kLine / item_size(lead), ceil_div(x.rows, useful),
                                 kLargestPanel / std::max<Index>(x.length() * item_size(lead), 1)});
   if (width < 2 || !is_time_major(lead)) {
     return for_each_row(x.rows, work, threads, [&](Index row, int left) {

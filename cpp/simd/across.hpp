@@ -8,7 +8,7 @@ namespace {
 
 template <class T>
 EF_LOOP void transpose(const T* x, Index step, Index length, Index cells, T* out, Index out_step) {
-  constexpr Index width = kWidthOf<T>, ahead = 24;
+  constexpr Index width = kWidthOf<T>, ahead = 48;
   Index t = 0;
   for (; t + width <= length; t += width) {
     // Each time step is in a page of its own, where the hardware's prefetcher does not follow.

@@ -55,6 +55,15 @@ struct LaneStates {
   std::uint64_t word[4][kStreamLanes];
 };
 
+// A complex series, whose size is a power of 2 from 32 on.
+struct Fourier {
+  float *real, *imaginary;
+  Index size;
+  const float *cosines, *sines;  // of -pi j / span, at span + j
+};
+
+inline constexpr Index kLayerColumns = 16;
+
 struct SimdTable {
   const char* name;
   const WindowLoops<float>* float_windows;
@@ -97,6 +106,12 @@ struct SimdTable {
                       Index end);
   // (x * scale)^exponent. Returns whether it met a negative or infinite value.
   bool (*power)(const double* x, Index n, double scale, double exponent, double* out);
+  // In place. It leaves the frequencies in bit-reversed order.
+  void (*fourier_transform)(Fourier x);
+  Index (*count_at_least)(const float* x, Index n, float low);  // n < 2^31
+  // (inputs, 1) times a matrix of rows + 1 rows, and a multiple of kLayerColumns columns.
+  void (*dense_layer)(const float* weights, const float* inputs, Index rows, Index columns,
+                      float* out);
   // `count` is a multiple of kDrawGroup in both.
   void (*random_words)(LaneStates& states, Index count, std::uint64_t* out);
   void (*draw)(LaneStates& states, Noise noise, Index count, double* out);

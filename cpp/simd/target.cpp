@@ -2,6 +2,7 @@
 #include "simd/across.hpp"
 #include "simd/noise.hpp"
 #include "simd/scans.hpp"
+#include "simd/singles.hpp"
 #include "simd/windows.hpp"
 
 namespace ef {
@@ -50,6 +51,9 @@ extern constinit const SimdTable EF_TABLE{
     .log_scores = log_scores,
     .tail_shapes = tail_shapes,
     .power = power_values,
+    .fourier_transform = fourier_transform,
+    .count_at_least = count_at_least,
+    .dense_layer = dense_layer,
     .random_words = random_words,
     .draw = draw,
 };

@@ -35,7 +35,7 @@ def check_order(x, threads=1):
     for count in sorted({1, min(7, len(x)), len(x) // 5 + 1, len(x)}):
         expected = np.append(ascending[::-1], np.full(count, np.nan))[:count]
         assert np.array_equal(_core.largest(x, count, threads)[0], expected, equal_nan=True)
-        scan = _core.scan_thresholds(x, _core.Rule.TOP, np.array([[count - 1.0]]), False, UNSPLIT, threads)
+        scan = _core.scan_thresholds(x, _core.Rule.TOP, np.array([[[count - 1.0]]]), False, UNSPLIT, threads)
         assert np.array_equal(scan.thresholds.ravel(), expected[-1:], equal_nan=True)
         assert np.array_equal(scan.times, np.flatnonzero(observed > expected[-1]))
     ranked = _core.rank_all(x, UNSPLIT, True, threads)
@@ -74,7 +74,7 @@ def test_exceedances_of_long_series_in_a_batch(threads, rng):
     x = rng.random((5, 700_001)) + (np.arange(700_001) // 90_000 % 3 == 2)
     x[rng.random(x.shape) < 0.01] = np.nan
     cuts = np.array([3, 0.999, np.nan, 1.5, -1])
-    scan = _core.scan_thresholds(x, _core.Rule.THRESHOLD, cuts[:, None], True, UNSPLIT, threads)
+    scan = _core.scan_thresholds(x, _core.Rule.THRESHOLD, cuts[:, None, None], True, UNSPLIT, threads)
     for i, row in enumerate(x):
         row, own = row[~np.isnan(row)], slice(*scan.offsets[i : i + 2])
         assert scan.observed[i] == len(row)

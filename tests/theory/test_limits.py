@@ -86,3 +86,19 @@ def test_finite_levels_match_the_exact_law_of_armax():
     assert_allclose(theory.mixing_discrepancy(x, u, r), exact, atol=4 * np.sqrt(below(500) / 8000))
     with pytest.raises(ValueError, match="n must be given"):
         theory.mixing_discrepancy(x[0], u, 5)
+
+
+def test_the_mixing_condition_on_a_closed_form():
+    """With f = ∞ above 1, the two sides are P(M_n ≤ a_n) and P(M_r ≤ a_n)^(n/r)."""
+    n, r = 400, np.array([1, 4, 100])
+    paths = ARMAX(0.5).simulate(n, 20_000, seed=1)
+    found = theory.laplace_mixing_discrepancy(paths, lambda x: 50.0 * (x > 1), n, r)
+    expected = np.exp(-(0.5 + 0.5 / n)) - np.exp(-(0.5 + 0.5 / r))
+    assert (np.abs(found.value - expected) < 4 * found.std_error).all()
+    parts = [
+        theory.laplace_mixing_discrepancy(part, lambda x: 50.0 * (x > 1), n, 4)
+        for part in np.split(paths, 100)
+    ]
+    assert np.mean([part.std_error for part in parts]) == pytest.approx(
+        np.std([part.value for part in parts]), rel=0.3
+    )

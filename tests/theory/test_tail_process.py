@@ -131,3 +131,15 @@ def test_cluster_sizes():
 def test_bad_sources(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("lag", [-2, 1, 3])
+def test_the_public_time_change(lag):
+    """For ARMAX(a), Θ₋t is not 0 with probability a^t if t > 0, and else always."""
+    sides = ef.theory.time_change(ef.processes.ARMAX(0.6), lambda theta: theta[:, 1], lag, seed=1)
+    for side in sides.backward, sides.forward:
+        assert abs(side.value - 0.6 ** max(lag, 0)) <= 4 * side.std_error + 1e-12
+    wrong = np.tile([0.0, 1, 0.5], (100, 1))
+    assert (
+        ef.theory.time_change(wrong, lambda theta: theta[:, 0], 1, window=0, alpha=1).difference.value == -0.5
+    )

@@ -46,8 +46,10 @@ def whole_series(source: Source) -> da.Array:
             values = _read_by_strips(values, axis, rows)
         else:
             warn(
-                f"x is computed in chunks that each cover many series for a short time, so {format_bytes(held)} "
-                f'must be in memory at once; open the files with chunks={{"{source.axes[axis].name}": {rows}}}'
+                "x is computed in chunks that each cover many series for a short time, "
+                f"so {format_bytes(held)} "
+                "must be in memory at once; open the files with "
+                f'chunks={{"{source.axes[axis].name}": {rows}}}'
             )
     return time_last(values.rechunk({**dict.fromkeys(others, "auto"), time: -1}), time)
 

@@ -99,7 +99,9 @@ def _from_data_array(x: xr.DataArray, axis: object, dim: Hashable | None) -> Sou
     time = x.dims[position]
     coords = {name: coord.variable for name, coord in x.coords.items() if time not in coord.dims}
     labels = Map(tuple(d for d in x.dims if d != time), coords)
-    return Source(time_last(values, position), position, axes_of(x), labels, stored=None if x.chunks is None else values)
+    return Source(
+        time_last(values, position), position, axes_of(x), labels, stored=None if x.chunks is None else values
+    )
 
 
 def read_source(x: object, axis: object = None, dim: Hashable | None = None, groups: object = None) -> Source:

@@ -10,7 +10,8 @@ import warnings
 from collections.abc import Iterator
 from types import FrameType
 
-_PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+# A warning points at the first caller outside these.
+_OUR_FRAMES = (os.path.dirname(os.path.dirname(__file__)) + os.sep, contextlib.__file__)
 _collector: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("warnings", default=None)
 
 
@@ -24,7 +25,7 @@ def warn(message: str) -> None:
         return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+    while frame is not None and frame.f_code.co_filename.startswith(_OUR_FRAMES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ExtremalWarning, stacklevel=level)
 

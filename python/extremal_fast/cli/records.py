@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import re
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -22,6 +23,8 @@ Record: TypeAlias = dict[str, Any]  # JSON; docs/command-line.md lists the keys
 
 _CLASSICAL = ("intervals", "kgaps", "northrop")
 _REJECTS = 0.05
+
+_CODE_REMARK = re.compile(r"x holds [^;]* missing-value code [^;]*; make it NaN(; )?")
 
 
 def plain(values: dict[str, object]) -> Record:
@@ -117,9 +120,15 @@ class Answer(NamedTuple):
             "classical": [
                 _classical(sample, method) for method in _CLASSICAL if options.method == "extremal_index"
             ],
-            "warnings": [*table.notes, *map(in_options, remarks)],
+            "warnings": [*table.notes, *map(in_options, _without_codes(remarks))],
         }
         return cls(record, sample, estimate, year, levels)
+
+
+def _without_codes(remarks: list[str]) -> list[str]:
+    """The table's notes have named any missing-value code, with the option that removes it."""
+    rest = (_CODE_REMARK.sub("", remark) for remark in remarks)
+    return [remark for remark in rest if not remark.endswith(": ")]
 
 
 def _decimals(low: float | None, high: float | None, fewest: int) -> int:
@@ -135,7 +144,9 @@ def _number(value: float | None, decimals: int, absent: str = "undefined") -> st
 
 def _with_ends(entry: Record, key: str, level: float, fewest: int) -> str:
     value, low, high = entry[key], entry["low"], entry["high"]
-    decimals = _decimals(low, value if high is None else high, fewest)
+    # Of a skewed interval, the shorter side decides.
+    sides = [abs(end - value) for end in (low, high) if None not in (end, value) and end != value]
+    decimals = _decimals(0, 2 * min(sides) if sides else None, fewest)
     ends = f"{_number(low, decimals)} to {_number(high, decimals, 'undefined' if low is None else 'inf')}"
     return _number(value, decimals) + f"  ({100 * level:g}% interval {ends})" * (value is not None)
 
@@ -158,9 +169,9 @@ def as_text(record: Record, options: argparse.Namespace) -> str:
     lines = [("read", ", ".join(read)), ("method", _method(record))]
     if record["threshold"] is not None:
         lines.append(("exceedances", f"{record['n_exceedances']} above {record['threshold']:.6g}"))
-    size = _number(
-        record["mean_cluster_size"], _decimals(1 / high if high else None, 1 / low if low else None, 0)
-    )
+    # An interval that reaches 0 puts no bound on the size, so its near side sets the digits.
+    smallest, largest = 1 / high if high else None, 1 / low if low else record["mean_cluster_size"]
+    size = _number(record["mean_cluster_size"], _decimals(smallest, largest, 0))
     lines += [
         ("theta", _number(record["theta"], decimals)),
         (f"{100 * level:g}% interval", f"{_number(low, decimals)} to {_number(high, decimals)}"),

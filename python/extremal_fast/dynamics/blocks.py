@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+import threading
+from collections.abc import Generator
 from concurrent import futures
 from typing import NamedTuple
 
@@ -49,23 +50,37 @@ class Task(NamedTuple):
         return {name: values.copy() for name, values in vars(sums).items()}
 
 
-def _one_blas_thread() -> contextlib.AbstractContextManager[object]:
-    """Our threads share the blocks. Several in the matrix product too would only get in their way."""
-    from threadpoolctl import threadpool_limits
+class _OneBlasThread:
+    """Our threads share the blocks, and BLAS rounds differently with several of its own. The limit is the
+    whole process's, so the last of its users lifts it."""
 
-    return threadpool_limits(1, user_api="blas")
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        from threadpoolctl import threadpool_limits
+
+        with self._lock:
+            if not self._users:
+                self._limit = threadpool_limits(1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *failure: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
 
 
-def _run_blocks(task: Task, starts: range) -> list[Sums]:
-    return [task.block(start) for start in starts]
+_one_blas_thread = _OneBlasThread()
 
 
-def _here(task: Task, threads: int) -> Iterator[Sums]:
+def _here(task: Task, threads: int) -> Generator[Sums]:
     uses_products = any(reference.by_cell is None for reference in task.references)
     if uses_products:
         pairs = task.block_size * len(task.references) * len(task.references[0].rows)
         threads = min(threads, max(_PAIRS_IN_MEMORY // pairs, 1))
-    with _one_blas_thread() if uses_products else contextlib.nullcontext():
+    with _one_blas_thread if uses_products else contextlib.nullcontext():
         if threads == 1 or len(task.starts) == 1:
             yield from map(task.block, task.starts)
             return
@@ -78,9 +93,9 @@ def _shares(task: Task, workers: int) -> list[range]:
     return [task.starts[first : first + step] for first in range(0, len(task.starts), step)]
 
 
-def _elsewhere(task: Task, executor: Executor) -> Iterator[Sums]:
+def _elsewhere(task: Task, executor: Executor) -> Generator[Sums]:
     shares = _shares(task, worker_count(executor, 1))
-    # A cluster gets the field once. In a list, Dask leaves the tuple whole.
+    # A cluster gets the field once.
     sent = executor.scatter([_Whole(task)], hash=False)[0] if is_dask_client(executor) else _Whole(task)
     pending = [executor.submit(_Whole.run, sent, share) for share in shares]
     try:
@@ -98,7 +113,8 @@ class _Whole:
         self.task = task
 
     def run(self, starts: range) -> list[Sums]:
-        return _run_blocks(self.task, starts)
+        with _one_blas_thread:
+            return [self.task.block(start) for start in starts]
 
 
 def dask_client() -> Executor | None:
@@ -113,7 +129,7 @@ def compute(task: Task, threads: int, executor: Executor | None, progress: bool 
     parts = []
     with progress_bar(progress, len(task.state_rows), 0, " states", _SECONDS_BEFORE_PROGRESS) as advance:
         blocks = _here(task, threads) if executor is None else _elsewhere(task, executor)
-        with contextlib.closing(blocks):  # type: ignore[type-var]
+        with contextlib.closing(blocks):
             for part in blocks:
                 parts.append(part)
                 advance(len(part["exceedances"]))

@@ -26,8 +26,9 @@ from ..extend import estimator
 from .threshold_fit import NO_BLOCK
 
 _NO_VARIANCE = "the variance estimate is not positive; use longer blocks"
-# The variance formula takes neighbouring blocks as independent. docs/intervals.md has its error.
-_FEWEST_INDEPENDENT_VALUES = 8
+# In simulations, Northrop's standard error falls under about ¾ of the true one where r or rθ is below
+# these, and Berghaus and Bücher's where it is below half of them.
+_SHORTEST_TRUSTED, _FEWEST_INDEPENDENT_VALUES = 20, 8
 
 
 def mean_scores(ranks: Ranks, r: Ints, sliding: bool, logarithmic: bool, threads: int) -> Floats:
@@ -60,10 +61,12 @@ class BlockVariance(NamedTuple):
         return np.where(variance > 1e-24, variance / blocks, np.nan)  # less is 0, but for rounding
 
     def doubt_short_blocks(self, report: Report) -> None:
+        share = 0.5 if self.method == "berghaus_bucher" else 1
+        shortest, fewest = share * _SHORTEST_TRUSTED, share * _FEWEST_INDEPENDENT_VALUES
         report.doubt(
-            self.lengths * self.raw < _FEWEST_INDEPENDENT_VALUES,
-            f"the blocks are too short to trust the standard error, which may be far too small; use "
-            f"longer blocks, of at least {_FEWEST_INDEPENDENT_VALUES}/θ values",
+            (self.lengths < shortest) | (self.lengths * self.raw < fewest),
+            "the blocks are too short to trust the standard error, which may be far too small; "
+            f"use at least {shortest:g} values, and at least {fewest:g}/θ",
         )
 
     def std_error(self) -> Floats:

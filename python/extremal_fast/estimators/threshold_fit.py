@@ -70,7 +70,7 @@ class ThresholdFit(NamedTuple):
             report.undefined(np.isnan(scan.thresholds), "top is not below the number of observed values")
             report.undefined(exceedances == 0, "no exceedance of the threshold")
             report.doubt(
-                (exceedances.max(axis=1, keepdims=True) <= _FEW_EXCEEDANCES) & (exceedances > 1),
+                (exceedances.max(axis=1, keepdims=True) <= _FEW_EXCEEDANCES) & (exceedances > 0),
                 f"there are too few exceedances to rely on, {_FEW_EXCEEDANCES} at most",
             )
         if not self.thresholds.vary_in_time:

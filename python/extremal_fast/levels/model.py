@@ -36,6 +36,11 @@ class Parameters(NamedTuple):
 
 
 @storable("tail")
+def _log_quantile(p: Parameters, log_r: Floats) -> Floats:
+    """log σ(R^ξ − 1)/ξ."""
+    return p.log_scale + np.log(np.where(p.shape == 0, log_r, np.expm1(p.shape * log_r) / p.shape))
+
+
 class Tail(NamedTuple):
     """By series and threshold. `_core.profile` reads these fields."""
 
@@ -61,8 +66,7 @@ class Tail(NamedTuple):
         rarity = (
             -1 / np.expm1(np.log1p(-1 / period) / independent) if self.by_maximum else period * independent
         )
-        log_r = p.log_share + np.log(rarity)
-        return p.log_scale + np.log(np.where(p.shape == 0, log_r, np.expm1(p.shape * log_r) / p.shape))
+        return _log_quantile(p, p.log_share + np.log(rarity))
 
     def log_wait(self, p: Parameters, excess: Floats) -> Floats:
         """Minus the logarithm of the mean number of clusters that exceed the level in one period."""
@@ -72,22 +76,42 @@ class Tail(NamedTuple):
         return -np.log(self.per_period * (-np.log1p(-chance) if self.by_maximum else chance)) - p.log_theta
 
 
-def delta_error(slopes: Parameters, tail: Tail, fit: _core.TailFit, counts_clusters: bool) -> Floats:
-    """The peaks are nearly independent, so the likelihood's own covariance holds for ξ and σ. High
-    clusters are long ones too, which ties the share of exceedances to them, unless θ counts the clusters."""
+def _covariance(slopes: Parameters, tail: Tail, fit: _core.TailFit, shape: Floats, scale: Floats) -> Floats:
+    """Of an answer with this combination of ξ and log σ. The peaks are nearly independent, so the
+    likelihood's own covariance holds."""
     v = np.where(tail.shape > -0.5, 1 + tail.shape, np.nan)  # below −½ the fit has no normal limit
+    return v * (slopes.shape * (v * shape - scale) + slopes.log_scale * (2 * scale - shape)) / fit.clusters
 
-    def covariance(shape: Floats, scale: Floats) -> Floats:
-        """Of the answer with this combination of ξ and log σ."""
-        return (
-            v * (slopes.shape * (v * shape - scale) + slopes.log_scale * (2 * scale - shape)) / fit.clusters
-        )
 
-    variance = covariance(slopes.shape, slopes.log_scale) + (slopes.log_theta * tail.error_below) ** 2
-    if counts_clusters:
-        return np.sqrt(variance + slopes.log_theta**2 / fit.clusters)
-    tied = 2 * slopes.log_share * covariance(fit.shape_covariance, fit.scale_covariance)
-    return np.sqrt(variance + tied + slopes.log_share**2 * fit.share_squares)
+def _variance_from_share(slopes: Parameters, tail: Tail, fit: _core.TailFit) -> Floats:
+    """High clusters are long ones too, which ties the share of exceedances to the peaks."""
+    tied = _covariance(slopes, tail, fit, fit.shape_covariance, fit.scale_covariance)
+    return slopes.log_share**2 * fit.share_squares + 2 * slopes.log_share * tied
+
+
+def delta_error(slopes: Parameters, tail: Tail, fit: _core.TailFit, counts_clusters: bool) -> Floats:
+    of_peaks = _covariance(slopes, tail, fit, slopes.shape, slopes.log_scale)
+    of_rate = (
+        slopes.log_theta**2 / fit.clusters if counts_clusters else _variance_from_share(slopes, tail, fit)
+    )
+    return np.sqrt(of_peaks + of_rate + (slopes.log_theta * tail.error_below) ** 2)
+
+
+def with_error_of_share(tail: Tail, fit: _core.TailFit) -> Tail:
+    """The clusters' rate is θ times the share of exceedances, so an estimated θ takes on the error of both.
+
+    That error depends a little on the level. One level must serve all, for periods and levels to share a
+    confidence region: it is the one that √K of the K clusters exceed.
+    """
+
+    def log_excess(p: Parameters) -> Floats:
+        log_r = np.log(fit.clusters) / 2 + p.log_share - np.log(tail.share)
+        return _log_quantile(p, log_r)
+
+    slopes = tail.parameters.slopes(log_excess)
+    extra = np.sqrt(np.fmax(_variance_from_share(slopes, tail, fit) / slopes.log_share**2, 0))
+    below, above = (np.where(e > 0, np.hypot(e, extra), e) for e in (tail.error_below, tail.error_above))
+    return tail._replace(error_below=below, error_above=above)
 
 
 @storable("delta method")

@@ -18,7 +18,7 @@ from .._results.estimate import Estimate
 from ..clusters.clusters import Clusters
 from ..extend import adapted
 from .fitting import FittedTail, prepare
-from .model import DeltaMethod, Parameters, ProfileLikelihood, delta_error
+from .model import DeltaMethod, Parameters, ProfileLikelihood, delta_error, with_error_of_share
 from .results import ReturnLevel, ReturnPeriod, TailResult
 
 Answer = TypeVar("Answer", bound=TailResult)
@@ -41,7 +41,12 @@ def _result(
     return kind._from_formulas(
         report,
         fit.thresholds.grids(grid),
-        ProfileLikelihood(tail, np.where(np.isnan(centre), np.nan, targets), delta, report.batch.threads),
+        ProfileLikelihood(
+            with_error_of_share(tail, fit.peaks),
+            np.where(np.isnan(centre), np.nan, targets),
+            delta,
+            report.batch.threads,
+        ),
         **{kind._shown[0]: delta.unscaled(centre)},
         independent=delta.unscaled(independent),
         theta=tail.theta,

@@ -124,7 +124,7 @@ def _against_threshold(result: TailResult, ax: Axes, level: float | None) -> Axe
                 thresholds[order],
                 ends[0][:, j],
                 ends[1][:, j],
-                str(drawn.get_color()),
+                drawn.get_color(),
                 f"its {interval_label(level)}",
             )
     if ends and np.isfinite(line).any():  # a high threshold's band would flatten the rest

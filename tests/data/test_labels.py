@@ -43,7 +43,7 @@ def test_grids_label_the_columns():
     assert ef.extremogram(FRAME, max_lag=3).probability.columns.name == "lag"
     assert (
         ef.return_level(FRAME, per_period=365, theta=ef.kgaps(FRAME)).level["b"]
-        == ef.return_level(X[1], theta=ef.kgaps(X[1])).level
+        == ef.return_level(X[1], per_period=365, theta=ef.kgaps(X[1])).level
     )
     assert_array_equal(ef.kernels.block_max(FRAME, 10), ef.kernels.block_max(X, 10).T)
 

@@ -1,0 +1,64 @@
+site_name: extremal_fast
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+exclude_docs: "*.py"
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [python]
+          options:
+            docstring_style: numpy
+            # The data's options are shared, and described once.
+            docstring_options: { warn_unknown_params: false, warn_missing_types: false }
+            inherited_members: true
+            filters: ["!^_"]
+            separate_signature: true
+            show_bases: false
+            show_root_toc_entry: false
+            show_source: false
+markdown_extensions:
+  - pymdownx.arithmatex: { generic: true }
+  - pymdownx.highlight
+  - pymdownx.superfences
+extra_javascript:
+  - https://cdnjs.cloudflare.com/ajax/libs/mathjax/3.2.2/es5/tex-mml-chtml.js
+nav:
+  - index.md
+  - Start:
+      - Tutorial: tutorial.md
+      - A map: guide-map.md
+      - Financial losses: guide-losses.md
+      - Your own estimator: guide-own-estimator.md
+      - from-r.md
+  - Manual:
+      - estimators.md
+      - automatic.md
+      - intervals.md
+      - clusters.md
+      - return-levels.md
+      - dynamics.md
+      - command-line.md
+      - studies.md
+      - theory.md
+  - Reference:
+      - formulas.md
+      - ef: reference/estimators.md
+      - ef.kernels: reference/kernels.md
+      - ef.processes: reference/processes.md
+      - ef.theory: reference/theory.md
+      - ef.study: reference/study.md
+      - ef.extend: reference/extend.md
+      - file-formats.md
+      - bibliography.md
+  - The project:
+      - benchmarks.md
+      - limits.md
+      - architecture.md

@@ -1,0 +1,63 @@
+"""The fit of the automatic estimator in NumPy, from its coefficients on. docs/automatic.md has the method."""
+
+from types import SimpleNamespace
+
+import numpy as np
+
+
+def noise_covariances(lengths):
+    """n times the covariance of the relative slopes: from the clusters' arrivals, and from their sizes."""
+    octaves, r = np.abs(np.log2(lengths[:, None] / lengths)), lengths - 1 + 1e-3
+    arrivals = np.sqrt(np.outer(r, r)) * np.exp(-0.39 * octaves**1.48)
+    sizes = 2 * np.outer(r, r) / (r[:, None] + r)
+    to_slopes = np.diff(np.diag(lengths), axis=0) / lengths[:-1, None]
+    return to_slopes @ arrivals @ to_slopes.T, to_slopes @ sizes @ to_slopes.T
+
+
+def inflation(theta, lengths, n):
+    return 1 + 2.2 * (0.27 + 0.75 * max(1 - theta, 0)) * lengths / n
+
+
+def average_models(coefficients, n, pilot):
+    lengths, scale = 2.0 ** np.arange(len(coefficients)), np.clip(pilot, 1 / n, 1.3)
+    j = np.arange(len(lengths) - 1)
+    slopes = np.diff(coefficients / inflation(scale, lengths, n)) / lengths[:-1] / scale
+    arrivals, sizes = noise_covariances(lengths)
+    noise = (0.27 * arrivals + 0.75 * max(1 - scale, 0) * sizes) / n + 1e-7 * np.eye(len(j))
+    models = []
+    for span in j - 1:
+        within = np.minimum(2.0 ** (span - j), 1) * (span >= 0)
+        for level in 0 * j, 0.08 * (1 + scale * lengths[:-1]) ** -0.25:
+            bias = (np.outer(within, within) + np.outer(level, level)) * 0.75 ** np.abs(j[:, None] - j)
+            design, precision = 1 + 0.25 * within, np.linalg.inv(noise + bias)
+            information = design @ precision @ design
+            estimate = design @ precision @ slopes / information
+            residual = slopes - estimate * design
+            deviance = residual @ precision @ residual + np.log(information) - np.linalg.slogdet(precision)[1]
+            models.append((estimate, information, -deviance / 2, max(span, 0)))
+    estimates, informations, evidence, spans = np.transpose(models)
+    weights = np.exp(evidence - evidence.max())
+    weights /= weights.sum()
+    mean = weights @ estimates
+    variance = weights @ ((estimates - mean) ** 2 + mean**2 / informations)
+    return SimpleNamespace(theta=mean * scale, variance=variance * scale**2, span=2 ** (weights @ spans))
+
+
+def fit_slopes(coefficients, n, informative):
+    j = np.clip((coefficients < np.sqrt(n) / 8).sum(), 2, len(coefficients) - 1)
+    pilot = (coefficients[j] - coefficients[j - 2]) / (0.75 * 2.0**j)
+    fit = average_models(coefficients, n, average_models(coefficients, n, pilot).theta)
+    binomial = np.clip(fit.theta, 0, 1) * (1 - np.clip(fit.theta, 0, 1))
+    drift, sparse = binomial**2 / np.sqrt(n), binomial * (1 / informative - 1 / n)
+    fit.error = np.sqrt(fit.variance + drift + sparse)
+    return fit
+
+
+def network(weights, sizes, inputs):
+    values, used = inputs.astype(float), 0
+    for depth, columns in enumerate(sizes[1:], 2):
+        layer = weights[used : (used := used + (len(values) + 1) * columns)].reshape(-1, columns)
+        values = np.append(values, 1) @ layer
+        if depth < len(sizes):
+            values = (values + np.sqrt(values**2 + 1)) / 2
+    return values

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+import extremal_fast as ef
+from extremal_fast.cli import main
+from extremal_fast.study.panels import PANELS
+
+
+def half(x):
+    return ef.Estimate.from_values(np.full(len(x), 0.5), std_error=0.1)
+
+
+@pytest.fixture(scope="module")
+def board():
+    return ef.study.leaderboard({"half": half}, replicates=6)
+
+
+def test_a_constants_scores_are_known(board):
+    errors = np.array([0.5 - panel.truth(p) for panel in PANELS.values() for p in panel.processes.values()])
+    row = next(row for row in board.rows() if row["estimator"] == "half")
+    expected = np.abs(errors).mean(), errors.mean(), np.mean(np.abs(errors) < 0.196), 0.392, 0
+    assert [row[key] for key in ("rmse", "bias", "coverage", "width", "rmse_se")] == pytest.approx(
+        expected, abs=1e-4
+    )
+
+
+def test_the_ranking_is_that_of_the_studies(board):
+    rows = board.rows("process")
+    row = next(r for r in rows if (r["process"], r["estimator"]) == ("SRE", "northrop"))
+    errors = board.studies["limit"].estimates["SRE"]["northrop"] - ef.processes.SRE().extremal_index
+    assert (row["rmse"], row["bias_se"]) == pytest.approx(
+        (np.sqrt(np.mean(errors**2)), errors.std(ddof=1) / 6**0.5)
+    )
+    ranked = board.rows()
+    assert ranked[0]["estimator"] == "extremal_index"
+    assert [r["rmse"] for r in ranked] == sorted(r["rmse"] for r in ranked)
+    assert all(r["time"] > 0 for r in ranked)
+
+
+def test_the_plot_names_each_estimator(board, pyplot):
+    labels = [label.get_text() for label in board.plot().axes[0].get_yticklabels()]
+    assert labels == [row["estimator"] for row in board.rows()]
+
+
+@pytest.mark.parametrize("name", PANELS["horizon"].processes)
+def test_a_panels_truth_is_its_processes(name):
+    process = PANELS["horizon"].processes[name]
+    estimate = ef.northrop(process.simulate(2**21, seed=3), block_length=365).raw
+    assert estimate == pytest.approx(process.yearly_index, rel=4 * np.sqrt(365 / 2**21))
+
+
+def test_the_command_takes_a_users_file_and_a_checkpoint(tmp_path, capsys):
+    (tmp_path / "mine.py").write_text("import numpy as np\ndef flat(x):\n    return np.ones(len(x))\n")
+    options = ["--panel", "limit", "--replicates", "2", "--checkpoint", str(tmp_path / "c")]
+    assert main(["leaderboard", f"{tmp_path / 'mine.py'}:flat", *options]) == 0
+    assert capsys.readouterr().out.splitlines()[-2].startswith("flat")
+    assert ef.study.load(tmp_path / "c/limit").replicates == 2
