@@ -24,7 +24,7 @@ Singles = NDArray[np.float32]
 
 WEIGHTS = Path(__file__).parents[1] / "python/extremal_fast/estimators/network.npy"
 SEED = 1
-EPOCHS, BATCH, LEARNING_RATE, WEIGHT_DECAY = 120, 512, 4e-3, 0.02
+EPOCHS, BATCH, LEARNING_RATE, WEIGHT_DECAY = 120, 512, 4e-3, 0.04
 # As in cpp/inference/network.hpp.
 KNOTS, KNOT_OF_LONGEST_BLOCK = 14, 7
 SHIFTS, ERRORS, FADING = [0, *range(3, 3 + KNOTS)], [1, *range(3 + KNOTS, 3 + 2 * KNOTS)], 2
@@ -37,6 +37,9 @@ LIMIT_COVERAGE = 0.945
 # STEADY. Nothing is taught in between.
 STEADY, RISING = 0.06, 0.12
 FALSE_ALARM_COST, LIMIT_WEIGHT, FADING_WEIGHT = 2.0, 12.0, 2.0
+# Set on the development processes, which are milder than the random ones: the factor on the limit's
+# error, and what is added to the log-odds of fading.
+ERROR_FACTOR, FADING_LEAN = 0.92, 0.25
 
 
 class Lessons(NamedTuple):
@@ -138,6 +141,7 @@ def fit(lessons: Lessons, rng: np.random.Generator) -> Singles:
             mean += 0.1 * (gradient - mean)
             square += 0.002 * (gradient**2 - square)
             layer -= rate * (mean / (np.sqrt(square) + 1e-8) + WEIGHT_DECAY * layer)
+    layers[-1][-1, [ERRORS[0], FADING]] += math.log(ERROR_FACTOR), FADING_LEAN
     return np.concatenate([layer.ravel() for layer in layers])
 
 

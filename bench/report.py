@@ -11,6 +11,20 @@ import pandas as pd
 from extremal_fast import _core
 from extremal_fast._data.machine import resolve_threads
 
+# The rows that a user would ask about, each by the start of its name and of its peer's.
+LEADING = [
+    ("the paper's study, 1 thread", ""),
+    ("`intervals`, n = 10⁶", "R evd"),
+    ("`decluster`, n = 10⁵", "R evd"),
+    ("`sliding_max`, n = 10⁵, window 64", "`bottleneck"),
+    ("`extremal_index`, n = 10⁶", "`np.argsort`"),
+    ("`extremal_index`, float32 grid with time first", ""),
+    ("`intervals` with its bootstrap, float64, N = 5000", ""),
+    ("`return_level` with its interval, float32", ""),
+    ("`local_indices`, 10,000 states × 3", "`local_baseline"),
+    ("reading a 10⁷-row CSV, dated", ""),
+]
+
 
 class Row(NamedTuple):
     work: str
@@ -59,29 +73,33 @@ def _machine():
 def _plot(rows, path):
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(11, 1.2 + 0.22 * len(rows)), layout="constrained")
+    figure = Figure(figsize=(10, 1.2 + 0.3 * len(rows)), layout="constrained")
     ax, places = figure.subplots(), np.arange(len(rows))
     colours = ["#d95f02" if row.missed else "#1f5fa8" for row in rows]
     ax.barh(places, [1 / row.ratio - 1 for row in rows], left=1, color=colours)
     ax.plot([1 / (row.limit or np.nan) for row in rows], places, "k|", markersize=10, label="target")
-    ax.set_yticks(places, [f"{row.work} / {row.peer}".replace("`", "") for row in rows], fontsize=8)
-    ax.set(xscale="log", xlabel="the peer's cost over ours", ylim=(len(rows), -1))
+    ax.set_yticks(places, [f"{row.work}, against {row.peer}".replace("`", "") for row in rows], fontsize=8)
+    ax.set(xscale="log", xlabel="times as fast as the peer", ylim=(len(rows), -1))
+    ax.xaxis.set_major_formatter("{x:g}")
     ax.legend(frameon=False)
-    figure.suptitle(_machine(), fontsize=10)
-    figure.savefig(path)
+    figure.savefig(path, dpi=80)
+
+
+def _table(rows):
+    return "\n".join(
+        ["| work | ours | against | result | target |", "|---|---|---|---|---|", *map(str, rows)]
+    )
 
 
 def write(rows, folder):
     folder.mkdir(parents=True, exist_ok=True)
-    table = "\n".join(
-        [
-            _machine(),
-            "",
-            "| work | ours | against | result | target |",
-            "|---|---|---|---|---|",
-            *map(str, rows),
-        ]
-    )
-    (folder / f"{_core.instruction_set()}.md").write_text(table + "\n", encoding="utf-8")
-    _plot(rows, folder / f"{_core.instruction_set()}.png")
-    return f"{table}\n\nThe table and the plot are in {folder}."
+    leading = [
+        row
+        for work, peer in LEADING
+        for row in rows
+        if row.work.startswith(work) and row.peer.startswith(peer)
+    ]
+    text = "\n\n".join([_machine(), _table(leading), _table(row for row in rows if row not in leading)])
+    (folder / f"{_core.instruction_set()}.md").write_text(text + "\n", encoding="utf-8")
+    _plot(leading or rows, folder / f"{_core.instruction_set()}.png")
+    return f"{text}\n\nThe tables and the plot are in {folder}."

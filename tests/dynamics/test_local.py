@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from distributed import Client
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import solve_ivp
 from scipy.spatial.distance import cdist
@@ -105,3 +106,9 @@ def test_the_plot(pyplot):
     result = ef.local_indices(field(3))
     points = result.plot().lines[0].get_xydata()
     assert_array_equal(points, np.column_stack([result.dimension, result.theta]))
+
+
+def test_a_cluster_gives_them_too():
+    x = field(40, 1500)
+    with Client(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"):
+        assert_alike(ef.local_indices(da.from_array(x, chunks=500)), ef.local_indices(x), 0)

@@ -123,3 +123,16 @@ def test_the_plot(pyplot):
     assert_allclose(curve, ef.extremal_index(x, horizon=horizons).theta)
     assert ax.lines[2].get_ydata()[0] == ef.extremal_index(x).theta
     assert len(ax.get_legend().texts) == len(ax.lines) + len(ax.collections) == 4
+
+
+def test_the_error_at_a_horizon_is_the_true_spread():
+    """At a short horizon, where there is little bias to allow for."""
+    estimate = ef.extremal_index(SRE().simulate(5000, 300, seed=1), horizon=16)
+    (low, high), spread = estimate.conf_int(), estimate.theta.std()
+    assert 2**-0.5 < estimate.std_error.mean() / spread < 2**0.5
+    assert 2**-0.5 < np.mean(high - low) / (2 * 1.96 * spread) < 2**0.5
+
+
+def test_the_extremal_coefficient_is_a_straight_line_between_octaves():
+    m = np.array([16, 20, 24, 28, 32])
+    assert_allclose(np.diff(m * ef.extremal_index(clustered(5000), horizon=m).theta, 2), 0, atol=1e-12)

@@ -113,3 +113,10 @@ def test_northrop_warns_where_its_error_is_too_small():
         assert np.nanmean(short.std_error) < 0.6 * short.raw.std()
     long = ef.northrop(x, block_length=64)
     assert long.std_error.mean() > 0.75 * long.raw.std()
+
+
+def test_a_bootstrap_interval_is_normal_below_and_log_normal_above():
+    estimate = ef.intervals(clustered(3000))
+    half_width = 1.959964 * estimate.std_error
+    expected = estimate.theta - half_width, estimate.theta * np.exp(half_width / estimate.theta)
+    assert estimate.conf_int() == pytest.approx(expected)

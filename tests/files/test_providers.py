@@ -80,7 +80,7 @@ def test_packings(name, command, tmp_path):
     PACKINGS[name](path, "\n".join(PLAIN))
     assert command("estimate", path, "--json").records[0]["theta"] == EXPECTED
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
-    assert re.search("unpacked|damaged|cannot be read", command("estimate", path).error)
+    assert re.search("unpacked|damaged|that can be read", command("estimate", path).error)
 
 
 def test_dates_that_cannot_be_read_are_named(command, save):

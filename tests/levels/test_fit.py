@@ -137,3 +137,47 @@ def test_the_pictures(pyplot):
     shapes, levels = several.plot_stability()
     assert_array_equal(shapes.lines[0].get_ydata(), several.shape)
     assert_array_equal(levels.lines[0].get_ydata(), several.level)
+
+
+def test_what_the_pictures_draw_beside_the_peaks(pyplot):
+    fit = ef.return_level(X, theta="clusters", recurrence="mean", **TUNING)
+    years, count = 14_610 / 365, fit.n_clusters
+    observed = next(line for line in fit.plot().lines if line.get_label() == "observed peaks")
+    assert_allclose(observed.get_xdata()[:3], years * (count + 1) / count / np.arange(1, 4))
+    top = fit.plot_quantiles().collections[0].get_paths()[0].vertices[:, 1].max()
+    assert top == pytest.approx(
+        stats.genpareto.ppf(0.975 ** (1 / count), fit.shape, fit.threshold, fit.scale)
+    )
+    several = ef.return_level(X, quantile=[0.95, 0.99], per_period=365)
+    band = several.plot_stability()[0].collections[0].get_paths()[0].vertices[:, 1]
+    assert band.max() == pytest.approx(
+        np.max(several.shape + 1.959964 * (1 + several.shape) / several.n_clusters**0.5)
+    )
+
+
+@pytest.mark.parametrize("theta", [0.5, "clusters"])
+def test_at_a_short_period_the_error_is_mostly_the_rates(theta):
+    x, tuning = np.log(clustered(30_000, 300)), {"threshold": 4, "run_length": 2, "per_period": 365}
+    fit = ef.return_level(x, period=0.4, theta=theta, recurrence="mean", **tuning)
+    assert fit.std_error.mean() == pytest.approx(fit.level.std(), rel=4 / np.sqrt(2 * 300))
+
+
+def test_the_error_of_theta_adds_to_the_levels():
+    exact, doubted = (
+        ef.return_level(X, theta=ef.Estimate.from_values(0.5, std_error=e), **TUNING) for e in (0, 0.1)
+    )
+    slope = (
+        np.diff([ef.return_level(X, theta=theta, **TUNING).level for theta in (0.499, 0.501)]).item() / 0.002
+    )
+    assert doubted.std_error == pytest.approx(np.hypot(exact.std_error, 0.1 * slope), rel=1e-3)
+
+
+def test_a_fading_theta_raises_the_upper_end_alone():
+    x = ef.processes.AR1(0.8, ef.processes.Normal()).simulate(14_610, seed=1)
+    limit = ef.extremal_index(x)
+    steady = ef.Estimate.from_values(limit.theta, std_error=limit.std_error)
+    (low, high), (steady_low, steady_high) = (
+        ef.return_level(x, theta=t, **TUNING).conf_int() for t in (limit, steady)
+    )
+    assert low == pytest.approx(steady_low)
+    assert high > steady_high + 0.01

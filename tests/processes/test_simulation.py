@@ -204,3 +204,15 @@ def test_no_stationary_solution(make):
 def test_bad_parameters(call, message):
     with pytest.raises((ValueError, TypeError, OverflowError), match=message):
         call()
+
+
+def test_the_error_of_a_sampled_recurrences_index_is_its_true_error():
+    """Each sampler has a stream of its own. The root mean square of 12 misses has a relative error of 20%."""
+
+    def sampler(seed):
+        return lambda rng, size: (rng.spawn(seed + 1)[seed].lognormal(-0.5, 1, size), np.ones(size))
+
+    processes = [Recurrence(sampler=sampler(seed)) for seed in range(12)]
+    misses = [process.extremal_index - SRE().extremal_index for process in processes]
+    ratio = np.mean([process.extremal_index_error for process in processes[:2]]) / np.sqrt(np.mean(np.square(misses)))
+    assert 1 / 1.5 < ratio < 1.5

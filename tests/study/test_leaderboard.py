@@ -55,3 +55,9 @@ def test_the_command_takes_a_users_file_and_a_checkpoint(tmp_path, capsys):
     assert main(["leaderboard", f"{tmp_path / 'mine.py'}:flat", *options]) == 0
     assert capsys.readouterr().out.splitlines()[-2].startswith("flat")
     assert ef.study.load(tmp_path / "c/limit").replicates == 2
+
+
+def test_the_error_of_an_rmse(board):
+    row = next(r for r in board.rows("process") if (r["process"], r["estimator"]) == ("SRE", "runs"))
+    squares = (board.studies["limit"].estimates["SRE"]["runs"] - ef.processes.SRE().extremal_index) ** 2
+    assert row["rmse_se"] == pytest.approx(squares.std(ddof=1) / 6**0.5 / (2 * row["rmse"]))

@@ -143,3 +143,12 @@ def test_the_public_time_change(lag):
     assert (
         ef.theory.time_change(wrong, lambda theta: theta[:, 0], 1, window=0, alpha=1).difference.value == -0.5
     )
+
+
+def test_the_error_of_the_cluster_sizes_is_their_spread():
+    runs = [
+        theory.cluster_size_distribution(ef.processes.SRE(), max_size=2, horizon=200, size=300, seed=s)
+        for s in range(100)
+    ]
+    spread = np.std([run.value for run in runs], axis=0)
+    assert_allclose(np.mean([run.std_error for run in runs], axis=0), spread, rtol=4 / np.sqrt(2 * 100))

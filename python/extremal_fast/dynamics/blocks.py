@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import threading
 from collections.abc import Generator
 from concurrent import futures
 from typing import NamedTuple
@@ -39,6 +38,10 @@ class Task(NamedTuple):
         return int(np.clip(_PAIRS_IN_A_BLOCK // pairs_each, 8, _MOST_STATES))
 
     @property
+    def uses_products(self) -> bool:
+        return any(reference.by_cell is None for reference in self.references)
+
+    @property
     def starts(self) -> range:
         return range(0, len(self.state_rows), self.block_size)
 
@@ -50,42 +53,22 @@ class Task(NamedTuple):
         return {name: values.copy() for name, values in vars(sums).items()}
 
 
-class _OneBlasThread:
-    """Our threads share the blocks, and BLAS rounds differently with several of its own. The limit is the
-    whole process's, so the last of its users lifts it."""
+def _one_blas_thread(task: Task) -> contextlib.AbstractContextManager[object]:
+    """Our threads share the blocks, and BLAS rounds differently with several of its own."""
+    from threadpoolctl import threadpool_limits
 
-    def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        from threadpoolctl import threadpool_limits
-
-        with self._lock:
-            if not self._users:
-                self._limit = threadpool_limits(1, user_api="blas")
-            self._users += 1
-
-    def __exit__(self, *failure: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._limit.restore_original_limits()
-
-
-_one_blas_thread = _OneBlasThread()
+    return threadpool_limits(1, user_api="blas") if task.uses_products else contextlib.nullcontext()
 
 
 def _here(task: Task, threads: int) -> Generator[Sums]:
-    uses_products = any(reference.by_cell is None for reference in task.references)
-    if uses_products:
+    if task.uses_products:
         pairs = task.block_size * len(task.references) * len(task.references[0].rows)
         threads = min(threads, max(_PAIRS_IN_MEMORY // pairs, 1))
-    with _one_blas_thread if uses_products else contextlib.nullcontext():
-        if threads == 1 or len(task.starts) == 1:
-            yield from map(task.block, task.starts)
-            return
-        with futures.ThreadPoolExecutor(threads, "extremal_fast") as pool:
-            yield from pool.map(task.block, task.starts)
+    if threads == 1 or len(task.starts) == 1:
+        yield from map(task.block, task.starts)
+        return
+    with futures.ThreadPoolExecutor(threads, "extremal_fast") as pool:
+        yield from pool.map(task.block, task.starts)
 
 
 def _shares(task: Task, workers: int) -> list[range]:
@@ -113,7 +96,7 @@ class _Whole:
         self.task = task
 
     def run(self, starts: range) -> list[Sums]:
-        with _one_blas_thread:
+        with _one_blas_thread(self.task):
             return [self.task.block(start) for start in starts]
 
 
@@ -129,7 +112,7 @@ def compute(task: Task, threads: int, executor: Executor | None, progress: bool 
     parts = []
     with progress_bar(progress, len(task.state_rows), 0, " states", _SECONDS_BEFORE_PROGRESS) as advance:
         blocks = _here(task, threads) if executor is None else _elsewhere(task, executor)
-        with contextlib.closing(blocks):
+        with _one_blas_thread(task), contextlib.closing(blocks):
             for part in blocks:
                 parts.append(part)
                 advance(len(part["exceedances"]))

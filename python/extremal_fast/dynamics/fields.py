@@ -106,7 +106,7 @@ class Field(NamedTuple):
         if not factors.any():
             raise ValueError("the field has no cell that holds a value and has a positive weight")
         # Products cancel badly far from the origin. Any typical state will do for a new one.
-        thinned = others[:: len(others) // 100 + 1].astype(float)
+        thinned = others[:: len(others) // 100 + 1].astype(float, order="C")
         with np.errstate(all="ignore"):
             mean = np.nansum(thinned, axis=0) / (~np.isnan(thinned)).sum(axis=0)
             return cls(states, others, factors, np.where(np.isnan(mean), census.lowest.ravel(), mean))
@@ -122,7 +122,8 @@ class Field(NamedTuple):
         """Weighted too, and with the cells in use alone."""
         used, adjacent = self.weights > 0, rows[-1] - rows[0] == len(rows) - 1
         chosen = states[rows[0] : rows[-1] + 1] if adjacent else states[rows]
-        values = chosen - self.centre if used.all() else chosen[:, used] - self.centre[used]
+        # One layout, since sums and products round by it.
+        values = np.subtract(chosen if used.all() else chosen[:, used], self.centre[used], order="C")
         return (
             values
             if (self.weights[used] == 1).all()

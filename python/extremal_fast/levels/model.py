@@ -35,12 +35,12 @@ class Parameters(NamedTuple):
         )
 
 
-@storable("tail")
 def _log_quantile(p: Parameters, log_r: Floats) -> Floats:
     """log σ(R^ξ − 1)/ξ."""
     return p.log_scale + np.log(np.where(p.shape == 0, log_r, np.expm1(p.shape * log_r) / p.shape))
 
 
+@storable("tail")
 class Tail(NamedTuple):
     """By series and threshold. `_core.profile` reads these fields."""
 

@@ -87,7 +87,7 @@ def cluster_poisson(
     theta = 1.0
     if tilted:
         theta = (
-            abs(source).extremal_index
+            abs(source).extremal_index  # type: ignore[arg-type]
             if isinstance(source, HeavyTailed)
             else peak_share(tails.sample, power).mean()
         )
