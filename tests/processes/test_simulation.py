@@ -214,5 +214,7 @@ def test_the_error_of_a_sampled_recurrences_index_is_its_true_error():
 
     processes = [Recurrence(sampler=sampler(seed)) for seed in range(12)]
     misses = [process.extremal_index - SRE().extremal_index for process in processes]
-    ratio = np.mean([process.extremal_index_error for process in processes[:2]]) / np.sqrt(np.mean(np.square(misses)))
+    ratio = np.mean([process.extremal_index_error for process in processes[:2]]) / np.sqrt(
+        np.mean(np.square(misses))
+    )
     assert 1 / 1.5 < ratio < 1.5
