@@ -89,7 +89,7 @@ TIME = np.arange(5000)
         (lambda z: z + 0.5 * np.sin(TIME * 2 * np.pi / 365), "season"),
         (lambda z: z * (2 + np.sin(TIME * 2 * np.pi / 24)), "season"),
         (lambda z: AR1(0.6, Normal()).simulate(100_000, seed=1), "still fading"),
-        (lambda z: np.maximum(z[:-200], z[200:]), "no stable range"),
+        (lambda z: np.tile(z.reshape(-1, 50), 4).ravel()[:5000], "no stable range"),
     ],
 )
 def test_warnings(change, reason, rng):

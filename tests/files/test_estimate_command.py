@@ -32,7 +32,7 @@ def test_the_default_answer(command, save):
     ran = command("estimate", save(X.to_csv()))
     for text in (
         f" {estimate.theta:.2f}\n",
-        f"{1 / estimate.theta:.1f}",
+        f" {1 / estimate.theta:.2f}  (1/theta)",
         f"{ef.intervals(X).theta:.2f}  intervals",
         "3000 rows, 0 missing, 2000-01-01 to 2008-03-18",
     ):

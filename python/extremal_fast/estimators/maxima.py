@@ -64,7 +64,7 @@ class BlockVariance(NamedTuple):
         share = 0.5 if self.method == "berghaus_bucher" else 1
         shortest, fewest = share * _SHORTEST_TRUSTED, share * _FEWEST_INDEPENDENT_VALUES
         report.doubt(
-            (self.lengths < shortest) | (self.lengths * self.raw < fewest),
+            self.lengths < np.maximum(shortest, fewest / self.raw),
             "the blocks are too short to trust the standard error, which may be far too small; "
             f"use at least {shortest:g} values, and at least {fewest:g}/θ",
         )
