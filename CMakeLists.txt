@@ -101,6 +101,9 @@ else()
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE core)
+  if(EF_SANITIZE) # optimising the instrumented bindings would take most of the build
+    target_compile_options(_core PRIVATE -O0)
+  endif()
   # Each file would spend most of its time on pybind11's headers.
   set_target_properties(_core PROPERTIES UNITY_BUILD ON)
   target_compile_definitions(

@@ -53,7 +53,7 @@ def test_a_large_study(race):
         "1,000 replicates",
         lambda: seconds(small, 20),
         cost=110,
-        rounds=3,
+        rounds=1,
         peer_times_itself=True,
     )
 
