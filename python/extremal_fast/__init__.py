@@ -1,7 +1,6 @@
 """The extremal index of a time series: estimators, processes, theory and simulation studies."""
 
 import importlib
-from types import ModuleType
 from typing import TYPE_CHECKING
 
 from . import _core, extend, kernels
@@ -12,18 +11,6 @@ from ._data.sample import Sample
 from ._data.warning import ExtremalWarning
 from ._results.estimate import Estimate
 from ._results.storage import publish as _publish
-from .clusters.clusters import Clusters
-from .clusters.declustering import decluster
-from .clusters.statistics import (
-    ClusterSizes,
-    Extremogram,
-    GapQuantiles,
-    cluster_sizes,
-    extremogram,
-    gap_quantiles,
-    spectral_cluster_sizes,
-)
-from .dynamics.local import LocalIndices, joint_local_indices, local_indices
 from .estimators.automatic import extremal_index
 from .estimators.blocks import blocks, disjoint_blocks, sliding_blocks
 from .estimators.gaps import intervals, runs
@@ -33,12 +20,24 @@ from .estimators.iwls import iwls
 from .estimators.likelihood import dgaps, kgaps
 from .estimators.maxima import berghaus_bucher, northrop
 from .estimators.spectral import spectral_cluster
-from .levels.results import ReturnLevel, ReturnPeriod
-from .levels.return_levels import return_level, return_period
-from .pickles import read_pickle
 
 if TYPE_CHECKING:
     from . import processes, study, theory
+    from .clusters.clusters import Clusters
+    from .clusters.declustering import decluster
+    from .clusters.statistics import (
+        ClusterSizes,
+        Extremogram,
+        GapQuantiles,
+        cluster_sizes,
+        extremogram,
+        gap_quantiles,
+        spectral_cluster_sizes,
+    )
+    from .dynamics.local import LocalIndices, joint_local_indices, local_indices
+    from .levels.results import ReturnLevel, ReturnPeriod
+    from .levels.return_levels import return_level, return_period
+    from .pickles import read_pickle
 
 __all__ = [
     "Aligned",
@@ -91,12 +90,35 @@ __version__: str = _core.version
 _machine.apply_environment()
 _publish(__name__, globals(), __all__)
 
-if not TYPE_CHECKING:  # a type checker would take any misspelt name for a module
+# These are loaded on first use, which keeps the import fast.
+_SUBPACKAGES = ("processes", "study", "theory")
+_LATER = {
+    ".clusters.declustering": ["Clusters", "decluster"],
+    ".clusters.statistics": [
+        "ClusterSizes",
+        "Extremogram",
+        "GapQuantiles",
+        "cluster_sizes",
+        "extremogram",
+        "gap_quantiles",
+        "spectral_cluster_sizes",
+    ],
+    ".dynamics.local": ["LocalIndices", "joint_local_indices", "local_indices"],
+    ".levels.return_levels": ["ReturnLevel", "ReturnPeriod", "return_level", "return_period"],
+    ".pickles": ["read_pickle"],
+}
 
-    def __getattr__(name: str) -> ModuleType:
-        # Loaded on first use, which keeps the import fast.
-        if name in ("processes", "study", "theory"):
+if not TYPE_CHECKING:  # a type checker would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name in _SUBPACKAGES:
             return importlib.import_module(f".{name}", __name__)
+        for module, names in _LATER.items():
+            if name in names:
+                loaded = importlib.import_module(module, __name__)
+                globals().update({each: getattr(loaded, each) for each in names})
+                _publish(__name__, globals(), names)
+                return globals()[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
