@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special, stats
 
 import extremal_fast as ef
+import hand_built
 import held_out
 from extremal_fast.study.panels import PANELS
 from families import DEVELOPMENT, KNOWN_FAILURES
@@ -39,7 +40,7 @@ def limit():
     for n in (500, 5000, 50_000):
         score(f"held out, n = {n}", held_out.LIMITS, n, each=n == 5000)
     score("the panel", PANELS["limit"].processes, 5000)
-    score("development", DEVELOPMENT, 5000)
+    score("development", DEVELOPMENT | hand_built.LIMITS, 5000)
     score("known failures", KNOWN_FAILURES, 5000, each=True)
 
 
@@ -47,6 +48,7 @@ def horizon():
     for m in (30, 90, 365, 3650):
         score(f"held out, m = {m}", held_out.LIFELIKE, DAYS, m, each=m == 365)
         score(f"the panel, m = {m}", PANELS["horizon"].processes, DAYS, m)
+    score("development, m = 365", hand_built.LIFELIKE, DAYS, 365)
     for panel in PANELS.values():
         for name, process in panel.processes.items():
             fading = ef.extremal_index(process.simulate(panel.n, 1000, SEED)).fading

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from extremal_fast import _core
-from network_examples import LONG_RUN, LONGEST_KNOWN, PROCESSES, Examples, joined, of_process
+from network_examples import KINDS, LONG_RUN, LONGEST_KNOWN, Examples, joined, of_process
 
 Singles = NDArray[np.float32]
 
@@ -148,7 +148,7 @@ def fit(lessons: Lessons, rng: np.random.Generator) -> Singles:
 def simulated(file: Path | None) -> Examples:
     if file is not None and file.exists():
         return Examples(**np.load(file))
-    examples = joined([of_process(SEED, number) for number in range(PROCESSES)])
+    examples = joined([of_process(SEED, number) for number in range(len(KINDS))])
     if file is not None:
         with file.open("wb") as out:
             np.savez(out, **examples._asdict())

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import random_processes
+import random_weather
 from extremal_fast import _core
 
 Floats = NDArray[np.float64]
@@ -16,7 +17,8 @@ Floats = NDArray[np.float64]
 LONG_RUN = 2**22  # values, from which a process's θ(m) is taken
 OCTAVES = 24
 LONGEST_KNOWN = 15  # the last octave at which the long run has enough blocks
-OF_USUAL_KINDS, PROCESSES = 4000, 4800
+# The kinds from which each process is drawn, by its number.
+KINDS = 4000 * [random_processes.KINDS] + 800 * [random_processes.RARER_KINDS] + 1200 * [random_weather.KINDS]
 SIZES_PER_PROCESS, SERIES_PER_SIZE = 10, 20
 NO_WEIGHTS = np.zeros(sum((a + 1) * b for a, b in itertools.pairwise(_core.NETWORK_SIZES)), np.float32)
 
@@ -48,9 +50,7 @@ def _size(rng: np.random.Generator) -> int:
 
 def of_process(seed: int, number: int) -> Examples:
     rng = np.random.default_rng([seed, number])
-    kind, process = random_processes.draw(
-        rng, random_processes.KINDS if number < OF_USUAL_KINDS else random_processes.RARER_KINDS
-    )
+    kind, process = random_processes.draw(rng, KINDS[number])
     path = process.simulate(LONG_RUN, rng)
     truth = np.where(np.arange(OCTAVES) <= LONGEST_KNOWN, _fit(path).log_northrop[0, 0], np.nan)
     parts = []

@@ -65,7 +65,7 @@ def _perhaps_absolute(rng: Generator, process: p.Process) -> Drawn:
     return _ours(abs(process) if rng.random() < 0.5 else process)
 
 
-def _gaussian(n: int, rng: Generator, phi: float) -> Path:
+def unit_autoregression(n: int, rng: Generator, phi: float) -> Path:
     return lfilter([math.sqrt(1 - phi**2)], [1, -phi], rng.standard_normal(n + BURN_IN))[BURN_IN:]
 
 
@@ -131,7 +131,7 @@ def stochastic_volatility(rng: Generator) -> Drawn:
     df, absolute = log_uniform(rng, 4, 100), rng.random() < 0.4
 
     def simulate(n: int, rng: Generator) -> Path:
-        x = np.exp(sigma * _gaussian(n, rng, phi)) * rng.standard_t(df, n)
+        x = np.exp(sigma * unit_autoregression(n, rng, phi)) * rng.standard_t(df, n)
         return np.abs(x) if absolute else x
 
     return Drawn(simulate, 1.0)
@@ -144,7 +144,11 @@ def gaussian(rng: Generator) -> Drawn:
     noise, absolute = rng.uniform(0, 0.7) * (rng.random() < 0.3), rng.random() < 0.15
 
     def simulate(n: int, rng: Generator) -> Path:
-        x = _gaussian(n, rng, phi) + slow_size * _gaussian(n, rng, slow) + noise * rng.standard_normal(n)
+        x = (
+            unit_autoregression(n, rng, phi)
+            + slow_size * unit_autoregression(n, rng, slow)
+            + noise * rng.standard_normal(n)
+        )
         return np.abs(x) if absolute else x
 
     return Drawn(simulate, 1.0)
@@ -171,7 +175,9 @@ def shot_noise(rng: Generator) -> Drawn:
     def simulate(n: int, rng: Generator) -> Path:
         size = n + BURN_IN
         storms = rng.lognormal(0, sigma, size) if law < 0.65 else rng.gamma(1 / sigma**2, size=size)
-        return lfilter([1], [1, -decay], storms * (_gaussian(size, rng, spells) < ndtri(wet)))[BURN_IN:]
+        return lfilter([1], [1, -decay], storms * (unit_autoregression(size, rng, spells) < ndtri(wet)))[
+            BURN_IN:
+        ]
 
     return Drawn(simulate, None)
 
@@ -202,7 +208,7 @@ def noisy(rng: Generator) -> Drawn:
     return Drawn(simulate, share + (1 - share) * (1 - a) if mixes else float(scaled))
 
 
-def _after_burn_in(draw_path: Callable[[int, Generator], Path], limit: float | None) -> Drawn:
+def after_burn_in(draw_path: Callable[[int, Generator], Path], limit: float | None) -> Drawn:
     return Drawn(lambda n, rng: draw_path(n + BURN_IN, rng)[BURN_IN:], limit)
 
 
@@ -214,7 +220,7 @@ def queue(rng: Generator) -> Drawn:
         walk = np.cumsum(rng.exponential(load, n) - rng.exponential(1, n))
         return walk - np.minimum.accumulate(walk)
 
-    return _after_burn_in(simulate, (1 - load) ** 2)
+    return after_burn_in(simulate, (1 - load) ** 2)
 
 
 def random_decay(rng: Generator) -> Drawn:
@@ -226,7 +232,7 @@ def random_decay(rng: Generator) -> Drawn:
         decay = np.cumsum(np.log(np.maximum(factors, 1e-9)))
         return decay + np.maximum.accumulate(rng.gumbel(size=n) - decay)
 
-    return _after_burn_in(simulate, 1 - mean)
+    return after_burn_in(simulate, 1 - mean)
 
 
 def growth_and_collapse(rng: Generator) -> Drawn:
@@ -238,7 +244,7 @@ def growth_and_collapse(rng: Generator) -> Drawn:
         caps = np.where(rng.random(n) < survival, np.inf, rng.logistic(size=n))
         return growth + np.minimum.accumulate(caps - growth)
 
-    return _after_burn_in(simulate, 1 - survival)
+    return after_burn_in(simulate, 1 - survival)
 
 
 def distant_lags(rng: Generator) -> Drawn:
@@ -258,7 +264,7 @@ def distant_lags(rng: Generator) -> Drawn:
         x = lfilter([1], poles, rng.standard_t(df, n))
         return np.abs(x) if absolute else x
 
-    return _after_burn_in(simulate, theory.linear_index(np.abs(shape) if absolute else shape, df))
+    return after_burn_in(simulate, theory.linear_index(np.abs(shape) if absolute else shape, df))
 
 
 def random_shapes(rng: Generator) -> Drawn:
@@ -287,7 +293,7 @@ def regimes(rng: Generator) -> Drawn:
         )
         return x * (1 + size * state) if scales else x + size * state
 
-    return _after_burn_in(simulate, None)
+    return after_burn_in(simulate, None)
 
 
 # Each kind's share of the draws.
