@@ -67,6 +67,9 @@ file(GLOB core_sources CONFIGURE_DEPENDS cpp/runtime/*.cpp cpp/kernels/*.cpp cpp
      cpp/inference/*.cpp)
 add_library(core STATIC ${core_sources})
 target_link_libraries(core PUBLIC Threads::Threads)
+# Most files would spend more time on these than on their own code.
+target_precompile_headers(core PRIVATE <algorithm> <atomic> <chrono> <cmath> <functional> <memory>
+                          <numeric> <span> <string> <thread> <vector>)
 
 # The flags here and the checks in cpp/runtime/dispatch.cpp must name the same features.
 # `windows` is the set whose window loops this one uses.
@@ -105,7 +108,7 @@ else()
     target_compile_options(_core PRIVATE -O0)
   endif()
   # Each file would spend most of its time on pybind11's headers.
-  set_target_properties(_core PROPERTIES UNITY_BUILD ON)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_compile_definitions(
     _core PRIVATE EF_VERSION="${SKBUILD_PROJECT_VERSION_FULL}"
                   EF_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")

@@ -5,6 +5,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <unordered_map>
+
 #include "bindings/gil.hpp"
 #include "kernels/census.hpp"
 #include "kernels/gaps.hpp"
@@ -129,8 +131,9 @@ struct RankArrays {
 
 template <class T>
 Array<T> to_numpy(Buffer<T> buffer, const Shape& shape) {
+  if (buffer.size() < 256)
+    return Array<T>(shape, buffer.data());  // a copy costs less than an owner
   T* data = buffer.release();
-  if (!data) return Array<T>(shape);
   return Array<T>(shape, data, py::capsule(data, [](void* pointer) { std::free(pointer); }));
 }
 
@@ -150,7 +153,11 @@ class Named {
   }
 
   Named& add(const char* name, py::handle value) {
-    py::setattr(fields_, name, value);
+    // Names are literals, and each becomes a Python string once. The GIL guards the map.
+    static auto& strings = *new std::unordered_map<const char*, py::handle>;
+    py::handle& string = strings[name];
+    if (!string) string = PyUnicode_InternFromString(name);
+    py::setattr(fields_, string, value);
     return *this;
   }
 

@@ -49,6 +49,18 @@ py::object varying_thresholds(const py::array& array, const py::array& cut_array
                     1);
 }
 
+py::object ranked_thresholds(const py::tuple& ranked, const Array<double>& descending,
+                             const Array<double>& thresholds, bool values, int threads) {
+  const RankArrays ranks(ranked);
+  const SortedBatch x{ranks.segments.rows(),
+                      descending.shape(1),
+                      {ranks.offsets.data(), ranks.above.data()},
+                      descending.data()};
+  require(ranks.is_dense() && descending.shape(0) == x.rows, "expected all ranks and values");
+  const Grid<double> grid = threshold_grid_of(thresholds, x.rows);
+  return named_scan(released([&] { return scan_ranked(x, grid, values, threads); }), grid.columns);
+}
+
 Array<double> largest_values(const py::array& array, Index count, int threads) {
   const Batch x = batch_of(array);
   require(count >= 1 && count <= x.length(), "the count does not fit the series");
@@ -131,6 +143,7 @@ void register_order(py::module_& module) {
   module.def("census", take_census);
   module.def("scan_thresholds", thresholds);
   module.def("scan_varying", varying_thresholds);
+  module.def("scan_ranked", ranked_thresholds);
   module.def("largest", largest_values);
   module.def("quantiles", quantiles);
   module.def("rank_all", all_ranks);

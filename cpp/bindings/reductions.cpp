@@ -15,8 +15,7 @@ py::object moments_of_gaps(const py::tuple& found, int threads) {
   released([&] { gap_moments(x, out.data(), threads); });
   return out.named({{"exceedances", &GapMoments::exceedances},
                     {"count", &GapMoments::count},
-                    {"total", &GapMoments::total},
-                    {"products", &GapMoments::products}});
+                    {"intervals", &GapMoments::intervals}});
 }
 
 template <class Record>

@@ -57,12 +57,22 @@ class Spectrum {
     const double spread = 2 * static_cast<double>(lines) / static_cast<double>(count_);
     const auto strong = static_cast<float>(share * total_ / spread);
     const auto step = static_cast<Index>(256 * spread), reach = kNeighbours * step / 256;
-    // With few lines most are strong, so the median's test is made cheap: it is a count.
-    if (simd().count_at_least(&power_[1], lines, strong) == 0) return false;
-    for (Index line = 1; line <= lines; ++line) {
-      if (!(power_[line] > strong)) continue;
-      const float* first = &power_[std::clamp<Index>(line - reach / 2, 1, lines - reach + 1)];
-      if (2 * simd().count_at_least(first, reach, power_[line] / kTowers) < reach) return true;
+    const auto neighbours_from = [=](Index line) {
+      return std::clamp<Index>(line - reach / 2, 1, lines - reach + 1);
+    };
+    // Whether `power` is far above over half a window's worth of the lines around these.
+    const auto towers = [&](float power, Index first, Index last) {
+      const Index from = neighbours_from(first), count = neighbours_from(last) + reach - from;
+      return power > strong &&
+             2 * (count - simd().count_at_least(&power_[from], count, power / kTowers)) > reach;
+    };
+    // A stretch's highest line rules out most stretches at once.
+    for (Index first = 1; first <= lines; first += 64) {
+      const Index last = std::min(first + 63, lines);
+      if (!towers(simd().highest_power(&power_[first], last - first + 1), first, last)) continue;
+      for (Index line = first; line <= last; ++line) {
+        if (towers(power_[line], line, line)) return true;
+      }
     }
     return false;
   }

@@ -24,8 +24,8 @@ struct Plan {
       places[k] = static_cast<std::int32_t>(places[k / 2] / 2 + k % 2 * half / 2);
   }
 
-  std::vector<float> cosines, sines;  // of -pi j / span, at span + j
-  std::vector<std::int32_t> places;   // where the transform leaves each frequency
+  Scratch<float> cosines, sines;     // of -pi j / span, at span + j
+  std::vector<std::int32_t> places;  // where the transform leaves each frequency
 };
 
 // Plans are never freed, and need no lock, which a fork could leave held.
@@ -61,7 +61,7 @@ void unpack(Complexes low, Complexes high, const float* cosines, const float* si
 std::vector<float> periodogram(std::span<const float> values) {
   const Index half = std::ssize(values) / 2;
   const Plan& plan = plan_for(half);
-  const Buffer<float> memory(2 * half + 16);
+  const Scratch<float> memory(2 * half + 16);
   float *real = memory.data(), *imaginary = real + half + 16;
   for (Index i = 0; i < half; ++i) real[i] = values[2 * i], imaginary[i] = values[2 * i + 1];
   simd().fourier_transform({real, imaginary, half, plan.cosines.data(), plan.sines.data()});
@@ -71,7 +71,7 @@ std::vector<float> periodogram(std::span<const float> values) {
   power[0] = (real[0] + imaginary[0]) * (real[0] + imaginary[0]);
   // Put in order first, so that the arithmetic runs on vectors.
   const Index quarter = half / 2;
-  const Buffer<float> ordered(4 * quarter);
+  const Scratch<float> ordered(4 * quarter);
   float *low_re = ordered.data(), *low_im = low_re + quarter, *high_re = low_im + quarter,
         *high_im = high_re + quarter;
   for (Index k = 1; k <= quarter; ++k) {

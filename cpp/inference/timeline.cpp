@@ -51,9 +51,4 @@ Index Timeline::automatic_run_length() const {
   return static_cast<Index>(select_descending(within.data(), count, parted, &within[count]));
 }
 
-double intervals_estimate(double count, double total, double products) {
-  if (products > 0) return 2 * (total - count) * (total - count) / (count * products);
-  return 2 * total * total / (count * (3 * total - 2 * count));
-}
-
 }  // namespace ef

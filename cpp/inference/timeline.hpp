@@ -28,9 +28,6 @@ struct Timeline {
   std::span<const Index> ends;
 };
 
-// From the number of gaps T, their sum, and the sum of (T - 1)(T - 2).
-double intervals_estimate(double count, double total, double products);
-
 // Calls body(timeline, its number by row and threshold). `passes` is its cost per exceedance.
 template <class Body>
 void for_each_timeline(const Exceedances& x, Index passes, int threads, Body body) {

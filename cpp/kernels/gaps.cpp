@@ -15,7 +15,7 @@
 namespace ef {
 namespace {
 
-constexpr Index kFewThresholds = 16;
+constexpr Index kFewThresholds = 16, kFewLengths = 16;
 
 // From one exceedance to the next, within the segment [start, end). At the segment's own ends,
 // `left` is start - 1 or `right` is `end`.
@@ -55,7 +55,9 @@ class MomentSums {
   }
 
   void emit(double exceedances, GapMoments* out) const {
-    *out = {exceedances, static_cast<double>(count_), static_cast<double>(sum_), products_.value()};
+    const auto count = static_cast<double>(count_), total = static_cast<double>(sum_);
+    const double products = products_.value();
+    *out = {exceedances, count, total, products, intervals_estimate(count, total, products)};
   }
 
  private:
@@ -85,11 +87,15 @@ class TailHistograms {
   }
 
   bool add_at_once(std::span<const Index> times, Index, Index) {
-    if (sorted_.size() > 1) return false;
-    const Tally tally = simd().long_gaps(times.data(), std::ssize(times), sorted_[0]);
+    if (std::ssize(sorted_) > kFewLengths) return false;
     gaps_ += std::ssize(times) - 1;
-    bins_[1][kGap].count += tally.count;
-    bins_[1][kGap].sum += tally.sum;
+    for (std::size_t j = 0; j < sorted_.size(); ++j) {
+      // These gaps lie in a later bin than the last length put them in.
+      const Tally longer = simd().long_gaps(times.data(), std::ssize(times), sorted_[j]);
+      Tally &from = bins_[j][kGap], &to = bins_[j + 1][kGap];
+      from = {from.count - longer.count, from.sum - longer.sum};
+      to = {to.count + longer.count, to.sum + longer.sum};
+    }
     return true;
   }
 
@@ -236,22 +242,10 @@ class RowSweep {
     for (Index level = levels_ - 1; level >= 0; --level) {
       if (level < levels_ - 1) {
         std::size_t kept = 0;
-        std::int32_t places[kTile + 8];
-        for (Index start = 0; start < std::ssize(times_); start += kTile) {
-          poll_at(start + kTile - 1);
-          const Index* from_times = &times_[start];
-          const double* from_values = &values_[start];
-          const Index size = std::min(kTile, std::ssize(times_) - start);
-          const Index hits = simd().find_above(from_values, size, thresholds_[level], places);
-          Index* to_times = times.data() + kept;
-          double* to_values = values.data() + kept;
-#pragma GCC unroll 4
-          for (Index i = 0; i < hits; ++i) {
-            to_times[i] = from_times[places[i]];
-            to_values[i] = from_values[places[i]];
-          }
-          kept += hits;
-        }
+        for_each_span(std::ssize(times_), kChunk, 1, [&](Index begin, Index end) {
+          kept += simd().keep_above(values_.data() + begin, times_.data() + begin, end - begin,
+                                    thresholds_[level], values.data() + kept, times.data() + kept);
+        });
         times_ = {times.data(), kept};
         values_ = {values.data(), kept};
       }
@@ -317,6 +311,11 @@ void sweep(const Exceedances& x, Grid<Index> lengths, typename Statistic::Result
 }
 
 }  // namespace
+
+double intervals_estimate(double count, double total, double products) {
+  if (products > 0) return 2 * (total - count) * (total - count) / (count * products);
+  return 2 * total * total / (count * (3 * total - 2 * count));  // T^2 = 3T - 2 for T = 1 and 2
+}
 
 void gap_moments(const Exceedances& x, GapMoments* out, int threads) {
   const Index unused = 1;

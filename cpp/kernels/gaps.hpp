@@ -16,10 +16,14 @@ struct Exceedances {
 
 // Each kernel's cells run by row, threshold and length.
 
+// Ferro and Segers' estimate, from the number of gaps T, their sum, and the sum of (T - 1)(T - 2).
+double intervals_estimate(double count, double total, double products);
+
 // Over the gaps T within segments.
 struct GapMoments {
   double exceedances, count, total;
-  double products;  // the sum of (T - 1)(T - 2)
+  double products;   // the sum of (T - 1)(T - 2)
+  double intervals;  // the estimate from these
 };
 void gap_moments(const Exceedances& x, GapMoments* out, int threads);
 

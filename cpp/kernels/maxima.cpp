@@ -39,7 +39,7 @@ void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, con
   parallel_for(std::ssize(pieces), threads, [&](Index piece) {
     const auto [first, end] = pieces[piece];
     const Index size = std::min(end - first, step + longest - 1);
-    const Buffer<double> minima(size);
+    const Scratch<double> minima(size);
     score.write(&x.above[first], size, x.ends.back(), minima.data());
     if (columns == 1) {
       sums[piece] = sum_of_minima(minima.data(), std::min(step, size - longest + 1), longest);

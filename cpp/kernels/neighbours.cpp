@@ -68,7 +68,8 @@ class FieldReader {
   const Field& field_;
   Index size_;
   double largest_norm_ = 0;
-  Buffer<double> own_, other_, direct_;
+  Buffer<double> own_, other_;
+  Scratch<double> direct_;
 };
 
 // Every state that can be among the `count` nearest, in time order.

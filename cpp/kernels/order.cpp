@@ -14,9 +14,9 @@ namespace {
 double guess_below_largest(const Series& x, Index count) {
   const Index probes = std::min<Index>(x.size / 256, 1 << 16),
               stride = x.size / std::max<Index>(probes, 1);
-  const double expected = static_cast<double>(count) / static_cast<double>(stride);
-  const auto place = static_cast<Index>(expected + 4 * std::sqrt(expected)) + 4;
-  if (probes < 1024 || 2 * place > probes) return kNaN;
+  if (probes < 1024) return kNaN;
+  const Index place = safe_place(count, stride);
+  if (2 * place > probes) return kNaN;
   const Buffer<double> values(3 * probes);
   for (Index i = 0; i < probes; ++i) {
     const double value = x[probe_time(i, stride)];
@@ -31,6 +31,8 @@ double guess_below_largest(const Series& x, Index count) {
 // The values above a bound that at least `count` values reach, unless fewer are observed.
 class Leaders {
  public:
+  Leaders(Found found, double bound) : bound_(bound), found_(std::move(found)) {}
+
   Leaders(const Series& x, Index count, bool with_times, int threads) {
     if (is_blank(x)) return;
     const Wanted wanted{.times = with_times, .values = true};
@@ -62,10 +64,11 @@ class Leaders {
   // Gives up those above a cut that is at least the bound.
   Found above(double cut, bool with_values) && {
     Index kept = 0;
-    for (Index i = 0; i < size(); ++i) {
-      found_.times[kept] = found_.times[i];
-      kept += (found_.values[kept] = found_.values[i]) > cut;
-    }
+    for_each_span(size(), kChunk, 1, [&](Index begin, Index end) {
+      kept +=
+          simd().keep_above(found_.values.data() + begin, found_.times.data() + begin, end - begin,
+                            cut, found_.values.data() + kept, found_.times.data() + kept);
+    });
     found_.times.shrink(kept);
     found_.values.shrink(with_values ? kept : 0);
     return std::move(found_);
@@ -75,13 +78,12 @@ class Leaders {
   Index size() const { return found_.values.size(); }
 
   double next_above_selected() const {
-    Index higher = 0;
-    double next = kInf;
-    for (const double value : std::span(found_.values.data(), size())) {
-      higher += value > selected_;
-      next = std::min(next, value > selected_ ? value : kInf);
-    }
-    return higher == selected_place_ ? next : selected_;
+    const Buffer<double> sides(2 * size());
+    const Index higher =
+        simd()
+            .split_at(found_.values.data(), size(), selected_, sides.data(), &sides[size()])
+            .higher;
+    return higher == selected_place_ ? simd().extent(sides.data(), higher).lowest : selected_;
   }
 
   double bound_ = kNaN, selected_ = kNaN;
@@ -102,7 +104,24 @@ double interpolate(Index observed, double p, At at) {
   return weight < 0.5 ? low + step * weight : high - step * (1 - weight);
 }
 
+Found exceed(Leaders leaders, Rule rule, std::span<const double> tuning,
+             std::span<double> thresholds, bool with_values, int threads) {
+  if (tuning.size() > 1) leaders.sort(threads);
+  const auto at = [&](Index place) { return leaders.at(place); };
+  std::transform(tuning.begin(), tuning.end(), thresholds.begin(), [&](double value) {
+    return rule == Rule::Top ? at(static_cast<Index>(value))
+                             : interpolate(leaders.observed(), value, at);
+  });
+  return std::move(leaders).above(lowest_of(thresholds), with_values);
+}
+
 }  // namespace
+
+// Four standard deviations beyond the expected place.
+Index safe_place(Index count, Index stride) {
+  const double expected = static_cast<double>(count) / static_cast<double>(stride);
+  return static_cast<Index>(expected + 4 * std::sqrt(expected)) + 4;
+}
 
 // Deals the series into about 2 * count columns. Their maxima are distinct observations, so the
 // count-th largest of them is a bound. Neighbours fall in different columns, which keeps it tight
@@ -110,7 +129,7 @@ double interpolate(Index observed, double p, At at) {
 double bound_on_largest(const Series& x, Index count) {
   const Index columns = (2 * count + 16) | 1;
   if (2 * columns > x.size) return -kInf;
-  const Buffer<double> maxima(3 * columns);
+  const Scratch<double> maxima(3 * columns);
   std::fill_n(maxima.data(), columns, -kInf);
   Buffer<double> spare;
   Index folded = 0;
@@ -143,24 +162,31 @@ double lowest_of(std::span<const double> values) {
   return lowest;
 }
 
+Index leaders_needed(Index length, Rule rule, std::span<const double> tuning) {
+  const Index count =
+      rule == Rule::Top
+          ? static_cast<Index>(*std::max_element(tuning.begin(), tuning.end())) + 1
+          : length - static_cast<Index>(static_cast<double>(length - 1) * lowest_of(tuning));
+  return std::min(count, length);
+}
+
 Found exceed(const Series& x, Rule rule, std::span<const double> tuning,
              std::span<double> thresholds, bool with_values, int threads) {
   if (rule == Rule::Given) {
     std::copy(tuning.begin(), tuning.end(), thresholds.begin());
     return find_above(x, lowest_of(tuning), {true, with_values}, threads);
   }
-  const Index count =
-      rule == Rule::Top
-          ? static_cast<Index>(*std::max_element(tuning.begin(), tuning.end())) + 1
-          : x.size - static_cast<Index>(static_cast<double>(x.size - 1) * lowest_of(tuning));
-  Leaders leaders(x, std::min(count, x.size), true, threads);
-  if (tuning.size() > 1) leaders.sort(threads);
-  const auto at = [&](Index place) { return leaders.at(place); };
-  std::transform(tuning.begin(), tuning.end(), thresholds.begin(), [&](double value) {
-    return rule == Rule::Top ? at(static_cast<Index>(value))
-                             : interpolate(leaders.observed(), value, at);
-  });
-  return std::move(leaders).above(lowest_of(thresholds), with_values);
+  return exceed(Leaders(x, leaders_needed(x.size, rule, tuning), true, threads), rule, tuning,
+                thresholds, with_values, threads);
+}
+
+Found exceed(Found leaders, double bound, Rule rule, std::span<const double> tuning,
+             std::span<double> thresholds, bool with_values) {
+  if (rule != Rule::Given)
+    return exceed(Leaders(std::move(leaders), bound), rule, tuning, thresholds, with_values, 1);
+  std::copy(tuning.begin(), tuning.end(), thresholds.begin());
+  if (!with_values) leaders.values.shrink(0);
+  return leaders;
 }
 
 }  // namespace ef

@@ -8,9 +8,9 @@
 namespace ef {
 namespace {
 
-constexpr Index kLine = 64;
 // A panel is two lines wide while that fits the second-level cache, then one, and at last less.
 constexpr Index kCache = Index{1} << 20, kLargestPanel = Index{1} << 25;
+constexpr Index kWidestStrip = 256;  // cells, whose lists should stay in the second-level cache
 
 Index item_size(const Batch& x) { return x.first.is_float ? sizeof(float) : sizeof(double); }
 
@@ -57,14 +57,13 @@ class Panel {
   void load(Index first, Index count) {
     first_ = first;
     if (!copies_) return;
-    char* memory = memory_.reserve(count * pitch_ + kLine);
-    start_ = memory + -reinterpret_cast<std::uintptr_t>(memory) % kLine;
+    memory_.reserve(count * pitch_);
     x_.first.is_float ? transpose<float>(count) : transpose<double>(count);
   }
 
   Series operator[](Index row) const {
     if (!copies_) return x_[row];
-    return {start_ + (row - first_) * pitch_, x_.length(), size_, x_.first.is_float};
+    return {memory_.data() + (row - first_) * pitch_, x_.length(), size_, x_.first.is_float};
   }
 
  private:
@@ -75,7 +74,7 @@ class Panel {
     const bool adjacent = step == size_ && from.stride % size_ == 0 &&
                           x_[first_ + count - 1].data - from.data == (count - 1) * size_;
     for_each_span(from.size, adjacent ? kChunk : 256, 1, [&](Index begin, Index end) {
-      T* to = reinterpret_cast<T*>(start_) + begin;
+      T* to = reinterpret_cast<T*>(memory_.data()) + begin;
       if (adjacent) {
         return loops<T>().transpose(&from.at<T>(begin), from.stride / size_, end - begin, count, to,
                                     pitch_ / size_);
@@ -90,8 +89,7 @@ class Panel {
   const Batch& x_;
   bool copies_;
   Index size_, pitch_, first_ = 0;
-  Buffer<char> memory_;
-  char* start_ = nullptr;
+  Scratch<char> memory_;
 };
 
 // The first row of each panel, then the number of rows. Panels end at the ends of cache lines.
@@ -126,6 +124,31 @@ Index evenly_spaced_rows(const Batch& x) {
     run *= x.shape[axis];
   }
   return run;
+}
+
+Index adjacent_series(const Batch& x) {
+  const Batch ordered = with_axes(x, memory_order(x));
+  const bool adjacent = !ordered.shape.empty() && ordered.strides.back() == item_size(x) &&
+                        x.first.stride % item_size(x) == 0;
+  return adjacent ? evenly_spaced_rows(ordered) : 1;
+}
+
+void for_each_strip(const Batch& x, Index work, int threads,
+                    const std::function<void(const Strip&)>& body) {
+  const std::vector<std::size_t> axes = memory_order(x);
+  const Batch ordered = with_axes(x, axes);
+  const Index run = adjacent_series(x), runs = x.rows / run, useful = threads_for(work, threads);
+  const Index per_run = std::min(std::max(ceil_div(run, kWidestStrip), ceil_div(useful, runs)),
+                                 run / kNarrowestStrip);
+  parallel_for(runs * per_run, static_cast<int>(useful), [&](Index number) {
+    const auto start = [&](Index strip) {
+      return strip / per_run * run + strip % per_run * run / per_run;
+    };
+    Strip strip{ordered[start(number)], {}};
+    for (Index row = start(number); row < start(number + 1); ++row)
+      strip.numbers.push_back(original_row(x, axes, row));
+    body(strip);
+  });
 }
 
 void for_each_series(const Batch& x, Index work, int threads,

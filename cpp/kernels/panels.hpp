@@ -22,6 +22,23 @@ bool is_time_major(const Batch& x);
 // How many rows in a row lie one and the same step apart in memory.
 Index evenly_spaced_rows(const Batch& x);
 
+// How many series lie side by side in memory, whatever the order of the batch's axes.
+Index adjacent_series(const Batch& x);
+
+// Series that lie side by side.
+struct Strip {
+  Series first;
+  std::vector<Index> numbers;  // of their rows
+
+  Index cells() const { return std::ssize(numbers); }
+};
+
+inline constexpr Index kNarrowestStrip = 32;
+
+// For a batch with at least that many adjacent series.
+void for_each_strip(const Batch& x, Index work, int threads,
+                    const std::function<void(const Strip&)>& body);
+
 // `work` is the kernel's cost, in passes over a value. A companion has the shape of x.
 void for_each_series(const Batch& x, Index work, int threads,
                      const std::function<void(const Row&)>& body, const Batch* companion = nullptr);

@@ -13,9 +13,9 @@ namespace ef {
 namespace {
 
 // From this length on, a sort's scattered reads and writes miss the cache.
-constexpr Index kLongSeries = Index{1} << 18;
+constexpr Index kLongSeries = Index{1} << 14;
 constexpr Index kBucketSize = 4096, kMostBuckets = 512;
-constexpr int kBinBits = 16, kTileBits = 11;
+constexpr int kTileBits = 11;
 static_assert(kTile == 1 << kTileBits);
 
 // Even with long blocks every value of a monotone series needs its rank, so that is made cheap.
@@ -93,8 +93,9 @@ class Buckets {
  public:
   Buckets(const double* x, Index n, int threads)
       : count_(std::min(n / kBucketSize, kMostBuckets)),
-        scale_(key_scale(extent(Series::of(x, n), threads), kBinBits, kTileBits)),
-        of_bin_(1 << kBinBits) {
+        bin_bits_(static_cast<int>(std::bit_width(static_cast<std::uint64_t>(count_))) + 6),
+        scale_(key_scale(extent(Series::of(x, n), threads), bin_bits_, kTileBits)),
+        of_bin_(1 << bin_bits_) {
     const Index probes = 64 * count_, stride = n / probes;
     std::vector<double> sample(probes);
     for (Index i = 0; i < probes; ++i) sample[i] = x[probe_time(i, stride)];
@@ -118,22 +119,25 @@ class Buckets {
   template <class Visit>
   void for_each_bin(const double* x, Index begin, Index end, Visit visit) const {
     std::uint32_t keys[kTile];
+    const std::uint32_t mask = (1u << bin_bits_) - 1;
     for (; begin < end; begin += kTile) {
       const Index size = std::min(kTile, end - begin);
       simd().narrow_sort_keys(x + begin, size, 0, scale_, keys);
 #pragma GCC unroll 4
       for (Index i = 0; i < size; ++i)  // the mask matters only if another thread changes x
-        visit(begin + i, keys[i] >> kTileBits & ((1 << kBinBits) - 1));
+        visit(begin + i, keys[i] >> kTileBits & mask);
     }
   }
 
   Index count_;
+  int bin_bits_;
   KeyScale scale_;
   std::vector<std::uint16_t> of_bin_;
 };
 
 // Deals the values into buckets, ranks each bucket in the cache, and takes the ranks back in the
-// order of the deal. Memory is then only ever read and written in runs.
+// order of the deal. Memory is then only ever read and written in runs. A bucket that is still long
+// is dealt again, unless it holds so much of the series that this may not split it.
 void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int threads) {
   const Buckets buckets(x, n, threads);
   const Index count = buckets.count();
@@ -164,8 +168,8 @@ void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int 
     const Rank first = slots[bucket];
     const Index size = (bucket + 1 < count ? slots[bucket + 1] : n) - first;
     const Buffer<Rank> within(size);
-    rank_by_sorting(dealt.data() + first, size, within.data(), sorted ? sorted + first : nullptr,
-                    1);
+    const auto rank = size >= kLongSeries && size < n / 4 ? rank_by_buckets : rank_by_sorting;
+    rank(dealt.data() + first, size, within.data(), sorted ? sorted + first : nullptr, 1);
     // The ranks take over their values' memory, since fresh pages cost as much as the sort.
     Rank* own = ranks[bucket] = new (dealt.data() + first) Rank[size];
     for (Index i = 0; i < size; ++i) own[i] = first + within[i];

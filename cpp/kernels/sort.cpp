@@ -1,4 +1,4 @@
-// A radix sort on a few leading bits of each value, then a repair of the values that those bits
+// A sort on a few leading bits of each value, then a repair of the values that those bits
 // leave tied. The bits span the data's own range, so the repair is rare.
 #include "kernels/sort.hpp"
 
@@ -17,7 +17,7 @@ namespace {
 constexpr Index kInsertionLimit = 24;
 constexpr int kWidestDigit = 11;
 // Up to here a key and an index share 32 bits, which keeps the passes in the first-level cache.
-constexpr Index kNarrowLimit = 8191;
+constexpr Index kNarrowLimit = kMostNetworkKeys - 1;
 
 void insertion_sort(double* values, Rank* order, Index n) {
   for (Index i = 1; i < n; ++i) {
@@ -81,13 +81,23 @@ void sort_run(double* values, Rank* order, Index n, int threads) {
   for (Index i = 0; i < n; ++i) order[i] = origins[order[i]];
 }
 
-// An entry is a key above an index.
+// Sorts entries, which are a key above an index, by their keys. Each pass moves them to the other
+// array.
 template <class Entry>
-void radix_sort(const double* x, Index n, double* sorted, Rank* order, int threads,
-                SortKeys<Entry> make_keys) {
+void radix_sort(Entry* entries, Entry* other, Index n, int index_bits, int key_bits, int passes,
+                int threads) {
+  const int digit = (key_bits - 1) / passes + 1;
+  for (int done = 0; done < key_bits; done += digit, std::swap(entries, other))
+    radix_pass(entries, other, n, index_bits + done, std::min(digit, key_bits - done), threads);
+}
+
+template <class Entry>
+void sort_by_keys(const double* x, Index n, double* sorted, Rank* order, int threads,
+                  SortKeys<Entry> make_keys, void (*network)(Entry*, Index) = nullptr) {
   const int index_bits = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(n)));
-  const int key_bits = std::min({index_bits + 10, 8 * int{sizeof(Entry)} - index_bits, 33});
-  const int passes = (key_bits - 1) / kWidestDigit + 1, digit = (key_bits - 1) / passes + 1;
+  const int room = 8 * int{sizeof(Entry)} - index_bits;
+  const int key_bits = network ? room : std::min({index_bits + 10, room, 33});
+  const int passes = network ? 0 : (key_bits - 1) / kWidestDigit + 1;
   const KeyScale scale = key_scale(extent(Series::of(x, n), threads), key_bits, index_bits);
   // The output is free until the end, so it serves as every second pass's target.
   const Buffer<Entry> own(n);
@@ -96,13 +106,10 @@ void radix_sort(const double* x, Index n, double* sorted, Rank* order, int threa
   for_each_span(n, kChunk, threads, [&](Index begin, Index end) {
     make_keys(x + begin, end - begin, begin, scale, &entries[begin]);
   });
-  for (int pass = 0; pass < passes; ++pass) {
-    const int done = pass * digit, bits = std::min(digit, key_bits - done);
-    radix_pass(entries, other, n, index_bits + done, bits, threads);
-    std::swap(entries, other);
-  }
+  network ? network(entries, n)
+          : radix_sort(entries, other, n, index_bits, key_bits, passes, threads);
   sorted = new (sorted) double[n];
-  const Entry* keyed = entries;
+  const Entry* keyed = own.data();
   for_each_span(n, kChunk, threads, [=](Index begin, Index end) {
     const Entry index_mask = (Entry{1} << index_bits) - 1;
     for (Index i = begin; i < end; ++i) order[i] = static_cast<Rank>(keyed[i] & index_mask);
@@ -167,36 +174,34 @@ void sort_descending(const double* x, Index n, double* sorted, Rank* order, int 
     return;
   }
 
-  if (n <= kNarrowLimit) return radix_sort(x, n, sorted, order, 1, simd().narrow_sort_keys);
-  radix_sort(x, n, sorted, order, threads, simd().sort_keys);
+  if (n <= kNarrowLimit)
+    return sort_by_keys(x, n, sorted, order, 1, simd().narrow_sort_keys, simd().sort_by_network);
+  sort_by_keys(x, n, sorted, order, threads, simd().sort_keys);
 }
 
-// Quickselect that writes each value to both sides and keeps one, so it has no branch to
-// mispredict.
 double select_descending(const double* x, Index n, Index place, double* scratch) {
-  double *side = scratch, *other = scratch + n;
-  for (std::uint64_t random = 1;; std::swap(side, other)) {
+  double *higher = scratch, *lower = scratch + n;
+  for (std::uint64_t random = 1;;) {
     const auto pick = [&] {
       random = random * 6364136223846793005 + 1442695040888963407;
       return x[static_cast<Index>(static_cast<double>(random >> 16) * 0x1p-48 * (n - 0.5))];
     };
     const double a = pick(), b = pick(), c = pick();
     const double pivot = std::max(std::min(a, b), std::min(std::max(a, b), c));
-    Index higher = 0, lower = n - 1;
+    Sides sides{0, 0};
     for_each_span(n, kChunk, 1, [&](Index begin, Index end) {
-      Index front = higher, back = lower;
-      for (const double value : std::span(x + begin, x + end)) {
-        side[front] = side[back] = value;
-        front += value > pivot;
-        back -= value < pivot;
-      }
-      higher = front;
-      lower = back;
+      const Sides more = simd().split_at(x + begin, end - begin, pivot, higher + sides.higher,
+                                         lower + sides.lower);
+      sides = {sides.higher + more.higher, sides.lower + more.lower};
     });
-    if (place >= higher && place <= lower) return pivot;
-    x = place < higher ? side : side + lower + 1;
-    n = place < higher ? higher : n - lower - 1;
-    if (place > lower) place -= lower + 1;
+    if (place < sides.higher) {
+      x = higher, n = sides.higher;
+    } else if (place >= n - sides.lower) {
+      place -= n - sides.lower;
+      x = lower, n = sides.lower;
+    } else {
+      return pivot;
+    }
   }
 }
 

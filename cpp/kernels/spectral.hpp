@@ -31,7 +31,8 @@ class PowerBlocks {
   Index sum_blocks(Index length);
   double shortlist(Index blocks, Index top);
 
-  Buffer<double> closed_, powers_, sums_, earlier_sums_, block_, spare_;
+  Buffer<double> closed_, block_, spare_;
+  Scratch<double> powers_, sums_, earlier_sums_;
   Series values_;
   std::span<const Index> ends_;
   double alpha_;

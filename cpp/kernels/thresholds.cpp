@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "kernels/sieve.hpp"
+
 namespace ef {
 namespace {
 
@@ -13,49 +15,149 @@ bool shows_value_below(const Series& x, double cut) {
   return false;
 }
 
-// find(row, its thresholds) sets those, and returns what is above the lowest.
-template <class Find>
-ThresholdScan scan(const Batch& x, const Batch* cuts, Index columns, Index work,
-                   Splitting splitting, int threads, Find find) {
-  Census census(x.rows, splitting);
-  Buffer<double> thresholds(x.rows * columns);
-  std::vector<Buffer<Index>> times(x.rows);
-  std::vector<Buffer<double>> values(x.rows);
-  const auto scan_row = [&](const Row& row) {
-    const std::span<double> own(&thresholds[row.number * columns], columns);
-    Found found = find(row, own);
-    census.record(row, found.observed);
+// Gathers the rows of a scan, from any thread.
+class Rows {
+ public:
+  Rows(const Batch& x, Index columns, Splitting splitting)
+      : census_(x.rows, splitting), columns_(columns), thresholds_(x.rows * columns),
+        times_(x.rows), values_(x.rows) {}
+
+  std::span<double> thresholds(Index row) const {
+    return {&thresholds_[row * columns_], static_cast<std::size_t>(columns_)};
+  }
+
+  // `found` is above the lowest of the row's thresholds. measure() gives the row's extent.
+  template <class Measure>
+  void add(const Row& row, Found found, Measure measure) {
+    census_.record(row, found.observed);
+    const bool of_excesses = row.companion.data != nullptr;
     const bool is_plainly_varied =
-        found.times.size() > 0 && (cuts || shows_value_below(row.values, lowest_of(own)));
-    if (found.observed > 0 && !is_plainly_varied) census.note(row, extent(row.values, row.threads));
-    if (is_plainly_varied && !cuts) census.highest[row.number] = found.highest;
-    times[row.number] = std::move(found.times);
-    values[row.number] = std::move(found.values);
-  };
-  for_each_series(x, work, threads, scan_row, cuts);
-  return {std::move(census), std::move(thresholds), join(std::move(times)),
-          join(std::move(values))};
+        found.times.size() > 0 &&
+        (of_excesses || shows_value_below(row.values, lowest_of(thresholds(row.number))));
+    if (found.observed > 0 && !is_plainly_varied) census_.note(row, measure());
+    if (is_plainly_varied && !of_excesses) census_.highest[row.number] = found.highest;
+    times_[row.number] = std::move(found.times);
+    values_[row.number] = std::move(found.values);
+  }
+
+  void add(const Row& row, Found found) {
+    add(row, std::move(found), [&] { return extent(row.values, row.threads); });
+  }
+
+  ThresholdScan joined() && {
+    return {std::move(census_), std::move(thresholds_), join(std::move(times_)),
+            join(std::move(values_))};
+  }
+
+ private:
+  Census census_;
+  Index columns_;
+  Buffer<double> thresholds_;
+  std::vector<Buffer<Index>> times_;
+  std::vector<Buffer<double>> values_;
+};
+
+// `count` is how many of the largest values the rule needs, or 0 if the thresholds are given.
+void scan_strip(const Batch& x, const Strip& strip, Rule rule, Grid<double> grid, Index count,
+                bool with_values, Rows& rows) {
+  std::vector<double> cuts = count ? guess_cuts(strip, count) : std::vector<double>(strip.cells());
+  for (Index i = 0; !count && i < strip.cells(); ++i) cuts[i] = lowest_of(grid(strip.numbers[i]));
+  sift(strip, cuts, [&](Index i, Sifted cell) {
+    const Row row{strip.numbers[i], x[strip.numbers[i]], {}, 1};
+    const auto tuning = grid(row.number);
+    const std::span<double> thresholds = rows.thresholds(row.number);
+    const Index reaching = cell.found.times.size() + cell.at_cut;
+    Found found =
+        reaching >= std::min(count, cell.found.observed)
+            ? exceed(std::move(cell.found), cuts[i], rule, tuning, thresholds, with_values)
+            : exceed(row.values, rule, tuning, thresholds, with_values,
+                     1);  // the guess was too high
+    rows.add(row, std::move(found), [&] { return cell.extent; });
+  });
 }
 
 }  // namespace
 
 ThresholdScan scan_thresholds(const Batch& x, Rule rule, Grid<double> grid, bool with_values,
                               Splitting splitting, int threads) {
-  const auto find = [&](const Row& row, std::span<double> thresholds) {
-    return exceed(row.values, rule, grid(row.number), thresholds, with_values, row.threads);
-  };
-  const Index work = rule == Rule::Given ? x.values() / 4 : x.values();
-  return scan(x, nullptr, grid.columns, work, splitting, threads, find);
+  Rows rows(x, grid.columns, splitting);
+  const bool given = rule == Rule::Given;
+  const Index work = given ? x.values() / 4 : x.values();
+  const Index count = given ? 0 : leaders_needed(x.length(), rule, grid(0));
+  // Finding segments takes a second pass, for which a series had better be contiguous.
+  if (!splitting.any() && can_sift(x) &&
+      (given || (!grid.row_step && can_guess_cut(x.length(), count)))) {
+    for_each_strip(x, work, threads, [&](const Strip& strip) {
+      scan_strip(x, strip, rule, grid, count, with_values, rows);
+    });
+  } else {
+    for_each_series(x, work, threads, [&](const Row& row) {
+      rows.add(row, exceed(row.values, rule, grid(row.number), rows.thresholds(row.number),
+                           with_values, row.threads));
+    });
+  }
+  return std::move(rows).joined();
 }
 
 ThresholdScan scan_varying(const Batch& x, const Batch& cuts, bool with_values, Splitting splitting,
                            int threads) {
-  const auto find = [&](const Row& row, std::span<double> thresholds) {
+  Rows rows(x, 1, splitting);
+  const auto scan_row = [&](const Row& row) {
     Found found = find_above(row.values, row.companion, {true, with_values}, row.threads);
-    thresholds[0] = found.cut_is_missing ? kNaN : 0;
-    return found.cut_is_missing ? Found{{}, {}, found.observed} : std::move(found);
+    rows.thresholds(row.number)[0] = found.cut_is_missing ? kNaN : 0;
+    rows.add(row, found.cut_is_missing ? Found{{}, {}, found.observed} : std::move(found));
   };
-  return scan(x, &cuts, 1, x.values() / 2, splitting, threads, find);
+  for_each_series(x, x.values() / 2, threads, scan_row, &cuts);
+  return std::move(rows).joined();
+}
+
+// The exceedances' number is known beforehand, so each goes straight to its place.
+ThresholdScan scan_ranked(const SortedBatch& x, Grid<double> grid, bool with_values, int threads) {
+  ThresholdScan scan{Census(x.rows, {}),
+                     Buffer<double>(x.rows * grid.columns),
+                     {Buffer<Index>(x.rows + 1), {}},
+                     {}};
+  Index* offsets = scan.times.offsets.data();
+  offsets[0] = 0;
+  for (Index row = 0; row < x.rows; ++row) {
+    poll_at(row);
+    const std::span sorted(x.descending + row * x.length, x.above[row].size());
+    const double cut = lowest_of(grid(row));
+    const Index count =
+        std::partition_point(sorted.begin(), sorted.end(), [=](double v) { return v > cut; }) -
+        sorted.begin();
+    offsets[row + 1] = offsets[row] + count;
+    std::copy_n(grid(row).data(), grid.columns, &scan.thresholds[row * grid.columns]);
+    scan.census.observed[row] = std::ssize(sorted);
+    scan.census.highest[row] = sorted.empty() ? kNaN : sorted.front();
+    const bool is_varied = sorted.empty() || (count > 0 && sorted.back() < cut);
+    scan.census.lowest[row] = is_varied ? kNaN : sorted.back();
+  }
+  scan.times.entries.reserve(offsets[x.rows]);
+  scan.values.entries.reserve(with_values ? offsets[x.rows] : 0);
+  parallel_for(x.rows, threads_for(x.rows * x.length / 4, threads), [&](Index row) {
+    const auto above = x.above[row];
+    const auto count = static_cast<Rank>(offsets[row + 1] - offsets[row]);
+    const double* sorted = x.descending + row * x.length;
+    for (Index i = 0; with_values && i < std::min<Index>(count, kTile * 4); i += 8)
+      __builtin_prefetch(sorted + i);  // they are about to be read at random
+    std::int32_t places[kTile + 8];
+    for (Index start = 0, slot = offsets[row]; start < std::ssize(above); start += kTile) {
+      poll_at(start + kTile - 1);
+      const Rank* tile = &above[start];
+      const Index size = std::min(kTile, std::ssize(above) - start);
+      const Index hits = simd().find_leading(tile, size, count, places);
+      Index* times = scan.times.entries.data() + slot;
+      for (Index i = 0; i < hits; ++i) times[i] = start + places[i];
+      if (with_values) {
+        double* values = scan.values.entries.data() + slot;
+#pragma GCC unroll 4
+        for (Index i = 0; i < hits; ++i) values[i] = sorted[tile[places[i]]];
+      }
+      slot += hits;
+    }
+  });
+  return scan;
 }
 
 }  // namespace ef

@@ -17,7 +17,7 @@ Index adjacent_cells(const Batch& x, const Batch& out) {
 
 // Neighbouring series, over the outputs from `start` on.
 template <class T>
-struct Strip {
+struct Patch {
   const T* x;
   T* out;
   Index step, out_step, cells, start, count;
@@ -25,7 +25,7 @@ struct Strip {
 
 // Each task makes a multiple of `unit` outputs for each cell, from `length` values each.
 template <class T, class Body>
-void for_each_strip(const Batch& x, const Batch& out, Index widest, Index unit, Index length,
+void for_each_patch(const Batch& x, const Batch& out, Index widest, Index unit, Index length,
                     int threads, Body body) {
   const Index run = adjacent_cells(x, out), per_run = ceil_div(run, widest);
   const Index width = ceil_div(ceil_div(run, per_run), 16) * 16, strips = ceil_div(run, width);
@@ -34,7 +34,7 @@ void for_each_strip(const Batch& x, const Batch& out, Index widest, Index unit, 
   const auto task = [&](Index number) {
     const Index strip = number % across, start = number / across * outputs;
     const Index first = strip % strips * width, row = strip / strips * run + first;
-    body(Strip<T>{&x[row].at<T>(0), &out[row].at<T>(start), x.first.stride / size,
+    body(Patch<T>{&x[row].at<T>(0), &out[row].at<T>(start), x.first.stride / size,
                   out.first.stride / size, std::min(width, run - first), start,
                   std::min(outputs, out.length() - start)});
   };
@@ -46,19 +46,19 @@ template <class T>
 void sliding_max_as(const Batch& x, Index window, const Batch& out, int threads) {
   const Index bytes = std::max(kWindowBytes / window, kNarrowestStripBytes);
   const Index widest = std::min(bytes / Index{sizeof(T)}, kWidestStrip);
-  for_each_strip<T>(x, out, widest, window, 1, threads, [&](const Strip<T>& strip) {
-    const Buffer<T> running(strip.cells);
-    loops<T>().sliding_max_across(strip.x + strip.start * strip.step, strip.step, strip.count,
-                                  window, strip.cells, strip.out, strip.out_step, running.data());
+  for_each_patch<T>(x, out, widest, window, 1, threads, [&](const Patch<T>& patch) {
+    const Buffer<T> running(patch.cells);
+    loops<T>().sliding_max_across(patch.x + patch.start * patch.step, patch.step, patch.count,
+                                  window, patch.cells, patch.out, patch.out_step, running.data());
   });
 }
 
 template <class T>
 void block_max_as(const Batch& x, Index length, const Batch& out, int threads) {
-  for_each_strip<T>(x, out, kWidestStrip, 1, length, threads, [&](const Strip<T>& strip) {
-    for (Index b = 0; b < strip.count; ++b) {
-      loops<T>().block_max_across(strip.x + (strip.start + b) * length * strip.step, strip.step,
-                                  length, strip.cells, strip.out + b * strip.out_step);
+  for_each_patch<T>(x, out, kWidestStrip, 1, length, threads, [&](const Patch<T>& patch) {
+    for (Index b = 0; b < patch.count; ++b) {
+      loops<T>().block_max_across(patch.x + (patch.start + b) * length * patch.step, patch.step,
+                                  length, patch.cells, patch.out + b * patch.out_step);
     }
   });
 }
@@ -66,19 +66,19 @@ void block_max_as(const Batch& x, Index length, const Batch& out, int threads) {
 // A long block is added up a tile at a time, as it is with time last.
 template <class T>
 void block_sum_as(const Batch& x, Index length, const Batch& out, int threads) {
-  for_each_strip<T>(x, out, kWidestStrip, 1, length, threads, [&](const Strip<T>& strip) {
-    const Buffer<double> part(kSumLanes * strip.cells), whole(strip.cells);
-    for (Index b = 0; b < strip.count; ++b) {
-      const T* block = strip.x + (strip.start + b) * length * strip.step;
+  for_each_patch<T>(x, out, kWidestStrip, 1, length, threads, [&](const Patch<T>& patch) {
+    const Scratch<double> part(kSumLanes * patch.cells), whole(patch.cells);
+    for (Index b = 0; b < patch.count; ++b) {
+      const T* block = patch.x + (patch.start + b) * length * patch.step;
       for (Index done = 0; done < length; done += kTile) {
         if (done > 0) poll();
-        loops<T>().block_sum_across(block + done * strip.step, strip.step,
-                                    std::min(kTile, length - done), strip.cells, part.data());
-        for (Index i = 0; length > kTile && i < strip.cells; ++i)
+        loops<T>().block_sum_across(block + done * patch.step, patch.step,
+                                    std::min(kTile, length - done), patch.cells, part.data());
+        for (Index i = 0; length > kTile && i < patch.cells; ++i)
           whole[i] = done ? whole[i] + part[i] : part[i];
       }
-      std::copy_n(length > kTile ? whole.data() : part.data(), strip.cells,
-                  strip.out + b * strip.out_step);
+      std::copy_n(length > kTile ? whole.data() : part.data(), patch.cells,
+                  patch.out + b * patch.out_step);
     }
   });
 }

@@ -15,6 +15,8 @@
 
 namespace ef {
 
+inline constexpr Index kLine = 64;  // bytes in a line of the cache
+
 template <class T>
 class Buffer {
  public:
@@ -73,6 +75,27 @@ class Buffer {
   };
   std::unique_ptr<T, Free> data_;
   Index size_ = 0;
+};
+
+// Working memory that starts on a cache line, so that no whole vector of it straddles two.
+template <class T>
+class Scratch {
+ public:
+  Scratch() = default;
+  explicit Scratch(Index size) { reserve(size); }
+
+  // The old contents are lost if it has to grow.
+  T* reserve(Index size) {
+    T* memory = memory_.reserve(size + kLine / sizeof(T));
+    return data_ = memory + -reinterpret_cast<std::uintptr_t>(memory) % kLine / sizeof(T);
+  }
+
+  T* data() const { return data_; }
+  T& operator[](Index i) const { return data_[i]; }
+
+ private:
+  Buffer<T> memory_;
+  T* data_ = nullptr;
 };
 
 }  // namespace ef

@@ -142,8 +142,29 @@ void tail_shapes(const double* __restrict p1, const double* __restrict p2,
   }
 }
 
-// Two short passes overlap better in the CPU than one long chain of dependent instructions.
+// Two short passes overlap better in the CPU than one long chain of dependent instructions. It
+// writes nothing, and returns false, if a value or its power is out of range.
+EF_INLINE bool power_in_range(const double* x, Index vectors, double scale, double exponent,
+                              Doubles* logs, double* out) {
+  Doubles::batch_bool_type in_range(true);
+  for (Index i = 0; i < vectors; ++i) {
+    prefetch_ahead(x + i * kWidth);
+    const Doubles values = load(x + i * kWidth) * Doubles(scale);
+    logs[i] = Doubles(exponent) * log_in_range(values);
+    in_range = in_range & is_positive_normal(values) & (xsimd::abs(logs[i]) < Doubles(708));
+  }
+  if (!xsimd::all(in_range)) return false;
+  for (Index i = 0; i < vectors; ++i) exp_in_range(logs[i]).store_unaligned(out + i * kWidth);
+  return true;
+}
+
 EF_LOOP bool power_values(const double* x, Index n, double scale, double exponent, double* out) {
+  constexpr Index most = 256 / kWidth;
+  Doubles logs[most];
+  for (Index vectors; (vectors = smaller(n / kWidth, most)) > 0;) {
+    if (!power_in_range(x, vectors, scale, exponent, logs, out)) break;
+    x += vectors * kWidth, out += vectors * kWidth, n -= vectors * kWidth;
+  }
   bool irregular = false;
   map_values(
       x, n, out, {0, 0, -exponent * kInfinity},

@@ -45,57 +45,6 @@ EF_LOOP Extent extent(const double* x, Index n) {
           smaller(result.smallest_magnitude, xsimd::reduce_min(magnitude))};
 }
 
-// For each byte, the places of its set bits.
-struct BitPlaces {
-  std::int32_t of[256][8];
-};
-constexpr BitPlaces kBitPlaces = [] {
-  BitPlaces places{};
-  for (int byte = 0; byte < 256; ++byte) {
-    for (int bit = 0, count = 0; bit < 8; ++bit) {
-      if (byte >> bit & 1) places.of[byte][count++] = bit;
-    }
-  }
-  return places;
-}();
-
-EF_LOOP Index find_above(const double* x, Index n, double cut, std::int32_t* positions) {
-  constexpr std::uint64_t last_bit = std::uint64_t{1} << 63;
-  const Doubles cuts(cut);
-  std::int32_t* next = positions;
-  std::int32_t i = 0;
-  for (; i + 64 <= n; i += 64) {
-    std::uint64_t found = 0;
-#pragma GCC unroll 32
-    for (int j = 0; j < 64; j += kWidth) {
-      if (j % 8 == 0) prefetch_ahead(x + i + j);
-      found |= static_cast<std::uint64_t>((load(x + i + j) <= cuts).mask()) << j;
-    }
-    found = ~found;
-    if (__builtin_popcountll(found) > 12) {
-      for (std::int32_t j = i; j < i + 64; j += 8, found >>= 8) {
-        std::int32_t places[8];
-        for (int k = 0; k < 8; ++k) places[k] = j + kBitPlaces.of[found & 255][k];
-        __builtin_memcpy(next, places, sizeof places);
-        next += __builtin_popcountll(found & 255);
-      }
-      continue;
-    }
-    // Writing four at a time, wanted or not, leaves few branches to mispredict.
-    std::int32_t* const end = next + __builtin_popcountll(found);
-    do {
-      for (int j = 0; j < 4; ++j, found &= found - 1)
-        *next++ = i + __builtin_ctzll(found | last_bit);
-    } while (next < end);
-    next = end;
-  }
-  for (; i < n; ++i) {
-    *next = i;
-    next += !(x[i] <= cut);
-  }
-  return next - positions;
-}
-
 void widen(const float* __restrict x, Index n, double* __restrict out) {
   Index i = 0;
   for (; i + 16 <= n; i += 16) {
@@ -169,10 +118,6 @@ EF_LOOP Index run_length(const double* x, Index n) {
 // Whole numbers below 2^52, as doubles. AVX2 has no instruction for this.
 EF_INLINE Doubles as_doubles(Words x) {
   return from_bits(x | bits_of(Doubles(0x1p52))) - Doubles(0x1p52);
-}
-
-EF_INLINE Words load_times(const Index* times) {
-  return load(reinterpret_cast<const std::uint64_t*>(times));
 }
 
 // Every term and sum is a whole number below 2^52, and so exact.

@@ -1,12 +1,33 @@
 // The loops that are compiled once per instruction set. Only plain pointers cross this boundary.
 #pragma once
 
+#include <type_traits>
+
 #include "runtime/index.hpp"
 
 namespace ef {
 
 // Blocks from this length on are summed in kSumLanes lanes, whatever the vector width.
 inline constexpr int kShortBlock = 16, kSumLanes = 8;
+
+// A bit for each of some time steps.
+template <class T>
+using Marks = std::conditional_t<sizeof(T) == 4, std::uint32_t, std::uint64_t>;
+
+// By cell. The marks are written anew, and the rest is carried on.
+template <class T>
+struct CellMarks {
+  const T* cuts;
+  Marks<T>*above, *missing;
+  Marks<T>* at_cut;  // a count
+  T *lowest, *highest;
+};
+
+// Reads a vector or more of adjacent series, for at most as many steps as a mark has bits. Lists
+// the values above their cuts as cell * bits + step, and returns their number. It may write 4 more.
+template <class T>
+using MarkAcross = Index (*)(const T* x, Index step, Index length, Index cells, CellMarks<T> marks,
+                             std::uint32_t* places);
 
 template <class T>
 struct WindowLoops {
@@ -31,6 +52,10 @@ struct Tally {
   Index count, sum;
 };
 
+struct Sides {
+  Index higher, lower;
+};
+
 // Maps doubles, in descending order, onto ascending keys. See kernels/sort.cpp.
 struct KeyScale {
   std::int64_t magnitude_floor, top;
@@ -39,6 +64,8 @@ struct KeyScale {
 
 template <class Entry>
 using SortKeys = void (*)(const double* x, Index n, Index first, KeyScale scale, Entry* out);
+
+inline constexpr Index kMostNetworkKeys = 8192;
 
 enum class Law { Uniform, Normal, LogNormal, StudentT, Pareto, Frechet };
 
@@ -68,6 +95,8 @@ struct SimdTable {
   const char* name;
   const WindowLoops<float>* float_windows;
   const WindowLoops<double>* double_windows;
+  MarkAcross<float> mark_floats;
+  MarkAcross<double> mark_doubles;
   void (*widen)(const float* x, Index n, double* out);
   void (*block_sum)(const double* x, Index blocks, Index length, double* out);
   // The sum of min(x[i], x[i + lag]) over i < count. With `keep`, each also replaces x[i].
@@ -77,6 +106,12 @@ struct SimdTable {
   Extent (*extent)(const double* x, Index n);
   // Lists where x is above the cut or NaN. `positions` has room for n + 8.
   Index (*find_above)(const double* x, Index n, double cut, std::int32_t* positions);
+  // The same where fewer than `count` values are above.
+  Index (*find_leading)(const Rank* above, Index n, Rank count, std::int32_t* positions);
+  // These two return how many they wrote. An output has room for n, and may be its input.
+  Index (*keep_above)(const double* values, const Index* times, Index n, double cut,
+                      double* kept_values, Index* kept_times);
+  Sides (*split_at)(const double* x, Index n, double pivot, double* higher, double* lower);
   // x - cut where that is positive, NaN where x is, and else -1. Returns whether a cut is NaN where
   // x is not.
   bool (*excesses)(const double* x, const double* cuts, Index n, double* out);
@@ -87,6 +122,8 @@ struct SimdTable {
   void (*fold_max)(const double* x, Index n, double* maxima);
   SortKeys<std::uint64_t> sort_keys;
   SortKeys<std::uint32_t> narrow_sort_keys;
+  // In place, from the least up. Null where the vectors are too narrow for it to beat a radix sort.
+  void (*sort_by_network)(std::uint32_t* keys, Index n);
   // The length of the first run that never rises, always falls, or always rises; n >= 1.
   Index (*descending_run)(const double* x, Index n);
   Index (*falling_run)(const double* x, Index n);
@@ -108,6 +145,7 @@ struct SimdTable {
   bool (*power)(const double* x, Index n, double scale, double exponent, double* out);
   // In place. It leaves the frequencies in bit-reversed order.
   void (*fourier_transform)(Fourier x);
+  float (*highest_power)(const float* x, Index n);              // of numbers from 0 up
   Index (*count_at_least)(const float* x, Index n, float low);  // n < 2^31
   // (inputs, 1) times a matrix of rows + 1 rows, and a multiple of kLayerColumns columns.
   void (*dense_layer)(const float* weights, const float* inputs, Index rows, Index columns,

@@ -1,5 +1,7 @@
 // Compiled once per instruction set, with EF_TABLE, EF_NAME and EF_WINDOWS set by CMakeLists.txt.
 #include "simd/across.hpp"
+#include "simd/filters.hpp"
+#include "simd/network.hpp"
 #include "simd/noise.hpp"
 #include "simd/scans.hpp"
 #include "simd/singles.hpp"
@@ -29,6 +31,8 @@ extern constinit const SimdTable EF_TABLE{
     .name = EF_NAME,
     .float_windows = &EF_NAMED(EF_WINDOWS, float_windows),
     .double_windows = &EF_NAMED(EF_WINDOWS, double_windows),
+    .mark_floats = mark_across<float>,
+    .mark_doubles = mark_across<double>,
     .widen = widen,
     .block_sum = block_sum,
     .lagged_min_sum = lagged_min_sum,
@@ -36,11 +40,15 @@ extern constinit const SimdTable EF_TABLE{
     .highest = highest,
     .extent = extent,
     .find_above = find_above,
+    .find_leading = find_leading,
+    .keep_above = keep_above,
+    .split_at = split_at,
     .excesses = excesses,
     .subtract_squares = subtract_squares,
     .fold_max = fold_max,
     .sort_keys = sort_keys<std::uint64_t>,
     .narrow_sort_keys = sort_keys<std::uint32_t>,
+    .sort_by_network = kKeyLanes >= 8 ? sort_by_network : nullptr,
     .descending_run = run_length<Run::Descending>,
     .falling_run = run_length<Run::Falling>,
     .rising_run = run_length<Run::Rising>,
@@ -52,6 +60,7 @@ extern constinit const SimdTable EF_TABLE{
     .tail_shapes = tail_shapes,
     .power = power_values,
     .fourier_transform = fourier_transform,
+    .highest_power = highest_power,
     .count_at_least = count_at_least,
     .dense_layer = dense_layer,
     .random_words = random_words,

@@ -41,6 +41,10 @@ EF_INLINE Vector<T> load(const T* x) {
   return Vector<T>::load_unaligned(x);
 }
 
+EF_INLINE Words load_times(const Index* times) {
+  return load(reinterpret_cast<const std::uint64_t*>(times));
+}
+
 template <class T>
 EF_INLINE T larger(T a, T b) {
   return a > b ? a : b;
@@ -51,11 +55,15 @@ EF_INLINE T smaller(T a, T b) {
   return a < b ? a : b;
 }
 
-// The hardware's prefetcher stops at each page's end; this keeps memory busy across it.
-template <class T>
-EF_INLINE void prefetch_ahead(const T* x) {
-  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(x) + 2048));
+// The address may lie beyond the array. `Locality` 3 is the first-level cache, and 2 the second.
+template <int Locality = 3>
+EF_INLINE void prefetch(const void* x, Index bytes_on) {
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(x) + bytes_on),
+                     0, Locality);
 }
+
+// The hardware's prefetcher stops at each page's end; this keeps memory busy across it.
+EF_INLINE void prefetch_ahead(const void* x) { prefetch(x, 2048); }
 
 EF_INLINE Words bits_of(Doubles x) { return xsimd::bitwise_cast<std::uint64_t>(x); }
 EF_INLINE Doubles from_bits(Words x) { return xsimd::bitwise_cast<double>(x); }

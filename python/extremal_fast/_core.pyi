@@ -81,8 +81,7 @@ class Ranked(Census):
 class GapMoments:
     exceedances: Floats
     count: Floats
-    total: Floats
-    products: Floats
+    intervals: Floats
 
 @type_check_only
 class GapTails:
@@ -188,6 +187,9 @@ def short_exceedance_times(x: object, cut: object, gaps: bool, threads: object, 
 def census(x: Observations, splitting: Splitting, threads: int, /) -> Census: ...
 def scan_thresholds(
     x: Observations, rule: Rule, tuning: Floats, values: bool, splitting: Splitting, threads: int, /
+) -> ThresholdScan: ...
+def scan_ranked(
+    ranks: Ranks, descending: Floats, thresholds: Floats, values: bool, threads: int, /
 ) -> ThresholdScan: ...
 def scan_varying(
     x: Observations, cuts: Observations, values: bool, splitting: Splitting, threads: int, /

@@ -71,20 +71,10 @@ def _adapt(
             )
         return method(x, arguments)
 
-    method = Method(_Wrapped(wrapper), prepare, shares_sample=not is_ours)
+    method = Method(wrapper, prepare, shares_sample=not is_ours)
     # The mark is the wrapper itself, so that a copy of it on another function shows.
     vars(wrapper).update(__signature__=signature, takes_sample=wrapper)
     return cast("Estimator[P, R]", wrapper)
-
-
-class _Wrapped:
-    """The function under a wrapper. It pickles by way of the wrapper, which has taken its name."""
-
-    def __init__(self, wrapper: Callable[..., object]) -> None:
-        self.wrapper, self.__name__ = wrapper, wrapper.__name__
-
-    def __call__(self, sample: Sample, **tuning: object) -> object:
-        return vars(self.wrapper)["__wrapped__"](sample, **tuning)
 
 
 def estimator(function: Callable[Concatenate[Sample, P], R]) -> Estimator[P, R]:

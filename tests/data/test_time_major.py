@@ -48,3 +48,51 @@ def test_kernels(kernel, dtype, instruction_set):
     for r in (1, 2, 15, 16, 30, 350, 701):
         for values, axis in layouts(x):
             assert_array_equal(np.moveaxis(kernel(values, r, axis=axis), axis, -1), kernel(x, r))
+
+
+def wide_grid(dtype):
+    """Wide and long enough to be sifted, with every kind of awkward cell."""
+    x = clustered(1500, 3 * 101).astype(dtype)
+    x[1], x[2], x[3, ::3], x[4, :1490] = np.nan, 7, np.nan, np.nan
+    x[5], x[6] = np.round(x[5]), np.where(x[6] > np.quantile(x[6], 0.97), x[6], 0)
+    x[7, ::11] += 1e6  # a cycle that the thin sample takes for the whole
+    x[8, ::2], x[9, 5:200], x[10] = -np.inf, np.inf, np.sort(x[10])
+    return x.reshape(3, 101, -1)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(
+    "tuning",
+    [
+        {"quantile": 0.95},
+        {"quantile": [0.999, 0.9, 1]},
+        {"top": [1, 100]},
+        {"threshold": 7},
+        {"threshold": 7 - 1e-12},  # float32 would round it up to the constant cell's value
+        {"threshold": [-np.inf, 0, 1e300]},
+    ],
+)
+def test_thresholds_on_a_wide_grid(tuning, dtype, instruction_set):
+    def run(x, **options):
+        with pytest.warns(ef.ExtremalWarning) as caught:
+            fit = ef.intervals(x, **tuning, **options)
+        return [fit.raw, fit.threshold, fit.n, fit.n_exceedances, str(caught[0].message)]
+
+    x = wide_grid(dtype)
+    first, middle = (np.ascontiguousarray(np.moveaxis(x, -1, axis)) for axis in (0, 1))
+    np.testing.assert_equal(run(first, axis=0, threads=3), run(x))
+    np.testing.assert_equal(run(middle, axis=1), run(x))
+
+
+@pytest.mark.parametrize(
+    "tuning", [{"quantile": [0.5, 0.98]}, {"top": 20}, {"threshold": [-np.inf, 7, 1e300]}]
+)
+@pytest.mark.parametrize("nan_policy", ["omit", "split"])
+def test_thresholds_read_from_a_samples_ranks(tuning, nan_policy, instruction_set):
+    x = wide_grid(np.float64)[0, :12]
+    sample = ef.Sample(x, nan_policy=nan_policy)
+    ef.northrop(sample, block_length=4)
+    fits = ef.runs(sample, **tuning), ef.runs(x, **tuning, nan_policy=nan_policy)
+    np.testing.assert_equal(
+        *([fit.raw, fit.threshold, fit.n_exceedances, fit.conf_int(resamples=10)] for fit in fits)
+    )

@@ -8,7 +8,7 @@ import extremal_fast as ef
 from extremal_fast import _core
 from series import patterns
 
-LENGTHS = [*range(1, 140), 2047, 2048, 2049, 8191, 8192, 65535, 65536, 65537]
+LENGTHS = [*range(1, 140), 2047, 2048, 2049, 8191, 8192, 16383, 16384, 65535, 65536, 65537]
 
 UNSPLIT = np.arange(0), False
 
@@ -52,6 +52,21 @@ def test_order_statistics_and_ranks(instruction_set, rng):
         for x in patterns(n, rng).values():
             check_order(x)
         check_order(np.where(rng.random(n) < 0.3, np.nan, rng.random(n)))
+
+
+def test_ranks_at_every_shape_of_the_sorting_network(instruction_set, rng):
+    """Its rows are 4 to 7 times a power of 2, in vectors of 8 or 16."""
+    for n in {
+        (block << power) + extra for block in range(4, 8) for power in range(4, 11) for extra in (0, 1)
+    }:
+        order = rng.permutation(n)
+        assert_array_equal(ef.kernels.ranks(order - n / 3), order + 1)
+
+
+def test_a_crowded_bucket_is_dealt_again(rng):
+    x = rng.standard_normal(200_000)
+    x[::5] = 1 + 1e-9 * rng.random(40_000)
+    check_order(x, threads=2)
 
 
 @pytest.mark.parametrize("pattern", ["random", "rising", "tied", "narrow with outliers"])

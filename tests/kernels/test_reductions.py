@@ -123,8 +123,9 @@ def test_hill(case, corrected):
 def test_squared_gaps_beyond_64_bits():
     times = np.array([0, 1, 2**33, 2**34 + 5])
     found = np.array([0, 4]), times, np.empty(0), np.zeros((1, 1, 1)), (np.array([0, 1]), times[-1:] + 1)
-    expected = sum((gap - 1) * (gap - 2) for gap in np.diff(times).tolist())
-    assert _core.gap_moments(found, 1).products.item() == float(expected)
+    gaps = np.diff(times).tolist()
+    expected = 2 * sum(gap - 1 for gap in gaps) ** 2 / (3 * sum((gap - 1) * (gap - 2) for gap in gaps))
+    assert _core.gap_moments(found, 1).intervals.item() == pytest.approx(expected, rel=1e-15, abs=0)
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

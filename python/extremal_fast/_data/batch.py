@@ -26,6 +26,7 @@ _UNSPLIT = Splitting(np.arange(0), at_missing=False)
 class Batch:
     """`shared` says that other estimators may follow, so that the sorted values are worth keeping."""
 
+    splitting = _UNSPLIT
     _census: _core.Census | None = None
     _has_extremes = False
     _segments: Segments | None = None
@@ -39,8 +40,7 @@ class Batch:
         self.rows = math.prod(self.shape)
         self.threads = 1 if threads is None and self.values.size < _SMALL else resolve_threads(threads)
         self.nan_policy = choice("nan_policy", nan_policy, ("omit", "split", "raise"))
-        self.splitting = _UNSPLIT
-        if source.joined is not None or nan_policy == "split":
+        if nan_policy == "split" or (source.joined is not None and not source.joined.all()):
             breaks = _UNSPLIT.breaks if source.joined is None else np.flatnonzero(~source.joined) + 1
             self.splitting = Splitting(breaks, at_missing=nan_policy == "split")
 
@@ -70,7 +70,7 @@ class Batch:
     def segments(self) -> Segments:
         if self._segments is None:
             census = self._census or self.census
-            if self.splitting.at_missing or len(self.splitting.breaks):
+            if self.splitting is not _UNSPLIT:
                 self._segments = Segments(census.segment_offsets, census.segment_ends)
             else:
                 offsets = _ONE_ROW if self.rows == 1 else np.arange(self.rows + 1)
@@ -79,23 +79,30 @@ class Batch:
 
     def scan(self, rule: _core.Rule, tuning: Floats, with_values: bool) -> _core.ThresholdScan:
         """Each series' thresholds, and the exceedances of its lowest."""
-        if rule is not _core.Rule.THRESHOLD and (known := self._thresholds_at_hand(rule, tuning)) is not None:
-            rule, tuning = _core.Rule.THRESHOLD, known
-        question = (rule, tuning.shape, tuning.tobytes(), with_values) if self.shared else None
+        if not self.shared:
+            return self._scan_values(rule, tuning, with_values)
+        question = (rule, tuning.shape, tuning.tobytes(), with_values)
         if (last := self._last_scan) is None or last[0] != question:
-            scan = _core.scan_thresholds(self.values, rule, tuning, with_values, self.splitting, self.threads)
-            self.note(scan, has_extremes=False)
-            if not self.shared:
-                return scan
-            last = self._last_scan = question, scan
+            scan = self._scan_ranks if self.is_ranked else self._scan_values
+            last = self._last_scan = question, scan(rule, tuning, with_values)
         return last[1]
 
-    def _thresholds_at_hand(self, rule: _core.Rule, tuning: Floats) -> Floats | None:
-        if self._descending is None or self._descending.shape[1] < self.length:
-            return None
+    def _scan_values(self, rule: _core.Rule, tuning: Floats, with_values: bool) -> _core.ThresholdScan:
+        scan = _core.scan_thresholds(self.values, rule, tuning, with_values, self.splitting, self.threads)
+        self.note(scan, has_extremes=False)
+        return scan
+
+    def _scan_ranks(self, rule: _core.Rule, tuning: Floats, with_values: bool) -> _core.ThresholdScan:
+        descending, thresholds = self.descending(self.length), tuning
         if rule is _core.Rule.TOP:
-            return self._descending[:, tuning[0].astype(np.int64)]
-        return _core.quantiles(self._descending, self.n, tuning)
+            thresholds = descending[:, tuning[0].astype(np.int64)]
+        elif rule is _core.Rule.QUANTILE:
+            thresholds = _core.quantiles(descending, self.n, tuning)
+        return _core.scan_ranked(self.ranks(), descending, thresholds, with_values, self.threads)
+
+    @property
+    def is_ranked(self) -> bool:
+        return self._ranks is not None
 
     def descending(self, count: int) -> Floats:
         """By series: at least the `count` largest values, then NaN if they run out."""

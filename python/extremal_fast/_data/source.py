@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, NamedTuple, TypeGuard
 import numpy as np
 
 from .arguments import complaint
-from .containers import as_series, in_memory, is_missing, is_pandas, library_of, time_axis_of, time_last
+from .containers import (
+    as_floats,
+    as_series,
+    in_memory,
+    is_missing,
+    is_pandas,
+    library_of,
+    time_axis_of,
+    time_last,
+)
 from .time_axis import TimeAxis, time_axis_of_index
 from .types import Array, Bools
 
@@ -105,8 +114,10 @@ def _from_data_array(x: xr.DataArray, axis: object, dim: Hashable | None) -> Sou
 
 
 def read_source(x: object, axis: object = None, dim: Hashable | None = None, groups: object = None) -> Source:
-    if type(x) is np.ndarray and axis is None and dim is None and groups is None:
-        return Source(*as_series(x, -1))  # the usual case, which loops over short series meet many times
+    if type(x) is np.ndarray and axis is None and dim is None and groups is None and x.ndim and x.size:
+        return Source(
+            as_floats(x), x.ndim - 1
+        )  # the usual case, which loops over short series meet many times
     if is_dataset(x):
         raise TypeError("x must be a DataArray here, such as one variable of a Dataset; got a Dataset")
     if is_data_array(x):

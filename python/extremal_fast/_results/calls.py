@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -61,24 +61,30 @@ def meet_data(tuning: Arguments, source: Source) -> Arguments:
     return met
 
 
+class Wrapper(Protocol):
+    __name__: str
+
+    @property
+    def __wrapped__(self) -> Callable[..., object]: ...
+
+
 class Method(NamedTuple):
     """A function of a Sample, and what prepares its other arguments for the data."""
 
-    function: Callable[..., object]
+    estimator: Wrapper  # only this can be pickled, since it has taken the function's name
     prepare: Callable[[Arguments, Source], Arguments]
     shares_sample: bool  # whether it may call several estimators
 
     def __call__(self, x: object, arguments: Arguments) -> Result:
-        options = {name: arguments.pop(name) for name in DATA_OPTIONS.keys() & arguments.keys()}
+        options = {}
+        for name in DATA_OPTIONS.keys() & arguments:
+            options[name] = arguments.pop(name)
+        if type(x) is np.ndarray:  # no labels, no times and nothing lazy, as a loop calls us
+            source = read_source(x, options.get("axis"), options.get("dim"), options.get("groups"))
+            return self._run(self._batch(source, options), self.prepare(arguments, source))
         if isinstance(x, Sample):
             refuse_options(sorted(options))
             return self._run(batch_of(x), self.prepare(arguments, batch_of(x).source))
-        if type(x) is np.ndarray:
-            return self._on_source(
-                read_source(x, options.get("axis"), options.get("dim"), options.get("groups")),
-                options,
-                arguments,
-            )
         with one_warning():
             if is_dataset(x):
                 return self._by_variable(x, options, arguments)
@@ -100,14 +106,14 @@ class Method(NamedTuple):
         if not batch.rows:
             return self._without_series(batch, tuning)
         with np.errstate(all="ignore"):  # each division by zero is reported with its cause instead
-            result = self.function(sample_of(batch), **tuning)
-        if isinstance(result, Result) and "n" in result._cells.arrays and not self.shares_sample:
+            result = self.estimator.__wrapped__(sample_of(batch), **tuning)
+        if isinstance(result, Result) and not self.shares_sample:
             return result
         return self._completed(result if isinstance(result, Result) else Estimate.from_values(result), batch)  # type: ignore[arg-type]
 
     def _completed(self, result: Result, batch: Batch) -> Result:
         """A user's estimate gets its function's name and the series' counts."""
-        cells, name = result._cells, getattr(self.function, "__name__", UNNAMED)
+        cells, name = result._cells, self.estimator.__name__
         shape, expected = cells.arrays[result._shown[0]].shape, (*batch.shape, *map(len, cells.axes.values()))
         if shape != expected:
             raise ValueError(
@@ -115,7 +121,7 @@ class Method(NamedTuple):
                 f"shape {expected}; got {shape}"
             )
         n = batch.n.reshape(batch.shape)
-        arrays = {"n": n, "n_missing": np.asarray(batch.length - n)} | cells.arrays
+        arrays = {"n": n, "n_missing": np.asarray(batch.length - n)} | dict(cells.arrays)
         method = name if result.method == UNNAMED else result.method
         return result._of(method, result._given, result._chosen, cells._replace(arrays=arrays))
 
@@ -148,7 +154,7 @@ class Method(NamedTuple):
         lined_up = {name: LinedUp(chunk) for name, chunk in zip(names, chunks[1:], strict=True)}
         return self._run(
             self._batch(source._replace(values=as_floats(chunks[0])), options), tuning | lined_up
-        )._cells
+        )._cells.computed()
 
     def _lazily(self, source: Source, options: Arguments, tuning: Arguments) -> Result:
         from .._data.chunks import chunked_like, whole_series
@@ -160,7 +166,7 @@ class Method(NamedTuple):
         bare = Source(np.empty(0), source.values.ndim, times=source.times, joined=source.joined)
         rest = {name: value for name, value in tuning.items() if name not in lined_up}
         compute = functools.partial(self._on_chunk, bare, options, rest, list(lined_up))
-        shapes = template._cells._replace(uncertainty=None)
+        shapes = template._cells.computed()._replace(uncertainty=None)
         return template._with(Chunks.of(compute, [data, *lined_up.values()], shapes, source.labels))
 
     def _by_variable(self, x: xr.Dataset, options: Arguments, tuning: Arguments) -> Result:

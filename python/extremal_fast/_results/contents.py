@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Container, Hashable, Mapping
 from typing import TYPE_CHECKING, NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
@@ -55,7 +55,7 @@ def shown(values: Array, labels: Labels, axes: Axes) -> object:
 
 class Contents(Protocol):
     @property
-    def names(self) -> list[str]: ...
+    def names(self) -> Container[str]: ...
 
     def read(self, name: str) -> object: ...
 
@@ -71,15 +71,15 @@ class Contents(Protocol):
 class Cells(NamedTuple):
     """Each array has the batch's axes, then the tuning axes as far as they apply."""
 
-    arrays: dict[str, Array]
+    arrays: Mapping[str, Array]
     axes: Axes
     labels: Labels
     uncertainty: Uncertainty | None
     errors: dict[str, Array]  # the standard error, once it has been read
 
     @property
-    def names(self) -> list[str]:
-        return list(self.arrays)
+    def names(self) -> Container[str]:
+        return self.arrays
 
     def read(self, name: str) -> object:
         return shown(self.arrays[name], self.labels, self.axes)
@@ -101,7 +101,7 @@ class Cells(NamedTuple):
         return self._shown_like(like, bounds.low), self._shown_like(like, bounds.high)
 
     def computed(self) -> Self:
-        return self
+        return self._replace(arrays=dict(self.arrays))
 
 
 def _dataset(by_variable: Mapping[Hashable, object]) -> xr.Dataset:
@@ -117,7 +117,7 @@ class Variables(NamedTuple):
     parts: dict[Hashable, Contents]
 
     @property
-    def names(self) -> list[str]:
+    def names(self) -> Container[str]:
         return next(iter(self.parts.values())).names
 
     def read(self, name: str) -> object:

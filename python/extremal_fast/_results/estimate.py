@@ -13,7 +13,8 @@ from .._data.grids import Grid
 from .._data.types import BySeries, CountsBySeries, FlagsBySeries, Floats
 from .contents import Cells
 from .report import BatchReport
-from .result import By, Field, ThresholdResult, UncertainResult
+from .result import Field, ThresholdResult, UncertainResult
+from .shaping import By
 from .uncertainty import KnownError, Uncertainty, clipped
 
 if TYPE_CHECKING:

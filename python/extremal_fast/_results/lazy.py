@@ -6,7 +6,7 @@ import collections
 import functools
 import threading
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
@@ -93,7 +93,7 @@ class Chunks(NamedTuple):
         return cls(results, arrays[0].chunks[:-1], template, labels, token)
 
     @property
-    def names(self) -> list[str]:
+    def names(self) -> Container[str]:
         return self.template.names
 
     def _lazy_results(self) -> da.Array:

@@ -16,25 +16,26 @@ _MOST_SERIES_SEARCHED = 8
 class Report:
     """Causes of NaN and of doubt. A mask has the series along its first axis."""
 
+    _remarks: tuple[str, ...] = ()
+    _undefined: Bools | None = None
+
     def __init__(self, method: str, rows: int, unit: str = "series") -> None:
         self.method, self._rows, self._unit = method, rows, unit
-        self._remarks: list[str] = []
-        self._undefined: Bools | None = None
 
     def _add(self, mask: Bools, text: str) -> None:
         if self._undefined is not None:
             mask = mask & ~self._undefined  # a cell gets its first cause alone
         hit = mask.reshape(len(mask), -1).any(axis=1)
         if count := np.count_nonzero(np.broadcast_to(hit, self._rows)):
-            self._remarks.append(text.replace("{}", f"{count} of {self._rows} {self._unit}", 1))
+            self.remark(text.replace("{}", f"{count} of {self._rows} {self._unit}", 1))
 
     def undefined(self, mask: Bools, cause: str) -> None:
-        if np.count_nonzero(mask):
+        if mask.item() if mask.size == 1 else mask.any():
             self._add(mask, f"NaN for {{}}: {cause}")
             self._undefined = mask if self._undefined is None else self._undefined | mask
 
     def doubt(self, mask: Bools, reason: str) -> None:
-        if np.count_nonzero(mask):
+        if mask.item() if mask.size == 1 else mask.any():
             self._add(mask, f"for {{}}, {reason}")
 
     def remark(self, *remarks: str) -> None:
@@ -56,14 +57,9 @@ class BatchReport(Report):
         super().__init__(method, batch.rows)
         self.batch, census = batch, census or batch.census
         if batch.rows == 1:  # a sound series is cheaper to recognise by its numbers than by arrays
-            lowest, highest = census.lowest.item(), census.highest.item()
-            if (
-                highest > -HUGE
-                and not lowest >= highest
-                and highest < HUGE
-                and not lowest <= -HUGE
-                and CODES.isdisjoint((lowest, highest))
-            ):
+            lowest, highest = census.lowest.item(), census.highest.item()  # the first may be NaN
+            is_sound = -HUGE < highest < HUGE and not (lowest >= highest or lowest <= -HUGE)
+            if is_sound and lowest not in CODES and highest not in CODES:
                 return
         self.undefined(census.observed == 0, "all values are missing")
         self.undefined(census.lowest == census.highest, "the series is constant")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import enum
 from collections.abc import Iterable
 from dataclasses import FrozenInstanceError
 from typing import ClassVar, Generic, Self, TypeVar, cast, overload
@@ -14,20 +13,12 @@ from .._data.grids import Grid
 from .._data.types import Array, BySeries, CountsBySeries
 from .contents import Cells, Contents, unlabelled
 from .report import BatchReport
+from .shaping import By, Shaped
 from .storage import State, restored, stored
 from .uncertainty import DEFAULT_RESAMPLES, MOST_RESAMPLES, Request, Uncertainty
 from .versions import note_use
 
 T = TypeVar("T")
-
-
-class By(enum.Enum):
-    """How far an attribute's axes go."""
-
-    SERIES = enum.auto()
-    THRESHOLD = enum.auto()
-    CELL = enum.auto()  # the series, and every tuning axis
-    TUNING = enum.auto()  # as it was given, or by series if the package chose it
 
 
 class Field(Generic[T]):
@@ -91,10 +82,12 @@ class Result:
     _contents: Contents
     _shown: ClassVar[tuple[str, ...]] = ()  # by repr; the first is the main one
     _fields: ClassVar[dict[str, Field[object]]] = {}
+    _tuning_fields: ClassVar[set[str]] = set()
 
     def __init_subclass__(cls) -> None:
         members = (vars(base).items() for base in reversed(cls.__mro__))
         cls._fields = {name: value for items in members for name, value in items if isinstance(value, Field)}
+        cls._tuning_fields = {name for name, field in cls._fields.items() if field.by is By.TUNING}
 
     def __init__(self, *arguments: object, **fields: object) -> None:
         raise TypeError(
@@ -106,8 +99,9 @@ class Result:
     def _of(cls, method: str, given: dict[str, object], chosen: tuple[str, ...], contents: Contents) -> Self:
         result = object.__new__(cls)
         vars(result).update(method=method, _given=given, _chosen=chosen, _contents=contents)
-        for name in given.keys() - cls._fields.keys():  # a user's own tuning
-            vars(result)[name] = _setting(given[name])
+        for name in given:
+            if name not in cls._fields:  # a user's own tuning
+                vars(result)[name] = _setting(given[name])
         return result
 
     @classmethod
@@ -118,11 +112,10 @@ class Result:
         uncertainty: Uncertainty | None = None,
         **values: object,
     ) -> Self:
-        """Shape each array as its field declares, and give the call's one warning.
+        """Sort the values into tuning and arrays, and give the call's one warning.
 
         An array's second axis follows the thresholds' grid, and its later ones the other grids.
         """
-        batch = report.batch
         axes, chosen = {}, {}
         given: dict[str, object] = {}
         for grid in grids:
@@ -132,28 +125,16 @@ class Result:
                 axes[grid.name] = given[grid.name] = grid.entries
             else:
                 given[grid.name] = grid.values.item() if grid.values.size == 1 else grid.entries
-        thresholds = [len(axes[name]) for name in axes if name in ("threshold", "quantile", "top")]
-        shapes = {
-            By.SERIES: batch.shape,
-            By.THRESHOLD: (*batch.shape, *thresholds),
-            By.CELL: (*batch.shape, *map(len, axes.values())),
-        }
-        arrays: dict[str, Array] = {}
+        arrays: dict[str, Array] = {"n": report.batch.n}
         for name, value in values.items():
-            field = cls._fields[name]
             if not isinstance(value, np.ndarray):
                 given[name] = value
-            elif field.by is By.TUNING:
-                chosen[name] = value
             else:
-                arrays[name] = (value.astype(field.dtype) if field.dtype else value).reshape(shapes[field.by])
-        for name, each in chosen.items():  # it may follow the first axis, as top_blocks follows the lengths
-            arrays[name] = each.reshape(batch.shape if each.size == batch.rows else (*batch.shape, -1))
-        arrays["n"] = batch.n.reshape(batch.shape)
-        arrays["n_missing"] = (batch.length - batch.n).reshape(batch.shape)
+                (chosen if name in cls._tuning_fields else arrays)[name] = value
         report.emit()
         note_use(report.method)
-        return cls._of(report.method, given, tuple(chosen), Cells(arrays, axes, None, uncertainty, {}))
+        shaped = Shaped(arrays | chosen, cls._fields, axes, report.batch.values.shape)
+        return cls._of(report.method, given, tuple(chosen), Cells(shaped, axes, None, uncertainty, {}))
 
     def _with(self, contents: Contents) -> Self:
         return self._of(self.method, self._given, self._chosen, contents)

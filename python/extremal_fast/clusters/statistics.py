@@ -23,8 +23,8 @@ from .._data.types import (
     RealGrid,
     WholeGrid,
 )
-from .._results.result import By, Field, ThresholdResult
-from ..estimators.gaps import intervals_formula
+from .._results.result import Field, ThresholdResult
+from .._results.shaping import By
 from ..estimators.spectral import SpectralTuning
 from ..estimators.threshold_fit import NO_GAP, ThresholdFit
 from ..extend import estimator
@@ -283,7 +283,7 @@ def gap_quantiles(
         picked[:, level] = np.append(gaps.lengths[np.lexsort(gaps)], 0)[positions[:, level]]
     report = fit.report("gap_quantiles", moments.exceedances)
     report.undefined(counts == 0, NO_GAP)
-    theta = report.blank(np.minimum(intervals_formula(moments), 1))
+    theta = report.blank(np.minimum(moments.intervals, 1))
     return GapQuantiles._from_formulas(
         report,
         fit.grids(places._replace(values=p)),

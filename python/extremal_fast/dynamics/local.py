@@ -21,7 +21,8 @@ from .._data.types import Array, Bools, BySeries, CountsBySeries, Floats, Ints
 from .._data.warning import one_warning
 from .._results.contents import Cells, Labels
 from .._results.report import Report
-from .._results.result import By, Field, Result
+from .._results.result import Field, Result
+from .._results.shaping import By
 from ..estimators.likelihood import Likelihood
 from . import blocks, fields
 

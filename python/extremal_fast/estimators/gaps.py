@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from typing import Unpack
 
-import numpy as np
-
 from .. import _core
 from .._data.alignment import Threshold
 from .._data.sample import Sample
 from .._data.types import (
     DataOptions,
-    Floats,
     LengthGrid,
     RealGrid,
     WholeGrid,
@@ -20,15 +17,6 @@ from .._results.estimate import Estimate
 from ..extend import estimator
 from .bootstrap import Bootstrap
 from .threshold_fit import NO_GAP, ThresholdFit
-
-
-def intervals_formula(gaps: _core.GapMoments) -> Floats:
-    """`products`, the sum of (T − 1)(T − 2), is 0 if no gap is above 2."""
-    raw = 2 * (gaps.total - gaps.count) ** 2 / (gaps.count * gaps.products)
-    if np.count_nonzero(gaps.products) == raw.size:
-        return raw
-    squares = 3 * gaps.total - 2 * gaps.count  # T² = 3T − 2 for T = 1 and 2
-    return np.where(gaps.products > 0, raw, 2 * gaps.total**2 / (gaps.count * squares))
 
 
 @estimator
@@ -77,7 +65,7 @@ def intervals(
     gaps = _core.gap_moments(fit.found, fit.batch.threads)
     report = fit.report("intervals", gaps.exceedances)
     report.undefined(gaps.count == 0, NO_GAP)
-    raw = report.blank(intervals_formula(gaps))
+    raw = report.blank(gaps.intervals)
     fit.doubt_cut_gaps(report, raw, gaps.exceedances)
     return fit.estimate(
         report, raw, gaps.exceedances, Bootstrap("intervals", fit.found, raw, fit.batch.threads)

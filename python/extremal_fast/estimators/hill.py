@@ -22,7 +22,8 @@ from .._data.types import (
     WholeGrid,
 )
 from .._results.report import BatchReport
-from .._results.result import By, Field, UncertainResult
+from .._results.result import Field, UncertainResult
+from .._results.shaping import By
 from ..extend import estimator
 from .bootstrap import Bootstrap
 

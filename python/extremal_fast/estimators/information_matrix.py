@@ -19,7 +19,8 @@ from .._data.types import (
     RealGrid,
     WholeGrid,
 )
-from .._results.result import By, Field, ThresholdResult
+from .._results.result import Field, ThresholdResult
+from .._results.shaping import By
 from ..extend import estimator
 from .likelihood import fit_gaps
 from .threshold_fit import ThresholdFit

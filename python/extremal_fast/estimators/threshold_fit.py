@@ -90,7 +90,7 @@ class ThresholdFit(NamedTuple):
 
     def described(self, exceedances: Array) -> Described:
         threshold = None if self.thresholds.vary_in_time else self.found.thresholds
-        return {"n_exceedances": exceedances[:, :, 0], "threshold": threshold}
+        return {"n_exceedances": exceedances, "threshold": threshold}
 
     def estimate(
         self,

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._data.arguments import choice
 from .._data.types import BySeries, CountsBySeries
-from .._results.result import By, Field, ThresholdResult, UncertainResult
+from .._results.result import Field, ThresholdResult, UncertainResult
+from .._results.shaping import By
 from .._results.uncertainty import DEFAULT_RESAMPLES
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from .. import _core
 from .._data.arguments import complaint
 from .._data.containers import as_floats
 from .._data.machine import default_threads
-from .._data.sample import Sample
+from .._data.sample import Sample, batch_of
 from .._data.types import Floats
 from .._data.warning import collected_warnings
 from .._results.calls import DATA_OPTIONS
@@ -31,7 +31,7 @@ Estimator: TypeAlias = Callable[..., object]
 Values: TypeAlias = dict[str, Floats]  # a batch's, by estimator
 
 # Values simulated at a time. They stay in the last-level cache until the last estimator is done.
-_VALUES_AT_ONCE = 2**20
+_VALUES_AT_ONCE = 3 * 2**19
 
 
 class StudyError(RuntimeError):
@@ -56,6 +56,7 @@ class Output(NamedTuple):
     axes: Axes
     target: str | None  # the process's attribute that holds the truth, unless the study names another
     methods: dict[str, Version]
+    ranked: bool  # whether the sample had all its ranks by then
 
 
 def unwrapped(function: object) -> object:
@@ -102,7 +103,7 @@ def estimate(estimator: Estimator, sample: Sample, level: float | None) -> Outpu
             if isinstance(result, UncertainResult)
             else [np.full(estimates.shape, np.nan)] * 2
         )
-    return Output(np.array(fields, dtype=float), axes, _target(result), methods)
+    return Output(np.array(fields, dtype=float), axes, _target(result), methods, batch_of(sample).is_ranked)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -114,6 +115,7 @@ class Design:
     sizes: tuple[int, ...]
     seed: int
     level: float | None
+    ranks_first: bool = False  # if some estimator will rank anyway, thresholds come cheaper from that
 
     def __post_init__(self) -> None:
         for argument, named in (("processes", self.processes), ("estimators", self.estimators)):
@@ -144,6 +146,8 @@ class Design:
                 sample = Sample(
                     replicates_of(self.processes[batch.process], batch.n, batch.start, batch.stop, self.seed)
                 )
+                if self.ranks_first:
+                    batch_of(sample).ranks()
                 for name, estimator in self.estimators.items():
                     doing = f"the estimator {name!r}"
                     outputs[name] = estimate(estimator, sample, self.level)

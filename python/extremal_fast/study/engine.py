@@ -35,7 +35,7 @@ def _batch_size(pilot: Pilot, n: int, replicates: int, workers: int) -> int:
     """Large enough to hide a task's overhead, small enough that little is lost or left waiting."""
     bytes_each = sum(values[:, 0].nbytes for values in pilot.values.values())
     limits = _BATCH_SECONDS / pilot.seconds_per_replicate, _BATCH_VALUES / n, _BATCH_BYTES / bytes_each
-    return math.ceil(min(*limits, replicates / max(2 * workers, 6)))
+    return math.ceil(min(*limits, replicates / max(2 * workers, 4)))
 
 
 def _plan(missing: list[Batch], size_for: Callable[[int], int]) -> Iterator[Batch]:
@@ -198,7 +198,7 @@ def run(
             if resumed and resumed.earlier and done.missing():
                 _carry_over(resumed, design, done, compute, deliver)
             compute(
-                design,
+                dataclasses.replace(design, ranks_first=pilot.ranks),
                 _plan(done.missing(), lambda n: fixed_size or _batch_size(pilot, n, count, workers)),
                 deliver,
             )

@@ -11,7 +11,7 @@ import numpy as np
 from .._data.arguments import whole
 from .._data.executors import Executor
 from .._data.grids import Paired
-from .._data.sample import Sample, batch_of
+from .._data.sample import Sample
 from .._results.contents import Axes
 from .._results.estimate import Estimate
 from ..estimators.blocks import blocks, sliding_blocks
@@ -40,7 +40,6 @@ class PaperTuning:
         return self
 
     def __call__(self, sample: Sample) -> Estimate:
-        batch_of(sample).ranks()  # the one sort, from which every threshold is read
         n = sample.length
         tops = [n // g for g in _GRID]
         match self.method:

@@ -90,6 +90,7 @@ class Pilot(NamedTuple):
     header: Header
     values: dict[Cell, Floats]
     seconds_per_replicate: float
+    ranks: bool  # whether some estimator ranked all the values, at every n
 
 
 def _pilot_size(n: int) -> int:
@@ -99,7 +100,7 @@ def _pilot_size(n: int) -> int:
 def run_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -> Pilot:
     values: dict[Cell, Floats] = {}
     methods: dict[str, dict[str, list[int]]] = {name: {} for name in design.estimators}
-    cells, slowest = [], 0.0
+    cells, slowest, ranks = [], 0.0, True
     for name, process in design.processes.items():
         own_truth = functools.cache(functools.partial(_own_truth, process))
         given = {
@@ -110,6 +111,7 @@ def run_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -
             began = time.perf_counter()
             outputs = design.evaluate(Batch(name, n, 0, _pilot_size(n)), threads)
             slowest = max(slowest, (time.perf_counter() - began) / _pilot_size(n))
+            ranks &= any(output.ranked for output in outputs.values())
             for estimator, output in outputs.items():
                 cell, shape = Cell(name, n, estimator), output.values.shape[2:]
                 values[cell] = output.values
@@ -137,7 +139,7 @@ def run_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -
         "cells": cells,
         "methods": methods,
     }
-    return Pilot(header, values, slowest)
+    return Pilot(header, values, slowest, ranks)
 
 
 def design_differences(stored: object, wanted: object, path: str = "") -> Iterator[str]:

@@ -46,8 +46,8 @@ def _arrow_matrices(column: pd.Series) -> Iterator[Array]:
     for chunk in filter(len, column.array.__arrow_array__().chunks):
         _, offsets, text = chunk.cast("large_string").buffers()
         offsets = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
-        widths = np.diff(offsets)
-        if not chunk.null_count and widths.min() == widths.max() > 0:
+        width = offsets[1] - offsets[0]
+        if not chunk.null_count and width > 0 and (np.diff(offsets) == width).all():
             yield np.frombuffer(text, np.uint8)[offsets[0] : offsets[-1]].reshape(len(chunk), -1)
         else:
             yield _matrix(_encoded(chunk.to_pylist()))
