@@ -131,8 +131,8 @@ struct RankArrays {
 
 template <class T>
 Array<T> to_numpy(Buffer<T> buffer, const Shape& shape) {
-  if (buffer.size() < 256)
-    return Array<T>(shape, buffer.data());  // a copy costs less than an owner
+  // For so few values a copy costs less than an owner.
+  if (buffer.size() < 256) return Array<T>(shape, buffer.data());
   T* data = buffer.release();
   return Array<T>(shape, data, py::capsule(data, [](void* pointer) { std::free(pointer); }));
 }

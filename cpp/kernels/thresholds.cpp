@@ -67,11 +67,10 @@ void scan_strip(const Batch& x, const Strip& strip, Rule rule, Grid<double> grid
     const auto tuning = grid(row.number);
     const std::span<double> thresholds = rows.thresholds(row.number);
     const Index reaching = cell.found.times.size() + cell.at_cut;
+    const bool guess_held = reaching >= std::min(count, cell.found.observed);
     Found found =
-        reaching >= std::min(count, cell.found.observed)
-            ? exceed(std::move(cell.found), cuts[i], rule, tuning, thresholds, with_values)
-            : exceed(row.values, rule, tuning, thresholds, with_values,
-                     1);  // the guess was too high
+        guess_held ? exceed(std::move(cell.found), cuts[i], rule, tuning, thresholds, with_values)
+                   : exceed(row.values, rule, tuning, thresholds, with_values, 1);
     rows.add(row, std::move(found), [&] { return cell.extent; });
   });
 }

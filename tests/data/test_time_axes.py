@@ -17,6 +17,8 @@ INDEXES = {
     "zoned": DAYS.tz_localize("America/New_York"),
     "periods": DAYS.to_period("D"),
     "date objects": pd.Index(DAYS.date),
+    "categories": pd.CategoricalIndex(DAYS),
+    "spans": pd.IntervalIndex.from_arrays(DAYS, DAYS + pd.Timedelta(days=1)),
     "timedeltas": DAYS - DAYS[0],
     "360 days": xr.date_range("1999-03-01", periods=N, calendar="360_day", use_cftime=True),
     "no leap": xr.date_range("0001-01-01", periods=N, calendar="noleap", use_cftime=True),
@@ -37,6 +39,28 @@ def test_durations(index):
     for data in pd.Series(X, index), xr.DataArray(X, {"time": index}, "time"):
         assert ef.runs(data, run_length="3D").theta == ef.runs(X, run_length=3).theta
         assert ef.extremal_index(data, horizon="90D").theta == ef.extremal_index(X, horizon=90).theta
+
+
+def test_times_in_a_coordinate_beside_the_dimension(rng):
+    records = xr.DataArray(X, {"time": ("record", DAYS)}, "record")
+    assert ef.runs(records, run_length="3D").theta == ef.runs(X, run_length=3).theta
+    np.testing.assert_array_equal(
+        ef.decluster(records, run_length="3D").peaks, ef.decluster(X, run_length=3).peaks
+    )
+    with pytest.raises(ValueError, match="order"):
+        ef.runs(records[rng.permutation(N)])
+
+
+def test_numbers_called_time_must_rise_too(rng):
+    undecoded, order = xr.DataArray(X, {"time": np.arange(N) + 0.5}, "time"), rng.permutation(N)
+    with pytest.warns(ef.ExtremalWarning, match="order of its time labels"):
+        ef.runs(undecoded[order])
+    assert ef.runs(undecoded).theta == ef.runs(pd.Series(X, order)).theta
+
+
+def test_a_bare_variable_knows_its_time_dimension():
+    both = xr.Variable(("time", "station"), np.column_stack([X, X]))
+    assert ef.runs(both).theta.tolist() == [ef.runs(X).theta] * 2
 
 
 def test_business_days_and_months():

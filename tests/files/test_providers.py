@@ -28,7 +28,8 @@ def calendar(name):
 
 
 PLAIN = ["date,x", *rows("{t:%Y-%m-%d},{x}")]
-HOURS_TO_24 = [f"{t:%Y-%m-%d} {t.hour + 1:02}:00" for t in pd.date_range("2003", periods=N, freq="h")]
+HOURS = pd.date_range("2003", periods=N, freq="h")
+HOURS_TO_24 = [f"{t:%Y-%m-%d} {t.hour + 1:02}:00" for t in HOURS]
 LAYOUTS = {
     "three header rows": ["Field,x", "Symbol,ABC", "Date,", *PLAIN[1:]],
     "units": ["date,x", "UTC,m/s", *PLAIN[1:]],
@@ -46,6 +47,23 @@ LAYOUTS = {
     "a time zone column": ["date,tz,x", *rows("{t:%Y-%m-%d %H:%M},EST,{x}")],
     "flags": ["date,x", *(row + " E" * (i % 9 == 0) for i, row in enumerate(PLAIN[1:]))],
     "360 days": ["date,x", *rows("{t.year}-{t.month:02}-{t.day:02},{x}", calendar("360_day"))[::-1]],
+    "a month's name, from May": ["date,x", *rows("{t:%d %b %Y},{x}", DAYS + pd.Timedelta(days=70))[::-1]],
+    "day first, in digits": ["when,x", *rows("{t:%d%m%Y},{x}")[::-1]],
+    "month first, in digits": ["date,x", *rows("{t:%m%d%Y},{x}")[::-1]],
+    "a short year, in digits": ["date,x", *rows("{t:%y%m%d},{x}")[::-1]],
+    "digits and a clock": ["date,time,x", *rows("{t:%d%m%Y},{t:%H:%M},{x}", HOURS)[::-1]],
+    "a clock in digits": ["<DATE>,<TIME>,x", *rows("{t:%Y%m%d},{t:%H%M%S},{x}", HOURS)[::-1]],
+    "digits to the hour": ["date,x", *rows("{t:%Y%m%d%H:%M},{x}", HOURS)[::-1]],
+    "nameless Unix times": rows("{t.value},{x}", HOURS)[::-1],
+    "weeks": ["week,x", *rows("{t:%G-W%V},{x}", pd.date_range("1990", periods=N, freq="7D"))[::-1]],
+    "spans": ["span,x", *rows("{t:%d.%m.%Y %H}:00 - {t:%d.%m.%Y %H}:59,{x}", HOURS)[::-1]],
+    "starts and ends": ["from,to,x", *rows("{t:%Y%m%d%H}00,{t:%Y%m%d%H}59,{x}", HOURS)[::-1]],
+    "a rare flag in a cell of its own": [row + ",E" * (i % 90 == 9) for i, row in enumerate(PLAIN)],
+    "remarks beside the first rows": [
+        "date,x,Remarks",
+        *(row + ",checked" * (i < 3) + "," * (i >= 3) for i, row in enumerate(PLAIN[1:])),
+    ],
+    "keys with numbers, under the names": [",x", "Decimals,4", "Updated,2020-03-12", *PLAIN[1:]],
     "no leap days": ["date,x", *rows("{t.year}-{t.month:02}-{t.day:02},{x}", calendar("noleap"))[::-1]],
 }
 
@@ -67,7 +85,7 @@ def zipped(path, text):
 SERIES = pd.Series(X, DAYS.rename("time"), name="x")
 PACKINGS = {
     "x.csv.gz": lambda path, text: path.write_bytes(gzip.compress(text.encode())),
-    "x.csv.bz2": lambda path, text: path.write_bytes(bz2.compress(text.encode())),
+    "x.csv.bz2": lambda path, text: path.write_bytes(bz2.compress(text.encode(), 1)),
     "x.zip": zipped,
     "x.parquet": lambda path, text: SERIES.to_frame().to_parquet(path),
     "x.nc": lambda path, text: SERIES.to_xarray().to_netcdf(path),
@@ -83,9 +101,32 @@ def test_packings(name, command, tmp_path):
     assert re.search("unpacked|damaged|that can be read", command("estimate", path).error)
 
 
-def test_dates_that_cannot_be_read_are_named(command, save):
-    ran = command("estimate", save(["when,x", *rows("{t:%d} Xyz{t:%m} {t:%Y},{x}")[::-1]]))
-    assert "'when'" in ran.err
+@pytest.mark.parametrize("form", ["{t:%d} Xyz{t:%m} {t:%Y}", "{t.day}{t:%m%Y}"])
+def test_dates_that_cannot_be_read_are_named(form, command, save):
+    name = "when" if "Xyz" in form else "date"
+    ran = command("estimate", save([f"{name},x", *rows(form + ",{x}")[::-1]]))
+    assert f"{name!r} looks like dates" in ran.err
+
+
+@pytest.mark.parametrize("form", ["%d%m%Y", "%m%d%Y"])
+def test_months_in_digits_are_not_taken_for_days(form, command, save):
+    months = pd.date_range("1950", periods=N, freq="MS")
+    [record] = command(
+        "estimate", save(["date,x", *rows("{t},{x}", months.strftime(form))]), "--json"
+    ).records
+    assert record["to"] == f"{months[-1]:%Y-%m-%d}"
+
+
+def test_a_loggers_names_stand_between_its_title_and_its_units(command, save):
+    header = ["logger,hilltop,model,serial,program", "TIMESTAMP,x", "TS,metres", ",Max"]
+    assert command("estimate", save([*header, *PLAIN[1:]]), "--json").records[0]["column"] == "x"
+
+
+@pytest.mark.parametrize("offset", [100_000, 10_000_000, 10**9])
+def test_large_whole_measurements_are_no_dates(offset, command, save):
+    counts = np.round(X * 10**4).astype(int) + offset
+    records = command("estimate", save(["count,x", *rows("{t},{x}", counts)]), "--json").records
+    assert [record["theta"] for record in records] == [EXPECTED] * 2
 
 
 def test_a_return_is_taken_across_a_blank(command, save):

@@ -8,6 +8,7 @@ import numpy as np
 
 from .containers import as_floats, in_memory, time_last
 from .source import Axis, Source, axes_of, is_data_array
+from .time_axis import time_axis_of_index
 from .types import Array, Ints, RealGrid
 from .warning import warn
 
@@ -89,7 +90,7 @@ def _by_date_part(u: xr.DataArray, source: Source) -> xr.DataArray:
     import xarray as xr
 
     time = source.axes[source.time_position]
-    if time.name is None or time.name in u.dims or source.times is None:
+    if time.name is None or time.name in u.dims or time_axis_of_index(time.labels) is None:
         return u
     dates = xr.DataArray(time.labels, dims=[time.name]).dt
     parts = {

@@ -26,6 +26,12 @@ def read_only(values: Array) -> Array:
 def check_times(source: Source) -> None:
     if source.times is not None and (notes := library_notes(source.times, source.joined)):
         warn("; ".join(notes))
+    labels = source.time_labels
+    # Other numbers may be a frame's old row numbers, which sorting by date has shuffled.
+    if labels is not None and labels.name == "time" and labels.dtype.kind in "iuf":
+        falls = labels[1:] < labels[:-1]
+        if (falls if source.joined is None else falls & source.joined).any():
+            warn("x is not in the order of its time labels, and was used as it stands; sort it by time first")
 
 
 class Sample:

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+_DIMENSION_NAMES = {"netCDF4": "dimensions", "xarray": "dims"}  # where their variables keep them
+
 
 class Axis(NamedTuple):
     name: Hashable | None  # only xarray names its axes
@@ -100,6 +102,14 @@ def joined_by_group(groups: object, length: int) -> Bools:
     return labels[1:] == labels[:-1]
 
 
+def _times_along(x: xr.DataArray, dim: Hashable) -> TimeAxis | None:
+    """Its labels; or else, as in files of station records, a coordinate called time."""
+    times = time_axis_of_index(x.indexes.get(dim))
+    if times is None and dim != "time" and "time" in x.coords and x["time"].dims == (dim,):
+        return time_axis_of_index(x["time"].to_index())
+    return times
+
+
 def _from_data_array(x: xr.DataArray, axis: object, dim: Hashable | None) -> Source:
     if dim is not None or axis is None or not x.ndim:
         axis = x.get_axis_num(time_dimension(x, dim))
@@ -108,16 +118,15 @@ def _from_data_array(x: xr.DataArray, axis: object, dim: Hashable | None) -> Sou
     time = x.dims[position]
     coords = {name: coord.variable for name, coord in x.coords.items() if time not in coord.dims}
     labels = Map(tuple(d for d in x.dims if d != time), coords)
+    stored = None if x.chunks is None else values
     return Source(
-        time_last(values, position), position, axes_of(x), labels, stored=None if x.chunks is None else values
+        time_last(values, position), position, axes_of(x), labels, _times_along(x, time), stored=stored
     )
 
 
 def read_source(x: object, axis: object = None, dim: Hashable | None = None, groups: object = None) -> Source:
     if type(x) is np.ndarray and axis is None and dim is None and groups is None and x.ndim and x.size:
-        return Source(
-            as_floats(x), x.ndim - 1
-        )  # the usual case, which loops over short series meet many times
+        return Source(as_floats(x), x.ndim - 1)  # the usual case, which a loop meets many times
     if is_dataset(x):
         raise TypeError("x must be a DataArray here, such as one variable of a Dataset; got a Dataset")
     if is_data_array(x):
@@ -127,7 +136,7 @@ def read_source(x: object, axis: object = None, dim: Hashable | None = None, gro
         raise TypeError("dim needs x to be an xarray.DataArray; use axis for other arrays")
     else:
         if axis is None:
-            names = getattr(x, "dimensions", ()) if library_of(x) == "netCDF4" else ()
+            names = getattr(x, _DIMENSION_NAMES.get(library_of(x), ""), ())
             axis = names.index("time") if "time" in names else -1
         x = in_memory(x)
         values, position = as_series(x, axis)
@@ -135,5 +144,6 @@ def read_source(x: object, axis: object = None, dim: Hashable | None = None, gro
         if columns and position:
             raise ValueError(complaint("axis", "0 for a DataFrame, where time runs down the rows", axis))
         source = Source(time_last(values, position), position, axes_of(x), columns)
+        source = source._replace(times=time_axis_of_index(source.time_labels))
     joined = None if groups is None else joined_by_group(groups, source.values.shape[-1])
-    return source._replace(times=time_axis_of_index(source.time_labels), joined=joined)
+    return source._replace(joined=joined)

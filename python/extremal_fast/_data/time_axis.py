@@ -163,6 +163,10 @@ def time_axis_of_index(index: pd.Index | None) -> TimeAxis | None:
     if index.nlevels > 1:
         levels = (time_axis_of_index(index.get_level_values(i)) for i in range(index.nlevels))
         return next((times for times in levels if times is not None), None)
+    if type(index).__name__ == "CategoricalIndex" and not index.hasnans:
+        index = index.astype(index.categories.dtype)
+    if type(index).__name__ == "IntervalIndex":
+        index = index.left
     if type(index).__name__ == "PeriodIndex":
         index = index.to_timestamp()
     kind = getattr(index.dtype, "kind", "")

@@ -47,6 +47,7 @@ _NAMES = {
     "minute": ("minute", "min", "mn", "mi", "mm", "minutes", "分"),
     "second": ("second", "sec", "ss"),
     "hhmm": ("hhmm", "hrmn", "time", "hour"),
+    "hhmmss": ("hhmmss", "time"),
 }
 _RANGES = {
     "year": (0, 9999),
@@ -57,6 +58,7 @@ _RANGES = {
     "minute": (0, 59),
     "second": (0, 60),
     "hhmm": (0, 2400),
+    "hhmmss": (0, 240000),
 }
 _UNNAMED_ORDERS = (
     ("year", "month", "day"),
@@ -73,7 +75,7 @@ def _numbers(layout: Layout, j: int, part: str) -> list[int] | None:
     cells = [cell.removesuffix(".0") for cell in layout.samples[j] if cell]
     if part == "month" and layout.kinds[j] == "text":
         cells = [str(month_number(cell)) for cell in cells]
-    if not cells or not all(map(str.isdecimal, cells)):
+    if not cells or not all(map(str.isdecimal, cells)) or (part == "hhmm" and max(map(len, cells)) > 4):
         return None
     numbers, (low, high) = list(map(int, cells)), _RANGES[part]
     return numbers if low <= min(numbers) and max(numbers) <= high else None
@@ -84,7 +86,9 @@ def _named(layout: Layout, free: list[int], parts: Parts, *wanted: str) -> Parts
     for part in wanted:
         names = _NAMES[part]
         columns = (
-            j for j in free if j not in parts.values() and folded(layout.names[j]).partition(" (")[0] in names
+            j
+            for j in free
+            if j not in parts.values() and folded(layout.names[j]).partition(" (")[0].strip("<>") in names
         )
         # "min" and "mm" are also a minimum and millimetres, so a minute must follow its hour.
         suits = (
@@ -97,8 +101,8 @@ def _named(layout: Layout, free: list[int], parts: Parts, *wanted: str) -> Parts
 
 
 def named_clock(layout: Layout, free: list[int], parts: Parts) -> Parts:
-    with_hour = _named(layout, free, parts, "hour", "minute", "second")
-    return with_hour if "hour" in with_hour else _named(layout, free, parts, "hhmm")
+    clocks = ("hour", "minute", "second"), ("hhmm",), ("hhmmss",)
+    return next((more for clock in clocks if (more := _named(layout, free, parts, *clock)) != parts), parts)
 
 
 def named_parts(layout: Layout, free: list[int]) -> Parts:

@@ -21,6 +21,7 @@ ZONE = r"Z|(?:UTC|GMT)? ?[+-]\d\d(?::?\d\d)|(?:UTC|GMT) ?[+-]\d\d?|UTC|ME?SZ|MEZ
 _ZONED = re.compile(rf"(.*\d:\d\d(?:\.\d+)?(?: ?[AaPp][Mm])?) ?({ZONE})$")
 _MIDNIGHT = re.compile(r"(?<=[ T])24:00(?=(?::00(?:\.0+)?)?$)|(?<=^\d{8})24(?=(?:00){0,2}$)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)(?:[ T](\d\d):(\d\d)(?::(\d\d))?Z?)?$")
+_SPAN = re.compile(r" (?:[-–]|to|bis) |/(?=\d{4}-)")
 _COMPACT = {6: "%Y%m", 7: "%Y%j", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _UNIT = "datetime64[us]"
 _CENTURY = np.timedelta64(36524, "D")
@@ -51,13 +52,16 @@ def _spellings(example: str) -> list[str]:
         return [_COMPACT[len(example)]]
     if re.match(r"\d{4}-\d\d-\d\d(?!.*[AaPp][Mm])", example):
         return ["ISO8601"]
+    if re.fullmatch(r"\d{10}:\d\d", example):
+        return ["%Y%m%d%H:%M"]
     if re.fullmatch(r"\d{4}-\d{3}", example):
         return ["%Y-%j"]
     if not (match := _NUMERIC.match(example)):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            guess = guess_datetime_format(example)
-        named = (guess, "%d-%b-%y", "%d %b %y", "%b-%y", "%m/%Y", "%YM%m")
+            guess = guess_datetime_format(example) or ""
+        # The months' names are all short by now, though May passes for a long one.
+        named = (guess.replace("%B", "%b"), "%d-%b-%y", "%d %b %y", "%b-%y", "%m/%Y", "%YM%m")
         return [next((s for s in named if s and not np.isnat(_parse([example], s)[0])), "mixed")]
     year = "%Y" if len(match[3]) == 4 else "%y"
     orders = (
@@ -153,6 +157,13 @@ def _model_texts(texts: list[str]) -> TimeAxis | None:
     return _on_model_calendar(year, month, day, clock_of({"hour": hour, "minute": minute, "second": second}))
 
 
+def _starts(texts: list[str]) -> list[str]:
+    """Where the cells give spans of time, their starts."""
+    ends = _SPAN.split(next(filter(None, texts), ""))
+    is_span = len(ends) == 2 and kind_of(ends[0]) == "date" and kind_of(ends[1]) == "date"
+    return [_SPAN.split(text)[0] for text in texts] if is_span else texts
+
+
 def from_text(columns: Sequence[Array], spelling: str | None, notes: list[str]) -> TimeAxis:
     """From the bytes of a date column, and perhaps of a clock and a zone. A missing date gives NaT."""
     texts = [
@@ -161,7 +172,7 @@ def from_text(columns: Sequence[Array], spelling: str | None, notes: list[str]) 
     ]
     zones = None
     if spelling is None:
-        texts = list(map(plain_date, texts))
+        texts = _starts(list(map(plain_date, texts)))
     if not re.search("%[zZ]", spelling or "") and _ZONED.match(next(filter(None, texts), "")):
         matches = [_ZONED.match(text) for text in texts]
         zones = _zone_offsets([match[2] if match else "" for match in matches])
@@ -180,10 +191,11 @@ def from_text(columns: Sequence[Array], spelling: str | None, notes: list[str]) 
 
 def clock_of(parts: Mapping[str, Array]) -> Array:
     """The time since midnight. The hour may be 24."""
-    hour, minute = (
-        divmod(parts["hhmm"], 100) if "hhmm" in parts else (parts.get("hour", 0), parts.get("minute", 0))
+    hhmm, second = (
+        divmod(parts["hhmmss"], 100) if "hhmmss" in parts else (parts.get("hhmm"), parts.get("second", 0))
     )
-    seconds = np.asarray(3600 * hour + 60 * minute + parts.get("second", 0), float)
+    hour, minute = (parts.get("hour", 0), parts.get("minute", 0)) if hhmm is None else divmod(hhmm, 100)
+    seconds = np.asarray(3600 * hour + 60 * minute + second, float)
     if (bad := np.flatnonzero((seconds < 0) | (seconds > 86400))).size:
         raise UnreadableDate(int(bad[0]))
     return (1e6 * seconds).astype("timedelta64[us]")
@@ -219,8 +231,9 @@ def from_numbers(numbers: Array, name: str, notes: list[str]) -> TimeAxis | None
         return from_calendar({"year": numbers})
     if "dat" in name.casefold() and low > 2200 and high < 80_000:
         origin, scale, reading = "1899-12-30", 86400.0, "a spreadsheet's day numbers"
-    elif low >= 1e8 and high < 1e13:
-        origin, scale, reading = "1970-01-01", 1.0 if high < 1e10 else 1e-3, "Unix times"
+    elif low >= 1e8 and high < 1e19:
+        scale = next(unit for unit in (1, 1e-3, 1e-6, 1e-9) if high * unit < 1e10)
+        origin, reading = "1970-01-01", "Unix times"
     else:
         return None
     notes.append(f"column {name!r} was read as {reading}")

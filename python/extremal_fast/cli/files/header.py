@@ -57,6 +57,8 @@ def find_start(rows: list[Row], kinds: list[str], options: ReadOptions) -> tuple
 
     def holds_no_value(cells: list[str]) -> bool:
         """Of a row below the header: units, formats or more names. In one column it may be a bad value."""
+        if kinds[0] == "date" and cells[0] and kind_of(cells[0]) == "text" and not re.search(r"\d", cells[0]):
+            return True  # a key and its value
         is_text = "text" in found(cells) and not {"number", "date"} & set(found(cells))
         return _is_formats(cells) or (is_text and (len(cells) > 1 or _UNIT.match(cells[0]) is not None))
 
@@ -99,8 +101,9 @@ def _choose_header(candidates: list[Row], asked: Sequence[str]) -> Row:
     plain = [row for row in candidates if not all(_UNIT.match(cell) for cell in row[1] if cell)]
     choices = named or plain or candidates
     widest = max(len(cells) for _, cells in choices[-4:])
-    block = [row for row in choices[-4:] if len(row[1]) == widest > 1 and choices[-1][0] - row[0] < 4]
-    if dated := [row for row in block if _names_time(row[1])]:
+    near = [row for row in choices[-4:] if len(row[1]) > 1 and choices[-1][0] - row[0] < 4]
+    block = [row for row in near if len(row[1]) == widest]
+    if dated := [row for row in near if len(row[1]) in (widest, len(choices[-1][1])) and _names_time(row[1])]:
         return dated[-1]
     if widest > 2 and len(block) > 1:  # of several rows of names, the first that tells most columns apart
         return max(block, key=lambda row: len(set(row[1]) - {""}))

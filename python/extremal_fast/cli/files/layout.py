@@ -42,6 +42,9 @@ class Layout:
     padded: bool  # whether spaces follow the delimiters
     notes: list[str]
 
+    def filled(self, j: int) -> list[str]:
+        return [cell for cell in self.samples[j] if kind_of(cell) != "missing"]
+
 
 def _encoding(head: bytes, notes: list[str]) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO
 
 LARGEST_FILE = 8 * 10**9
-_COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh9": "bz2", b"\xfd7zXZ": "lzma"}
+_COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _MOST_LAYERS = 3
 _NOT_DATA = re.compile(
     r"__MACOSX/|(^|/)(\.|readme|licen[cs]e)|\.(pdf|html?|xml|md|docx?|png|json)$", re.IGNORECASE

@@ -10,6 +10,7 @@ import numpy as np
 from .calendar_columns import Parts, named_clock, named_parts, unnamed_parts
 from .cells import kind_of
 from .dates import ZONE
+from .digit_dates import is_digit_date
 from .layout import Layout
 from .rows import where_columns
 from .spellings import ascii_digits
@@ -20,10 +21,6 @@ LABELS = {
     *("", "index", "id", "row", "no", "unnamed: 0"),
     *("station", "station id", "stn", "staid", "souid", "site", "site no", "site id", "gauge id"),
 }
-_MONTH = r"[12]\d{3}(?:0[1-9]|1[0-2])"
-_COMPACT_DATE = re.compile(rf"{_MONTH}(?:0[1-9]|[12]\d|3[01])(?:\d\d){{0,3}}$")
-# These two could be measurements, so they must also run one way.
-_SHORT_DATE = re.compile(rf"{_MONTH}$|[12]\d{{3}}(?:[0-2]\d\d|3[0-5]\d|36[0-6])$")
 
 
 class Roles(NamedTuple):
@@ -39,27 +36,8 @@ class Roles(NamedTuple):
         return [*self.stamp, *self.parts.values()]
 
 
-def _filled(layout: Layout, j: int) -> list[str]:
-    return [cell for cell in layout.samples[j] if kind_of(cell) != "missing"]
-
-
-def is_compact_date(layout: Layout, j: int) -> bool:
-    cells = _filled(layout, j)
-    if not cells or all(map(_COMPACT_DATE.match, cells)):
-        return bool(cells)
-    if not all(map(_SHORT_DATE.match, cells)) or len(set(map(len, cells))) > 1:
-        return False
-    steps = np.diff(list(map(int, cells)))
-    is_steady = (
-        len(steps) > 5
-        and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.95
-        and 0 < np.median(np.abs(steps[steps != 0]) if steps.any() else 0) <= 16
-    )
-    return bool(is_steady or TIME_NAME.search(folded(layout.names[j])))
-
-
 def _is_counter(layout: Layout, j: int) -> bool:
-    cells = _filled(layout, j)
+    cells = layout.filled(j)
     return (
         len(cells) > 5
         and all(map(str.isdecimal, cells))
@@ -69,13 +47,17 @@ def _is_counter(layout: Layout, j: int) -> bool:
 
 def _is_identifier(layout: Layout, j: int) -> bool:
     """No measurement is written like 00417."""
-    cells = _filled(layout, j)
+    cells = layout.filled(j)
     return len(set(cells)) == 1 and re.fullmatch(r"0\d{3,}", cells[0]) is not None
+
+
+def _has_remarks(layout: Layout, j: int) -> bool:
+    return {kind_of(cell) for cell in layout.filled(j)} == {"text"}
 
 
 def looks_like_dates(layout: Layout, j: int) -> bool:
     """Of a column that was not read as such."""
-    cells = [ascii_digits(cell) for cell in _filled(layout, j)]
+    cells = [ascii_digits(cell) for cell in layout.filled(j)]
     dated = [
         cell
         for cell in cells
@@ -87,7 +69,7 @@ def looks_like_dates(layout: Layout, j: int) -> bool:
 
 
 def _with_clock(layout: Layout, date: int, free: list[int]) -> tuple[list[int], Parts]:
-    cells, others = _filled(layout, date), [j for j in free if j != date]
+    cells, others = layout.filled(date), [j for j in free if j != date]
     has_clock = any(":" in cell for cell in cells)
     repeats = len(set(cells)) < len(cells)
     # Beside dates that do not repeat, a clock may tell when the day's extreme came; it does no harm.
@@ -98,7 +80,7 @@ def _with_clock(layout: Layout, date: int, free: list[int]) -> tuple[list[int], 
         for j in others
         if (clock or has_clock)
         and (j == max([date, *clock]) + 1 or re.search(r"\btz|zone|utc|offset", folded(layout.names[j])))
-        and (filled := _filled(layout, j))
+        and (filled := layout.filled(j))
         and all(re.fullmatch(ZONE, cell) for cell in filled)
     ]
     return [date, *clock, *zones[:1]], parts
@@ -110,7 +92,7 @@ def _time_columns(layout: Layout, options: ReadOptions, free: list[int]) -> tupl
     names = [folded(name) for name in layout.names]
     dates = [j for j in free if layout.kinds[j] == "date"]
     if not dates and len(names) > 1:
-        dates = [j for j in free if layout.kinds[j] == "number" and is_compact_date(layout, j)]
+        dates = [j for j in free if is_digit_date(layout, j)]
         if not dates and (
             parts := named_parts(layout, free) or unnamed_parts(layout, list(range(len(names))))
         ):
@@ -131,17 +113,23 @@ def assign_roles(layout: Layout, options: ReadOptions) -> Roles:
         j
         for j in free
         if layout.kinds[j] == "number"
-        or (layout.kinds[j] == "missing" and layout.has_header and layout.names[j])
+        or (
+            layout.kinds[j] == "missing"
+            and layout.has_header
+            and layout.names[j]
+            and not _has_remarks(layout, j)
+        )
     ]
     labels = [
         j
         for j in numeric
         if folded(layout.names[j]) in LABELS
         or _is_identifier(layout, j)
+        or (stamp and is_digit_date(layout, j))  # such as the end of each step
         or (j == 0 and _is_counter(layout, j))
     ]
     whole = [
-        j for j in free if layout.kinds[j] == "text" or all(map(str.isdecimal, _filled(layout, j) or ["."]))
+        j for j in free if layout.kinds[j] == "text" or all(map(str.isdecimal, layout.filled(j) or ["."]))
     ]
     others = sorted(
         (j for j in whole if j not in values), key=lambda j: layout.kinds[j] != "text" and j not in labels

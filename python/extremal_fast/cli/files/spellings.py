@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import datetime
 import functools
 import re
 import unicodedata
@@ -24,6 +26,7 @@ _MONTH_NAMES = (
 )
 _EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월](?: ?(\d\d?) ?[日일])? ?(?:\(\w+\))?")
 _EAST_ASIAN_CLOCK = re.compile(r"(\d\d?) ?[時时시](?: ?(\d\d?) ?[分분])?(?: ?(\d\d?) ?[秒초])?")
+_WEEK = re.compile(r"(\d{4})-?W(\d\d)$")
 _WORD = re.compile(r"[^\W\d_]{3,}\.?")
 _FILLERS = re.compile(r" de(?= )| ?г\.?(?= |$)|(?<=^\d)\.(?= \D)|(?<=^\d\d)\.(?= \D)|[\u200e\u200f]")
 
@@ -51,6 +54,9 @@ def _english(word: re.Match[str]) -> str:
 
 
 def plain_date(text: str) -> str:
+    if "W" in text and (week := _WEEK.match(text)):
+        with contextlib.suppress(ValueError):
+            return str(datetime.date.fromisocalendar(int(week[1]), int(week[2]), 1))
     if text.isascii() and not _WORD.search(text):
         return text
     text = _FILLERS.sub("", ascii_digits(unicodedata.normalize("NFKC", text)))

@@ -14,9 +14,10 @@ import pandas as pd
 from ..._data.time_axis import TimeAxis
 from ..._data.types import Array, Bools
 from . import date_cells, dates
+from .digit_dates import is_compact_date, other_spelling
 from .layout import Layout, dialect_of, sampled_marks, sniff
 from .packing import scratch_file
-from .roles import Roles, assign_roles, is_compact_date, looks_like_dates
+from .roles import Roles, assign_roles, looks_like_dates
 from .rows import chosen_rows
 from .sections import copy_one_table
 from .shapes import check_across, check_long
@@ -116,9 +117,14 @@ def _require_labels(file: TextFile, j: int, absent: Array, empty: Array) -> None
         raise file.fault(int(absent.argmax()), j, "is missing, and the row cannot be placed without it")
 
 
-def _runs_backwards(layout: Layout, j: int) -> bool:
+def _directions(layout: Layout, j: int) -> set[float]:
+    """The signs of the steps between a column's first numbers."""
     steps = np.diff([float(cell) for cell in layout.samples[j] if re.fullmatch(r"-?\d+\.?\d*", cell)])
-    return bool((steps < 0).any() and not (steps > 0).any())
+    return set(np.sign(steps[steps != 0]).tolist())
+
+
+def _runs_backwards(layout: Layout, j: int) -> bool:
+    return _directions(layout, j) == {-1}
 
 
 def _without_dates(table: Table, layout: Layout, roles: Roles, counted: list[int]) -> None:
@@ -136,6 +142,7 @@ def _without_dates(table: Table, layout: Layout, roles: Roles, counted: list[int
         if len(table) > 12 and _runs_backwards(layout, j)
     ]
     for j in [
+        *(j for j in counted if len(_directions(layout, j)) > 1),
         *falling,
         *(j for j in range(len(layout.names)) if j != roles.groups and looks_like_dates(layout, j)),
     ][:1]:
@@ -148,7 +155,12 @@ def _without_dates(table: Table, layout: Layout, roles: Roles, counted: list[int
 
 def _read_table(path: Path, options: ReadOptions) -> Table:
     layout = sniff(path, options)
-    file, roles, notes = TextFile(path, layout, options), assign_roles(layout, options), list(layout.notes)
+    roles, notes = assign_roles(layout, options), list(layout.notes)
+    if roles.stamp and not options.date_format and (spelling := other_spelling(layout, roles.stamp[0])):
+        clock = "".join(" %H:%M" + ":%S" * (layout.filled(j)[0].count(":") > 1) for j in roles.stamp[1:2])
+        options = dataclasses.replace(options, date_format=spelling + clock)
+        notes.append(f"column {layout.names[roles.stamp[0]]!r} was read as dates like {spelling}")
+    file = TextFile(path, layout, options)
     names = _unique_names(layout.names, list(range(len(layout.names))))
     is_monthly = list(roles.parts) == ["year", "month"] or any(
         re.fullmatch(r"\d{4}\W?\d\d", layout.samples[j][-1]) for j in roles.stamp[:1] if layout.samples[j]

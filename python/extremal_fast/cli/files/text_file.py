@@ -50,11 +50,13 @@ class TextFile:
     def check_widths(self, exact: bool) -> int:
         """A row of another width has its cells under the wrong names. Returns the most cells in a row."""
         width = widest = len(self.layout.names)
-        is_spaced = self.layout.delimiter == WHITESPACE
+        # A flag at a row's end is there or not. After a column of text, it might have been pushed there.
+        may_be_flagged = self.layout.delimiter == WHITESPACE or self.layout.kinds[-1] == "number"
         needed = max(j for j, kind in enumerate(self.layout.kinds) if kind != "text") + 1
         for number, cells in self.rows():
-            # Between spaces, a flag at a row's end is there or not.
-            flags = is_spaced and all(len(cell) <= 2 and kind_of(cell) == "text" for cell in cells[width:])
+            flags = may_be_flagged and all(
+                len(cell) <= 2 and kind_of(cell) == "text" for cell in cells[width:] if cell
+            )
             if (any(cells[width:]) and not flags) or (exact and len(cells) < needed):
                 raise ValueError(f"row {number} has {len(cells)} cells, but the table has {width} columns")
             widest = max(widest, len(cells))
