@@ -97,7 +97,7 @@ class _MaximaFit(NamedTuple):
         mean = mean_scores(ranks, r, sliding, method == "northrop", batch.threads)
         report.undefined(blocks == 0, NO_BLOCK)
         report.undefined(mean == 0, "every block holds the largest value; use shorter blocks")
-        report.doubt_short_segments(r)
+        report.doubt_short_segments(0.9 * r)  # calendar years, the last unfinished, average just under r
         raw = report.blank(1 / mean)
         return cls(grid, report, blocks, raw, BlockVariance(method, ranks, r, sliding, batch.threads, raw))
 
