@@ -63,6 +63,11 @@ def test_a_bare_variable_knows_its_time_dimension():
     assert ef.runs(both).theta.tolist() == [ef.runs(X).theta] * 2
 
 
+def test_centuries_in_nanoseconds():
+    months = pd.Series(clustered(4800), pd.date_range("1700", periods=4800, freq="MS", unit="ns"))
+    assert ef.extremal_index(months, horizon=["10Y", "1000Y"]).horizon == pytest.approx([120, 12_000], abs=1)
+
+
 def test_business_days_and_months():
     trading = pd.bdate_range("2000", periods=N + 50).delete(np.arange(50) * 40 + 7)  # with holidays
     assert ef.runs(pd.Series(X, trading), run_length="4B").theta == ef.runs(X, run_length=4).theta

@@ -129,6 +129,14 @@ def test_large_whole_measurements_are_no_dates(offset, command, save):
     assert [record["theta"] for record in records] == [EXPECTED] * 2
 
 
+def test_netcdf_with_nanoseconds_and_unmarked_bounds(command, tmp_path):
+    days, x = pd.date_range("1990", periods=5000, unit="ns"), clustered(5000)
+    data = xr.Dataset({"x": ("time", x), "time_bnds": (("time", "end"), np.ones((5000, 2)))}, {"time": days})
+    data.to_netcdf(tmp_path / "x.nc")
+    [record] = command("estimate", tmp_path / "x.nc", "--json", "--to", "2500").records
+    assert record["one_year"]["theta"] == ef.extremal_index(x, horizon=365).theta
+
+
 def test_a_return_is_taken_across_a_blank(command, save):
     holidays = np.arange(N) % 30 == 7
     path = save(["date,x", *rows("{t:%Y-%m-%d},{x}", values=np.where(holidays, "", X.astype(str)))])

@@ -72,6 +72,12 @@ def is_dataset(x: object) -> TypeGuard[xr.Dataset]:
     return library_of(x) == "xarray" and hasattr(x, "data_vars")
 
 
+def is_series_variable(x: xr.Dataset, name: Hashable, time: Hashable) -> bool:
+    """Whether it holds numbers along time, other than the bounds of the time steps."""
+    bounds = x[time].attrs.get("bounds"), f"{time}_bnds", f"{time}_bounds"
+    return time in x[name].dims and x[name].dtype.kind in "biuf" and name not in bounds
+
+
 def axes_of(x: object) -> tuple[Axis, ...]:
     if is_data_array(x):
         return tuple(Axis(dim, x.indexes.get(dim)) for dim in x.dims)

@@ -156,6 +156,14 @@ def _of_objects(labels: Array) -> TimeAxis | None:
     return None
 
 
+def _instants(index: pd.Index) -> Array:
+    """In microseconds where that loses nothing, since a span of 293 years overflows nanoseconds."""
+    times = index.to_numpy()
+    if np.datetime_data(times.dtype)[0] != "ns" or (times.view(np.int64) % 1000).any():
+        return times
+    return (times.view(np.int64) // 1000).view(f"{times.dtype.kind}8[us]")
+
+
 def time_axis_of_index(index: pd.Index | None) -> TimeAxis | None:
     """None unless the labels are times."""
     if index is None or not len(index):
@@ -175,8 +183,8 @@ def time_axis_of_index(index: pd.Index | None) -> TimeAxis | None:
 
         index = pd.DatetimeIndex(index)
         if index.tz is not None:
-            local = index.tz_localize(None).to_numpy()
-            return TimeAxis(steady_clock(index.tz_convert(None).to_numpy(), local), local)
+            local = _instants(index.tz_localize(None))
+            return TimeAxis(steady_clock(_instants(index.tz_convert(None)), local), local)
     if kind in ("M", "m"):
-        return TimeAxis(index.to_numpy())
+        return TimeAxis(_instants(index))
     return _of_objects(np.asarray(index)) if kind in ("O", "U") else None

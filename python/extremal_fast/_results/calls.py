@@ -13,7 +13,7 @@ from .._data.batch import Batch
 from .._data.containers import as_floats
 from .._data.durations import horizon_in_steps, is_duration, length_in_steps
 from .._data.sample import Sample, batch_of, check_times, refuse_options, sample_of
-from .._data.source import Source, is_data_array, is_dataset, read_source, time_dimension
+from .._data.source import Source, is_data_array, is_dataset, is_series_variable, read_source, time_dimension
 from .._data.types import Array
 from .._data.warning import collected_warnings, one_warning, warn
 from .contents import Cells, Variables
@@ -175,11 +175,7 @@ class Method(NamedTuple):
         dim = options["dim"] = time_dimension(x, options.get("dim"))
         results = {}
         for name, variable in x.data_vars.items():
-            if (
-                dim not in variable.dims
-                or variable.dtype.kind not in "biuf"
-                or name == x[dim].attrs.get("bounds")
-            ):
+            if not is_series_variable(x, name, dim):
                 continue
             own = {key: _of_variable(key, value, name) for key, value in tuning.items()}
             with collected_warnings() as remarks:

@@ -83,8 +83,8 @@ class Analysis(NamedTuple):
         times = batch_of(sample).source.times
         if times is None or self.options.method != "extremal_index" or "horizon" in self.tuning:
             return None
-        span = times.instants.max() - times.instants.min()
-        if not times.year <= span < times.year * (times.size / 4):
+        years = (times.instants.max() - times.instants.min()) / times.year
+        if not 1 <= years < times.size / 4:
             return None
         with collected_warnings():  # those of the limit have said it all
             return extremal_index(sample, horizon="1Y")

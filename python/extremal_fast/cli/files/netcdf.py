@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._data.containers import as_floats
 from ..._data.machine import optional
-from ..._data.source import time_dimension
+from ..._data.source import is_series_variable, time_dimension
 from ..._data.time_axis import time_axis_of_index
 from .rows import Condition, chosen_rows
 from .table import Grids, ReadOptions, Table, find_column
@@ -63,7 +63,7 @@ def _contents(data: xr.Dataset, options: ReadOptions) -> Table | Grids:
             f"give --date-column for the time dimension, one of {', '.join(map(str, data.dims))}"
         ) from None
     data = data.squeeze([dim for dim, size in data.sizes.items() if size == 1 and dim != time])
-    names = [str(name) for name, v in data.data_vars.items() if time in v.dims and v.dtype.kind in "biuf"]
+    names = [str(name) for name in data.data_vars if is_series_variable(data, name, time)]
     others = [options.groups, *(Condition.parse(text).column for text in options.where)]
     wanted = [names[find_column(name, names)] for name in options.columns] or [
         name for name in names if name not in others
