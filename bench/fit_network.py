@@ -39,7 +39,7 @@ STEADY, RISING = 0.06, 0.12
 FALSE_ALARM_COST, LIMIT_WEIGHT, FADING_WEIGHT = 2.0, 12.0, 2.0
 # Set on the development processes, which are milder than the random ones: the factor on the limit's
 # error, and what is added to the log-odds of fading.
-ERROR_FACTOR, FADING_LEAN = 0.92, 0.25
+ERROR_FACTOR, FADING_LEAN = 0.88, -0.5
 
 
 class Lessons(NamedTuple):

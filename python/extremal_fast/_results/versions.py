@@ -15,9 +15,9 @@ class Version(NamedTuple):
 
 # Raise a number here whenever that method's values move. A method that is not listed is at (1, 1).
 VERSIONS = {
-    "extremal_index": Version(2, 2),
-    "return_level": Version(2, 2),
-    "return_period": Version(2, 2),
+    "extremal_index": Version(3, 3),
+    "return_level": Version(3, 3),
+    "return_period": Version(3, 3),
     **dict.fromkeys(
         ("blocks", "disjoint_blocks", "sliding_blocks", "runs", "intervals", "iwls", "hill"), Version(1, 2)
     ),
