@@ -137,7 +137,7 @@ def test_reading_a_csv(kind, csv_files, race):
         "`pandas.read_csv`",
         lambda: pd.read_csv(path),
         cost=1.5,
-        rounds=3,
+        rounds=11,
     )
 
 

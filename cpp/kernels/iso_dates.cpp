@@ -1,5 +1,6 @@
 #include "kernels/iso_dates.hpp"
 
+#include <bit>
 #include <chrono>
 
 #include "kernels/series.hpp"
@@ -12,6 +13,10 @@ namespace {
 template <int Bytes>
 constexpr std::uint64_t word_of(const char* text) {
   std::uint64_t word = 0;
+  if (Bytes == 8 && std::endian::native == std::endian::little && !std::is_constant_evaluated()) {
+    std::memcpy(&word, text, Bytes);  // GCC would not merge the loads below
+    return word;
+  }
 #pragma GCC unroll 8
   for (int i = 0; i < Bytes; ++i)
     word |= std::uint64_t{static_cast<unsigned char>(text[i])} << 8 * i;

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Unpack
 
+import numpy as np
+
 from .. import _core
 from .._data.alignment import Threshold
 from .._data.sample import Sample
@@ -64,7 +66,7 @@ def intervals(
     fit = ThresholdFit.of(x, threshold, quantile, top)
     gaps = _core.gap_moments(fit.found, fit.batch.threads)
     report = fit.report("intervals", gaps.exceedances)
-    report.undefined(gaps.count == 0, NO_GAP)
+    report.undefined(np.isnan(gaps.intervals), NO_GAP)
     raw = report.blank(gaps.intervals)
     fit.doubt_cut_gaps(report, raw, gaps.exceedances)
     return fit.estimate(

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,9 @@ import pandas as pd
 from ... import _core
 from ..._data.machine import resolve_threads
 from ..._data.types import Array
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 NARROW, WIDE = "S21", "S80"  # the first is just wide enough for the usual dates
 
@@ -42,28 +46,27 @@ def as_bytes(column: pd.Series) -> Array | None:
     return None if _matrix(cells)[:, -1].any() else cells
 
 
-def _arrow_matrices(column: pd.Series) -> Iterator[Array]:
-    for chunk in filter(len, column.array.__arrow_array__().chunks):
-        _, offsets, text = chunk.cast("large_string").buffers()
-        offsets = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
-        width = offsets[1] - offsets[0]
-        if not chunk.null_count and width > 0 and (np.diff(offsets) == width).all():
-            yield np.frombuffer(text, np.uint8)[offsets[0] : offsets[-1]].reshape(len(chunk), -1)
-        else:
-            yield _matrix(_encoded(chunk.to_pylist()))
+def _arrow_matrix(chunk: pa.Array) -> Array:
+    _, offsets, text = chunk.cast("large_string").buffers()
+    offsets = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
+    width = offsets[1] - offsets[0]
+    if not chunk.null_count and width > 0 and (np.diff(offsets) == width).all():
+        return np.frombuffer(text, np.uint8)[offsets[0] : offsets[-1]].reshape(len(chunk), -1)
+    return _matrix(_encoded(chunk.to_pylist()))
 
 
 def plain_iso_dates(column: pd.Series) -> Array | None:
     """The dates, if all are empty or of a form such as 2020-01-31 12:00."""
-    if is_arrow(column):
-        matrices = _arrow_matrices(column)
-    elif (cells := as_bytes(column)) is not None:
-        matrices = iter([_matrix(cells)])
+    dates, threads = np.empty(len(column), np.int64), resolve_threads(None)
+    if is_arrow(column):  # its chunks are too short to share out one by one
+        chunks = list(filter(len, column.array.__arrow_array__().chunks))
+        parts = np.split(dates, np.cumsum([len(chunk) for chunk in chunks], dtype=int))
+        with ThreadPoolExecutor(threads) as pool:
+            are_plain = all(
+                pool.map(lambda chunk, part: _core.iso_dates(_arrow_matrix(chunk), part, 1), chunks, parts)
+            )
     else:
-        return None
-    dates, done = np.empty(len(column), np.int64), 0
-    for matrix in matrices:
-        if not _core.iso_dates(matrix, dates[done : done + len(matrix)], resolve_threads(None)):
-            return None
-        done += len(matrix)
-    return dates.view("datetime64[us]")
+        are_plain = (cells := as_bytes(column)) is not None and _core.iso_dates(
+            _matrix(cells), dates, threads
+        )
+    return dates.view("datetime64[us]") if are_plain else None

@@ -34,9 +34,8 @@ def _remedy(name: str, labels: Array, has_groups: bool) -> str:
 def check_long(table: Table, candidates: Sequence[str], read: Callable[[str], Array]) -> None:
     """`candidates` are the columns that could tell series apart. They are read only if there is cause."""
     instants, has_groups = None if table.times is None else table.times.instants, table.groups is not None
-    is_plain = (
-        instants is None or (instants[1:] > instants[:-1]).all() or (instants[1:] < instants[:-1]).all()
-    )
+    ticks = None if instants is None else instants.view("i8")  # which compare faster than dates
+    is_plain = ticks is None or (ticks[1:] > ticks[:-1]).all() or (ticks[1:] < ticks[:-1]).all()
     if not is_plain and (repeats := _repeats(instants, table.groups)) > _MANY_REPEATS * len(table):
         columns = {name: read(name) for name in candidates[:12]}
         few = {
