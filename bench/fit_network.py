@@ -2,7 +2,7 @@
 
     python bench/fit_network.py [--examples FILE]
 
-It simulates for over an hour, and fits for under ten minutes. --examples keeps the simulation.
+It simulates for one to two hours, and fits for about ten minutes. --examples keeps the simulation.
 Everything is seeded, but another CPU or BLAS rounds differently, and so ends at other weights, as good.
 """
 
@@ -24,7 +24,7 @@ Singles = NDArray[np.float32]
 
 WEIGHTS = Path(__file__).parents[1] / "python/extremal_fast/estimators/network.npy"
 SEED = 1
-EPOCHS, BATCH, LEARNING_RATE, WEIGHT_DECAY = 120, 512, 4e-3, 0.04
+EPOCHS, BATCH, LEARNING_RATE, WEIGHT_DECAY = 120, 512, 4e-3, 0.025
 # As in cpp/inference/network.hpp.
 KNOTS, KNOT_OF_LONGEST_BLOCK = 14, 7
 SHIFTS, ERRORS, FADING = [0, *range(3, 3 + KNOTS)], [1, *range(3 + KNOTS, 3 + 2 * KNOTS)], 2
@@ -36,7 +36,9 @@ LIMIT_COVERAGE = 0.945
 # θ(m) is fading if its logarithm gains RISING over the last five octaves, and is not if it gains under
 # STEADY. Nothing is taught in between.
 STEADY, RISING = 0.06, 0.12
-FALSE_ALARM_COST, LIMIT_WEIGHT, FADING_WEIGHT = 2.0, 12.0, 2.0
+FALSE_ALARM_COST, LIMIT_WEIGHT, FADING_WEIGHT = 2.0, 18.0, 3.0
+# Series with over two thirds of their values at the lowest, as rain has, are rare among the examples.
+DRY_INPUT, DRY_WEIGHT = 33, 3  # that input is three times the share at the lowest
 # Set on the development processes, which are milder than the random ones: the factor on the limit's
 # error, and what is added to the log-odds of fading.
 ERROR_FACTOR, FADING_LEAN = 0.88, -0.5
@@ -83,7 +85,9 @@ def lessons_from(examples: Examples) -> Lessons:
         rising_weight=FADING_WEIGHT * (fading + FALSE_ALARM_COST * steady),
     )
     usable = np.isfinite(lessons.shift).all(axis=1)
-    return Lessons(*(field[usable].astype(np.float32) for field in lessons))
+    lessons = Lessons(*(field[usable].astype(np.float32) for field in lessons))
+    lessons.weight[lessons.inputs[:, DRY_INPUT] > 2] *= DRY_WEIGHT
+    return lessons
 
 
 def loss_gradient(outputs: Singles, lessons: Lessons) -> Singles:
