@@ -127,7 +127,7 @@ Index safe_place(Index count, Index stride) {
 // count-th largest of them is a bound. Neighbours fall in different columns, which keeps it tight
 // for clustered and for sorted data.
 double bound_on_largest(const Series& x, Index count) {
-  const Index columns = (2 * count + 16) | 1;
+  const Index columns = (2 * std::max<Index>(count, 1) + 16) | 1;
   if (2 * columns > x.size) return -kInf;
   const Scratch<double> maxima(3 * columns);
   std::fill_n(maxima.data(), columns, -kInf);
