@@ -13,6 +13,7 @@ from scipy import special, stats
 import extremal_fast as ef
 import hand_built
 import held_out
+import lifelike_development
 from extremal_fast.study.panels import PANELS
 from families import DEVELOPMENT, KNOWN_FAILURES
 
@@ -48,7 +49,7 @@ def horizon():
     for m in (30, 90, 365, 3650):
         score(f"held out, m = {m}", held_out.LIFELIKE, DAYS, m, each=m == 365)
         score(f"the panel, m = {m}", PANELS["horizon"].processes, DAYS, m)
-    score("development, m = 365", hand_built.LIFELIKE, DAYS, 365)
+    score("development, m = 365", lifelike_development.LIFELIKE, DAYS, 365)
     for panel in PANELS.values():
         for name, process in panel.processes.items():
             fading = ef.extremal_index(process.simulate(panel.n, 1000, SEED)).fading

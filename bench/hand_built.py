@@ -1,4 +1,4 @@
-"""More development processes, each built by hand: some with a known limit, and some lifelike."""
+"""More development processes with a known limit, each built by hand."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
-from scipy.signal import fftconvolve, lfilter
+from scipy.signal import lfilter
 
 from extremal_fast import processes as p
+from extremal_fast import theory
 
 Path = NDArray[np.float64]
 BURN_IN = 3000
@@ -41,6 +42,10 @@ def armax(a: float, n: int, rng: Generator) -> Path:
     return p.ARMAX(a).simulate(n, seed=int(rng.integers(2**62)), threads=1)
 
 
+def smooth(phi: float, noise: Path) -> Path:
+    return lfilter([np.sqrt(1 - phi**2)], [1, -phi], noise)
+
+
 def _plateaus(n: int, rng: Generator) -> Path:
     return np.repeat(rng.random(n), 1 + rng.poisson(1.5, n))[:n]
 
@@ -68,6 +73,46 @@ def _aftershocks(n: int, rng: Generator) -> Path:
     return np.maximum(z, echoes[:n])
 
 
+def _two_populations(n: int, rng: Generator) -> Path:
+    return np.maximum(0.6 * armax(0.2, n, rng), 0.4 * armax(0.85, n, rng))
+
+
+def _gaps_closed_up(n: int, rng: Generator) -> Path:
+    times = np.cumsum(rng.geometric(0.6, n))
+    return armax(0.7, times[-1] + 1, rng)[times]
+
+
+def _sticking_gauge(n: int, rng: Generator) -> Path:
+    return np.repeat(armax(0.3, n, rng), rng.geometric(0.7, n))[:n]
+
+
+def _weekdays(n: int, rng: Generator) -> Path:
+    return armax(0.6, 7 * (n // 5 + 1), rng).reshape(-1, 7)[:, :5].ravel()[:n]
+
+
+def _changing_scale(n: int, rng: Generator) -> Path:
+    z = frechet(n + 1, rng)
+    return np.maximum(z[1:], 0.7 * z[:-1]) * (1 + 0.3 * np.tanh(smooth(0.999, rng.standard_normal(n))))
+
+
+def _changes(z: Path) -> Path:
+    return np.abs(lfilter([1, -1], [1, -0.5], z))
+
+
+def _totals_of_six(z: Path) -> Path:
+    return lfilter([1], [1, -0.9], z).reshape(-1, 6).sum(axis=1)
+
+
+def _cancelling_pairs(n: int, rng: Generator) -> Path:
+    """An error in a running total shows twice, one to three readings apart."""
+    errors = rng.standard_cauchy(n) * (rng.random(n) < 0.5)
+    undone = np.bincount(np.arange(n) + rng.integers(1, 4, n), errors)[:n]
+    return np.abs(errors - undone + rng.standard_cauchy(n) / 2)
+
+
+# The share of a shock that falls in the largest total, on average over its place among the six.
+_SHARE_OF_SIX = np.mean([_totals_of_six(np.arange(600) == place).max() / 10 for place in range(6)])
+
 LIMITS = {
     "plateaus": Known(_plateaus, 1 / 2.5),
     "a thinned moving maximum": Known(_thinned, (1 - 0.4**5) / 3),
@@ -87,65 +132,23 @@ LIMITS = {
     "SRE(-0.6, 1)": p.SRE(-0.6, 1),
     "SquaredARCH(0.6)": p.SquaredARCH(0.6),
     "GARCH(0.4, 0.4)": p.GARCH(1, 0.4, 0.4),
-}
-
-
-def smooth(phi: float, noise: Path) -> Path:
-    return lfilter([np.sqrt(1 - phi**2)], [1, -phi], noise)
-
-
-def spells(n: int, rng: Generator, first: float, second: float) -> NDArray[np.bool_]:
-    """A Markov chain of two states, with these mean stays."""
-    stays = rng.geometric([1 / first, 1 / second], (n // 2 + 1, 2)).ravel()
-    return np.searchsorted(np.cumsum(stays), np.arange(n), "right") % 2 == 1
-
-
-def _long_memory(n: int, rng: Generator) -> Path:
-    lags = np.arange(1, 2000)
-    weights = np.append(1, np.cumprod((lags - 1 + 0.3) / lags))
-    return fftconvolve(rng.standard_normal(n), weights)[:n]
-
-
-def _egarch(n: int, rng: Generator) -> Path:
-    z = rng.standard_normal(n)
-    return np.exp(lfilter([0, 1], [1, -0.97], 0.2 * (np.abs(z) - 0.8) + 0.1 * z) / 2) * z
-
-
-def _wind(n: int, rng: Generator) -> Path:
-    return np.hypot(0.5 + smooth(0.7, rng.standard_normal(n)), smooth(0.6, rng.standard_normal(n)))
-
-
-def _two_reservoirs(n: int, rng: Generator) -> Path:
-    rain = spells(n, rng, 4, 2) * rng.weibull(0.7, n)
-    wetness = lfilter([0.05], [1, -0.95], rain)
-    return lfilter([0.4], [1, -0.6], rain * wetness) + 0.3 * wetness
-
-
-def _heat(n: int, rng: Generator) -> Path:
-    """Dry soil makes the weather vary more."""
-    dryness = smooth(0.95, rng.standard_normal(n))
-    return smooth(0.7, rng.standard_normal(n)) * np.exp(0.15 * dryness) + 0.3 * dryness
-
-
-def _jumps(n: int, rng: Generator) -> Path:
-    """Returns whose variance leaps at random times, and then decays."""
-    leaps = (rng.random(n) < 0.01) * rng.exponential(4, n)
-    return np.sqrt(1 + lfilter([1], [1, -0.93], leaps)) * rng.standard_normal(n)
-
-
-def _showers(n: int, rng: Generator) -> Path:
-    """Fronts that last some days, beside thunderstorms that do not."""
-    fronts = np.maximum(smooth(0.65, rng.standard_normal(n)) - 0.4, 0) ** 1.5
-    return fronts + (rng.random(n) < 0.05) * rng.exponential(0.8, n)
-
-
-LIFELIKE = {
-    "long memory": Simulated(_long_memory),
-    "EGARCH": Simulated(_egarch),
-    "volatility jumps": Simulated(_jumps),
-    "fronts and showers": Simulated(_showers),
-    "wind": Simulated(_wind),
-    "two reservoirs": Simulated(_two_reservoirs),
-    "heat and dry soil": Simulated(_heat),
-    "waves": Simulated(lambda n, rng: lfilter([1], [1, -0.5], _wind(n, rng) ** 2)),
+    "two populations": Known(_two_populations, 0.6 * 0.8 + 0.4 * 0.15),
+    "gaps closed up": Known(_gaps_closed_up, 1 - 0.6 * 0.7 / (1 - 0.4 * 0.7)),
+    "a sticking gauge": Known(_sticking_gauge, 0.7 * 0.7),
+    "weekdays": Known(_weekdays, 1 - (4 * 0.6 + 0.6**3) / 5),
+    "a changing scale": Known(_changing_scale, 1 / 1.7),
+    "sizes of changes": Known(
+        lambda n, rng: _changes(rng.standard_t(1.2, n)),
+        theory.linear_index(_changes(np.arange(99) == 0), 1.2),
+    ),
+    "totals of six": Known(lambda n, rng: _totals_of_six(rng.standard_cauchy(6 * n)), float(_SHARE_OF_SIX)),
+    "cancelling pairs": Known(_cancelling_pairs, 1 / 1.5),
+    "ARMAX(0.65)": p.ARMAX(0.65),
+    "MovingMax(3, 1, 2, 1)": p.MovingMax([3, 1, 2, 1], p.Frechet(1)),
+    "BrownResnick(0.7)": p.BrownResnick(0.7),
+    "abs AR1(0.75, t1.4)": abs(p.AR1(0.75, p.StudentT(1.4))),
+    "AR1(0.35, Pareto 1.5)": p.AR1(0.35, p.Pareto(1.5)),
+    "SRE(-0.9, 1.2)": p.SRE(-0.9, 1.2),
+    "SquaredARCH(0.4)": p.SquaredARCH(0.4),
+    "abs GARCH(0.45, 0.3)": abs(p.GARCH(1, 0.45, 0.3)),
 }

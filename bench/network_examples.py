@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+import random_compounds
 import random_processes
 import random_weather
 from extremal_fast import _core
@@ -15,10 +16,16 @@ from extremal_fast import _core
 Floats = NDArray[np.float64]
 
 LONG_RUN = 2**22  # values, from which a process's θ(m) is taken
+SHORT_RUN = 2**20  # values, from which its examples are cut
 OCTAVES = 24
 LONGEST_KNOWN = 15  # the last octave at which the long run has enough blocks
 # The kinds from which each process is drawn, by its number.
-KINDS = 4000 * [random_processes.KINDS] + 800 * [random_processes.RARER_KINDS] + 1200 * [random_weather.KINDS]
+KINDS = (
+    4000 * [random_processes.KINDS]
+    + 800 * [random_processes.RARER_KINDS]
+    + 1200 * [random_weather.KINDS]
+    + 1500 * [random_compounds.KINDS]
+)
 SIZES_PER_PROCESS, SERIES_PER_SIZE = 10, 20
 NO_WEIGHTS = np.zeros(sum((a + 1) * b for a, b in itertools.pairwise(_core.NETWORK_SIZES)), np.float32)
 
@@ -48,16 +55,28 @@ def _size(rng: np.random.Generator) -> int:
     return int(random_processes.log_uniform(rng, *((1500, 40_000) if usual else (48, 2**18))))
 
 
+def true_curve(process: random_processes.Drawn, rng: np.random.Generator) -> Floats:
+    curve = _fit(process.simulate(LONG_RUN, rng)).log_northrop[0, 0]
+    return np.where(np.arange(OCTAVES) <= LONGEST_KNOWN, curve, np.nan)
+
+
+def _limit(process: random_processes.Drawn, curve: Floats) -> float:
+    if process.settles:  # the slope of m θ(m), from m = 128 to 512
+        return float(4 * np.exp(curve[9]) - np.exp(curve[7])) / 3
+    return np.nan if process.limit is None else process.limit
+
+
 def of_process(seed: int, number: int) -> Examples:
     rng = np.random.default_rng([seed, number])
     kind, process = random_processes.draw(rng, KINDS[number])
-    path = process.simulate(LONG_RUN, rng)
-    truth = np.where(np.arange(OCTAVES) <= LONGEST_KNOWN, _fit(path).log_northrop[0, 0], np.nan)
+    truth = true_curve(process, rng)
+    rng = np.random.default_rng([seed, number, 1])
+    path = process.simulate(SHORT_RUN, rng)
     parts = []
     for _ in range(SIZES_PER_PROCESS):
         n = _size(rng)
-        count = min(SERIES_PER_SIZE, 2**20 // n)
-        start = rng.integers(LONG_RUN - count * n)
+        count = min(SERIES_PER_SIZE, SHORT_RUN // 2 // n)
+        start = rng.integers(SHORT_RUN - count * n)
         x = random_processes.as_recorded(path[start : start + count * n].reshape(count, n), rng)
         seasons = n > 1000 and rng.random() < 0.15
         fit = _fit(x, int(random_processes.log_uniform(rng, 28, 750)) if seasons else None)
@@ -72,7 +91,7 @@ def of_process(seed: int, number: int) -> Examples:
             slope_error=fit.slope_error.ravel(),
             base=fit.log_theta[:, 0],
             truth=np.tile(truth, (count, 1)),
-            limit=np.full(count, np.nan if process.limit is None else process.limit),
+            limit=np.full(count, _limit(process, truth)),
         )
         parts.append(Examples(*(field[kept] for field in part)))
     return joined(parts)

@@ -27,6 +27,7 @@ BURN_IN = 5000
 class Drawn(NamedTuple):
     simulate: Callable[[int, Generator], Path]
     limit: float | None  # None where it is not known
+    settles: bool = False  # whether a long run shows the limit, in blocks of a few hundred values
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
