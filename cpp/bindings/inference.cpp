@@ -110,9 +110,9 @@ py::object automatic(const py::array& array, const py::tuple& splitting,
   const AutomaticBatch batch(x.rows, x.length(), weights, octaves);
   released([&] {
     for_each_series(x, 8 * x.values(), threads, [&](const Row& row) {
-      const auto ends = census.measure(row);
+      const auto [extent, ends] = census.measure(row);
       const Buffer<Rank> above(ends.back());
-      count_above(row.values, ends.back(), above.data(), nullptr, row.threads);
+      count_above(row.values, extent, above.data(), nullptr, row.threads);
       batch.estimate(row.number, {std::span(above.data(), above.size()), {}, ends, false},
                      row.threads);
     });

@@ -120,9 +120,10 @@ void ranks_from_below(const py::array& array, const py::array& out, int threads)
           "expected a float64 for each value");
   released([&] {
     for_each_series(x, 4 * x.values(), threads, [&](const Row& row) {
-      const Index observed = x.length() - extent(row.values, row.threads).missing;
+      const Extent found = extent(row.values, row.threads);
+      const Index observed = x.length() - found.missing;
       const Buffer<Rank> above(observed);
-      count_above(row.values, observed, above.data(), nullptr, row.threads);
+      count_above(row.values, found, above.data(), nullptr, row.threads);
       const Series ranks = to[row.number];
       for (Index t = 0, i = 0; t < x.length(); ++t) {
         const bool missing = std::isnan(row.values[t]) || i == observed;

@@ -7,13 +7,18 @@
 
 namespace ef {
 
+struct Measured {
+  Extent extent;
+  std::span<const Index> ends;  // of the segments
+};
+
 class Census {
  public:
   Census(Index rows, Splitting splitting)
       : observed(rows), lowest(rows), highest(rows), ends(splitting.any() ? rows : 0),
         splitting_(splitting) {}
 
-  // Both return the ends of the row's segments. The first leaves its lowest and highest value NaN.
+  // Returns the ends of the row's segments, and leaves its lowest and highest value NaN.
   std::span<const Index> record(const Row& row, Index count) {
     observed[row.number] = count;
     lowest[row.number] = highest[row.number] = kNaN;
@@ -23,11 +28,11 @@ class Census {
     return {own.data(), own.data() + own.size()};
   }
 
-  std::span<const Index> measure(const Row& row) {
+  Measured measure(const Row& row) {
     const Extent found = extent(row.values, row.threads);
     const auto segments = record(row, row.values.size - found.missing);
     note(row, found);
-    return segments;
+    return {found, segments};
   }
 
   void note(const Row& row, const Extent& found) {

@@ -56,8 +56,7 @@ class MomentSums {
 
   void emit(double exceedances, GapMoments* out) const {
     const auto count = static_cast<double>(count_), total = static_cast<double>(sum_);
-    const double products = products_.value();
-    *out = {exceedances, count, total, products, intervals_estimate(count, total, products)};
+    *out = {exceedances, count, intervals_estimate(count, total, products_.value())};
   }
 
  private:

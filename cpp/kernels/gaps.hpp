@@ -21,9 +21,8 @@ double intervals_estimate(double count, double total, double products);
 
 // Over the gaps T within segments.
 struct GapMoments {
-  double exceedances, count, total;
-  double products;   // the sum of (T - 1)(T - 2)
-  double intervals;  // the estimate from these
+  double exceedances, count;
+  double intervals;  // the estimate from their first two moments
 };
 void gap_moments(const Exceedances& x, GapMoments* out, int threads);
 

@@ -34,12 +34,14 @@ class RunningMiddle {
   std::priority_queue<double, std::vector<double>, std::greater<>> upper_;
 };
 
-bool is_usable(double shape) { return (shape > 2.0 / 3) & (shape < 0.75); }
+constexpr double kLeastShape = 2.0 / 3, kMostShape = 0.75;
+
+bool is_usable(double shape) { return shape > kLeastShape && shape < kMostShape; }
 
 // The same for one list, which is faster by selection. It overwrites the list and `scratch`.
 std::pair<double, double> middle_of_usable(double* shapes, Index count, double* scratch) {
-  Index usable = 0;
-  for (Index i = 0; i < count; ++i) usable += is_usable(shapes[usable] = shapes[i]);
+  const Index high = simd().split_at(shapes, count, kLeastShape, shapes, scratch).higher;
+  const Index usable = simd().split_at(shapes, high, kMostShape, scratch, shapes).lower;
   if (usable == 0) return {kNaN, kNaN};
   const double upper = select_descending(shapes, usable, (usable - 1) / 2, scratch);
   if (usable % 2) return {upper, upper};
@@ -65,31 +67,23 @@ HillEstimate corrected(double m1, double m2, std::pair<double, double> middle_sh
 
 void hill_estimates(std::span<const double> descending, std::span<const Index> tops,
                     Index median_floor, HillEstimate* out) {
+  const auto wanted = descending.first(
+      std::min<std::size_t>(std::max(longest_of(tops), median_floor) + 1, descending.size()));
+  const auto is_positive = [](double x) { return x > 0; };
   const Index positive =
-      std::partition_point(descending.begin(), descending.end(), [](double x) { return x > 0; }) -
-      descending.begin();
-  const Index last =
-      std::max<Index>(std::min(std::max(longest_of(tops), median_floor), positive - 1), 0);
+      wanted.empty() || is_positive(wanted.back())
+          ? std::ssize(wanted)
+          : std::partition_point(wanted.begin(), wanted.end(), is_positive) - wanted.begin();
+  const Index last = std::max<Index>(positive - 1, 0);
   const Buffer<double> columns(4 * (last + 1));
   const auto column = [&](int power) { return &columns[(power - 1) * (last + 1)]; };
   double *first = column(1), *second = column(2), *third = column(3), *shape = column(4);
-  double* steps = shape;  // each is read before its place is needed
-  for (Index i = 1; i <= last; ++i) steps[i] = descending[i - 1] / descending[i];
-  simd().log(steps + 1, last, steps + 1);
-
-  // Power sums of the distances to the next value down. Moving that base adds positive terms only,
-  // so nothing cancels.
-  double p1 = 0, p2 = 0, p3 = 0, p4 = 0;
+  first[0] = second[0] = third[0] = shape[0] = 0;
+  double fourth = 0;
   for_each_span(last, kChunk, 1, [&](Index begin, Index end) {
-    double s1 = p1, s2 = p2, s3 = p3, s4 = p4, k = static_cast<double>(begin);
-    for (Index i = begin + 1; i <= end; ++i) {
-      const double d = steps[i], kd = ++k * d;
-      shape[i] = s4 += d * (4 * s3 + d * (6 * s2 + d * (4 * s1 + kd)));
-      third[i] = s3 += d * (3 * s2 + d * (3 * s1 + kd));
-      second[i] = s2 += d * (2 * s1 + kd);
-      first[i] = s1 += kd;
-    }
-    p1 = s1, p2 = s2, p3 = s3, p4 = s4;
+    const double kept = std::exchange(shape[begin], fourth);
+    simd().tail_power_sums(descending.data(), {first, second, third, shape}, begin + 1, end + 1);
+    fourth = shape[end], shape[begin] = kept;
     if (median_floor > 0) simd().tail_shapes(first, second, third, shape, begin + 1, end + 1);
   });
 

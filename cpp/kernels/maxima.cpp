@@ -15,7 +15,7 @@ constexpr std::size_t kFewLengths = 48;
 double sum_of_minima(double* scores, Index windows, Index length) {
   for (Index i = 0; i < windows + length - 1; ++i) scores[i] = -scores[i];
   const Buffer<double> maxima(windows + length);
-  loops<double>().sliding_max(scores, windows, length, maxima.data(), &maxima[windows]);
+  simd().slide_doubles(scores, windows, length, maxima.data(), &maxima[windows]);
   return 0 - simd().lagged_min_sum(maxima.data(), windows, 0, false);
 }
 

@@ -64,12 +64,20 @@ double bound_on_window_maxima(const Series& x, std::span<const Index> ends, Inde
   return bound;
 }
 
-void rank_by_sorting(const double* x, Index n, Rank* above, double* sorted, int threads) {
+void rank_by_sorting(const double* x, Index n, Rank* above, double* sorted, int threads,
+                     const Extent* known) {
+  const SortHints hints{known, sorted != nullptr};
   Buffer<double> spare;
   if (!sorted) sorted = spare.reserve(n);
   const Buffer<Rank> order(n);
-  sort_descending(x, n, sorted, order.data(), threads);
+  const bool distinct = sort_descending(x, n, sorted, order.data(), threads, hints);
   if (n <= kChunk) std::fill_n(above, n, 0);  // fetches in a run what is then written at random
+  if (distinct) {
+    const Rank* at = order.data();
+#pragma GCC unroll 8
+    for (Index i = 0; i < n; ++i) above[at[i]] = static_cast<Rank>(i);
+    return;
+  }
   for_each_span(n, kChunk, threads_for(n, threads), [=, at = order.data()](Index begin, Index end) {
     if (begin == end) return;
     Index first = std::lower_bound(sorted, sorted + begin, sorted[begin], std::greater{}) - sorted;
@@ -91,11 +99,10 @@ void rank_by_sorting(const double* x, Index n, Rank* above, double* sorted, int 
 // Ranges of values that hold about equal shares of a series, numbered from the top.
 class Buckets {
  public:
-  Buckets(const double* x, Index n, int threads)
+  Buckets(const double* x, Index n, const Extent& extent)
       : count_(std::min(n / kBucketSize, kMostBuckets)),
         bin_bits_(static_cast<int>(std::bit_width(static_cast<std::uint64_t>(count_))) + 6),
-        scale_(key_scale(extent(Series::of(x, n), threads), bin_bits_, kTileBits)),
-        of_bin_(1 << bin_bits_) {
+        scale_(key_scale(extent, bin_bits_, kTileBits)), of_bin_(1 << bin_bits_) {
     const Index probes = 64 * count_, stride = n / probes;
     std::vector<double> sample(probes);
     for (Index i = 0; i < probes; ++i) sample[i] = x[probe_time(i, stride)];
@@ -138,8 +145,9 @@ class Buckets {
 // Deals the values into buckets, ranks each bucket in the cache, and takes the ranks back in the
 // order of the deal. Memory is then only ever read and written in runs. A bucket that is still long
 // is dealt again, unless it holds so much of the series that this may not split it.
-void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int threads) {
-  const Buckets buckets(x, n, threads);
+void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int threads,
+                     const Extent* known) {
+  const Buckets buckets(x, n, known ? *known : extent(Series::of(x, n), threads));
   const Index count = buckets.count();
   const Index step = std::min(ceil_div(n, threads), 64 * kChunk), spans = ceil_div(n, step);
   std::vector<Rank> slots(spans * count);  // where each span's share of each bucket starts
@@ -169,7 +177,7 @@ void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int 
     const Index size = (bucket + 1 < count ? slots[bucket + 1] : n) - first;
     const Buffer<Rank> within(size);
     const auto rank = size >= kLongSeries && size < n / 4 ? rank_by_buckets : rank_by_sorting;
-    rank(dealt.data() + first, size, within.data(), sorted ? sorted + first : nullptr, 1);
+    rank(dealt.data() + first, size, within.data(), sorted ? sorted + first : nullptr, 1, nullptr);
     // The ranks take over their values' memory, since fresh pages cost as much as the sort.
     Rank* own = ranks[bucket] = new (dealt.data() + first) Rank[size];
     for (Index i = 0; i < size; ++i) own[i] = first + within[i];
@@ -180,17 +188,19 @@ void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int 
 
 }  // namespace
 
-void count_above(const double* x, Index n, Rank* above, double* sorted, int threads) {
+void count_above(const double* x, Index n, Rank* above, double* sorted, int threads,
+                 const Extent* known) {
   if (!sorted && rank_if_monotone(x, n, above)) return;
   if (n < kLongSeries || n > std::numeric_limits<Rank>::max())
-    return rank_by_sorting(x, n, above, sorted, threads);
-  rank_by_buckets(x, n, above, sorted, threads_for(n, threads));
+    return rank_by_sorting(x, n, above, sorted, threads, known);
+  rank_by_buckets(x, n, above, sorted, threads_for(n, threads), known);
 }
 
-void count_above(const Series& x, Index observed, Rank* above, double* sorted, int threads) {
+void count_above(const Series& x, const Extent& extent, Rank* above, double* sorted, int threads) {
   Buffer<double> closed, spare;
+  const Index observed = x.size - extent.missing;
   const double* values = closed_up(x, observed, closed).read(0, observed, spare);
-  count_above(values, observed, above, sorted, threads);
+  count_above(values, observed, above, sorted, threads, &extent);
 }
 
 std::vector<TieGroup> tie_groups(std::span<const Rank> above) {
@@ -229,9 +239,10 @@ RankedBatch rank_all(const Batch& x, Splitting splitting, double* descending, in
   RankedBatch ranked{Census(x.rows, splitting), {Buffer<Index>(x.rows + 1), {}}, {}};
   Rank* above = ranked.above.entries.reserve(x.values());
   for_each_series(x, 4 * x.values(), threads, [&](const Row& row) {
-    const Index observed = ranked.census.measure(row).back(), start = row.number * x.length();
+    const Measured measured = ranked.census.measure(row);
+    const Index observed = measured.ends.back(), start = row.number * x.length();
     double* sorted = descending ? descending + start : nullptr;
-    count_above(row.values, observed, above + start, sorted, row.threads);
+    count_above(row.values, measured.extent, above + start, sorted, row.threads);
     if (sorted) std::fill(sorted + observed, sorted + x.length(), kNaN);
   });
   // Each row had room for its whole length, so those after a missing value move up.
@@ -252,13 +263,13 @@ RankedBatch rank_high(const Batch& x, Splitting splitting, Grid<Index> lengths, 
   std::vector<Buffer<Rank>> above(x.rows);
   std::vector<Buffer<Index>> times(x.rows);
   for_each_series(x, x.values(), threads, [&](const Row& row) {
-    const auto ends = census.measure(row);
+    const auto [extent, ends] = census.measure(row);
     const auto own = lengths(row.number);
     const Index shortest = *std::min_element(own.begin(), own.end());
     const double cut = bound_on_window_maxima(row.values, ends, shortest, row.threads);
     if (is_mostly_above(row.values, cut)) {  // a list would cost more than it saves
       Rank* all = above[row.number].reserve(ends.back());
-      return count_above(row.values, ends.back(), all, nullptr, row.threads);
+      return count_above(row.values, extent, all, nullptr, row.threads);
     }
     Found high = find_above(row.values, cut, {true, true}, row.threads);
     const Index count = high.values.size();

@@ -5,11 +5,12 @@
 
 namespace ef {
 
-// For each of n values, none NaN, how many are strictly above it. `sorted` may be null.
-void count_above(const double* x, Index n, Rank* above, double* sorted, int threads);
+// For each of n values, none NaN, how many are strictly above it. `sorted` and `known` may be null.
+void count_above(const double* x, Index n, Rank* above, double* sorted, int threads,
+                 const Extent* known = nullptr);
 
-// The same for a series of floats or doubles with `observed` values that are not missing.
-void count_above(const Series& x, Index observed, Rank* above, double* sorted, int threads);
+// The same for a series of floats or doubles whose extent is known. Missing values are left out.
+void count_above(const Series& x, const Extent& extent, Rank* above, double* sorted, int threads);
 
 // Two or more equal values.
 struct TieGroup {

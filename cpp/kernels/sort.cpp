@@ -91,16 +91,44 @@ void radix_sort(Entry* entries, Entry* other, Index n, int index_bits, int key_b
     radix_pass(entries, other, n, index_bits + done, std::min(digit, key_bits - done), threads);
 }
 
+// Orders the few entries that share a key by their values, with hardly a branch. It gives up at
+// equal values or long runs, and then returns false and leaves the keys in order.
+bool settle_equal_keys(const double* x, std::uint32_t* entries, Index n, int index_bits) {
+  const Buffer<std::int32_t> places(n + 8);
+  const Index count = simd().find_equal_keys(entries, n - 1, index_bits, places.data());
+  if (count > n / 3) return false;
+  const auto value = [=, mask = (1u << index_bits) - 1](std::uint32_t entry) {
+    return x[entry & mask];
+  };
+  for (Index k = 0, last = -2, moves = 0; k < count; last = places[k++]) {
+    Index i = places[k];
+    const std::uint32_t upper = entries[i], lower = entries[i + 1];
+    const double rising = value(lower);
+    if (rising == value(upper)) return false;
+    const bool swaps = rising > value(upper);
+    const std::uint32_t change = (upper ^ lower) * swaps;
+    entries[i] = upper ^ change, entries[i + 1] = lower ^ change;
+    if (swaps + (last == i - 1) < 2) continue;
+    for (; i > 0 && rising > value(entries[i - 1]); --i, ++moves)
+      std::swap(entries[i - 1], entries[i]);
+    if (moves > n || (i > 0 && rising == value(entries[i - 1]))) return false;
+  }
+  return true;
+}
+
+// Returns true only if no two values are equal.
 template <class Entry>
-void sort_by_keys(const double* x, Index n, double* sorted, Rank* order, int threads,
-                  SortKeys<Entry> make_keys, void (*network)(Entry*, Index) = nullptr) {
+bool sort_by_keys(const double* x, Index n, double* sorted, Rank* order, int threads,
+                  SortHints hints, SortKeys<Entry> make_keys,
+                  void (*network)(Entry*, Index) = nullptr) {
   const int index_bits = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(n)));
   const int room = 8 * int{sizeof(Entry)} - index_bits;
   const int key_bits = network ? room : std::min({index_bits + 10, room, 33});
   const int passes = network ? 0 : (key_bits - 1) / kWidestDigit + 1;
-  const KeyScale scale = key_scale(extent(Series::of(x, n), threads), key_bits, index_bits);
+  const KeyScale scale = key_scale(hints.extent ? *hints.extent : extent(Series::of(x, n), threads),
+                                   key_bits, index_bits);
   // The output is free until the end, so it serves as every second pass's target.
-  const Buffer<Entry> own(n);
+  const Buffer<Entry> own(network ? network_room(n) : n);
   Entry *entries = own.data(), *other = new (sorted) Entry[n];
   if (passes % 2) std::swap(entries, other);
   for_each_span(n, kChunk, threads, [&](Index begin, Index end) {
@@ -109,15 +137,18 @@ void sort_by_keys(const double* x, Index n, double* sorted, Rank* order, int thr
   network ? network(entries, n)
           : radix_sort(entries, other, n, index_bits, key_bits, passes, threads);
   sorted = new (sorted) double[n];
+  bool distinct = false;
+  if constexpr (sizeof(Entry) == 4) distinct = settle_equal_keys(x, own.data(), n, index_bits);
   const Entry* keyed = own.data();
   for_each_span(n, kChunk, threads, [=](Index begin, Index end) {
     const Entry index_mask = (Entry{1} << index_bits) - 1;
     for (Index i = begin; i < end; ++i) order[i] = static_cast<Rank>(keyed[i] & index_mask);
+    if (distinct && !hints.needs_sorted) return;
 #pragma GCC unroll 8
     for (Index i = begin; i < end; ++i) sorted[i] = x[order[i]];
   });
   // With exact keys nothing is left to repair; this also bounds the depth of the recursion.
-  if (scale.shift == 0) return;
+  if (distinct || scale.shift == 0) return distinct;
 
   const auto key = [=](Index i) { return keyed[i] >> index_bits; };
   for (Index i = 0, polled = 0; (i += simd().descending_run(sorted + i, n - i)) < n;) {
@@ -128,6 +159,7 @@ void sort_by_keys(const double* x, Index n, double* sorted, Rank* order, int thr
     i = end - 1;
     if (i - polled > kChunk) polled = i, poll();
   }
+  return false;
 }
 
 }  // namespace
@@ -160,7 +192,8 @@ void counts_to_starts(std::span<Rank> slots, Index bins) {
   }
 }
 
-void sort_descending(const double* x, Index n, double* sorted, Rank* order, int threads) {
+bool sort_descending(const double* x, Index n, double* sorted, Rank* order, int threads,
+                     SortHints hints) {
   if (n > std::numeric_limits<Rank>::max())
     throw std::length_error("cannot rank 2^32 or more values of one series at once");
   threads = threads_for(n / 2, threads);
@@ -171,12 +204,13 @@ void sort_descending(const double* x, Index n, double* sorted, Rank* order, int 
         sorted[i] = x[order[i] = static_cast<Rank>(rising ? n - 1 - i : i)];
     });
     if (n <= kInsertionLimit) insertion_sort(sorted, order, n);
-    return;
+    return false;
   }
 
   if (n <= kNarrowLimit)
-    return sort_by_keys(x, n, sorted, order, 1, simd().narrow_sort_keys, simd().sort_by_network);
-  sort_by_keys(x, n, sorted, order, threads, simd().sort_keys);
+    return sort_by_keys(x, n, sorted, order, 1, hints, simd().narrow_sort_keys,
+                        simd().sort_by_network);
+  return sort_by_keys(x, n, sorted, order, threads, hints, simd().sort_keys);
 }
 
 double select_descending(const double* x, Index n, Index place, double* scratch) {

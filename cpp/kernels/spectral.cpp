@@ -132,11 +132,11 @@ RatioMoments PowerBlocks::choose(Index length, Index top) {
       const Index from = start + (candidates_[next] - first) * length;
       if (underflow) rescale_block(from, length);
       const double* powers = underflow ? block_.data() : &powers_[from];
-      double highest = 0, sum = 0;
-      for (Index i = 0; i < length; ++i) {
+      const double sum =
+          underflow ? std::accumulate(powers, powers + length, 0.0) : sums_[candidates_[next]];
+      double highest = length < kShortBlock ? 0 : simd().highest(powers, length);
+      for (Index i = 0; length < kShortBlock && i < length; ++i)
         highest = std::max(highest, powers[i]);
-        sum += powers[i];
-      }
       starts_.push_back(from);
       ratios_.push_back(highest / sum);
     }

@@ -46,7 +46,7 @@ void sliding_max_as(const Batch& x, Index window, const Batch& out, int threads)
     const auto aligned = (reinterpret_cast<std::uintptr_t>(scratch.data()) + 63) / 64 * 64;
     const T* values = from.read(start, count + window - 1, spare);
     to.write<T>(start, count, [&](T* maxima) {
-      if (loops<T>().sliding_max(values, count, window, maxima, reinterpret_cast<T*>(aligned)))
+      if (sliding_max_loop<T>()(values, count, window, maxima, reinterpret_cast<T*>(aligned)))
         mark_windows_with_nan(values, count, window, maxima);
     });
   });

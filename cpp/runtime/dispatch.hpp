@@ -23,6 +23,15 @@ const WindowLoops<T>& loops() {
   }
 }
 
+template <class T>
+SlidingMax<T> sliding_max_loop() {
+  if constexpr (sizeof(T) == sizeof(float)) {
+    return simd().slide_floats;
+  } else {
+    return simd().slide_doubles;
+  }
+}
+
 void use_instruction_set(const std::string& name);
 
 }  // namespace ef

@@ -106,38 +106,44 @@ EF_LOOP void sliding_max_across(const T* x, Index step, Index count, Index windo
   }
 }
 
-// Adds `count` rows, in turn, to the sums.
-template <class T>
-EF_INLINE void add_rows(const T* __restrict x, Index step, Index count, Index cells,
-                        double* __restrict sums) {
-  for (; count >= 4; count -= 4, x += 4 * step) {
-    for (Index i = 0; i < cells; ++i)
-      sums[i] = sums[i] + x[i] + x[step + i] + x[2 * step + i] + x[3 * step + i];
+// Adds `Rows` rows, in turn, to the sums, or to 0 if they are `Fresh`.
+template <int Rows, bool Fresh, class T>
+void add_few_rows(const T* __restrict x, Index step, Index cells, double* __restrict sums) {
+  for (Index i = 0; i < cells; ++i) {
+    double sum = Fresh ? 0 : sums[i];
+    for (int row = 0; row < Rows; ++row) sum += x[row * step + i];
+    sums[i] = sum;
   }
-  for (; count > 0; --count, x += step) {
-    for (Index i = 0; i < cells; ++i) sums[i] += x[i];
-  }
+}
+
+template <bool Fresh, class T>
+void add_rows(const T* x, Index step, Index count, Index cells, double* sums) {
+  constexpr decltype(&add_few_rows<1, Fresh, T>) by_count[] = {
+      add_few_rows<1, Fresh, T>, add_few_rows<2, Fresh, T>, add_few_rows<3, Fresh, T>,
+      add_few_rows<4, Fresh, T>};
+  if (count > 0) by_count[smaller<Index>(count, 4) - 1](x, step, cells, sums);
+  if (count > 4) add_rows<false>(x + 4 * step, step, count - 4, cells, sums);
 }
 
 // In the order of block_sum, so that the bits are the same. The sums end in the first of the
 // kSumLanes rows of `lanes`.
 template <class T>
-EF_LOOP void block_sum_across(const T* x, Index step, Index length, Index cells, double* lanes) {
+void block_sum_across(const T* x, Index step, Index length, Index cells, double* lanes) {
   if (length < kShortBlock) {
     for (Index i = 0; i < cells; ++i) lanes[i] = x[i];
-    return add_rows(x + step, step, length - 1, cells, lanes);
+    return add_rows<false>(x + step, step, length - 1, cells, lanes);
   }
+  // Each half of the lanes is folded as soon as it is there, so that few are ever held.
   const Index rounds = length / kSumLanes;
-  for (Index i = 0; i < kSumLanes * cells; ++i) lanes[i] = 0;
-  for (Index round = 0; round < rounds; round += 4) {
-    for (Index lane = 0; lane < kSumLanes; ++lane) {
-      add_rows(x + (round * kSumLanes + lane) * step, kSumLanes * step,
-               smaller<Index>(4, rounds - round), cells, lanes + lane * cells);
-    }
-  }
-  for (Index half = kSumLanes / 2; half > 0; half /= 2)
-    add_rows(lanes + half * cells, 0, 1, half * cells, lanes);
-  add_rows(x + rounds * kSumLanes * step, step, length % kSumLanes, cells, lanes);
+  const auto fold = [&](auto self, Index lane, Index apart, double* sums) -> void {
+    if (apart == kSumLanes)
+      return add_rows<true>(x + lane * step, kSumLanes * step, rounds, cells, sums);
+    self(self, lane, 2 * apart, sums);
+    self(self, lane + apart, 2 * apart, sums + cells);
+    add_few_rows<1, false>(sums + cells, 0, cells, sums);
+  };
+  fold(fold, 0, 1, lanes);
+  add_rows<false>(x + rounds * kSumLanes * step, step, length % kSumLanes, cells, lanes);
 }
 
 }  // namespace

@@ -33,7 +33,7 @@ EF_INLINE Place* list_bits(std::uint64_t bits, Place first, Place* next) {
   return end;
 }
 
-// Lists where is_passed(value) fails. It takes a vector of values, or one.
+// Lists where is_passed(read) fails. read(k) gives a vector of values, or one, k places on.
 template <class T, class Test>
 EF_INLINE Index find_unless(const T* x, Index n, Test is_passed, std::int32_t* positions) {
   static constexpr BitPlaces<8, 1> bit_places;
@@ -44,7 +44,8 @@ EF_INLINE Index find_unless(const T* x, Index n, Test is_passed, std::int32_t* p
 #pragma GCC unroll 32
     for (int j = 0; j < 64; j += kWidthOf<T>) {
       if (j * sizeof(T) % 64 == 0) prefetch_ahead(x + i + j);
-      found |= static_cast<std::uint64_t>(is_passed(load(x + i + j)).mask()) << j;
+      const auto read = [=](int k) { return load(x + i + j + k); };
+      found |= static_cast<std::uint64_t>(is_passed(read).mask()) << j;
     }
     found = ~found;
     if (__builtin_popcountll(found) > 12) {
@@ -60,17 +61,28 @@ EF_INLINE Index find_unless(const T* x, Index n, Test is_passed, std::int32_t* p
   }
   for (; i < n; ++i) {
     *next = i;
-    next += !is_passed(x[i]);
+    next += !is_passed([=](int k) { return x[i + k]; });
   }
   return next - positions;
 }
 
 EF_LOOP Index find_above(const double* x, Index n, double cut, std::int32_t* positions) {
-  return find_unless(x, n, [cut](auto v) { return v <= decltype(v)(cut); }, positions);
+  return find_unless(
+      x, n, [cut](auto read) { return read(0) <= decltype(read(0))(cut); }, positions);
 }
 
 EF_LOOP Index find_leading(const Rank* above, Index n, Rank count, std::int32_t* positions) {
-  return find_unless(above, n, [count](auto v) { return v >= decltype(v)(count); }, positions);
+  const auto trails = [count](auto read) { return read(0) >= decltype(read(0))(count); };
+  return find_unless(above, n, trails, positions);
+}
+
+EF_LOOP Index find_equal_keys(const std::uint32_t* entries, Index n, int index_bits,
+                              std::int32_t* positions) {
+  const std::uint32_t lowest_key_bit = 1u << index_bits;
+  const auto differ = [=](auto read) {
+    return (read(0) ^ read(1)) >= decltype(read(0))(lowest_key_bit);
+  };
+  return find_unless(entries, n, differ, positions);
 }
 
 // Marks `Rows` rows from the t-th on, for a vector of cells from the i-th on.

@@ -131,17 +131,6 @@ EF_LOOP void log_scores(const Rank* above, Index count, double n, double* out) {
   log_values(out, count, out);
 }
 
-void tail_shapes(const double* __restrict p1, const double* __restrict p2,
-                 const double* __restrict p3, double* __restrict p4, Index begin, Index end) {
-  for (int j = 0, count = static_cast<int>(end - begin); j < count; ++j) {
-    const Index i = begin + j;
-    const double share = 1 / (static_cast<double>(begin) + j), m1 = p1[i] * share;
-    const double square = m1 * m1, third = p3[i] * share - 6 * square * m1;
-    const double fourth = p4[i] * share - 24 * square * square;
-    p4[i] = 0.75 * fourth * (p2[i] * share - 2 * square) / (third * third);
-  }
-}
-
 // Two short passes overlap better in the CPU than one long chain of dependent instructions. It
 // writes nothing, and returns false, if a value or its power is out of range.
 EF_INLINE bool power_in_range(const double* x, Index vectors, double scale, double exponent,

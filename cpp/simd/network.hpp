@@ -115,6 +115,42 @@ void merge_lanes(Keys* rows, Index count, Index block) {
   if constexpr (Group < kKeyLanes) merge_lanes<2 * Group>(rows, count, block);
 }
 
+EF_INLINE void transpose_square(Keys (&square)[kKeyLanes]) {
+#if defined(__AVX512F__)  // xsimd goes lane by lane here. Four perfect shuffles do it.
+  const Keys lower(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23), upper = lower + Keys(8);
+#pragma GCC unroll 4
+  for (int round = 0; round < 4; ++round) {
+    Keys shuffled[16];
+#pragma GCC unroll 8
+    for (int i = 0; i < 8; ++i) {
+      shuffled[2 * i] = _mm512_permutex2var_epi32(square[i], lower, square[i + 8]);
+      shuffled[2 * i + 1] = _mm512_permutex2var_epi32(square[i], upper, square[i + 8]);
+    }
+#pragma GCC unroll 16
+    for (int i = 0; i < 16; ++i) square[i] = shuffled[i];
+  }
+#else  // xsimd transposes integers through a cast that breaks the aliasing rules
+  Vector<float> floats[kKeyLanes];
+  for (Index i = 0; i < kKeyLanes; ++i) floats[i] = xsimd::bitwise_cast<float>(square[i]);
+  xsimd::transpose(floats, floats + kKeyLanes);
+  for (Index i = 0; i < kKeyLanes; ++i) square[i] = xsimd::bitwise_cast<std::uint32_t>(floats[i]);
+#endif
+}
+
+// Lays the lanes end to end. The last square overlaps the one before.
+EF_LOOP void write_lanes(const Keys* rows, Index count, std::uint32_t* out) {
+  for (Index next = 0; next < count; next += kKeyLanes) {
+    const Index first = smaller<Index>(next, count - kKeyLanes);
+    Keys square[kKeyLanes];
+#pragma GCC unroll 16
+    for (Index i = 0; i < kKeyLanes; ++i) square[i] = rows[first + i];
+    transpose_square(square);
+#pragma GCC unroll 16
+    for (Index lane = 0; lane < kKeyLanes; ++lane)
+      square[lane].store_unaligned(out + lane * count + first);
+  }
+}
+
 [[maybe_unused]] void sort_by_network(std::uint32_t* keys, Index n) {
   Index scale = 2;
   while (7 * scale * kKeyLanes < n) scale *= 2;
@@ -125,8 +161,8 @@ void merge_lanes(Keys* rows, Index count, Index block) {
   __builtin_memset(cells + n, 0xFF, (count * kKeyLanes - n) * sizeof *keys);
   for (Index run = block; run <= count; run *= 2) merge_runs<true>(rows, count, run, block);
   merge_lanes<2>(rows, count, block);
+  if (count >= kKeyLanes) return write_lanes(rows, count, keys);
   for (Index lane = 0; lane * count < n; ++lane) {
-#pragma GCC unroll 8
     for (Index i = 0; i < smaller(count, n - lane * count); ++i)
       __builtin_memcpy(keys + lane * count + i, cells + i * kKeyLanes + lane, sizeof *keys);
   }

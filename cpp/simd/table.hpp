@@ -29,11 +29,14 @@ template <class T>
 using MarkAcross = Index (*)(const T* x, Index step, Index length, Index cells, CellMarks<T> marks,
                              std::uint32_t* places);
 
+// Returns whether it met a NaN. The caller then repairs the outputs that cover one.
+// x holds count + window - 1 values, and scratch has room for `window`.
+template <class T>
+using SlidingMax = bool (*)(const T* x, Index count, Index window, T* out, T* scratch);
+
 template <class T>
 struct WindowLoops {
-  // Both return whether they met a NaN. The caller then repairs the outputs that cover one.
-  // x holds count + window - 1 values, and scratch has room for `window`.
-  bool (*sliding_max)(const T* x, Index count, Index window, T* out, T* scratch);
+  // Returns whether it met a NaN, as SlidingMax does.
   bool (*block_max)(const T* x, Index blocks, Index length, T* out);
   // The rest read `cells` adjacent series, whose values are `step` apart in time.
   void (*transpose)(const T* x, Index step, Index length, Index cells, T* out, Index out_step);
@@ -67,6 +70,9 @@ using SortKeys = void (*)(const double* x, Index n, Index first, KeyScale scale,
 
 inline constexpr Index kMostNetworkKeys = 8192;
 
+// The network pads its keys up to the next of its sizes.
+constexpr Index network_room(Index n) { return n + n / 4 + 128; }
+
 enum class Law { Uniform, Normal, LogNormal, StudentT, Pareto, Frechet };
 
 struct Noise {
@@ -89,12 +95,20 @@ struct Fourier {
   const float *cosines, *sines;  // of -pi j / span, at span + j
 };
 
+// Entry k of each is a sum over the k largest values, of a power of their logarithm's distance to
+// that of the next.
+struct PowerSums {
+  double *first, *second, *third, *fourth;
+};
+
 inline constexpr Index kLayerColumns = 16;
 
 struct SimdTable {
   const char* name;
   const WindowLoops<float>* float_windows;
   const WindowLoops<double>* double_windows;
+  SlidingMax<float> slide_floats;
+  SlidingMax<double> slide_doubles;
   MarkAcross<float> mark_floats;
   MarkAcross<double> mark_doubles;
   void (*widen)(const float* x, Index n, double* out);
@@ -108,6 +122,9 @@ struct SimdTable {
   Index (*find_above)(const double* x, Index n, double cut, std::int32_t* positions);
   // The same where fewer than `count` values are above.
   Index (*find_leading)(const Rank* above, Index n, Rank count, std::int32_t* positions);
+  // The same where an entry and the next agree above their `index_bits`. It reads n + 1 entries.
+  Index (*find_equal_keys)(const std::uint32_t* entries, Index n, int index_bits,
+                           std::int32_t* positions);
   // These two return how many they wrote. An output has room for n, and may be its input.
   Index (*keep_above)(const double* values, const Index* times, Index n, double cut,
                       double* kept_values, Index* kept_times);
@@ -122,7 +139,8 @@ struct SimdTable {
   void (*fold_max)(const double* x, Index n, double* maxima);
   SortKeys<std::uint64_t> sort_keys;
   SortKeys<std::uint32_t> narrow_sort_keys;
-  // In place, from the least up. Null where the vectors are too narrow for it to beat a radix sort.
+  // In place, from the least up, with room for network_room(n). Null where the vectors are too
+  // narrow for it to beat a radix sort.
   void (*sort_by_network)(std::uint32_t* keys, Index n);
   // The length of the first run that never rises, always falls, or always rises; n >= 1.
   Index (*descending_run)(const double* x, Index n);
@@ -138,6 +156,8 @@ struct SimdTable {
   void (*log)(const double* x, Index n, double* out);
   // -log(1 - above / n).
   void (*log_scores)(const Rank* above, Index count, double n, double* out);
+  // Continues the sums, from their entry begin - 1.
+  void (*tail_power_sums)(const double* descending, PowerSums sums, Index begin, Index end);
   // Replaces the fourth power sum p4[i], of i terms, by the statistic S(i) of kernels/hill.
   void (*tail_shapes)(const double* p1, const double* p2, const double* p3, double* p4, Index begin,
                       Index end);

@@ -5,6 +5,8 @@
 #include "simd/noise.hpp"
 #include "simd/scans.hpp"
 #include "simd/singles.hpp"
+#include "simd/sliding.hpp"
+#include "simd/tails.hpp"
 #include "simd/windows.hpp"
 
 namespace ef {
@@ -19,8 +21,7 @@ extern const WindowLoops<double> EF_NAMED(EF_WINDOWS, double_windows);
 
 #if !defined(__AVX512F__)
 template <class T>
-static constexpr WindowLoops<T> kWindowLoops{sliding_max<T>,      block_max<T>,
-                                             transpose<T>,        sliding_max_across<T>,
+static constexpr WindowLoops<T> kWindowLoops{block_max<T>, transpose<T>, sliding_max_across<T>,
                                              block_max_across<T>, block_sum_across<T>};
 constinit const WindowLoops<float> EF_NAMED(EF_WINDOWS, float_windows) = kWindowLoops<float>;
 constinit const WindowLoops<double> EF_NAMED(EF_WINDOWS, double_windows) = kWindowLoops<double>;
@@ -31,6 +32,8 @@ extern constinit const SimdTable EF_TABLE{
     .name = EF_NAME,
     .float_windows = &EF_NAMED(EF_WINDOWS, float_windows),
     .double_windows = &EF_NAMED(EF_WINDOWS, double_windows),
+    .slide_floats = sliding_max<float>,
+    .slide_doubles = sliding_max<double>,
     .mark_floats = mark_across<float>,
     .mark_doubles = mark_across<double>,
     .widen = widen,
@@ -41,6 +44,7 @@ extern constinit const SimdTable EF_TABLE{
     .extent = extent,
     .find_above = find_above,
     .find_leading = find_leading,
+    .find_equal_keys = find_equal_keys,
     .keep_above = keep_above,
     .split_at = split_at,
     .excesses = excesses,
@@ -57,6 +61,7 @@ extern constinit const SimdTable EF_TABLE{
     .long_gaps = long_gaps,
     .log = log_values,
     .log_scores = log_scores,
+    .tail_power_sums = tail_power_sums,
     .tail_shapes = tail_shapes,
     .power = power_values,
     .fourier_transform = fourier_transform,

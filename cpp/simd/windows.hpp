@@ -1,4 +1,4 @@
-// Maxima and sums over sliding windows and disjoint blocks.
+// Maxima and sums over disjoint blocks, and sums of lagged minima.
 #pragma once
 
 #include "simd/vector.hpp"
@@ -15,86 +15,6 @@ bool holds_nan(const T* x, Index n) {
   bool found = xsimd::any(seen);
   for (; i < n; ++i) found |= x[i] != x[i];
   return found;
-}
-
-// In each lane, the maximum of the `span` values that start there. Span = 0 takes it at run time.
-template <int Span, class T>
-EF_INLINE Vector<T> short_max(const T* x, Index span) {
-  Vector<T> best = load(x);
-  for (Index j = 1; j < (Span ? Span : span); ++j) best = xsimd::max(best, load(x + j));
-  return best;
-}
-
-// A window is `depth` short windows, a vector's width apart. Over those, each lane runs the
-// prefix and suffix maxima of van Herk and of Gil and Werman, so no lane ever meets another.
-template <int Span, class T>
-EF_LOOP bool sliding_max_vectors(const T* x, Index vectors, Index span, Index depth, T* out,
-                                 T* scratch) {
-  constexpr Index width = kWidthOf<T>;
-  typename Vector<T>::batch_bool_type seen(false);
-  const auto next = [&](const T* from) __attribute__((always_inline)) {
-    prefetch_ahead(from);
-    seen = seen | xsimd::isnan(load(from));
-    return short_max<Span>(from, span);
-  };
-  if (depth == 1) {
-    for (Index i = 0; i < vectors * width; i += width) next(x + i).store_unaligned(out + i);
-    return xsimd::any(seen);
-  }
-  const Index stretch = depth * width;
-  const Vector<T> lowest(static_cast<T>(-kInfinity));
-  for (Index j = 0; j < stretch; j += width) next(x + j).store_unaligned(scratch + j);
-  for (Index start = 0, end = vectors * width; start < end; start += stretch) {
-    Vector<T> running = lowest;
-    for (Index j = stretch - width; j >= 0; j -= width) {
-      running = xsimd::max(running, load(scratch + j));
-      running.store_unaligned(scratch + j);
-    }
-    running.store_unaligned(out + start);
-    running = lowest;
-    const T* ahead = x + start + stretch - width;
-    for (Index j = width; j < smaller(stretch, end - start); j += width) {
-      const Vector<T> entering = next(ahead + j);
-      running = xsimd::max(running, entering);
-      xsimd::max(running, load(scratch + j)).store_unaligned(out + start + j);
-      entering.store_unaligned(scratch + j - width);
-    }
-    if (start + stretch < end) next(ahead + stretch).store_unaligned(scratch + stretch - width);
-  }
-  return xsimd::any(seen);
-}
-
-template <class T, int Span = 8>
-bool sliding_max_unrolled(const T* x, Index vectors, Index span, Index depth, T* out, T* scratch) {
-  if constexpr (Span > 0) {
-    if (span != Span)
-      return sliding_max_unrolled<T, Span - 1>(x, vectors, span, depth, out, scratch);
-  }
-  return sliding_max_vectors<Span>(x, vectors, span, depth, out, scratch);
-}
-
-template <class T>
-bool sliding_max(const T* x, Index count, Index window, T* out, T* scratch) {
-  constexpr Index width = kWidthOf<T>;
-  const Index total = count + window - 1;
-  if (count < width) {
-    for (Index i = 0; i < count; ++i) {
-      T best = x[i];
-      for (Index j = 1; j < window; ++j) best = larger(best, x[i + j]);
-      out[i] = best;
-    }
-    return holds_nan(x, total);
-  }
-  const Index depth = larger<Index>(window / width, 1), span = window - (depth - 1) * width;
-  const bool nan = sliding_max_unrolled(x, count / width, span, depth, out, scratch);
-  if (count % width) {
-    const T* last = x + count - width;
-    Vector<T> best = short_max<0>(last, span);
-    for (Index j = 1; j < depth; ++j) best = xsimd::max(best, short_max<0>(last + j * width, span));
-    best.store_unaligned(out + count - width);
-  }
-  const Index unchecked = smaller(total, span + width);
-  return nan || holds_nan(x + total - unchecked, unchecked);
 }
 
 // A short block gets a loop of its own length, which the compiler vectorises across the blocks.

@@ -104,13 +104,15 @@ void check_gaps(Values x, double cut) {
   const Index n = std::ssize(x), one_segment[] = {0, 1}, offsets[] = {0, found.times.size()};
   GapMoments got;
   gap_moments({1, {offsets, found.times.data()}, {}, {one_segment, &n}, {&cut, 1, 0, 0}}, &got, 1);
-  double count = 0, products = 0;
+  double count = 0, total = 0, products = 0;
   for (Index t = 0, last = -1; t < n; ++t) {
     if (!(x[t] > cut)) continue;
+    if (count) total += static_cast<double>(t - last);
     if (count++) products += static_cast<double>((t - last - 1) * (t - last - 2));
     last = t;
   }
-  check(got.exceedances == count && got.products == products, "gaps", n);
+  check(got.exceedances == count, "exceedances", n);
+  check(count < 2 || got.intervals == intervals_estimate(count - 1, total, products), "gaps", n);
 }
 
 void check_noise(Index n) {
