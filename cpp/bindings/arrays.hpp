@@ -132,7 +132,11 @@ struct RankArrays {
 template <class T>
 Array<T> to_numpy(Buffer<T> buffer, const Shape& shape) {
   // For so few values a copy costs less than an owner.
-  if (buffer.size() < 256) return Array<T>(shape, buffer.data());
+  if (buffer.size() < 256) {
+    Array<T> copy(shape);
+    std::copy_n(buffer.data(), copy.size(), copy.mutable_data());
+    return copy;
+  }
   T* data = buffer.release();
   return Array<T>(shape, data, py::capsule(data, [](void* pointer) { std::free(pointer); }));
 }

@@ -22,7 +22,11 @@ py::object take_census(const py::array& array, const py::tuple& splitting, int t
 
 py::object named_scan(ThresholdScan scan, Index columns) {
   const Shape shape{scan.census.observed.size(), columns, 1};
+  bool any_at_lowest = false;
+  for (Index cell = 0; cell < scan.thresholds.size(); ++cell)
+    any_at_lowest |= scan.thresholds[cell] == scan.census.lowest[cell / columns];
   return Named()
+      .add("any_at_lowest", py::bool_(any_at_lowest))
       .add(std::move(scan.census))
       .add("thresholds", to_numpy(std::move(scan.thresholds), shape))
       .add("offsets", "times", std::move(scan.times))

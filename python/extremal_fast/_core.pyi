@@ -64,6 +64,7 @@ class Census:
 
 @type_check_only
 class ThresholdScan(Census):
+    any_at_lowest: bool  # whether a threshold is its series' lowest value
     thresholds: Floats
     values: Floats
     offsets: Ints

@@ -69,7 +69,7 @@ def _adapt(
             raise TypeError(
                 f"{function.__name__}() has no argument {unknown!r}; it takes {', '.join(sorted(known))}"
             )
-        return method(x, arguments)
+        return method.apply(x, arguments)
 
     method = Method(wrapper, prepare, shares_sample=not is_ours)
     # The mark is the wrapper itself, so that a copy of it on another function shows.

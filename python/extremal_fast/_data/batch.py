@@ -36,7 +36,8 @@ class Batch:
 
     def __init__(self, source: Source, nan_policy: object, threads: object, shared: bool) -> None:
         self.source, self.values, self.shared = source, source.values, shared
-        self.shape, self.length = self.values.shape[:-1], self.values.shape[-1]
+        shape = self.values.shape
+        self.shape, self.length = shape[:-1], shape[-1]
         self.rows = math.prod(self.shape)
         self.threads = 1 if threads is None and self.values.size < _SMALL else resolve_threads(threads)
         self.nan_policy = choice("nan_policy", nan_policy, ("omit", "split", "raise"))

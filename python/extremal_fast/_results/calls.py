@@ -75,7 +75,7 @@ class Method(NamedTuple):
     prepare: Callable[[Arguments, Source], Arguments]
     shares_sample: bool  # whether it may call several estimators
 
-    def __call__(self, x: object, arguments: Arguments) -> Result:
+    def apply(self, x: object, arguments: Arguments) -> Result:
         options = {}
         for name in DATA_OPTIONS.keys() & arguments:
             options[name] = arguments.pop(name)
@@ -179,7 +179,7 @@ class Method(NamedTuple):
                 continue
             own = {key: _of_variable(key, value, name) for key, value in tuning.items()}
             with collected_warnings() as remarks:
-                results[name] = self(variable, options | own)
+                results[name] = self.apply(variable, options | own)
             for remark in remarks:
                 warn(f"variable {name!r}: {remark}")
         if not results:

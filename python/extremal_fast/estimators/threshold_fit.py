@@ -73,7 +73,7 @@ class ThresholdFit(NamedTuple):
                 (exceedances.max(axis=1, keepdims=True) <= _FEW_EXCEEDANCES) & (exceedances > 0),
                 f"there are too few exceedances to rely on, {_FEW_EXCEEDANCES} at most",
             )
-        if not self.thresholds.vary_in_time:
+        if scan.any_at_lowest and not self.thresholds.vary_in_time:
             report.doubt(
                 scan.thresholds == scan.lowest,
                 "the threshold is the lowest value (such as a dry day's 0), so all others exceed it",
