@@ -1,7 +1,5 @@
 #include "inference/cycles.hpp"
 
-#include <bit>
-
 #include "inference/periodogram.hpp"
 #include "runtime/dispatch.hpp"
 #include "runtime/parallel.hpp"
@@ -17,33 +15,19 @@ constexpr double kLeastShare = 0.005;
 
 // F^4, which follows the upper tail and still uses the whole series.
 void write_scores(std::span<const Rank> above, Index n, float* out) {
-  const float step = 1 / static_cast<float>(n);
-  for (std::size_t i = 0; i < above.size(); ++i) {
-    // Halved, a rank converts as a signed number, for which there is a vector instruction.
-    const float f = 1 - 2 * step * static_cast<float>(static_cast<std::int32_t>(above[i] / 2));
-    out[i] = f * f * (f * f);
-  }
+  simd().fourth_powers(above.data(), std::ssize(above), n, out);
 }
 
-double sum_of(std::span<const float> values) {
-  constexpr std::size_t lanes = 16;
-  float sums[lanes] = {};
-  std::size_t i = 0;
-  for (; i + lanes <= values.size(); i += lanes) {
-    for (std::size_t lane = 0; lane < lanes; ++lane) sums[lane] += values[i + lane];
-  }
-  return std::accumulate(values.begin() + static_cast<Index>(i), values.end(),
-                         std::accumulate(sums, sums + lanes, 0.0));
+float mean_of(std::span<const float> values) {
+  const double sum = simd().sum_floats(values.data(), std::ssize(values));
+  return static_cast<float>(sum / static_cast<double>(values.size()));
 }
 
 class Spectrum {
  public:
-  explicit Spectrum(std::vector<float> scores) : count_(std::ssize(scores)) {
-    const auto mean = static_cast<float>(sum_of(scores) / static_cast<double>(count_));
-    for (float& score : scores) score -= mean;
-    scores.resize(std::bit_ceil(scores.size()));
-    power_ = periodogram(scores);
-    total_ = sum_of(power_);
+  explicit Spectrum(std::span<const float> scores)
+      : count_(std::ssize(scores)), periodogram_(scores, mean_of(scores)),
+        power_(periodogram_.power()), total_(simd().sum_floats(power_.data(), std::ssize(power_))) {
   }
 
   double variance() const {
@@ -79,7 +63,8 @@ class Spectrum {
 
  private:
   Index count_;
-  std::vector<float> power_;
+  Periodogram periodogram_;
+  std::span<const float> power_;
   double total_;
 };
 
@@ -88,11 +73,10 @@ class Spectrum {
 bool has_trend_or_season(std::span<const Rank> above) {
   const Index n = std::ssize(above);
   if (n < 4 * kNeighbours) return false;
-  std::vector<float> scores;
-  scores.reserve(std::bit_ceil(static_cast<std::size_t>(std::min(n, kLongestTransform))));
-  scores.resize(std::min(n, kLongestTransform));
-  write_scores(above.first(scores.size()), n, scores.data());
-  const Spectrum start(std::move(scores));
+  const auto first = above.first(std::min(n, kLongestTransform));
+  const Buffer<float> scores(std::ssize(first));
+  write_scores(first, n, scores.data());
+  const Spectrum start({scores.data(), first.size()});
   if (start.has_line(kLeastShare)) return true;
   if (n <= kLongestTransform) return false;
 
@@ -101,12 +85,10 @@ bool has_trend_or_season(std::span<const Rank> above) {
   std::vector<float> means(n / stretch), tile(at_once * stretch);
   for_each_span(std::ssize(means), at_once, 1, [&](Index begin, Index end) {
     write_scores(above.subspan(begin * stretch, (end - begin) * stretch), n, tile.data());
-    for (Index i = begin; i < end; ++i) {
-      const auto own = std::span<const float>(tile).subspan((i - begin) * stretch, stretch);
-      means[i] = static_cast<float>(sum_of(own) / static_cast<double>(stretch));
-    }
+    for (Index i = begin; i < end; ++i)
+      means[i] = mean_of(std::span(tile).subspan((i - begin) * stretch, stretch));
   });
-  const Spectrum whole(std::move(means));
+  const Spectrum whole(means);
   return whole.has_line(kLeastShare * std::max(start.variance() / whole.variance(), 1.0));
 }
 

@@ -1,7 +1,6 @@
 #include "inference/network.hpp"
 
 #include <bit>
-#include <cmath>
 
 #include "runtime/dispatch.hpp"
 
@@ -18,9 +17,8 @@ std::array<float, Out> layer(const float*& weights, const std::array<float, In>&
   return sums;
 }
 
-// A smooth form of max(x, 0).
 std::array<float, kHidden> squareplus(std::array<float, kHidden> values) {
-  for (float& x : values) x = (x + std::sqrt(x * x + 1)) / 2;
+  simd().squareplus(values.data(), kHidden);
   return values;
 }
 

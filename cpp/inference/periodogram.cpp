@@ -10,22 +10,32 @@
 namespace ef {
 namespace {
 
-// The even and the odd values make one complex series of half the size.
 struct Plan {
-  explicit Plan(Index half) : cosines(2 * half), sines(2 * half), places(half) {
-    for (Index span = 1; span <= half; span *= 2) {
+  explicit Plan(Index half)
+      : cosines(half), sines(half), delay_cosines(half), delay_sines(half), places(half) {
+    const auto angle = [](Index j, Index span) {
+      return -std::numbers::pi * static_cast<double>(j) / static_cast<double>(span);
+    };
+    for (Index span = 1; span < half; span *= 2) {
       for (Index j = 0; j < span; ++j) {
-        const double angle = -std::numbers::pi * static_cast<double>(j) / static_cast<double>(span);
-        cosines[span + j] = static_cast<float>(std::cos(angle));
-        sines[span + j] = static_cast<float>(std::sin(angle));
+        cosines[span + j] = static_cast<float>(std::cos(angle(j, span)));
+        sines[span + j] = static_cast<float>(std::sin(angle(j, span)));
       }
     }
-    for (Index k = 1; k < half; ++k)
+    for (Index k = 1; k < half; ++k) {
       places[k] = static_cast<std::int32_t>(places[k / 2] / 2 + k % 2 * half / 2);
+      delay_cosines[places[k]] = static_cast<float>(std::cos(angle(k, half)));
+      delay_sines[places[k]] = static_cast<float>(std::sin(angle(k, half)));
+    }
   }
 
-  Scratch<float> cosines, sines;     // of -pi j / span, at span + j
-  std::vector<std::int32_t> places;  // where the transform leaves each frequency
+  FourierPlan view() const {
+    return {std::ssize(places), cosines.data(),       sines.data(),
+            places.data(),      delay_cosines.data(), delay_sines.data()};
+  }
+
+  Scratch<float> cosines, sines, delay_cosines, delay_sines;
+  std::vector<std::int32_t> places;
 };
 
 // Plans are never freed, and need no lock, which a fork could leave held.
@@ -38,51 +48,17 @@ const Plan& plan_for(Index half) {
   return slot.compare_exchange_strong(known, made.get()) ? *made.release() : *known;
 }
 
-struct Complexes {
-  const float *re, *im;
-};
-
-// The power at the frequencies k and half - k, from the complex series' transform there.
-void unpack(Complexes low, Complexes high, const float* cosines, const float* sines, Index count,
-            float* __restrict low_power, float* __restrict high_power) {
-  for (Index k = 0; k < count; ++k) {
-    // Twice the transforms of the even and of the odd values, the second turned by its delay.
-    const float even_re = low.re[k] + high.re[k], even_im = low.im[k] - high.im[k];
-    const float odd_re = low.im[k] + high.im[k], odd_im = high.re[k] - low.re[k];
-    const float re = odd_re * cosines[k] - odd_im * sines[k];
-    const float im = odd_re * sines[k] + odd_im * cosines[k];
-    low_power[k] = ((even_re + re) * (even_re + re) + (even_im + im) * (even_im + im)) / 4;
-    high_power[k] = ((even_re - re) * (even_re - re) + (even_im - im) * (even_im - im)) / 4;
-  }
-}
-
 }  // namespace
 
-std::vector<float> periodogram(std::span<const float> values) {
-  const Index half = std::ssize(values) / 2;
-  const Plan& plan = plan_for(half);
-  const Scratch<float> memory(2 * half + 16);
-  float *real = memory.data(), *imaginary = real + half + 16;
-  for (Index i = 0; i < half; ++i) real[i] = values[2 * i], imaginary[i] = values[2 * i + 1];
-  simd().fourier_transform({real, imaginary, half, plan.cosines.data(), plan.sines.data()});
+Periodogram::Periodogram(std::span<const float> values, float centre)
+    : half_(static_cast<Index>(std::bit_ceil(values.size()) / 2)),
+      memory_(fourier_room(half_) + half_ + 1) {
+  simd().periodogram(values.data(), std::ssize(values), centre, plan_for(half_).view(),
+                     memory_.data(), &memory_[fourier_room(half_)]);
+}
 
-  std::vector<float> power(half + 1);
-  power[half] = (real[0] - imaginary[0]) * (real[0] - imaginary[0]);
-  power[0] = (real[0] + imaginary[0]) * (real[0] + imaginary[0]);
-  // Put in order first, so that the arithmetic runs on vectors.
-  const Index quarter = half / 2;
-  const Scratch<float> ordered(4 * quarter);
-  float *low_re = ordered.data(), *low_im = low_re + quarter, *high_re = low_im + quarter,
-        *high_im = high_re + quarter;
-  for (Index k = 1; k <= quarter; ++k) {
-    const Index at = plan.places[k], mirror = plan.places[half - k];
-    low_re[k - 1] = real[at], low_im[k - 1] = imaginary[at];
-    high_re[k - 1] = real[mirror], high_im[k - 1] = imaginary[mirror];
-  }
-  unpack({low_re, low_im}, {high_re, high_im}, &plan.cosines[half + 1], &plan.sines[half + 1],
-         quarter, &power[1], real);
-  std::reverse_copy(real, real + quarter, &power[quarter]);
-  return power;
+std::span<const float> Periodogram::power() const {
+  return {&memory_[fourier_room(half_)], static_cast<std::size_t>(half_ + 1)};
 }
 
 }  // namespace ef

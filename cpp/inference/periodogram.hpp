@@ -7,7 +7,17 @@ namespace ef {
 
 inline constexpr Index kLongestTransform = Index{1} << 16;
 
-// |X(k)|^2 for k = 0 ... size/2, where size is a power of 2 from 128 to kLongestTransform.
-std::vector<float> periodogram(std::span<const float> values);
+class Periodogram {
+ public:
+  // Of 128 to kLongestTransform values less their centre, padded with zeros to a power of 2.
+  Periodogram(std::span<const float> values, float centre);
+
+  // |X(k)|^2 for k from 0 to half that size.
+  std::span<const float> power() const;
+
+ private:
+  Index half_;
+  Scratch<float> memory_;
+};
 
 }  // namespace ef

@@ -2,12 +2,13 @@
 
 #include <cmath>
 
+#include "runtime/dispatch.hpp"
+
 namespace ef {
 namespace {
 
-constexpr int kMostSlopes = kMostLengths - 1;
-using Vector = std::array<double, kMostSlopes>;
-using Matrix = std::array<Vector, kMostSlopes>;
+static_assert(kMostSlopes == kMostLengths - 1);
+using Matrix = std::array<std::array<double, kMostSlopes>, kMostSlopes>;
 
 // Northrop's variance has a part from the clusters' arrivals, which is that of independent data,
 // and one from their sizes. Its relative bias is a multiple of it.
@@ -45,115 +46,60 @@ const Matrix kSizes = slope_covariance([](int i, int j) {
   return 2 * noisy_length(i) * noisy_length(j) / (noisy_length(i) + noisy_length(j));
 });
 
-const Vector kCorrelations = [] {
-  Vector by_distance{1};
-  for (int i = 1; i < kMostSlopes; ++i) by_distance[i] = by_distance[i - 1] * kBiasCorrelation;
-  return by_distance;
+// Each span, as a power of 2 or -1 for none, has a model without the level's bias and one with it.
+int span_of(int model) { return model / 2 - 1; }
+
+const ModelShapes kShapes = [] {
+  ModelShapes shapes{};
+  for (int model = 0; model < kMostModels; ++model) {
+    const int span = span_of(model);
+    shapes.has_level[model] = model % 2;
+    for (int j = 0; j < kMostSlopes; ++j) {
+      shapes.within[j][model] = span < 0 ? 0 : std::min(std::ldexp(1.0, span - j), 1.0);
+      shapes.design[j][model] = 1 + kSpanMean * shapes.within[j][model];
+    }
+  }
+  for (int j = 0; j < kMostSlopes; ++j) shapes.correlations[j] = std::pow(kBiasCorrelation, j);
+  return shapes;
 }();
 
-struct LeastSquares {
-  double estimate, information, log_evidence;
-};
-
-// One number for each of two models. Each step of a fit waits on the last, so two cost little more
-// than one.
-struct Both {
-  double first, second;
-
-  Both operator+(Both other) const { return {first + other.first, second + other.second}; }
-  Both operator-(Both other) const { return {first - other.first, second - other.second}; }
-  Both operator*(Both other) const { return {first * other.first, second * other.second}; }
-  Both operator/(Both other) const { return {first / other.first, second / other.second}; }
-};
-
-Both both(double value) { return {value, value}; }
-
-LeastSquares solved(double information, double product, double squares, double determinant) {
-  const double estimate = product / information, misfit = squares - estimate * product;
-  return {estimate, information, -0.5 * (misfit + std::log(information * determinant))};
-}
-
-// Fits data = estimate * design + error, under each of two covariances(i, j), read for j <= i.
-template <class Covariances>
-std::array<LeastSquares, 2> least_squares(int size, const Vector& design, const Vector& data,
-                                          Covariances covariances) {
-  Both lower[kMostSlopes][kMostSlopes];  // a covariance is L D L', with ones on L's diagonal
-  Both precisions[kMostSlopes], scaled[kMostSlopes], x[kMostSlopes], y[kMostSlopes];
-  Both determinant = both(1), information{}, product{}, squares{};
-  for (int i = 0; i < size; ++i) {
-    Both pivot = covariances(i, i), own_x = both(design[i]), own_y = both(data[i]);
-    for (int j = 0; j < i; ++j) {
-      Both entry = covariances(i, j);
-      for (int k = 0; k < j; ++k) entry = entry - scaled[k] * lower[j][k];
-      scaled[j] = entry;
-      const Both factor = lower[i][j] = entry * precisions[j];
-      pivot = pivot - factor * entry;
-      own_x = own_x - factor * x[j];
-      own_y = own_y - factor * y[j];
-    }
-    x[i] = own_x, y[i] = own_y;
-    precisions[i] = both(1) / pivot;
-    determinant = determinant * pivot;
-    information = information + x[i] * x[i] * precisions[i];
-    product = product + x[i] * y[i] * precisions[i];
-    squares = squares + y[i] * y[i] * precisions[i];
+SlopeModels models_of(std::span<const double> coefficients, double n, double scale) {
+  SlopeModels models;
+  models.shapes = &kShapes;
+  models.size = std::ssize(coefficients) - 1;
+  const double arrivals = kArrivalVariance / n;
+  const double sizes = (northrop_variance(scale) - kArrivalVariance) / n;
+  double unbiased[kMostLengths];
+  for (int j = 0; j <= models.size; ++j)
+    unbiased[j] = coefficients[j] / northrop_inflation(scale, length_at(j), n);
+  for (int i = 0; i < models.size; ++i) {
+    models.slopes[i] = (unbiased[i + 1] - unbiased[i]) / (length_at(i) * scale);
+    models.level[i] = kLevelSize / std::sqrt(std::sqrt(1 + scale * length_at(i)));
+    for (int j = 0; j <= i; ++j)
+      models.noise[i][j] = arrivals * kArrivals[i][j] + sizes * kSizes[i][j] + (i == j) * 1e-7;
   }
-  return {solved(information.first, product.first, squares.first, determinant.first),
-          solved(information.second, product.second, squares.second, determinant.second)};
+  return models;
 }
 
 // A pilot estimate of theta sets the scale of the noise and the bias.
 SlopeFit average_models(std::span<const double> coefficients, double n, double pilot) {
-  const int size = static_cast<int>(coefficients.size()) - 1;
+  const int size = static_cast<int>(coefficients.size()) - 1, count = 2 * size;
   const double scale = std::clamp(pilot, 1 / n, 1.3);
-  const double size_variance = northrop_variance(scale) - kArrivalVariance;
-  const auto unbiased = [&](int j) {
-    return coefficients[j] / northrop_inflation(scale, length_at(j), n);
-  };
-  Vector slopes, level;
-  Both background[kMostSlopes][kMostSlopes];  // the noise alone, and with the bias from the level
-  for (int i = 0; i < size; ++i) {
-    slopes[i] = (unbiased(i + 1) - unbiased(i)) / (length_at(i) * scale);
-    level[i] = kLevelSize / std::sqrt(std::sqrt(1 + scale * length_at(i)));
-    for (int j = 0; j <= i; ++j) {
-      const double noise =
-          (kArrivalVariance * kArrivals[i][j] + size_variance * kSizes[i][j]) / n + (i == j) * 1e-7;
-      background[i][j] = {noise, noise + level[i] * level[j] * kCorrelations[i - j]};
-    }
-  }
+  ModelFits fits;
+  simd().fit_models(models_of(coefficients, n, scale), count, fits);
 
-  struct Model {
-    int span;  // as a power of 2; -1 is none
-    LeastSquares fit;
-    double weight;
+  const double total = std::accumulate(fits.weight, fits.weight + count, 0.0);
+  const auto average = [&](auto of_model) {
+    double sum = 0;
+    for (int m = 0; m < count; ++m) sum += fits.weight[m] * of_model(m);
+    return sum / total;
   };
-  Model storage[2 * kMostSlopes];
-  const std::span models(storage, 2 * size);
-  double best = -kInf;
-  for (int span = -1, number = 0; span < size - 1; ++span) {
-    Vector within, design;
-    for (int j = 0; j < size; ++j) {
-      within[j] = span < 0 ? 0 : j <= span ? 1 : within[j - 1] / 2;
-      design[j] = 1 + kSpanMean * within[j];
-    }
-    const auto covariances = [&](int i, int j) {
-      return background[i][j] + both(within[i] * within[j] * kCorrelations[i - j]);
-    };
-    for (const LeastSquares& fit : least_squares(size, design, slopes, covariances)) {
-      models[number++] = {span, fit, 0};
-      best = std::max(best, fit.log_evidence);
-    }
-  }
-
-  double total = 0, mean = 0, variance = 0, octaves = 0, late = 0;
-  for (Model& model : models) total += model.weight = std::exp(model.fit.log_evidence - best);
-  for (Model& model : models) mean += (model.weight /= total) * model.fit.estimate;
-  for (const auto& [span, fit, weight] : models) {
-    variance +=
-        weight * ((fit.estimate - mean) * (fit.estimate - mean) + mean * mean / fit.information);
-    octaves += weight * std::max(span, 0);
-    late += span >= std::max(size - 2, 1) ? weight : 0;
-  }
+  const double mean = average([&](int m) { return fits.estimate[m]; });
+  const double variance = average([&](int m) {
+    return (fits.estimate[m] - mean) * (fits.estimate[m] - mean) + mean * mean * fits.variance[m];
+  });
+  const double octaves = average([](int m) { return std::max(span_of(m), 0); });
+  const double late = average([=](int m) { return span_of(m) >= std::max(size - 2, 1); });
   return {mean * scale, variance * scale * scale, std::exp2(octaves), late};
 }
 

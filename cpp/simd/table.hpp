@@ -88,11 +88,37 @@ struct LaneStates {
   std::uint64_t word[4][kStreamLanes];
 };
 
-// A complex series, whose size is a power of 2 from 32 on.
-struct Fourier {
-  float *real, *imaginary;
+// For a real series, whose even and odd values make a complex one of `size`, a power of 2 from 64.
+struct FourierPlan {
   Index size;
   const float *cosines, *sines;  // of -pi j / span, at span + j
+  // Where the transform leaves each frequency k, and by that place, the same of -pi k / size.
+  const std::int32_t* places;
+  const float *delay_cosines, *delay_sines;
+};
+
+constexpr Index fourier_room(Index size) { return 3 * size + 32; }
+
+inline constexpr int kMostSlopes = 16, kMostModels = 2 * kMostSlopes;
+
+// What sets the models of inference/slopes apart, by slope and model.
+struct ModelShapes {
+  double design[kMostSlopes][kMostModels], within[kMostSlopes][kMostModels];
+  double has_level[kMostModels];     // 1 or 0
+  double correlations[kMostSlopes];  // of the bias, by the slopes' distance
+};
+
+// slopes = estimate * design + noise + a bias of size `within` + one of size has_level * level.
+struct SlopeModels {
+  const ModelShapes* shapes;
+  Index size;
+  double slopes[kMostSlopes], level[kMostSlopes];
+  double noise[kMostSlopes][kMostSlopes];  // the covariance, up to its diagonal
+};
+
+// A weight is the model's marginal likelihood, relative to the best one's.
+struct ModelFits {
+  double estimate[kMostModels], variance[kMostModels], weight[kMostModels];
 };
 
 // Entry k of each is a sum over the k largest values, of a power of their logarithm's distance to
@@ -163,13 +189,19 @@ struct SimdTable {
                       Index end);
   // (x * scale)^exponent. Returns whether it met a negative or infinite value.
   bool (*power)(const double* x, Index n, double scale, double exponent, double* out);
-  // In place. It leaves the frequencies in bit-reversed order.
-  void (*fourier_transform)(Fourier x);
+  void (*fit_models)(const SlopeModels& models, Index count, ModelFits& fits);
+  // F^4, where F = 1 - above / n.
+  void (*fourth_powers)(const Rank* above, Index count, Index n, float* out);
+  double (*sum_floats)(const float* x, Index n);
+  // The periodogram of x - centre, padded with zeros. `scratch` has fourier_room(plan.size).
+  void (*periodogram)(const float* x, Index n, float centre, const FourierPlan& plan,
+                      float* scratch, float* power);
   float (*highest_power)(const float* x, Index n);              // of numbers from 0 up
   Index (*count_at_least)(const float* x, Index n, float low);  // n < 2^31
   // (inputs, 1) times a matrix of rows + 1 rows, and a multiple of kLayerColumns columns.
   void (*dense_layer)(const float* weights, const float* inputs, Index rows, Index columns,
                       float* out);
+  void (*squareplus)(float* x, Index n);  // a smooth form of max(x, 0), in place
   // `count` is a multiple of kDrawGroup in both.
   void (*random_words)(LaneStates& states, Index count, std::uint64_t* out);
   void (*draw)(LaneStates& states, Noise noise, Index count, double* out);

@@ -1,6 +1,8 @@
 // Compiled once per instruction set, with EF_TABLE, EF_NAME and EF_WINDOWS set by CMakeLists.txt.
 #include "simd/across.hpp"
 #include "simd/filters.hpp"
+#include "simd/fourier.hpp"
+#include "simd/models.hpp"
 #include "simd/network.hpp"
 #include "simd/noise.hpp"
 #include "simd/scans.hpp"
@@ -64,10 +66,14 @@ extern constinit const SimdTable EF_TABLE{
     .tail_power_sums = tail_power_sums,
     .tail_shapes = tail_shapes,
     .power = power_values,
-    .fourier_transform = fourier_transform,
+    .fit_models = fit_models,
+    .fourth_powers = fourth_powers,
+    .sum_floats = sum_floats,
+    .periodogram = periodogram,
     .highest_power = highest_power,
     .count_at_least = count_at_least,
     .dense_layer = dense_layer,
+    .squareplus = squareplus,
     .random_words = random_words,
     .draw = draw,
 };

@@ -158,14 +158,17 @@ void check_grid(Index cells, Index n, Index r) {
 
 void check_periodogram(Index n) {
   const Values source = draws({Law::Normal}, n);
-  const std::vector<float> x(source.begin(), source.end()), power = periodogram(x);
+  const std::vector<float> x(source.begin(), source.end());
+  const Periodogram periodogram(x, 0.0625f);
+  const auto power = periodogram.power();
+  const Index size = 2 * (std::ssize(power) - 1);
   bool same = true;
-  for (Index k = 0; k <= n / 2; ++k) {
+  for (Index k = 0; k <= size / 2; ++k) {
     double re = 0, im = 0;
     for (Index t = 0; t < n; ++t) {
       const double angle =
-          2 * std::numbers::pi * static_cast<double>(k * t % n) / static_cast<double>(n);
-      re += x[t] * std::cos(angle), im += x[t] * std::sin(angle);
+          2 * std::numbers::pi * static_cast<double>(k * t % size) / static_cast<double>(size);
+      re += (x[t] - 0.0625) * std::cos(angle), im += (x[t] - 0.0625) * std::sin(angle);
     }
     same &= std::abs(power[k] - (re * re + im * im)) < 1e-4 * static_cast<double>(n);
   }
@@ -207,7 +210,7 @@ int main() {
     std::printf("%s\n", name.c_str());
     check_generators();
     check_tail_fit(50'000);
-    for (const Index n : {128, 1024}) check_periodogram(n);
+    for (const Index n : {128, 365, 1024}) check_periodogram(n);
     for (const Index cells : {2, 16, 37}) check_grid(cells, 301, 7);
     for (const Index n : sizes) {
       check_noise(n);
