@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view as windows
 
 
 def noise_covariances(lengths):
@@ -61,3 +62,22 @@ def network(weights, sizes, inputs):
         if depth < len(sizes):
             values = (values + np.sqrt(values**2 + 1)) / 2
     return values
+
+
+def level_inputs(x, ends, top, theta):
+    """The network's last inputs, from the windows that stay below each of six levels."""
+    n, lengths, inputs = len(x), 2 ** np.arange(7), np.zeros((6, 6))
+    maxima = [
+        np.concatenate([[], *(windows(part, r).max(1) for part in np.split(x, ends) if len(part) >= r)])
+        for r in lengths
+    ]
+    counts = (x[:, None] >= np.unique(x)).sum(0)  # that a level can have above it
+    for row, octave in enumerate(range(top + 1, max(top - 5, 1), -1)):
+        count = min(counts, key=lambda count: (abs(count - (n >> octave)), count))
+        if count <= n / 2:
+            level = np.sort(x)[-count]
+            logs = np.log([(np.sum(m < level) + 0.5) / (len(m) + 0.5) for m in maxima])
+            z = (np.diff(logs / logs[0]) / lengths[:-1] / theta - 1) * np.sqrt(count * theta)
+            known = min(octave, top)
+            inputs[row, :known] = (z / np.sqrt(1 + abs(z)) / 2)[:known]
+    return np.clip(inputs, -8, 8).ravel()

@@ -3,12 +3,14 @@
 #include <cmath>
 
 #include "inference/cycles.hpp"
+#include "inference/levels.hpp"
 #include "inference/slopes.hpp"
 
 namespace ef {
 namespace {
 
 constexpr int kLongSlopes = 11, kLongSteps = 10, kShortSlopes = 6;
+constexpr int kLevelInputs = kLevels * (kQuietLengths - 1);
 // The network was fitted up to this length, and to this many of the longest blocks.
 constexpr double kLongestFitted = 1 << 18, kMostBlocksFitted = 256;
 // What each octave beyond the last knot adds to the error of log theta(m).
@@ -25,7 +27,10 @@ bool has_heavy_ties(std::span<const TieGroup> ties, double theta, double n) {
 }
 
 // Linear near 0, and like a square root far from it.
-double squashed(double x) { return x / std::sqrt(1 + std::abs(x)); }
+template <class T>
+T squashed(T x) {
+  return x / std::sqrt(1 + std::abs(x));
+}
 
 // Northrop's path, with its small-sample bias removed, beside the fit to its slopes.
 struct Path {
@@ -49,14 +54,29 @@ struct Path {
   std::array<double, kMostLengths> coefficients, logs;
 };
 
+// At each level, how far the slope from each length to the next is from theta, in units of its
+// noise.
+void write_level_inputs(std::span<const Level, kLevels> levels, double theta,
+                        std::span<float, kLevelInputs> inputs) {
+  std::ranges::fill(inputs, 0.0f);
+  for (int i = 0; i < kLevels; ++i) {
+    const auto& [exceedances, lengths, coefficients] = levels[i];
+    const double precision = std::sqrt(exceedances / theta);
+    for (int j = 0; j + 1 < lengths; ++j) {
+      const double slope = (coefficients[j + 1] - coefficients[j]) / Path::length(j);
+      inputs[i * (kQuietLengths - 1) + j] = static_cast<float>((slope - theta) * precision);
+    }
+  }
+  for (float& input : inputs) input = squashed(input) / 2;
+}
+
 // Noise depends on a length's distance from the longest, and bias on its distance from 1, so the
 // path is shown from both ends. What a short path lacks is 0.
-Inputs network_inputs(const Path& path, const AutomaticEstimate& estimate) {
+Inputs network_inputs(const Path& path, std::span<const Level, kLevels> levels,
+                      const AutomaticEstimate& estimate) {
   Inputs inputs;
   auto next = inputs.begin();
-  const auto put = [&](double value) {
-    *next++ = static_cast<float>(std::clamp(value, -8.0, 8.0));
-  };
+  const auto put = [&](double value) { *next++ = static_cast<float>(value); };
   for (int j = path.top - 1; j >= path.top - kLongSlopes; --j)
     put(j < 0 ? 0 : squashed(path.departure(j) / std::sqrt(path.length(j) / path.n) / 2));
   for (int j = path.top - 1; j >= path.top - kLongSteps; --j)
@@ -73,6 +93,8 @@ Inputs network_inputs(const Path& path, const AutomaticEstimate& estimate) {
   put(3 * (1 - estimate.informative / path.n));
   put(3 * squashed(path.logs[path.top] - log_theta));
   put(2 * estimate.late_spans);
+  write_level_inputs(levels, path.theta, std::span(inputs).last<kLevelInputs>());
+  for (float& input : inputs) input = std::clamp(input, -8.0f, 8.0f);
   return inputs;
 }
 
@@ -126,7 +148,7 @@ AutomaticEstimate estimate_automatically(const RankedSeries& x, const Score& sco
   estimate.late_spans = fit.late_spans;
 
   const Path path(raw, fit, n);
-  const Inputs seen = network_inputs(path, estimate);
+  const Inputs seen = network_inputs(path, coefficients_by_level(x, ties, path.top), estimate);
   if (inputs) std::copy(seen.begin(), seen.end(), inputs);
   const Outputs outputs = evaluate_network(weights, seen);
   estimate.theta = estimate.slope_theta + estimate.slope_error * outputs.limit_shift;

@@ -6,7 +6,7 @@
 
 namespace ef {
 
-inline constexpr int kInputs = 36, kHidden = 48, kKnots = 14;
+inline constexpr int kInputs = 72, kHidden = 48, kKnots = 14;
 // The knots are horizons, an octave apart. This one is the longest block that was resolved.
 inline constexpr int kKnotOfLongestBlock = 7;
 

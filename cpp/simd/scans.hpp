@@ -165,5 +165,15 @@ Tally long_gaps(const Index* times, Index n, Index length) {
   return {count, sum};
 }
 
+void windows_between(const Index* times, Index n, Index* counts) {
+  Index sums[kQuietLengths] = {};
+  for (Index i = 1; i < n; ++i) {
+    const Index gap = times[i] - times[i - 1];
+#pragma GCC unroll 8
+    for (int j = 0; j < kQuietLengths; ++j) sums[j] += larger<Index>(gap - (Index{1} << j), 0);
+  }
+  for (int j = 0; j < kQuietLengths; ++j) counts[j] = sums[j];
+}
+
 }  // namespace
 }  // namespace ef

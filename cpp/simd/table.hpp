@@ -127,6 +127,7 @@ struct PowerSums {
   double *first, *second, *third, *fourth;
 };
 
+inline constexpr int kQuietLengths = 7;
 inline constexpr Index kLayerColumns = 16;
 
 struct SimdTable {
@@ -179,6 +180,8 @@ struct SimdTable {
   Index (*block_openers)(const Index* times, Index n, Index start, Index end, Index length);
   // Over the gaps between n times: those above `length`.
   Tally (*long_gaps)(const Index* times, Index n, Index length);
+  // How many windows fit between n times, for each of kQuietLengths lengths 1, 2, 4 ...
+  void (*windows_between)(const Index* times, Index n, Index* counts);
   void (*log)(const double* x, Index n, double* out);
   // -log(1 - above / n).
   void (*log_scores)(const Rank* above, Index count, double n, double* out);

@@ -61,6 +61,7 @@ extern constinit const SimdTable EF_TABLE{
     .gap_products = gap_products,
     .block_openers = block_openers,
     .long_gaps = long_gaps,
+    .windows_between = windows_between,
     .log = log_values,
     .log_scores = log_scores,
     .tail_power_sums = tail_power_sums,

@@ -43,6 +43,27 @@ def test_the_fit_is_its_twins(n, dry, instruction_set):
     assert estimate.fading == (fading > 0)
 
 
+@pytest.mark.parametrize("n", [60, 777, 6000])
+@pytest.mark.parametrize("segment", [None, 45])
+@pytest.mark.parametrize(
+    "coarsen",
+    [
+        lambda x: x,
+        lambda x: np.round(2 * np.log(x)),
+        lambda x: np.maximum(x, np.quantile(x, 0.85)),
+        lambda x: np.minimum(x, np.quantile(x, 0.97)),
+    ],
+    ids=["plain", "rounded", "mostly dry", "capped"],
+)
+def test_the_levels_are_their_twins(n, segment, coarsen, instruction_set):
+    x, breaks = coarsen(clustered(n)), np.arange(segment or n, n, segment or n)
+    fit = _core.automatic(x, (breaks, False), np.load(NETWORK_FILE), 24, 1)
+    theta = np.clip(fit.slope_theta.item(), 1 / n, 1.3)
+    expected = twin.level_inputs(x, breaks, int(fit.resolved.item()) - 1, theta)
+    assert expected.any()
+    assert_allclose(fit.inputs[0, -len(expected) :], expected, atol=1e-5)
+
+
 @functools.cache
 def lifelike(name):
     return ef.extremal_index(LIFELIKE[name].simulate(DAYS, REPLICATES, seed=4), horizon=365)

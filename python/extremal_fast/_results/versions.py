@@ -15,9 +15,9 @@ class Version(NamedTuple):
 
 # Raise a number here whenever that method's values move. A method that is not listed is at (1, 1).
 VERSIONS = {
-    "extremal_index": Version(3, 3),
-    "return_level": Version(3, 3),
-    "return_period": Version(3, 3),
+    "extremal_index": Version(4, 4),
+    "return_level": Version(4, 4),
+    "return_period": Version(4, 4),
     **dict.fromkeys(
         ("blocks", "disjoint_blocks", "sliding_blocks", "runs", "intervals", "iwls", "hill"), Version(1, 2)
     ),
