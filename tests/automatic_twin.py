@@ -72,7 +72,7 @@ def level_inputs(x, ends, top, theta):
         for r in lengths
     ]
     counts = (x[:, None] >= np.unique(x)).sum(0)  # that a level can have above it
-    for row, octave in enumerate(range(top + 1, max(top - 5, 1), -1)):
+    for row, octave in enumerate(range(top + 1, max(top - 5, 2), -1)):
         count = min(counts, key=lambda count: (abs(count - (n >> octave)), count))
         if count <= n / 2:
             level = np.sort(x)[-count]

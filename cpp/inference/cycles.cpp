@@ -50,13 +50,16 @@ class Spectrum {
       return power > strong &&
              2 * (count - simd().count_at_least(&power_[from], count, power / kTowers)) > reach;
     };
-    // A stretch's highest line rules out most stretches at once.
+    // A stretch's highest line rules out most stretches at once, and else most of their parts.
+    const auto search = [&](const auto& self, Index first, Index size) -> bool {
+      const Index last = std::min(first + size - 1, lines);
+      if (first > last ||
+          !towers(simd().highest_power(&power_[first], last - first + 1), first, last))
+        return false;
+      return size == 1 || self(self, first, size / 2) || self(self, first + size / 2, size / 2);
+    };
     for (Index first = 1; first <= lines; first += 64) {
-      const Index last = std::min(first + 63, lines);
-      if (!towers(simd().highest_power(&power_[first], last - first + 1), first, last)) continue;
-      for (Index line = first; line <= last; ++line) {
-        if (towers(power_[line], line, line)) return true;
-      }
+      if (search(search, first, 64)) return true;
     }
     return false;
   }
@@ -74,7 +77,7 @@ bool has_trend_or_season(std::span<const Rank> above) {
   const Index n = std::ssize(above);
   if (n < 4 * kNeighbours) return false;
   const auto first = above.first(std::min(n, kLongestTransform));
-  const Buffer<float> scores(std::ssize(first));
+  const LocalScratch<float, 1024> scores(std::ssize(first));
   write_scores(first, n, scores.data());
   const Spectrum start({scores.data(), first.size()});
   if (start.has_line(kLeastShare)) return true;

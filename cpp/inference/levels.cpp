@@ -6,6 +6,8 @@
 namespace ef {
 namespace {
 
+constexpr int kLowestOctave = 3;  // one value in 8 exceeds that level
+
 using WindowCounts = std::array<Index, kQuietLengths>;
 
 // A level cannot split a group of ties, so it moves to the group's nearer edge.
@@ -21,7 +23,7 @@ Index nearest_count(std::span<const TieGroup> ties, Index count) {
 class Obstacles {
  public:
   Obstacles(const RankedSeries& x, Index count)
-      : times_(count + std::ssize(x.ends) + 1), heights_(times_.size()) {
+      : times_(count + std::ssize(x.ends) + 1), heights_(count + std::ssize(x.ends) + 1) {
     add(-1, kEdge);
     Index start = 0, edges = 0;
     for (const Index end : x.ends) {
@@ -52,8 +54,8 @@ class Obstacles {
 
   void add(Index time, double height) { times_[size_] = time, heights_[size_++] = height; }
 
-  Buffer<Index> times_;
-  Buffer<double> heights_;
+  LocalScratch<Index, 256> times_;
+  LocalScratch<double, 256> heights_;
   Index size_ = 0;
 };
 
@@ -66,7 +68,8 @@ std::array<Level, kLevels> coefficients_by_level(const RankedSeries& x,
   std::array<Level, kLevels> levels;
   Index counts[kLevels];
   int used = 0;
-  for (int octave = longest_octave + 1; used < kLevels && octave >= 2; ++used, --octave) {
+  for (int octave = longest_octave + 1; used < kLevels && octave >= kLowestOctave;
+       ++used, --octave) {
     counts[used] = nearest_count(ties, n >> octave);
     if (2 * counts[used] > n) break;
     levels[used].exceedances = static_cast<double>(counts[used]);

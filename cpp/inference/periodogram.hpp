@@ -17,7 +17,7 @@ class Periodogram {
 
  private:
   Index half_;
-  Scratch<float> memory_;
+  LocalScratch<float, 4096> memory_;
 };
 
 }  // namespace ef

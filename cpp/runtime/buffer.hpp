@@ -98,4 +98,21 @@ class Scratch {
   T* data_ = nullptr;
 };
 
+// The same, on the stack if it has at most `Few` values, for work that is as quick as an
+// allocation.
+template <class T, Index Few>
+class LocalScratch {
+ public:
+  explicit LocalScratch(Index size) : data_(size <= Few ? local_ : far_.reserve(size)) {}
+  LocalScratch(const LocalScratch&) = delete;
+
+  T* data() const { return data_; }
+  T& operator[](Index i) const { return data_[i]; }
+
+ private:
+  alignas(kLine) T local_[Few];
+  Scratch<T> far_;
+  T* data_;
+};
+
 }  // namespace ef

@@ -13,77 +13,98 @@ struct Fourier {
   const float *cosines, *sines;
 };
 
-EF_INLINE void butterflies(float* __restrict real, float* __restrict imaginary,
-                           float* __restrict far_real, float* __restrict far_imaginary,
-                           const float* __restrict cosines, const float* __restrict sines,
-                           Index span) {
-  for (Index j = 0; j < span; ++j) {
-    const float re = real[j] - far_real[j], im = imaginary[j] - far_imaginary[j];
-    real[j] += far_real[j];
-    imaginary[j] += far_imaginary[j];
-    far_real[j] = re * cosines[j] - im * sines[j];
-    far_imaginary[j] = re * sines[j] + im * cosines[j];
+using Floats = Vector<float>;
+
+struct Complex {
+  static EF_INLINE Complex at(const Fourier& x, Index i) {
+    return {load(x.real + i), load(x.imaginary + i)};
   }
+  EF_INLINE void store(const Fourier& x, Index i) const {
+    re.store_unaligned(x.real + i), im.store_unaligned(x.imaginary + i);
+  }
+  EF_INLINE Complex turned(const float* cosines, const float* sines) const {
+    const Floats cosine = load(cosines), sine = load(sines);
+    return {re * cosine - im * sine, re * sine + im * cosine};
+  }
+
+  Floats re, im;
+};
+
+EF_INLINE void butterfly(Complex& near, Complex& far, const float* cosines, const float* sines) {
+  const Complex difference{near.re - far.re, near.im - far.im};
+  near = {near.re + far.re, near.im + far.im};
+  far = difference.turned(cosines, sines);
 }
 
-template <Index Span>
-EF_INLINE void stage(const Fourier& x) {
-  for (Index i = 0; i < x.size; i += 2 * Span) {
-    butterflies(x.real + i, x.imaginary + i, x.real + i + Span, x.imaginary + i + Span,
-                x.cosines + Span, x.sines + Span, Span);
-  }
-}
-
-// The stages at twice this span and at this span, in one pass over the memory.
-EF_LOOP void two_stages(const Fourier& x, Index span) {
-  using Floats = Vector<float>;
-  struct Complex {
-    Floats re, im;
-  };
-  const auto butterfly = [&](Complex& near, Complex& far, Index factor) {
-    const Floats re = near.re - far.re, im = near.im - far.im;
-    const Floats cosine = load(x.cosines + factor), sine = load(x.sines + factor);
-    near = {near.re + far.re, near.im + far.im};
-    far = {re * cosine - im * sine, re * sine + im * cosine};
-  };
-  for (Index start = 0; start < x.size; start += 4 * span) {
+// One pass over the memory makes the stage at this span, and with four parts that at twice it too.
+template <int Parts>
+EF_LOOP void long_stages(const Fourier& x, Index span) {
+  for (Index start = 0; start < x.size; start += Parts * span) {
     for (Index j = 0; j < span; j += Floats::size) {
-      float *real = x.real + start + j, *imaginary = x.imaginary + start + j;
-      Complex parts[4];
-      for (int k = 0; k < 4; ++k) parts[k] = {load(real + k * span), load(imaginary + k * span)};
-      butterfly(parts[0], parts[2], 2 * span + j), butterfly(parts[1], parts[3], 3 * span + j);
-      butterfly(parts[0], parts[1], span + j), butterfly(parts[2], parts[3], span + j);
-      for (int k = 0; k < 4; ++k) {
-        parts[k].re.store_unaligned(real + k * span);
-        parts[k].im.store_unaligned(imaginary + k * span);
-      }
+      Complex parts[Parts];
+      for (int k = 0; k < Parts; ++k) parts[k] = Complex::at(x, start + k * span + j);
+      const auto pair = [&](int near, int far, Index factor) {
+        butterfly(parts[near], parts[far], x.cosines + factor + j, x.sines + factor + j);
+      };
+      if constexpr (Parts == 4) pair(0, 2, 2 * span), pair(1, 3, 3 * span), pair(2, 3, span);
+      pair(0, 1, span);
+      for (int k = 0; k < Parts; ++k) parts[k].store(x, start + k * span + j);
     }
   }
 }
 
-// The spans 2 and 1, whose factors are 1 and -i.
-EF_INLINE void last_stages(float* __restrict real, float* __restrict imaginary, Index size) {
-  for (Index i = 0; i < size; i += 4) {
-    float *re = real + i, *im = imaginary + i;
-    const float even_re = re[0] + re[2], even_im = im[0] + im[2];
-    const float odd_re = re[1] + re[3], odd_im = im[1] + im[3];
-    const float step_re = re[0] - re[2], step_im = im[0] - im[2];
-    const float turned_re = im[1] - im[3], turned_im = re[3] - re[1];
-    re[0] = even_re + odd_re, re[1] = even_re - odd_re;
-    re[2] = step_re + turned_re, re[3] = step_re - turned_re;
-    im[0] = even_im + odd_im, im[1] = even_im - odd_im;
-    im[2] = step_im + turned_im, im[3] = step_im - turned_im;
+// The stages at spans of 8 and less stay within so many values.
+constexpr Index kGroup = 16, kGroupVectors = kGroup / kWidthOf<float>;
+
+// By place in a group. A near value keeps its sign, and is not turned.
+template <Index Span>
+struct ShortFactors {
+  constexpr ShortFactors() {
+    constexpr float c1 = 0.92387953f, c2 = 0.70710678f, c3 = 0.38268343f;
+    constexpr float eighths[] = {1, c1, c2, c3, 0, -c3, -c2, -c1};  // cosines of eighths of pi
+    for (Index place = 0; place < kGroup; ++place) {
+      const Index angle = place & Span ? place % Span * 8 / Span : 0;
+      signs[place] = place & Span ? -1 : 1;
+      cosines[place] = eighths[angle];
+      sines[place] = -eighths[angle < 4 ? 4 - angle : angle - 4];
+    }
   }
+  static constexpr std::uint32_t get(std::size_t lane, std::size_t) { return lane ^ Span; }
+
+  float signs[kGroup] = {}, cosines[kGroup] = {}, sines[kGroup] = {};
+};
+
+template <Index Span>
+EF_INLINE void short_stages(Complex (&group)[kGroupVectors]) {
+  static constexpr ShortFactors<Span> factors;
+  constexpr Index width = kWidthOf<float>;
+  for (Index k = 0; k < kGroupVectors; ++k) {
+    const float *cosines = factors.cosines + k * width, *sines = factors.sines + k * width;
+    if constexpr (Span >= width) {
+      if (k * width & Span) butterfly(group[k ^ Span / width], group[k], cosines, sines);
+    } else {
+      const auto paired = [&](Floats own) {
+        const auto partners = xsimd::make_batch_constant<std::uint32_t, ShortFactors<Span>, Arch>();
+        return xsimd::swizzle(own, partners) + own * load(factors.signs + k * width);
+      };
+      group[k] = {paired(group[k].re), paired(group[k].im)};
+      if (Span > 1) group[k] = group[k].turned(cosines, sines);
+    }
+  }
+  if constexpr (Span > 1) short_stages<Span / 2>(group);
 }
 
 // In place. It leaves the frequencies in bit-reversed order.
-void fourier_transform(Fourier x) {
+EF_LOOP void fourier_transform(Fourier x) {
   Index span = x.size / 2;
-  for (; span >= 32; span /= 4) two_stages(x, span / 2);
-  if (span == 16) stage<16>(x);
-  stage<8>(x);
-  stage<4>(x);
-  last_stages(x.real, x.imaginary, x.size);
+  for (; span > kGroup; span /= 4) long_stages<4>(x, span / 2);
+  if (span == kGroup) long_stages<2>(x, span);
+  for (Index start = 0; start < x.size; start += kGroup) {
+    Complex group[kGroupVectors];
+    for (Index k = 0; k < kGroupVectors; ++k) group[k] = Complex::at(x, start + k * Floats::size);
+    short_stages<kGroup / 2>(group);
+    for (Index k = 0; k < kGroupVectors; ++k) group[k].store(x, start + k * Floats::size);
+  }
 }
 
 // The real series' power at the places from `first` to twice that. In bit-reversed order, the
