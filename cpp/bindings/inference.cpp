@@ -59,16 +59,18 @@ Array<double> bootstrap(Resampled estimator, const py::tuple& found, const Array
 class AutomaticBatch {
  public:
   AutomaticBatch(Index rows, Index length, const Array<float>& weights, Index octaves)
-      : score_(true, rows, length), weights_(weights.data(), kWeights), octaves_(octaves),
-        estimates_({rows, 1, 1}), curves_({rows, 1, octaves}), inputs_({rows, Index{kInputs}}),
+      : score_(true, rows, length), weights_(kWeights), octaves_(octaves), estimates_({rows, 1, 1}),
+        curves_({rows, 1, octaves}), inputs_({rows, Index{kInputs}}),
         input_data_(inputs_.mutable_data()) {
     require(weights.size() == kWeights, "expected the network's weights");
+    std::copy_n(weights.data(), kWeights, weights_.data());
   }
 
   void estimate(Index row, const RankedSeries& x, int threads) const {
     const std::span curve(curves_.data() + row * octaves_, octaves_);
+    const std::span<const float, kWeights> weights(weights_.data(), kWeights);
     estimates_.data()[row] =
-        estimate_automatically(x, score_, weights_, curve, input_data_ + row * kInputs, threads);
+        estimate_automatically(x, score_, weights, curve, input_data_ + row * kInputs, threads);
   }
 
   Named named() const {
@@ -93,7 +95,7 @@ class AutomaticBatch {
 
  private:
   Score score_;
-  std::span<const float, kWeights> weights_;
+  Scratch<float> weights_;  // aligned, as NumPy's are not
   Index octaves_;
   Records<AutomaticEstimate> estimates_;
   Records<CurvePoint> curves_;

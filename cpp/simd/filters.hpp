@@ -38,16 +38,17 @@ template <class T, class Test>
 EF_INLINE Index find_unless(const T* x, Index n, Test is_passed, std::int32_t* positions) {
   static constexpr BitPlaces<8, 1> bit_places;
   std::int32_t* next = positions;
-  std::int32_t i = 0;
-  for (; i + 64 <= n; i += 64) {
+  for (std::int32_t i = 0; n >= 64 && i < n; i += 64) {
+    // The last stretch steps back to be whole, and drops the places that it has read again.
+    const Index from = smaller<Index>(i, n - 64);
     std::uint64_t found = 0;
 #pragma GCC unroll 32
     for (int j = 0; j < 64; j += kWidthOf<T>) {
-      if (j * sizeof(T) % 64 == 0) prefetch_ahead(x + i + j);
-      const auto read = [=](int k) { return load(x + i + j + k); };
+      if (j * sizeof(T) % 64 == 0) prefetch_ahead(x + from + j);
+      const auto read = [=](int k) { return load(x + from + j + k); };
       found |= static_cast<std::uint64_t>(is_passed(read).mask()) << j;
     }
-    found = ~found;
+    found = ~found >> (i - from);
     if (__builtin_popcountll(found) > 12) {
       for (std::int32_t j = i; j < i + 64; j += 8, found >>= 8) {
         std::int32_t places[8];
@@ -59,7 +60,7 @@ EF_INLINE Index find_unless(const T* x, Index n, Test is_passed, std::int32_t* p
     }
     next = list_bits(found, i, next);
   }
-  for (; i < n; ++i) {
+  for (std::int32_t i = 0; n < 64 && i < n; ++i) {
     *next = i;
     next += !is_passed([=](int k) { return x[i + k]; });
   }
