@@ -2,7 +2,7 @@
 
     python bench/fit_network.py [--examples FILE]
 
-It simulates for one to two hours, and fits for about ten minutes. --examples keeps the simulation.
+It simulates for about two hours, and fits for a quarter of one. --examples keeps the simulation.
 Everything is seeded, but another CPU or BLAS rounds differently, and so ends at other weights, as good.
 """
 

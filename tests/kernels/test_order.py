@@ -63,6 +63,16 @@ def test_ranks_at_every_shape_of_the_sorting_network(instruction_set, rng):
         assert_array_equal(ef.kernels.ranks(order - n / 3), order + 1)
 
 
+@pytest.mark.parametrize("share", [0.02, 0.25, 0.6])
+@pytest.mark.parametrize("tied", [False, True])
+def test_ranks_of_values_that_share_a_sort_key(share, tied, instruction_set, rng):
+    for n in (70, 500, 5000):
+        x, count = rng.standard_cauchy(n), int(share * n) + 1
+        steps = rng.integers(3, size=count) if tied else 1 + rng.permutation(count)
+        x[-count:] = rng.choice(x[: count // 2 + 1], count) * (1 + 1e-14 * steps)
+        check_order(rng.permutation(x))
+
+
 def test_a_crowded_bucket_is_dealt_again(rng):
     x = rng.standard_normal(200_000)
     x[::5] = 1 + 1e-9 * rng.random(40_000)

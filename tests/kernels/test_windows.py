@@ -56,6 +56,13 @@ def test_lengths_around_the_tiles(instruction_set, dtype, n, rng):
             )
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_every_window_of_a_longer_series(instruction_set, dtype, rng):
+    x = rng.standard_normal(700).cumsum().astype(dtype)
+    for size in range(1, 300):
+        assert np.array_equal(kernels.sliding_max(x, size), sliding_twin(x, size))
+
+
 def test_a_nan_at_every_place(instruction_set, rng):
     x = rng.standard_normal((150, 150))
     np.fill_diagonal(x, np.nan)
