@@ -58,7 +58,7 @@ struct Path {
 // noise.
 void write_level_inputs(std::span<const Level, kLevels> levels, double theta,
                         std::span<float, kLevelInputs> inputs) {
-  std::ranges::fill(inputs, 0.0f);
+  std::fill(inputs.begin(), inputs.end(), 0.0f);
   for (int i = 0; i < kLevels; ++i) {
     const auto& [exceedances, lengths, coefficients] = levels[i];
     const double precision = std::sqrt(exceedances / theta);

@@ -54,7 +54,7 @@ bool read_span(const char* cell, Index count, Index width, std::int64_t* out) {
   std::int64_t midnight = 0;
   for (Index i = 0; i < count; ++i, cell += width) {
     const auto at = [=](Index j) { return j < width ? cell[j] : '\0'; };
-    __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(cell) + 2048));
+    prefetch_past(cell, 2048);
     out[i] = INT64_MIN;
     if (at(0) == 0) continue;
     if (width < 10) return false;

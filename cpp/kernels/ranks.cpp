@@ -162,7 +162,7 @@ void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int 
       for (Index b = 0; b < count; ++b) next[b] = first_place(b, slots[begin / step * count + b]);
       for (Index i = begin; i < end; ++i) {
         auto* place = next[bucket_of[i]]++;
-        __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(place) + 64));
+        prefetch_past(place, kLine);
         move(i, *place);
       }
     });

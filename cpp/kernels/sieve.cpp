@@ -107,7 +107,7 @@ class Sieve {
       Hit* hit = &list.hits[list.size++];
       *hit = {x[t * step + cell], static_cast<Marks<T>>(time)};
       // So many lists grow at once that the hardware follows none.
-      __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(hit) + kLine));
+      prefetch_past(hit, kLine);
     }
     for (Index cell = 0, cells = cells_; cell < cells; ++cell) {
       if (missing[cell]) lists[cell].missing += std::popcount(missing[cell]);

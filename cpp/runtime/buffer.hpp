@@ -17,6 +17,11 @@ namespace ef {
 
 inline constexpr Index kLine = 64;  // bytes in a line of the cache
 
+// The address may lie beyond the array.
+inline void prefetch_past(const void* place, Index bytes) {
+  __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(place) + bytes));
+}
+
 template <class T>
 class Buffer {
  public:
