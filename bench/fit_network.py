@@ -39,9 +39,7 @@ STEADY, RISING = 0.06, 0.12
 FALSE_ALARM_COST, LIMIT_WEIGHT, FADING_WEIGHT = 2.0, 18.0, 3.0
 # Series with over two thirds of their values at the lowest, as rain has, are rare among the examples.
 DRY_INPUT, DRY_WEIGHT = 33, 3  # that input is three times the share at the lowest
-# Set on the development processes, which are milder than the random ones: the factor on the limit's
-# error, and what is added to the log-odds of fading.
-ERROR_FACTOR, FADING_LEAN = 0.88, -0.5
+FADING_LEAN = -0.5  # added to the log-odds of fading; set on the development processes
 
 
 class Lessons(NamedTuple):
@@ -145,7 +143,7 @@ def fit(lessons: Lessons, rng: np.random.Generator) -> Singles:
             mean += 0.1 * (gradient - mean)
             square += 0.002 * (gradient**2 - square)
             layer -= rate * (mean / (np.sqrt(square) + 1e-8) + WEIGHT_DECAY * layer)
-    layers[-1][-1, [ERRORS[0], FADING]] += math.log(ERROR_FACTOR), FADING_LEAN
+    layers[-1][-1, FADING] += FADING_LEAN
     return np.concatenate([layer.ravel() for layer in layers])
 
 
