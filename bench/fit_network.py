@@ -39,7 +39,7 @@ STEADY, RISING = 0.06, 0.12
 FALSE_ALARM_COST, LIMIT_WEIGHT, FADING_WEIGHT = 2.0, 18.0, 3.0
 # Series with over two thirds of their values at the lowest, as rain has, are rare among the examples.
 DRY_INPUT, DRY_WEIGHT = 33, 3  # that input is three times the share at the lowest
-FADING_LEAN = -0.5  # added to the log-odds of fading; set on the development processes
+FADING_LEAN = 0.5  # added to the log-odds of fading; set on the development processes
 
 
 class Lessons(NamedTuple):
