@@ -152,8 +152,8 @@ def extremal_index(
     The maximum of m values behaves like that of mθ(m) independent ones, where
     θ(m) = 1 / E[−m log F(M_m)], and θ is the limit of θ(m). Northrop's sliding estimator gives θ(r) at
     r = 1, 2, 4, …. Its slopes are combined by generalised least squares, and a small network refines
-    that. It uses ranks only, and is deterministic. The method is this project's own, and rests on
-    simulation rather than proof.
+    that with the clustering at six fixed levels. It uses ranks only, and is deterministic. The method is
+    this project's own, and rests on simulation rather than proof.
 
     It warns of too few clusters, very heavy ties, and a trend or a season. Without a horizon it also warns
     where θ(m) is still rising; the interval then reaches up to 1.
