@@ -13,9 +13,14 @@ py::object moments_of_gaps(const py::tuple& found, int threads) {
   const Exceedances x = arrays.view();
   const Records<GapMoments> out({x.rows, x.thresholds.columns, 1});
   released([&] { gap_moments(x, out.data(), threads); });
-  return out.named({{"exceedances", &GapMoments::exceedances},
-                    {"count", &GapMoments::count},
-                    {"intervals", &GapMoments::intervals}});
+  const bool any_undefined =
+      std::any_of(out.data(), out.data() + x.rows * x.thresholds.columns,
+                  [](const GapMoments& cell) { return std::isnan(cell.intervals); });
+  return out
+      .named({{"exceedances", &GapMoments::exceedances},
+              {"count", &GapMoments::count},
+              {"intervals", &GapMoments::intervals}})
+      .add("any_undefined", py::bool_(any_undefined));
 }
 
 template <class Record>

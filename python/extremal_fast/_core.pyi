@@ -83,6 +83,7 @@ class GapMoments:
     exceedances: Floats
     count: Floats
     intervals: Floats
+    any_undefined: bool  # whether `intervals` holds a NaN
 
 @type_check_only
 class GapTails:

@@ -66,7 +66,8 @@ def intervals(
     fit = ThresholdFit.of(x, threshold, quantile, top)
     gaps = _core.gap_moments(fit.found, fit.batch.threads)
     report = fit.report("intervals", gaps.exceedances)
-    report.undefined(np.isnan(gaps.intervals), NO_GAP)
+    if gaps.any_undefined:
+        report.undefined(np.isnan(gaps.intervals), NO_GAP)
     raw = report.blank(gaps.intervals)
     fit.doubt_cut_gaps(report, raw, gaps.exceedances)
     return fit.estimate(
