@@ -1,6 +1,6 @@
-"""Prints the tables of docs/automatic.md, and the coverage of return levels in docs/return-levels.md.
+"""Prints the tables of docs/automatic.md.
 
-python bench/automatic_accuracy.py [limit] [horizon] [warnings] [levels]
+python bench/automatic_accuracy.py [limit] [horizon] [warnings]
 """
 
 import functools
@@ -99,21 +99,8 @@ def warnings_():
         )
 
 
-def levels():
-    """The 100-year level from 40 years of days. The truth comes from 100,000 simulated years."""
-    for title, processes in (("the panel", PANELS["horizon"].processes), ("held out", held_out.LIFELIKE)):
-        shares = []
-        for process in processes.values():
-            years = [ef.kernels.block_max(process.simulate(36_500, 100, seed), 365) for seed in range(10)]
-            truth, x = np.quantile(years, 0.99), process.simulate(DAYS, 500, SEED)
-            fit = ef.return_level(x, period=100, per_period=365, quantile=[0.95, 0.98])
-            ends = (fit.conf_int(method=method) for method in ("profile", "delta"))
-            shares.append(np.ravel([np.mean((low <= truth) & (truth <= high), axis=0) for low, high in ends]))
-        line(title, "profile at 0.95, 0.98; delta at both", np.mean(shares, 0).round(3), np.min(shares, 0))
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {"limit": limit, "horizon": horizon, "warnings": warnings_, "levels": levels}
+    parts = {"limit": limit, "horizon": horizon, "warnings": warnings_}
     for name in sys.argv[1:] or parts:
         parts[name]()

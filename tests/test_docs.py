@@ -1,6 +1,7 @@
 """The manual's code and commands run as written, and its links lead somewhere."""
 
 import contextlib
+import json
 import re
 import runpy
 import shlex
@@ -57,6 +58,27 @@ def test_a_page_runs_as_written(page, tmp_path, capsys, pyplot):
         low, high = estimate.conf_int()
         assert not np.any((estimate.theta < low) | (estimate.theta > high))
         assert np.nanmean(high - low) > 0
+
+
+def test_the_tutorial_and_its_command_give_the_same_level(tmp_path, capsys):
+    blocks, names = [code for _, code in blocks_of(ROOT / "docs/tutorial.md")], {}
+    command = next(code for code in blocks if "--return-periods" in code)
+    steps = [
+        line
+        for code in blocks
+        for line in code.splitlines()
+        if re.match("import|(flow|events|flood) =", line)
+    ]
+    with contextlib.chdir(tmp_path):
+        runpy.run_path(ROOT / "examples/make_data.py")
+        exec("\n".join(steps), names)
+        capsys.readouterr()
+        main([*shlex.split(command)[1:], "--json"])
+    printed = json.loads(capsys.readouterr().out)[0]["return_levels"][-1]
+    assert [printed[key] for key in ("level", "low", "high")] == [
+        names["flood"].level,
+        *names["flood"].conf_int(),
+    ]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

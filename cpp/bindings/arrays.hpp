@@ -25,6 +25,7 @@ void register_windows(py::module_& module);
 void register_order(py::module_& module);
 void register_reductions(py::module_& module);
 void register_inference(py::module_& module);
+void register_tails(py::module_& module);
 void register_neighbours(py::module_& module);
 void register_simulation(py::module_& module);
 void register_dates(py::module_& module);

@@ -5,8 +5,6 @@
 #include "inference/automatic.hpp"
 #include "inference/bootstrap.hpp"
 #include "inference/iwls.hpp"
-#include "inference/profile.hpp"
-#include "inference/tail_fit.hpp"
 #include "inference/timeline.hpp"
 
 namespace ef::bindings {
@@ -134,61 +132,6 @@ py::object automatic_from_ranks(const py::tuple& ranked, Index length, const Arr
   return batch.named();
 }
 
-py::object tails(const py::tuple& found, std::optional<Index> run_length, int threads) {
-  const ExceedanceArrays arrays(found);
-  const Exceedances x = arrays.view(true);
-  const Records<TailFit> out({x.rows, x.thresholds.columns, 1});
-  Joined<double> peaks = released([&] { return fit_tails(x, run_length, out.data(), threads); });
-  return out
-      .named({{"exceedances", &TailFit::exceedances},
-              {"clusters", &TailFit::clusters},
-              {"run_length", &TailFit::run_length},
-              {"commonest_peak", &TailFit::commonest_peak},
-              {"shape", &TailFit::shape},
-              {"scale", &TailFit::scale},
-              {"log_likelihood", &TailFit::log_likelihood},
-              {"share_squares", &TailFit::share_squares},
-              {"shape_covariance", &TailFit::shape_covariance},
-              {"scale_covariance", &TailFit::scale_covariance}})
-      .add("peak_offsets", "peak_excesses", std::move(peaks));
-}
-
-// `model` has arrays by series and threshold. `targets` has a last axis of periods, or of excesses.
-py::object profile(const py::object& model, const Array<double>& targets, bool of_periods,
-                   double drop, int threads) {
-  const Index cells = targets.shape(0) * targets.shape(1), columns = targets.shape(2);
-  const auto by_cell = [&](const char* name) {
-    const Array<double> values(model.attr(name));
-    require(values.size() == cells, "expected a value for each series and threshold");
-    return values;
-  };
-  const Array<double> shape = by_cell("shape"), scale = by_cell("scale"), share = by_cell("share");
-  const Array<double> per_period = by_cell("per_period"), theta = by_cell("theta");
-  const Array<double> below = by_cell("error_below"), above = by_cell("error_above");
-  const Array<double> excesses(model.attr("peak_excesses"));
-  const Array<Index> offsets(model.attr("peak_offsets"));
-  const bool by_maximum = model.attr("by_maximum").cast<bool>();
-  const Records<Bounds> out({targets.shape(0), targets.shape(1), columns});
-  const auto bound = [&](Index i) {
-    Bounds* own = out.data() + i * columns;
-    std::fill_n(own, columns, Bounds{kNaN, kNaN});
-    const Arrivals arrivals{share.data()[i], per_period.data()[i], theta.data()[i],
-                            below.data()[i], above.data()[i],      by_maximum};
-    if (std::isnan(shape.data()[i] + arrivals.per_period + arrivals.theta + arrivals.error_below))
-      return;
-    const ConfidenceRegion region(Ragged<double>{offsets.data(), excesses.data()}[i],
-                                  shape.data()[i], scale.data()[i], arrivals, drop);
-    for (const double target : span_of(targets).subspan(i * columns, columns)) {
-      poll();
-      if (!std::isnan(target))
-        *own = of_periods ? region.period_of(target) : region.excess_at(target);
-      ++own;
-    }
-  };
-  released([&] { parallel_for(cells, threads_for(cells * columns << 14, threads), bound); });
-  return out.named({{"low", &Bounds::low}, {"high", &Bounds::high}});
-}
-
 }  // namespace
 
 void register_inference(py::module_& module) {
@@ -203,15 +146,12 @@ void register_inference(py::module_& module) {
       .value("CORRECTED_HILL", Resampled::CorrectedHill)
       .finalize();
   module.attr("MOST_IWLS_FITS") = Iwls::kMostFits;
-  module.attr("FEWEST_CLUSTERS") = kFewestClusters;
   module.attr("NETWORK_SIZES") = py::make_tuple(kInputs, kHidden, kHidden, kOutputs);
   module.def("run_lengths", run_lengths);
   module.def("iwls", iwls);
   module.def("bootstrap", bootstrap);
   module.def("automatic", automatic);
   module.def("automatic_from_ranks", automatic_from_ranks);
-  module.def("fit_tails", tails);
-  module.def("profile", profile);
 }
 
 }  // namespace ef::bindings

@@ -6,7 +6,13 @@
 namespace ef {
 
 ParetoLikelihood::ParetoLikelihood(std::span<const double> excesses)
-    : excesses_(excesses), largest_(*std::max_element(excesses.begin(), excesses.end())) {}
+    : excesses_(excesses.begin(), excesses.end()) {
+  // A power of two divides exactly, and keeps tau far from the ends of a double's range.
+  const double largest = *std::max_element(excesses.begin(), excesses.end());
+  unit_ = std::ldexp(1.0, std::ilogb(largest) / 128 * 128);
+  largest_ = largest / unit_;
+  for (double& excess : excesses_) excess /= unit_;
+}
 
 double ParetoLikelihood::mean_log_over_tau(double tau) const {
   if (count() > kChunk) poll();

@@ -24,6 +24,8 @@ class ParetoLikelihood {
   explicit ParetoLikelihood(std::span<const double> excesses);
 
   double count() const { return static_cast<double>(excesses_.size()); }
+  // Scales and likelihoods are those of the excesses divided by this.
+  double unit() const { return unit_; }
   double largest() const { return largest_; }
   Slice at(double t) const;
   double best_t() const;
@@ -31,8 +33,8 @@ class ParetoLikelihood {
  private:
   double mean_log_over_tau(double tau) const;
 
-  std::span<const double> excesses_;
-  double largest_;
+  std::vector<double> excesses_;
+  double unit_, largest_;
 };
 
 }  // namespace ef

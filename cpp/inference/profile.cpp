@@ -20,10 +20,10 @@ double log_ratio_at(double room, double sign) {
 
 }  // namespace
 
-ConfidenceRegion::ConfidenceRegion(std::span<const double> excesses, double shape, double scale,
-                                   Arrivals arrivals, double drop)
-    : likelihood_(excesses), arrivals_(arrivals) {
-  const double reach = std::max(shape / scale * likelihood_.largest(), -1.0);
+ConfidenceRegion::ConfidenceRegion(const Tail& tail, Side side, double drop)
+    : likelihood_(tail.excesses), tail_(tail), sign_(static_cast<double>(side)) {
+  const double tau = tail.shape / (tail.scale / likelihood_.unit());
+  const double reach = std::max(tau * likelihood_.largest(), -1.0);
   const double best_t = std::max(std::log1p(reach), ParetoLikelihood::kLowest);
   cutoff_ = likelihood_.at(best_t).log_likelihood - drop;
   const auto room = [&](double t) { return likelihood_.at(t).log_likelihood - cutoff_; };
@@ -42,17 +42,17 @@ ConfidenceRegion::ConfidenceRegion(std::span<const double> excesses, double shap
 }
 
 template <class Value>
-double ConfidenceRegion::extreme(double sign, Value value) const {
-  const double error = sign > 0 ? arrivals_.error_above : arrivals_.error_below;
-  const double farthest_z = sign > 0 ? -std::log(arrivals_.theta) / error : kInf;  // theta <= 1
+double ConfidenceRegion::extreme(Value value) const {
+  const double error = sign_ > 0 ? tail_.error_above : tail_.error_below;
+  const double farthest_z = sign_ > 0 ? -std::log(tail_.theta / tail_.highest_theta) / error : kInf;
   const auto over_slice = [&](double t) {
     const ParetoLikelihood::Slice slice = likelihood_.at(t);
     // theta moves z errors, and the scale takes the room that is left.
     const auto at_z = [&](double z) {
       const double room = std::max(slice.unconstrained - cutoff_ - z * z / 2, 0.0);
-      const double scale = slice.a * std::exp(-log_ratio_at(room / likelihood_.count(), -sign));
-      return sign * value(slice.tau, std::min(scale, slice.largest_scale),
-                          arrivals_.theta * std::exp(sign * error * z));
+      const double scale = slice.a * std::exp(-log_ratio_at(room / likelihood_.count(), -sign_));
+      return sign_ * value(slice.tau, std::min(scale, slice.largest_scale),
+                           tail_.theta * std::exp(sign_ * error * z));
     };
     if (!(error > 0 && farthest_z > 0)) return at_z(0);
     const double radius = std::sqrt(2 * std::max(slice.log_likelihood - cutoff_, 0.0));
@@ -65,39 +65,38 @@ double ConfidenceRegion::extreme(double sign, Value value) const {
   const auto at_angle = [&](double angle) {
     return over_slice(first_t_ + (last_t_ - first_t_) * (1 - std::cos(angle)) / 2);
   };
-  return sign * maximise_from_grid(at_angle, 0, std::acos(-1.0), 7, 1e-4).value;
+  return sign_ * maximise_from_grid(at_angle, 0, std::acos(-1.0), 7, 1e-4).value;
 }
 
-Bounds ConfidenceRegion::excess_at(double period) const {
+double ConfidenceRegion::excess_at(double period) const {
+  if (sign_ > 0 && last_t_ >= ParetoLikelihood::kHighest) return kInf;
   const double log_quiet = std::log1p(-1 / period);
   const auto excess = [&](double tau, double scale, double theta) {
-    const double independent = arrivals_.per_period * theta;
+    const double independent = tail_.per_period * theta;
     const double rarity =
-        arrivals_.by_maximum ? -1 / std::expm1(log_quiet / independent) : period * independent;
-    const double reach = scale * std::log(arrivals_.share * rarity);
+        tail_.by_maximum ? -1 / std::expm1(log_quiet / independent) : period * independent;
+    const double reach = scale * std::log(tail_.share * rarity);
     return std::min(tau == 0 ? reach : std::expm1(tau * reach) / tau, 1e300);
   };
-  const double high = last_t_ < ParetoLikelihood::kHighest ? extreme(1, excess) : kInf;
-  return {extreme(-1, excess), high < 1e300 ? high : kInf};
+  const double end = extreme(excess);
+  return end < 1e300 ? end * likelihood_.unit() : kInf;
 }
 
-Bounds ConfidenceRegion::period_of(double excess) const {
+double ConfidenceRegion::period_of(double excess) const {
+  excess /= likelihood_.unit();
   // The logarithm of the mean number of clusters above the level in a period. Beyond the end of the
   // tail it keeps falling, which leads the search back.
   constexpr double never = -1e6;
   const auto log_rate = [&](double tau, double scale, double theta) {
     if (tau * excess <= -1) return never + (1 + tau * excess);
     const double reach = tau == 0 ? excess : std::log1p(tau * excess) / tau;
-    const double log_chance = std::max(std::log(arrivals_.share) - reach / scale, never);
-    const bool compounds = arrivals_.by_maximum && log_chance > -40;
-    return std::log(arrivals_.per_period * theta) +
+    const double log_chance = std::max(std::log(tail_.share) - reach / scale, never);
+    const bool compounds = tail_.by_maximum && log_chance > -40;
+    return std::log(tail_.per_period * theta) +
            (compounds ? std::log(-std::log1p(-std::exp(log_chance))) : log_chance);
   };
-  const auto period = [&](double sign) {
-    const double rate = std::exp(extreme(sign, log_rate));
-    return 1 / (arrivals_.by_maximum ? -std::expm1(-rate) : rate);
-  };
-  return {period(1), period(-1)};
+  const double rate = std::exp(extreme(log_rate));
+  return 1 / (tail_.by_maximum ? -std::expm1(-rate) : rate);
 }
 
 }  // namespace ef

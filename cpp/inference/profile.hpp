@@ -1,44 +1,39 @@
 // Profile-likelihood intervals for return levels and periods.
 //
-// Both are extremes over one confidence region, so each is the other's inverse. The region holds
-// the (shape, scale, theta) whose log-likelihood is within `drop` of the greatest, with log theta
-// taken as normal and independent of the peaks.
+// An end of either is an extreme over one confidence region, so each is the other's inverse. The
+// region holds the (shape, scale, theta) whose log-likelihood is within `drop` of the greatest,
+// with log theta taken as normal and independent of the peaks.
 #pragma once
 
 #include "inference/pareto.hpp"
+#include "inference/tail.hpp"
 
 namespace ef {
-
-// How often clusters come.
-struct Arrivals {
-  double share;       // of the values that exceed the threshold
-  double per_period;  // values
-  double theta;
-  double error_below, error_above;  // of log theta
-  bool by_maximum;  // a period's maximum exceeds with probability 1/T; else a cluster once in T
-};
 
 struct Bounds {
   double low, high;
 };
 
+// The side of a confidence region on which levels are high, or low.
+enum class Side { Below = -1, Above = 1 };
+
 class ConfidenceRegion {
  public:
-  ConfidenceRegion(std::span<const double> excesses, double shape, double scale, Arrivals arrivals,
-                   double drop);
+  ConfidenceRegion(const Tail& tail, Side side, double drop);
 
-  // Of the excess over the threshold. An end that the data do not bound is infinite.
-  Bounds excess_at(double period) const;
-  Bounds period_of(double excess) const;
+  // The farthest excess over the threshold. It is infinite if the data do not bound it.
+  double excess_at(double period) const;
+  // The shortest period on the side above, and the longest on the side below.
+  double period_of(double excess) const;
 
  private:
-  // The greatest of sign * value(tau, scale, theta), which rises with the scale and with theta.
+  // The extreme of value(tau, scale, theta), which rises with the scale and with theta.
   template <class Value>
-  double extreme(double sign, Value value) const;
+  double extreme(Value value) const;
 
   ParetoLikelihood likelihood_;
-  Arrivals arrivals_;
-  double cutoff_, first_t_, last_t_;
+  Tail tail_;
+  double sign_, cutoff_, first_t_, last_t_;
 };
 
 }  // namespace ef

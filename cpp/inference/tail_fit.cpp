@@ -30,42 +30,81 @@ Index longest_tie(std::span<const double> sorted) {
   return longest;
 }
 
-Buffer<double> fit_tail(const Timeline& line, double threshold, Index run_length, TailFit& fit) {
+// In time order.
+struct Clusters {
   std::vector<double> excesses, sizes;
+  std::vector<Index> peak_times;
+  Index longest_gap = 0;
+};
+
+template <class Opens>
+Clusters decluster(const Timeline& line, double threshold, Opens opens) {
+  Clusters clusters;
   for (Index i = 0; i < line.size(); ++i) {
-    if (line.opens_cluster(i, run_length)) excesses.push_back(0), sizes.push_back(0);
-    excesses.back() = std::max(excesses.back(), line.values[i] - threshold);
-    ++sizes.back();
+    const double excess = line.values[i] - threshold;
+    if (opens(i)) {
+      clusters.excesses.push_back(excess);
+      clusters.sizes.push_back(1);
+      clusters.peak_times.push_back(line.times[i]);
+      continue;
+    }
+    if (excess > clusters.excesses.back())
+      clusters.excesses.back() = excess, clusters.peak_times.back() = line.times[i];
+    ++clusters.sizes.back();
+    clusters.longest_gap = std::max(clusters.longest_gap, line.gaps[i]);
   }
-  const Index count = std::ssize(excesses);
-  Buffer<double> sorted(count);
-  const Buffer<Rank> order(count);
-  sort_descending(excesses.data(), count, sorted.data(), order.data(), 1);
-  const std::span<const double> descending(sorted.data(), count);
-  fit = {static_cast<double>(line.size()), static_cast<double>(count),
-         static_cast<double>(run_length), static_cast<double>(longest_tie(descending))};
-  if (count < kFewestClusters || fit.commonest_peak == fit.clusters || !std::isfinite(sorted[0]))
-    return sorted;
+  return clusters;
+}
+
+// The clock has a reading at each of `times`, of which the timeline may hold only some.
+std::vector<Index> readings_on(const Timeline& line, std::span<const Index> times,
+                               std::span<const Index> clock) {
+  std::vector<Index> readings;
+  for (std::size_t i = 0; i < times.size() && std::ssize(readings) < line.size(); ++i)
+    if (times[i] == line.times[readings.size()]) readings.push_back(clock[i]);
+  return readings;
+}
+
+void fit_law(const Clusters& clusters, std::span<const double> descending, TailFit& fit) {
+  fit.commonest_peak = static_cast<double>(longest_tie(descending));
+  if (fit.clusters < kFewestClusters || fit.commonest_peak == fit.clusters ||
+      !std::isfinite(descending[0]))
+    return;
   const ParetoLikelihood likelihood(descending);
   const ParetoLikelihood::Slice best = likelihood.at(likelihood.best_t());
   fit.shape = best.tau * best.scale;
-  fit.scale = best.scale;
-  fit.log_likelihood = best.log_likelihood;
-  add_covariances(excesses, sizes, fit);
-  return sorted;
+  fit.scale = best.scale * likelihood.unit();
+  fit.log_likelihood = best.log_likelihood - fit.clusters * std::log(likelihood.unit());
+  add_covariances(clusters.excesses, clusters.sizes, fit);
 }
 
 }  // namespace
 
-Joined<double> fit_tails(const Exceedances& x, std::optional<Index> run_length, TailFit* out,
-                         int threads) {
+Peaks fit_tails(const Exceedances& x, const Parting& parting, TailFit* out, int threads) {
   const Index levels = x.thresholds.columns;
-  std::vector<Buffer<double>> peaks(x.rows * levels);
+  std::vector<Buffer<double>> excesses(x.rows * levels);
+  std::vector<Buffer<Index>> times(x.rows * levels);
   for_each_timeline(x, 100, threads, [&](const Timeline& line, Index cell) {
-    peaks[cell] = fit_tail(line, x.thresholds(cell / levels)[cell % levels],
-                           run_length ? *run_length : line.automatic_run_length(), out[cell]);
+    const Index row = cell / levels;
+    const Index run_length = parting.run_length ? *parting.run_length : line.automatic_run_length();
+    const bool by_clock = parting.clock.data != nullptr;
+    const auto readings =
+        by_clock ? readings_on(line, x.times[row], parting.clock[row]) : line.times;
+    const Clusters clusters = decluster(line, x.thresholds(row)[cell % levels], [&](Index i) {
+      return line.gaps[i] == 0 || readings[i] - readings[i - 1] > run_length;
+    });
+
+    const Index count = std::ssize(clusters.excesses);
+    excesses[cell] = Buffer<double>(count), times[cell] = Buffer<Index>(count);
+    const Buffer<Rank> order(count);
+    sort_descending(clusters.excesses.data(), count, excesses[cell].data(), order.data(), 1);
+    for (Index i = 0; i < count; ++i) times[cell][i] = clusters.peak_times[order[i]];
+    out[cell] = {.exceedances = static_cast<double>(line.size()),
+                 .clusters = static_cast<double>(count),
+                 .run_length = static_cast<double>(by_clock ? clusters.longest_gap : run_length)};
+    fit_law(clusters, std::span<const double>(excesses[cell].data(), count), out[cell]);
   });
-  return join(std::move(peaks));
+  return {join(std::move(excesses)), join(std::move(times))};
 }
 
 }  // namespace ef

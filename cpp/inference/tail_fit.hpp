@@ -11,7 +11,8 @@ namespace ef {
 inline constexpr Index kFewestClusters = 10;
 
 struct TailFit {
-  double exceedances, clusters, run_length;
+  double exceedances, clusters;
+  double run_length;          // in steps; with a clock, the longest gap within a cluster
   double commonest_peak = 0;  // how many peaks share one value
   // NaN with too few clusters, or if all their peaks are tied.
   double shape = kNaN, scale = kNaN, log_likelihood = kNaN;
@@ -20,9 +21,22 @@ struct TailFit {
   double share_squares = kNaN, shape_covariance = kNaN, scale_covariance = kNaN;
 };
 
-// By row and threshold. Without a run length, each gets Ferro and Segers'. Returns the peaks'
-// excesses over the threshold, from the largest down.
-Joined<double> fit_tails(const Exceedances& x, std::optional<Index> run_length, TailFit* out,
-                         int threads);
+// What parts two exceedances of one segment into two clusters.
+struct Parting {
+  // A longer gap parts them. Without one, each row and threshold gets Ferro and Segers'.
+  std::optional<Index> run_length;
+  // A reading at each exceedance, by which the gaps are measured in place of steps. It may be
+  // empty.
+  Ragged<Index> clock;
+};
+
+// The clusters' peaks by row and threshold, from the largest down.
+struct Peaks {
+  Joined<double> excesses;
+  Joined<Index> times;
+};
+
+// `out` runs by row and threshold.
+Peaks fit_tails(const Exceedances& x, const Parting& parting, TailFit* out, int threads);
 
 }  // namespace ef

@@ -156,6 +156,13 @@ class TailFit:
     scale_covariance: Floats
     peak_excesses: Floats
     peak_offsets: Ints
+    peak_times: Ints
+
+@type_check_only
+class RecordCheck:
+    peaks_misfit: Floats
+    maxima_misfit: Floats
+    dispersion: Floats
 
 @type_check_only
 class Ends:
@@ -236,8 +243,11 @@ def automatic(
 def automatic_from_ranks(
     x: Ranks, length: int, weights: NDArray[np.float32], octaves: int, threads: int, /
 ) -> AutomaticFit: ...
-def fit_tails(x: Exceedances, run_length: int | None, threads: int, /) -> TailFit: ...
-def profile(tail: Tail, targets: Floats, of_periods: bool, drop: float, threads: int, /) -> Ends: ...
+def fit_tails(found: Exceedances, run_length: int | None, clock: Ints | None, threads: int) -> TailFit: ...
+def check_records(tail: Tail, peak_times: Ints, observed: Ints, threads: int) -> RecordCheck: ...
+def profile(
+    tail: Tail, targets: Floats, of_periods: bool, drop_below: float, drop_above: Floats, threads: int
+) -> Ends: ...
 def local_sums(
     fields: list[FieldBlock], quantile: float, segment_of: Ints, analogues: int, first_state: int, /
 ) -> LocalSums: ...

@@ -26,7 +26,7 @@ from .estimators.bootstrap import NO_LENGTH, Bootstrap
 from .estimators.likelihood import Likelihood, LikelihoodRatio
 from .estimators.maxima import BlockVariance
 from .estimators.spectral import MeanOfRatios
-from .levels.model import DeltaMethod
+from .levels.intervals import DeltaMethod
 
 _PACKAGE = "extremal_fast"
 

@@ -30,7 +30,8 @@ def test_return_levels_match_the_exact_law_of_armax_maxima(margin):
 
 def test_independence_is_theta_one_and_periods_invert_levels():
     levels = ef.return_level(X, period=[5, 50], per_period=365, theta=0.5)
-    assert_allclose(levels.independent, ef.return_level(X, period=[5, 50], per_period=365, theta=1).level)
+    with pytest.warns(ef.ExtremalWarning, match="theta implies"):
+        assert_allclose(levels.independent, ef.return_level(X, period=[5, 50], per_period=365, theta=1).level)
     periods = pickle.loads(pickle.dumps(ef.return_period(X, level=levels.level, per_period=365, theta=0.5)))
     assert_allclose(periods.period, [5, 50])
     low, high = periods.conf_int()

@@ -13,7 +13,7 @@ from .grids import Grid, whole_grid
 from .machine import resolve_threads
 from .segments import Ranks, Segments, Splitting
 from .source import Source
-from .types import Array, Floats, Ints
+from .types import Array, Bools, Floats, Ints
 
 # From this block length on, few enough values can be a block's maximum that only those are ranked.
 _LONG_BLOCK = 128
@@ -44,6 +44,16 @@ class Batch:
         if nan_policy == "split" or (source.joined is not None and not source.joined.all()):
             breaks = _UNSPLIT.breaks if source.joined is None else np.flatnonzero(~source.joined) + 1
             self.splitting = Splitting(breaks, at_missing=nan_policy == "split")
+
+    def _of_values(self, values: Array) -> Batch:
+        return Batch(self.source._replace(values=values), self.nan_policy, self.threads, shared=False)
+
+    def mirrored(self) -> Batch:
+        """The batch of −x, whose upper tail is the lower tail of x."""
+        return self._of_values(-self.values)
+
+    def of_rows(self, chosen: Bools) -> Batch:
+        return self if chosen.all() else self._of_values(self.values[chosen.reshape(self.shape)])
 
     def note(self, census: _core.Census, has_extremes: bool = True) -> None:
         """Whichever pass comes first counts the missing values, so that none runs for that alone."""

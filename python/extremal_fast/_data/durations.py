@@ -10,7 +10,7 @@ import numpy as np
 
 from .arguments import complaint
 from .time_axis import TimeAxis, show_step, usual_step
-from .types import Array, Bools, Ints, Observations
+from .types import Array, Bools, Ints
 
 _CALENDAR_UNIT = re.compile(r"\s*([1-9]\d{0,8})?\s*(?:(B)|(M[SE]?|months?)|(Y[SE]?|years?))\s*$")
 _ALLOWED = 'a whole number of steps, or a positive duration such as "3D", "12h", "4B" or "6M"'
@@ -42,6 +42,13 @@ class Span(NamedTuple):
             days = times.dates.astype("datetime64[D]")
             return cls("business days", np.array(int(count or 1)), np.busday_count(days[0], days))
         return cls("time", np.array(_fixed_duration(name, value)), times.instants)
+
+    def in_ticks(self) -> tuple[int, Ints]:
+        """The size, rounded down, and the readings, as whole numbers of the clock's finest unit."""
+        if self.unit != "time":
+            return int(self.size), self.clock
+        tick = np.ones((), np.diff(self.clock[:1]).dtype)
+        return int(self.size // tick), self.clock.view(np.int64)
 
 
 def _fixed_duration(name: str, value: object) -> np.timedelta64:
@@ -97,23 +104,3 @@ def horizon_in_steps(name: str, value: object, times: TimeAxis | None, joined: B
     if not len(starts):
         return round(len(readings) * size / (readings[-1] - readings[0] + 1))
     return max(round(np.median(np.searchsorted(readings, readings[starts] + size - 0.5) - starts)), 1)
-
-
-def observed_per_year(values: Observations, times: TimeAxis, is_complete: bool) -> Array:
-    """By series, along the last axis. Each calendar month counts with its mean over the years in which
-    it has a value. So a season that is left out counts for nothing, and lost years change nothing."""
-    months = times.months
-    starts = np.flatnonzero(np.diff(months, prepend=months[0] - 1))
-    counts: Ints = np.diff(starts, append=len(months))
-    if not is_complete:
-        counts = counts - np.add.reduceat(np.isnan(values), starts, axis=-1, dtype=np.int32)
-    seen, month_of = counts > 0, np.eye(12)[months[starts] % 12]
-    # A record's first and last month may be cut short, so they count only where no other year does.
-    inner = (np.cumsum(seen, axis=-1) > 1) & (np.cumsum(seen[..., ::-1], axis=-1)[..., ::-1] > 1) & seen
-    with np.errstate(invalid="ignore"):
-        means = [(counts * used) @ month_of / (used @ month_of) for used in (inner, seen)]
-    total = np.nansum(np.where(np.isnan(means[0]), means[1], means[0]), axis=-1)
-    years = months[starts] // 12
-    by_year = np.add.reduceat(counts, np.flatnonzero(np.diff(years, prepend=years[0] - 1)), axis=-1)
-    # Sparse values wander between the months, which must not add up.
-    return np.where(by_year.max(axis=-1) < 12, np.minimum(total, by_year.max(axis=-1)), total)

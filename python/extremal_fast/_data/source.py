@@ -44,6 +44,8 @@ class Map(NamedTuple):
 
     dims: tuple[Hashable, ...]
     coords: Mapping[Hashable, xr.Variable]
+    units: str | None = None  # of the data
+    with_units: tuple[str, ...] = ()  # the names of a result's arrays that are in those units
 
 
 class Source(NamedTuple):
@@ -123,7 +125,7 @@ def _from_data_array(x: xr.DataArray, axis: object, dim: Hashable | None) -> Sou
     values = as_series(x.values, position)[0] if x.chunks is None else x.data
     time = x.dims[position]
     coords = {name: coord.variable for name, coord in x.coords.items() if time not in coord.dims}
-    labels = Map(tuple(d for d in x.dims if d != time), coords)
+    labels = Map(tuple(d for d in x.dims if d != time), coords, x.attrs.get("units"))
     stored = None if x.chunks is None else values
     return Source(
         time_last(values, position), position, axes_of(x), labels, _times_along(x, time), stored=stored

@@ -13,10 +13,18 @@ from .._data.batch import Batch
 from .._data.containers import as_floats
 from .._data.durations import horizon_in_steps, is_duration, length_in_steps
 from .._data.sample import Sample, batch_of, check_times, refuse_options, sample_of
-from .._data.source import Source, is_data_array, is_dataset, is_series_variable, read_source, time_dimension
+from .._data.source import (
+    Map,
+    Source,
+    is_data_array,
+    is_dataset,
+    is_series_variable,
+    read_source,
+    time_dimension,
+)
 from .._data.types import Array
 from .._data.warning import collected_warnings, one_warning, warn
-from .contents import Cells, Variables
+from .contents import Cells, Labels, Variables
 from .estimate import UNNAMED, Estimate
 from .lazy import Chunks
 from .result import Result
@@ -100,7 +108,9 @@ class Method(NamedTuple):
         if source.is_lazy:
             return self._lazily(source, options, tuning)
         result = self._run(self._batch(source, options), tuning)
-        return result if source.labels is None else result._with(result._cells._replace(labels=source.labels))
+        if source.labels is None:
+            return result
+        return result._with(result._cells._replace(labels=_labels_for(result, source)))
 
     def _run(self, batch: Batch, tuning: Arguments) -> Result:
         if not batch.rows:
@@ -167,7 +177,8 @@ class Method(NamedTuple):
         rest = {name: value for name, value in tuning.items() if name not in lined_up}
         compute = functools.partial(self._on_chunk, bare, options, rest, list(lined_up))
         shapes = template._cells.computed()._replace(uncertainty=None)
-        return template._with(Chunks.of(compute, [data, *lined_up.values()], shapes, source.labels))
+        labels = _labels_for(template, source)
+        return template._with(Chunks.of(compute, [data, *lined_up.values()], shapes, labels))
 
     def _by_variable(self, x: xr.Dataset, options: Arguments, tuning: Arguments) -> Result:
         if options.pop("axis", None) is not None:
@@ -189,6 +200,11 @@ class Method(NamedTuple):
         )
 
 
+def _labels_for(result: Result, source: Source) -> Labels:
+    labels = source.labels
+    return labels._replace(with_units=result._in_data_units) if isinstance(labels, Map) else labels
+
+
 def _of_variable(key: str, value: object, name: object) -> object:
     """An argument that is itself by variable gives each its own part."""
     try:
@@ -196,6 +212,8 @@ def _of_variable(key: str, value: object, name: object) -> object:
             return Aligned(value.values[name])
         if isinstance(value, Result) and isinstance(value._contents, Variables):
             return value._with(value._contents.parts[name])
+        if key == "threshold" and isinstance(value, dict):  # the clusters of each variable
+            return value[name]
     except KeyError:
         raise ValueError(f"{key} lacks the variable {name!r}") from None
     return value

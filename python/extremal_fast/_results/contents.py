@@ -38,19 +38,25 @@ def _by_column(values: Array, columns: Columns, axes: Axes) -> pd.Series | pd.Da
     return pd.DataFrame(flat, columns.labels, grid if len(names) > 1 else grid.get_level_values(0), copy=True)
 
 
-def _as_map(values: Array, cells: Map, axes: Axes) -> xr.DataArray:
+def _as_map(values: Array, cells: Map, axes: Axes, field: str | None) -> xr.DataArray:
     import xarray as xr
+
+    def attrs(name: str | None) -> dict[str, str]:
+        return {"units": cells.units} if cells.units is not None and name in cells.with_units else {}
 
     taken = {*cells.dims, *cells.coords}
     names = list(axes)[: values.ndim - len(cells.dims)]
-    grid = {f"{name}_" if name in taken else name: axes[name] for name in names}
-    return xr.DataArray(values.copy(), dims=(*cells.dims, *grid), coords=cells.coords).assign_coords(grid)
+    dims = {name: f"{name}_" if name in taken else name for name in names}
+    array = xr.DataArray(values.copy(), cells.coords, (*cells.dims, *dims.values()), attrs=attrs(field))
+    return array.assign_coords({dim: (dim, axes[name], attrs(name)) for name, dim in dims.items()})
 
 
-def shown(values: Array, labels: Labels, axes: Axes) -> object:
+def shown(values: Array, labels: Labels, axes: Axes, field: str | None = None) -> object:
     if labels is None:
         return unlabelled(values)
-    return _by_column(values, labels, axes) if isinstance(labels, Columns) else _as_map(values, labels, axes)
+    if isinstance(labels, Columns):
+        return _by_column(values, labels, axes)
+    return _as_map(values, labels, axes, field)
 
 
 class Contents(Protocol):
@@ -82,10 +88,10 @@ class Cells(NamedTuple):
         return self.arrays
 
     def read(self, name: str) -> object:
-        return shown(self.arrays[name], self.labels, self.axes)
+        return shown(self.arrays[name], self.labels, self.axes, name)
 
     def _shown_like(self, like: str, values: Array) -> object:
-        return shown(values.reshape(self.arrays[like].shape), self.labels, self.axes)
+        return shown(values.reshape(self.arrays[like].shape), self.labels, self.axes, like)
 
     def std_error(self, like: str) -> object:
         assert self.uncertainty is not None

@@ -114,18 +114,20 @@ class Chunks(NamedTuple):
         )
         return picked[0]
 
-    def _shown(self, values: da.Array) -> object:
-        return shown(values, self.labels, self.template.axes)
+    def _shown(self, name: str, values: da.Array) -> object:
+        return shown(values, self.labels, self.template.axes, name)
 
     def read(self, name: str) -> object:
-        return self._shown(self._pick(functools.partial(_read_array, name), self.template.arrays[name]))
+        values = self._pick(functools.partial(_read_array, name), self.template.arrays[name])
+        return self._shown(name, values)
 
     def std_error(self, like: str) -> object:
-        return self._shown(self._pick(functools.partial(_read_std_error, like), self.template.arrays[like]))
+        errors = self._pick(functools.partial(_read_std_error, like), self.template.arrays[like])
+        return self._shown(like, errors)
 
     def interval(self, like: str, request: Request) -> tuple[object, object]:
         both = self._pick(functools.partial(_read_interval, like, request), self.template.arrays[like], 2)
-        return self._shown(both[..., 0]), self._shown(both[..., 1])
+        return self._shown(like, both[..., 0]), self._shown(like, both[..., 1])
 
     def computed(self) -> Chunks:
         return (

@@ -81,6 +81,7 @@ class Result:
     _chosen: tuple[str, ...]
     _contents: Contents
     _shown: ClassVar[tuple[str, ...]] = ()  # by repr; the first is the main one
+    _in_data_units: ClassVar[tuple[str, ...]] = ()
     _fields: ClassVar[dict[str, Field[object]]] = {}
     _tuning_fields: ClassVar[set[str]] = set()
 
@@ -185,6 +186,8 @@ class ThresholdResult(Result):
     """The probability that set the threshold, if one did."""
     top = Field[CountsBySeries](By.TUNING)
     """The number of largest values that set the threshold, if one did."""
+
+    _in_data_units: ClassVar[tuple[str, ...]] = ("threshold",)
 
 
 class UncertainResult(Result):

@@ -1,7 +1,7 @@
 """What a pickled result holds: plain arrays, built-in containers and a version.
 
 The names given to `storable`, and those records' fields, are part of the format. To change one, raise
-PICKLE_VERSION and migrate in `from_plain`.
+PICKLE_VERSION and migrate in `from_plain`. A new field needs only a default that keeps the old meaning.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-PICKLE_VERSION = 1
+PICKLE_VERSION = 2
 State: TypeAlias = dict[str, Any]  # as it comes out of a pickle
 Record = TypeVar("Record")
 

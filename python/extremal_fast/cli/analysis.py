@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.arguments import PROBABILITY, real
 from .._data.batch import Batch
 from .._data.containers import time_last
 from .._data.sample import Sample, batch_of, sample_of
@@ -40,6 +41,8 @@ _IN_OPTIONS = {
     "give horizon": "give --horizon",
     'per_period="year"': "--return-periods",
     "give the number of values in": "give --per-year, the values in",
+    'most values lie below that quantile; with tail="lower", give one such as 0.02': "most values of -x "
+    "exceed that quantile; give one such as --quantile 0.98",
 }
 
 
@@ -66,9 +69,18 @@ class Analysis(NamedTuple):
                 f"--{name.replace('_', '-')} does not apply to {options.method}; give --method, "
                 f"one of {', '.join(takers)}"
             )
+        if options.recurrence and not options.return_periods:
+            raise ValueError("--recurrence applies to return levels; give --return-periods")
+        if options.recurrence != "mean" and min(options.return_periods or [2]) <= 1:
+            raise ValueError("--return-periods must be years above 1, unless you give --recurrence mean")
         return cls(
             options, *({name: given[name] for name in given if name in names} for names in (own, _OF_EVENTS))
         )
+
+    @property
+    def sign(self) -> int:
+        """A table's columns are the data times this, so that their extremes are high."""
+        return -1 if self.options.tail == "lower" else 1
 
     def sample(self, table: Table, values: Array) -> Sample:
         """The command has made its own checks of the times."""
@@ -90,11 +102,22 @@ class Analysis(NamedTuple):
             return extremal_index(sample, horizon="1Y")
 
     def levels(self, sample: Sample) -> ReturnLevel | None:
-        if not self.options.return_periods:
+        """They are in the data's own sign."""
+        options, tuning = self.options, dict(self.of_events)
+        if not options.return_periods:
             return None
-        per_period = "year" if self.options.per_year is None else self.options.per_year
+        if self.sign < 0:
+            sample, tuning["tail"] = sample_of(batch_of(sample).mirrored()), "lower"
+            if options.threshold is not None:
+                tuning["threshold"] = -options.threshold
+            if options.quantile is not None:
+                tuning["quantile"] = 1 - real("quantile", options.quantile, PROBABILITY)
         return return_level(
-            sample, period=self.options.return_periods, per_period=per_period, **self.of_events
+            sample,
+            period=options.return_periods,
+            per_period="year" if options.per_year is None else options.per_year,
+            recurrence=options.recurrence or "maximum",
+            **tuning,
         )  # type: ignore[call-overload]
 
     def clusters(self, sample: Sample, estimate: Estimate) -> Clusters:

@@ -19,13 +19,13 @@ _EVENT_FIELDS = ("column", "start", "end", "peak_time", "peak", "size")
 
 
 def _events(table: Table, answer: Answer, analysis: Analysis) -> Iterator[tuple[object, ...]]:
-    """Without dates, a time is a position in the series, from 1."""
+    """Without dates, a time is a position in the series, from 1. A lower tail's peaks come in both signs."""
     clusters = analysis.clusters(answer.sample, answer.estimate)
     for *rows, peak, size in zip(
         clusters.starts, clusters.ends, clusters.peak_times, clusters.peaks, clusters.sizes, strict=True
     ):
         times = (row + 1 if table.times is None else table.times.show(row) for row in rows)
-        yield answer.record["column"], *times, peak.item(), size
+        yield answer.record["column"], *times, peak.item(), size, *[-peak.item()] * (analysis.sign < 0)
 
 
 def _run_on_table(table: Table, analysis: Analysis) -> None:
@@ -49,7 +49,7 @@ def _run_on_table(table: Table, analysis: Analysis) -> None:
     try:  # files first, so that a closed pipe loses nothing
         if options.clusters:
             save_csv(
-                _EVENT_FIELDS,
+                [*_EVENT_FIELDS, *["data_peak"] * (analysis.sign < 0)],
                 (event for answer in answers for event in _events(table, answer, analysis)),
                 options.clusters,
             )

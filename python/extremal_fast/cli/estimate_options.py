@@ -15,8 +15,8 @@ def _periods(text: str) -> list[float]:
         periods = [float(part) for part in text.split(",")]
     except ValueError:
         periods = [0]
-    if not all(1 < period < math.inf for period in periods):
-        raise argparse.ArgumentTypeError(f"expected years above 1, such as 10,50,100; got {text!r}")
+    if not all(0 < period < math.inf for period in periods):
+        raise argparse.ArgumentTypeError(f"expected numbers of years, such as 10,50,100; got {text!r}")
     return periods
 
 
@@ -58,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--tail",
         choices=("upper", "lower", "abs"),
         default="upper",
-        help="estimate on x, -x or |x|; the tuning refers to that series",
+        help="estimate on x, -x or |x|; --threshold and --quantile refer to that series",
     )
     add("--log-returns", action="store_true", help="take the differences of the logarithms first")
     add("--from", dest="first", metavar="DATE", help="the first date to use")
@@ -119,6 +119,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "events and return levels, which also take the threshold and --run-length"
     ).add_argument
     add("--return-periods", type=_periods, metavar="LIST", help="in years, such as 10,50,100")
+    add(
+        "--recurrence",
+        choices=("maximum", "mean"),
+        help="a year's maximum passes the T-year level with probability 1/T (the default), or one cluster "
+        "passes it in T years on average",
+    )
     add("--per-year", type=float, metavar="N", help="the values in a year, if the dates do not tell")
     add("--clusters", type=Path, metavar="FILE", help="save the events as CSV, one row each")
 

@@ -39,12 +39,13 @@ class Layer(NamedTuple):
     values: Array
     long_name: str
     units: str | None = "1"
+    in_data_sign: bool = False  # rather than in that of the tail
 
 
 def _with_ends(name: str, layer: Layer, ends: tuple[Array, Array], level: float) -> dict[str, Layer]:
     return {name: layer} | {
-        f"{name}_{suffix}": Layer(
-            values, f"{side} end of the {100 * level:g}% interval of the {layer.long_name}", layer.units
+        f"{name}_{suffix}": layer._replace(
+            values=values, long_name=f"{side} end of the {100 * level:g}% interval of the {layer.long_name}"
         )
         for suffix, side, values in zip(("low", "high"), ("lower", "upper"), ends, strict=True)
     }
@@ -67,9 +68,14 @@ def _layers(table: Table, name: str, units: str | None, analysis: Analysis) -> d
             "theta_one_year", Layer(year.theta, "extremal index over one year"), year.conf_int(level), level
         )
     if (levels := analysis.levels(sample)) is not None:
+        low, high = levels.conf_int(level)
+        of_tail = Layer(analysis.sign * levels.level, "return level", units)
         layers |= _with_ends(
-            "return_level", Layer(levels.level, "return level", units), levels.conf_int(level), level
+            "return_level", of_tail, (low, high) if analysis.sign > 0 else (-high, -low), level
         )
+        if analysis.sign < 0:
+            of_data = Layer(levels.level, "return level in the lower tail", units, in_data_sign=True)
+            layers |= _with_ends("data_return_level", of_data, (low, high), level)
     return layers
 
 
@@ -123,10 +129,9 @@ def _maps(grids: Grids, name: str, analysis: Analysis) -> tuple[xr.Dataset, list
     maps = xr.Dataset(coords=coords).load()
     if options.return_periods:
         maps[_PERIOD] = (_PERIOD, options.return_periods, {"long_name": "return period", "units": "year"})
-    series = {"upper": name, "lower": f"-{name}", "abs": f"|{name}|"}[
-        options.tail
-    ] + " log-returns" * options.log_returns
+    of_tail = {"upper": name, "lower": f"-{name}", "abs": f"|{name}|"}[options.tail]
     for key, layer in whole.items():
+        series = (name if layer.in_data_sign else of_tail) + " log-returns" * options.log_returns
         attrs = {
             "long_name": f"{layer.long_name} of {series}",
             **({"units": layer.units} if layer.units else {}),
@@ -163,6 +168,10 @@ def _merged(by_variable: dict[str, xr.Dataset], analysis: Analysis) -> xr.Datase
     return merged
 
 
+def _levels_of_data(maps: xr.Dataset) -> xr.DataArray:
+    return maps["data_return_level" if "data_return_level" in maps else "return_level"]
+
+
 def _picture(by_variable: dict[str, xr.Dataset]) -> Figure:
     """For each variable: θ, the width of its interval, and the longest period's level."""
     columns = 2 + any(_PERIOD in maps.dims for maps in by_variable.values())
@@ -177,7 +186,7 @@ def _picture(by_variable: dict[str, xr.Dataset]) -> Figure:
         }
         if _PERIOD in maps.dims:
             longest = maps[_PERIOD].max().item()
-            panels[f"{longest:g}-year level"] = maps["return_level"].isel(
+            panels[f"{longest:g}-year level"] = _levels_of_data(maps).isel(
                 {_PERIOD: int(maps[_PERIOD].values.argmax())}, drop=True
             )
         for ax, (title, layer) in zip(row, panels.items(), strict=True):
@@ -203,17 +212,10 @@ def _picture(by_variable: dict[str, xr.Dataset]) -> Figure:
 
 
 def _record(name: str, maps: xr.Dataset, warnings: list[str], analysis: Analysis) -> Record:
-    def spread(layer: xr.DataArray) -> Record:
+    def spread(layer: xr.DataArray, prefix: str = "") -> Record:
         defined = layer.values[np.isfinite(layer.values)]
-        return as_json(
-            dict(
-                zip(
-                    ("lowest", "median", "highest"),
-                    np.quantile(defined if defined.size else np.nan, [0, 0.5, 1]),
-                    strict=True,
-                )
-            )
-        )
+        lowest, median, highest = np.quantile(defined if defined.size else np.nan, [0, 0.5, 1])
+        return as_json({f"{prefix}lowest": lowest, f"{prefix}median": median, f"{prefix}highest": highest})
 
     periods = analysis.options.return_periods or []
     return {
@@ -223,18 +225,24 @@ def _record(name: str, maps: xr.Dataset, warnings: list[str], analysis: Analysis
         "defined_cells": int(maps["theta"].notnull().sum()),
         "theta": spread(maps["theta"]),
         "return_levels": [
-            {"period": p, **spread(maps["return_level"][..., i])} for i, p in enumerate(periods)
+            {
+                "period": p,
+                **spread(maps["return_level"][..., i]),
+                **spread(_levels_of_data(maps)[..., i], "data_"),
+            }
+            for i, p in enumerate(periods)
         ],
         "warnings": warnings,
     }
 
 
 def _as_text(record: Record) -> str:
-    def spread(entry: Record, form: str) -> str:
+    def spread(entry: Record, form: str, prefix: str = "") -> str:
+        lowest, median, highest = (entry[prefix + key] for key in ("lowest", "median", "highest"))
         return (
             "undefined"
-            if entry["median"] is None
-            else "median {median:{0}}, from {lowest:{0}} to {highest:{0}}".format(form, **entry)
+            if median is None
+            else f"median {median:{form}}, from {lowest:{form}} to {highest:{form}}"
         )
 
     lines = [
@@ -245,7 +253,10 @@ def _as_text(record: Record) -> str:
         ),
         ("method", record["method"]),
         ("theta", spread(record["theta"], ".2f")),
-        *((f"{entry['period']:g}-year level", spread(entry, ".3g")) for entry in record["return_levels"]),
+        *(
+            (f"{entry['period']:g}-year level", spread(entry, ".3g", "data_"))
+            for entry in record["return_levels"]
+        ),
     ]
     return "\n".join(
         [f"variable {printable(record['column'])}", *(f"  {key:<21}{text}" for key, text in lines)]

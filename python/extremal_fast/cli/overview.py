@@ -50,6 +50,7 @@ def overview(table: Table, answers: list[Answer], analysis: Analysis) -> Figure:
                 answer.sample.values,
                 series,
                 None if table.times is None else table.times.drawable(),
+                analysis.sign,
             )
             if answer.estimate.method == "extremal_index":
                 (answer.one_year or answer.estimate).plot(theta, level=level)

@@ -57,14 +57,18 @@ def _classical(sample: Sample, method: str) -> Record:
     return plain({"method": method, "theta": estimate.theta, "tuning": plain(estimate.tuning), **verdict})
 
 
-def _levels(levels: ReturnLevel, level: float) -> Record:
-    names = ("threshold", "run_length", "n_clusters", "shape", "scale", "theta", "per_period")
-    each = zip(levels.period, levels.level, *levels.conf_int(level), strict=True)
+def _levels(levels: ReturnLevel, level: float, sign: int) -> Record:
+    """The keys that start with "data_" are in the data's own sign, and the others in the tail's."""
+    names = ("run_length", "n_clusters", "shape", "scale", "theta", "per_period", "recurrence")
+    entries = []
+    for period, value, low, high in zip(levels.period, levels.level, *levels.conf_int(level), strict=True):
+        near, far = (low, high) if sign > 0 else (-high, -low)
+        of_tail = {"period": period, "level": sign * value, "low": near, "high": far}
+        entries.append(plain(of_tail | {"data_level": value, "data_low": low, "data_high": high}))
+    thresholds = {"threshold": sign * levels.threshold, "data_threshold": levels.threshold}
     return {
-        "return_levels": [
-            plain(dict(zip(("period", "level", "low", "high"), row, strict=True))) for row in each
-        ],
-        "tail": plain({name: getattr(levels, name) for name in names}),
+        "return_levels": entries,
+        "tail": plain(thresholds | {name: getattr(levels, name) for name in names}),
     }
 
 
@@ -85,12 +89,9 @@ class Answer(NamedTuple):
                 analysis.levels(sample),
             )
             answer = _with_interval(estimate, options.level)
-            of_levels = {} if levels is None else _levels(levels, options.level)
-        if "threshold" in analysis.tuning and 2 * estimate.n_exceedances > estimate.n:
-            remarks.append(
-                "over half of the values exceed the threshold"
-                + ", which refers to -x" * (options.tail == "lower")
-            )
+            of_levels = {} if levels is None else _levels(levels, options.level, analysis.sign)
+        if options.threshold is not None:
+            remarks += _doubts_of_threshold(sample, options.threshold, analysis.sign)
         if (pvalue := _test_pvalue(sample, estimate)) is not None and pvalue < _REJECTS:
             remarks.append(
                 f"its own test rejects the K-gaps model (p = {pvalue:.1g}); raise --quantile or --run-length"
@@ -102,6 +103,7 @@ class Answer(NamedTuple):
             "n_missing": estimate.n_missing,
             "segments": len(batch_of(sample).segments.ends),
             "threshold": estimate.threshold,
+            "data_threshold": None if estimate.threshold is None else analysis.sign * estimate.threshold,
             "n_exceedances": estimate.n_exceedances,
             "fading": getattr(estimate, "fading", None),
         }
@@ -125,6 +127,14 @@ class Answer(NamedTuple):
         return cls(record, sample, estimate, year, levels)
 
 
+def _doubts_of_threshold(sample: Sample, threshold: float, sign: int) -> list[str]:
+    exceedances = np.count_nonzero(sample.values > threshold)
+    hint = f", which refers to -x; for values below {threshold:g}, give --threshold={-threshold:g}"
+    if 2 * exceedances > np.count_nonzero(~np.isnan(sample.values)):
+        return ["over half of the values exceed the threshold" + hint * (sign < 0)]
+    return [f"no value exceeds the threshold{hint}"] if sign < 0 and not exceedances else []
+
+
 def _without_codes(remarks: list[str]) -> list[str]:
     """The table's notes have named any missing-value code, with the option that removes it."""
     rest = (_CODE_REMARK.sub("", remark) for remark in remarks)
@@ -142,19 +152,24 @@ def _number(value: float | None, decimals: int, absent: str = "undefined") -> st
     return absent if value is None else f"{round(value, decimals):.{max(decimals, 0)}f}"
 
 
-def _with_ends(entry: Record, key: str, level: float, fewest: int) -> str:
-    value, low, high = entry[key], entry["low"], entry["high"]
+def _with_ends(value: float | None, low: float | None, high: float | None, level: float, fewest: int) -> str:
+    if value is None:
+        return "undefined"
     # Of a skewed interval, the shorter side decides.
-    sides = [abs(end - value) for end in (low, high) if None not in (end, value) and end != value]
+    sides = [abs(end - value) for end in (low, high) if end is not None and end != value]
     decimals = _decimals(0, 2 * min(sides) if sides else None, fewest)
-    ends = f"{_number(low, decimals)} to {_number(high, decimals, 'undefined' if low is None else 'inf')}"
-    return _number(value, decimals) + f"  ({100 * level:g}% interval {ends})" * (value is not None)
+    absent = ("undefined",) * 2 if low is None and high is None else ("-inf", "inf")
+    ends = f"{_number(low, decimals, absent[0])} to {_number(high, decimals, absent[1])}"
+    return f"{_number(value, decimals)}  ({100 * level:g}% interval {ends})"
 
 
-def _method(entry: Record) -> str:
+def _method(entry: Record, data_threshold: float | None = None) -> str:
+    tuning = entry["tuning"]
+    if "threshold" in tuning and data_threshold is not None:
+        tuning = tuning | {"threshold": data_threshold}
     settings = (
         f"{key}={value:.3g}" if isinstance(value, float) else f"{key}={value}"
-        for key, value in entry["tuning"].items()
+        for key, value in tuning.items()
     )
     return f"{entry['method']} ({', '.join(settings)})"
 
@@ -166,9 +181,10 @@ def as_text(record: Record, options: argparse.Namespace) -> str:
     read += [f"{record['segments']} segments"] * (record["segments"] > 1)
     read += ["log-returns"] * options.log_returns + [f"{options.tail} tail"]
     decimals = _decimals(low, high, 2)
-    lines = [("read", ", ".join(read)), ("method", _method(record))]
+    beyond = "below" if options.tail == "lower" else "above"
+    lines = [("read", ", ".join(read)), ("method", _method(record, record["data_threshold"]))]
     if record["threshold"] is not None:
-        lines.append(("exceedances", f"{record['n_exceedances']} above {record['threshold']:.6g}"))
+        lines.append(("exceedances", f"{record['n_exceedances']} {beyond} {record['data_threshold']:.6g}"))
     # An interval that reaches 0 puts no bound on the size, so its near side sets the digits.
     smallest, largest = 1 / high if high else None, 1 / low if low else record["mean_cluster_size"]
     size = _number(record["mean_cluster_size"], _decimals(smallest, largest, 0))
@@ -178,9 +194,8 @@ def as_text(record: Record, options: argparse.Namespace) -> str:
         ("mean cluster size", f"{size}  (1/theta)"),
     ]
     if year := record["one_year"]:
-        lines.append(
-            ("theta for one year", f"{_with_ends(year, 'theta', level, 2)}, over {year['horizon']} values")
-        )
+        theta = _with_ends(year["theta"], year["low"], year["high"], level, 2)
+        lines.append(("theta for one year", f"{theta}, over {year['horizon']} values"))
     for i, entry in enumerate(record["classical"]):
         verdict = f", rejected by its own test (p = {entry['pvalue']:.1g})" if entry.get("rejected") else ""
         lines.append(
@@ -190,18 +205,11 @@ def as_text(record: Record, options: argparse.Namespace) -> str:
             )
         )
     if (tail := record.get("tail")) and tail["shape"] is not None:
-        sign = {"upper": "", "lower": " of -x", "abs": " of |x|"}[options.tail]
-        lines.append(
-            (
-                "tail",
-                f"{tail['n_clusters']} clusters{sign} above {tail['threshold']:.4g}, "
-                f"shape {tail['shape']:.2f}",
-            )
-        )
-    lines += [
-        (f"{entry['period']:g}-year level", _with_ends(entry, "level", level, -15))
-        for entry in record.get("return_levels", ())
-    ]
+        clusters = f"{tail['n_clusters']} clusters" + " of |x|" * (options.tail == "abs")
+        lines.append(("tail", f"{clusters} {beyond} {tail['data_threshold']:.4g}, shape {tail['shape']:.2f}"))
+    for entry in record.get("return_levels", ()):
+        shown = _with_ends(entry["data_level"], entry["data_low"], entry["data_high"], level, -15)
+        lines.append((f"{entry['period']:g}-year level", shown))
     return "\n".join(
         [f"column {printable(record['column'])}", *(f"  {key:<21}{text}" for key, text in lines)]
     )

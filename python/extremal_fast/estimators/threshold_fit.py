@@ -59,9 +59,14 @@ class ThresholdFit(NamedTuple):
         return by_threshold(np.transpose(counts))
 
     def report(self, method: str, exceedances: Array) -> BatchReport:
-        """With the causes of NaN and of doubt that all threshold methods share."""
+        """A report that starts with what is wrong with the series and with their thresholds."""
+        report = BatchReport(method, self.batch, self.thresholds.scan)
+        self.doubt_thresholds(report, exceedances)
+        return report
+
+    def doubt_thresholds(self, report: BatchReport, exceedances: Array, is_mirrored: bool = False) -> None:
+        """Record the causes of NaN and of doubt that all threshold methods share."""
         scan = self.thresholds.scan
-        report = BatchReport(method, self.batch, scan)
         fewest = exceedances.item() if exceedances.size == 1 else exceedances.min()
         if fewest <= _FEW_EXCEEDANCES:
             grid = self.thresholds.grid
@@ -76,9 +81,10 @@ class ThresholdFit(NamedTuple):
         if scan.any_at_lowest and not self.thresholds.vary_in_time:
             report.doubt(
                 scan.thresholds == scan.lowest,
-                "the threshold is the lowest value (such as a dry day's 0), so all others exceed it",
+                "the threshold is the highest value, so all others fall below it"
+                if is_mirrored
+                else "the threshold is the lowest value (such as a dry day's 0), so all others exceed it",
             )
-        return report
 
     def doubt_cut_gaps(
         self, report: BatchReport, raw: Floats, exceedances: Floats, clusters: float = 4

@@ -2,51 +2,44 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._data.alignment import LinedUp, line_up
-from .._data.arguments import INDEX, LARGEST_WHOLE, POSITIVE, choice, complaint, real, whole
+from .._data.arguments import ANY_NUMBER, INDEX, POSITIVE, PROBABILITY, choice, complaint, real
 from .._data.batch import Batch
-from .._data.durations import observed_per_year
-from .._data.exceedances import Exceedances
-from .._data.grids import by_series
-from .._data.sample import Sample
-from .._data.segments import Segments
+from .._data.durations import Span, is_duration
+from .._data.grids import Grid, by_series, real_grid
 from .._data.source import Source
-from .._data.types import Array, Floats
-from .._data.warning import collected_warnings, warn
+from .._data.types import Floats
+from .._data.warning import warn
+from .._data.yearly_counts import observed_per_year
 from .._results.calls import Arguments, meet_data
 from .._results.estimate import Estimate
 from .._results.report import BatchReport
-from .._results.uncertainty import Request, clipped
-from ..clusters.clusters import Clusters
-from ..estimators.automatic import AutomaticFit
-from ..estimators.threshold_fit import ThresholdFit
+from .._results.uncertainty import Request
+from .default_threshold import DefaultThreshold
+from .doubts import doubt_fit, doubt_record, theta_misfits
 from .model import Tail
+from .peaks import GivenClusters, Peaks
 
-_TIED_SHARE = 0.5
-
-
-class _Index(NamedTuple):
-    """θ, by series. Its errors are those of its logarithm."""
-
-    theta: Floats
-    error_below: Floats
-    error_above: Floats
-
-    @classmethod
-    def of(cls, theta: Floats, std_error: Floats | float, fading: Array | bool = False) -> _Index:
-        """Where clustering is still fading, θ's own interval reaches up to 1."""
-        error = std_error / theta
-        return cls(theta, error, np.maximum(error, fading * -np.log(theta) / Request().z))
+_LOWEST_TRUSTED_QUANTILE = 0.9
 
 
 def prepare(tuning: Arguments, source: Source) -> Arguments:
-    """An estimate of θ meets the series by label, as three numbers for each."""
-    tuning, estimate = meet_data(tuning, source), tuning.get("theta")
+    """Clusters and an estimate of θ meet the series by label, and a duration stays one."""
+    parting: Arguments = {}
+    if given := GivenClusters.of(tuning.get("threshold"), source):
+        if tuning.get("run_length") is not None:
+            raise ValueError("threshold holds clusters, which have their run length; leave run_length out")
+        parting["run_length"], parting["threshold"] = given
+    elif is_duration(tuning.get("run_length")):
+        parting["run_length"] = Span.of("run_length", tuning["run_length"], source.times)
+    rest = {name: value for name, value in tuning.items() if name not in parting}
+    tuning, estimate = meet_data(rest, source) | parting, tuning.get("theta")
     if tuning.get("per_period") is None and source.times is not None:
         warn(
             "x has dates, but without per_period the period counts time steps; for years, "
@@ -64,22 +57,15 @@ def prepare(tuning: Arguments, source: Source) -> Arguments:
     return tuning | {"theta": LinedUp(np.concatenate(np.broadcast_arrays(*parts), axis=-1))}
 
 
-def _index(batch: Batch, theta: object) -> tuple[_Index, list[str]]:
-    """With what its estimator had to say."""
-    if theta is None:
-        with collected_warnings() as remarks:
-            automatic = AutomaticFit.of(batch)
-            automatic.report.emit()
-        limit = automatic.limit
-        return _Index.of(clipped(limit.raw), limit.error, limit.fading), remarks
-    if isinstance(theta, LinedUp):
-        values, errors, fading = map(
-            by_series, np.broadcast_to(theta.values, (*batch.shape, 3)).reshape(-1, 3).T
-        )
-        return _Index.of(values, errors, fading), []
+def _with_given_theta(tail: Tail, theta: object, batch: Batch) -> Tail:
     if isinstance(theta, str):
         raise ValueError(complaint("theta", 'a number, an Estimate or "clusters"', theta))
-    return _Index.of(by_series(np.array(real("theta", theta, INDEX))), 0.0), []
+    parts = theta.values if isinstance(theta, LinedUp) else [real("theta", theta, INDEX), 0, False]
+    values, std_error, fading = map(by_series, np.broadcast_to(parts, (*batch.shape, 3)).reshape(-1, 3).T)
+    error, cells = std_error / values, np.ones(tail.theta.shape)
+    # Where clustering is still fading, θ's own interval reaches up to 1.
+    above = np.maximum(error, fading * -np.log(values) / Request().z)
+    return tail._replace(theta=values * cells, error_below=error * cells, error_above=above * cells)
 
 
 def _values_per_period(batch: Batch, per_period: object) -> float | Floats:
@@ -94,114 +80,95 @@ def _values_per_period(batch: Batch, per_period: object) -> float | Floats:
         raise ValueError(
             'per_period="year" needs dates that span a year; give the number of values in one instead'
         )
-    complete = bool(((batch.n == batch.length) | (batch.n == 0)).all())
-    each = observed_per_year(batch.values, times, complete)
-    return by_series(np.broadcast_to(each, batch.shape).astype(float))
+    return observed_per_year(batch, times)
 
 
-def _as_declustered(found: Exceedances, clusters: Clusters, batch: Batch) -> Exceedances:
-    """With each cluster a segment of its own, whatever rule had parted them."""
-    if batch.shape or (clusters.n, clusters.n_exceedances) != (batch.n.item(), len(found.times)):
-        if not batch.n.any():
-            return found
-        raise ValueError("threshold holds the clusters of another series than x")
-    ends = np.append(found.times[np.cumsum(clusters.sizes)[:-1]], clusters.n)
-    return found._replace(segments=Segments(np.array([0, len(ends)]), ends))
+class Settings(NamedTuple):
+    """The arguments that `return_level` and `return_period` share, as they were given."""
+
+    per_period: object
+    threshold: object
+    quantile: object
+    top: object
+    run_length: object
+    theta: object
+    recurrence: object
+    tail: object
+
+    @property
+    def sign(self) -> float:
+        """The fit is to the data times this."""
+        return 1.0 if choice("tail", self.tail, ("upper", "lower")) == "upper" else -1.0
+
+    @property
+    def counts_clusters(self) -> bool:
+        return self.theta is None or (isinstance(self.theta, str) and self.theta == "clusters")
+
+
+def _given_peaks(batch: Batch, settings: Settings) -> tuple[Peaks, tuple[Grid, ...]]:
+    """With the thresholds' grid in the data's own terms. `batch` has the tail's sign."""
+    threshold, quantile, own = settings.threshold, settings.quantile, None
+    if settings.sign < 0 and not isinstance(settings.run_length, GivenClusters):
+        if isinstance(threshold, LinedUp):
+            threshold = LinedUp(-threshold.values)
+        elif threshold is not None:
+            own = real_grid("threshold", threshold, ANY_NUMBER)
+            threshold = -np.asarray(threshold, float)
+        elif quantile is not None:
+            own = real_grid("quantile", quantile, PROBABILITY)
+            quantile = 1 - np.asarray(quantile, float)
+    peaks = Peaks.of(batch, threshold, quantile, settings.top, settings.run_length)
+    grid = peaks.thresholds.thresholds.grid
+    if own is None and grid is not None and grid.name == "quantile" and settings.sign < 0:
+        own = grid._replace(values=np.round(1 - grid.values, 12))
+    return peaks, peaks.thresholds.grids() if own is None else (own,)
 
 
 class FittedTail(NamedTuple):
-    thresholds: ThresholdFit
-    peaks: _core.TailFit
+    peaks: Peaks
+    grids: tuple[Grid, ...]  # of the threshold, in the data's own terms
     tail: Tail
-    counts_clusters: bool  # whether θ is K/N
+    dispersion: Floats  # of the number of clusters in a period
     per_period: float | Floats
-    run_length: Floats
     report: BatchReport
 
     @classmethod
     def of(
-        cls,
-        method: str,
-        x: Sample,
-        *,
-        threshold: object,
-        quantile: object,
-        top: object,
-        run_length: object,
-        theta: object,
-        per_period: object,
-        recurrence: object,
+        cls, method: str, data: Batch, settings: Settings, log_rarity: Callable[[Tail], Floats]
     ) -> FittedTail:
-        by_maximum = choice("recurrence", recurrence, ("maximum", "mean")) == "maximum"
-        clusters = threshold if isinstance(threshold, Clusters) else None
-        if clusters is not None:
-            if run_length is not None:
-                raise ValueError(
-                    "threshold holds clusters, which have their run length; leave run_length out"
-                )
-            threshold, run_length = LinedUp(np.atleast_1d(clusters.threshold)), LARGEST_WHOLE
-        fit = ThresholdFit.of(x, threshold, quantile, top, with_values=True)
-        if fit.thresholds.vary_in_time:
-            raise ValueError(
-                f"{method} needs a threshold that is constant in time; take one season, or use anomalies"
+        """`log_rarity` gives log R of the targets, which the default threshold must lie below."""
+        by_maximum = choice("recurrence", settings.recurrence, ("maximum", "mean")) == "maximum"
+        batch = data if settings.sign > 0 else data.mirrored()
+        data.require_finite(method)
+        per_period = _values_per_period(data, settings.per_period)
+        m = np.broadcast_to(per_period, data.n.shape)
+        chosen = None
+        if all(
+            given is None for given in (settings.theta, settings.threshold, settings.quantile, settings.top)
+        ):
+            peaks, chosen = DefaultThreshold(settings.run_length, by_maximum, log_rarity).choose(batch, m)
+            own = chosen if settings.sign > 0 else np.round(1 - chosen, 12)
+            grids: tuple[Grid, ...] = (Grid.for_each_series("quantile", own),)
+        else:
+            peaks, grids = _given_peaks(batch, settings)
+
+        tail = Tail.counted(peaks, m, by_maximum)._replace(sign=settings.sign)
+        if not settings.counts_clusters:
+            tail = _with_given_theta(tail, settings.theta, batch)
+        report = BatchReport(method, data)
+        peaks.thresholds.doubt_thresholds(report, peaks.law.exceedances, is_mirrored=settings.sign < 0)
+        doubt_fit(report, peaks.law, tail)
+        if chosen is not None:
+            report.doubt(
+                chosen < _LOWEST_TRUSTED_QUANTILE,
+                "too few clusters lie far out, so the tail was fitted to over a tenth of the values",
             )
-        batch, found = (
-            fit.batch,
-            fit.found if clusters is None else _as_declustered(fit.found, clusters, fit.batch),
-        )
-        peaks = _core.fit_tails(
-            found, None if run_length is None else whole("run_length", run_length, 0), batch.threads
-        )
-        counts_clusters = isinstance(theta, str) and theta == "clusters"
-        index, remarks = (
-            (_Index.of(peaks.clusters / peaks.exceedances, 0.0), [])
-            if counts_clusters
-            else _index(batch, theta)
-        )
-        batch.require_finite(method)
-
-        report = fit.report(method, peaks.exceedances)
-        fewest = _core.FEWEST_CLUSTERS
-        report.undefined(peaks.clusters < fewest, f"a tail cannot be fitted to under {fewest} clusters")
-        report.undefined(
-            peaks.commonest_peak == peaks.clusters, "the clusters' peaks are all tied at one value"
-        )
-        report.undefined(~(index.theta > 0), "θ is undefined or 0")
-        report.doubt(
-            peaks.commonest_peak > _TIED_SHARE * peaks.clusters,
-            "most peaks are tied, which the fit takes as exact",
-        )
-        report.doubt(
-            peaks.shape <= -0.5, "the fitted tail ends too sharply (ξ ≤ −½) for an interval to be relied on"
-        )
-        report.doubt(np.isnan(index.error_below), "θ has no standard error, so there is no interval")
-        report.remark(*remarks)
-
-        def by_threshold(values: Floats | float) -> Floats:
-            return np.broadcast_to(values, peaks.shape.shape).copy()
-
-        m = _values_per_period(batch, per_period)
-        tail = Tail(
-            threshold=fit.found.thresholds,
-            shape=report.blank(peaks.shape),
-            scale=report.blank(peaks.scale),
-            share=peaks.exceedances / batch.n,
-            theta=by_threshold(index.theta),
-            error_below=by_threshold(index.error_below),
-            error_above=by_threshold(index.error_above),
-            per_period=by_threshold(m),
-            by_maximum=by_maximum,
-            peak_offsets=peaks.peak_offsets,
-            peak_excesses=peaks.peak_excesses,
-        )
-        used = (
-            peaks.run_length if clusters is None else by_threshold(_longest_gap_within(fit.found, clusters))
-        )
-        return cls(fit, peaks, tail, counts_clusters, m, used, report)
-
-
-def _longest_gap_within(found: Exceedances, clusters: Clusters) -> int:
-    """Their run length in steps, which a duration only implies."""
-    if isinstance(clusters.run_length, int) or not len(found.times):
-        return clusters.run_length if isinstance(clusters.run_length, int) else 0
-    return int(np.diff(found.times)[np.diff(clusters.labels) == 0].max(initial=0))
+        elif settings.sign < 0 and grids and grids[0].name == "quantile" and grids[0].values.min() > 0.5:
+            report.remark('most values lie below that quantile; with tail="lower", give one such as 0.02')
+        tail = tail._replace(shape=report.blank(tail.shape), scale=report.blank(tail.scale))
+        observed = np.broadcast_to(data.n, tail.shape.shape)
+        check = _core.check_records(tail, peaks.law.peak_times, observed, batch.threads)
+        # A run length of 0 that was asked for makes each exceedance a peak, and counts no clusters.
+        checks_theta = not settings.counts_clusters and settings.run_length != 0
+        doubt_record(report, check, tail, checks_theta & theta_misfits(peaks.law, tail))
+        return cls(peaks, grids, tail, check.dispersion, per_period, report)

@@ -26,7 +26,7 @@ class TailResult(ThresholdResult, UncertainResult):
     shape = Field[BySeries](By.THRESHOLD)
     """The generalised Pareto ξ of the clusters' peaks."""
     scale = Field[BySeries](By.THRESHOLD)
-    """Their σ."""
+    """The generalised Pareto σ of the clusters' peaks."""
     log_likelihood = Field[BySeries](By.THRESHOLD)
     """Its maximum."""
     n_clusters = Field[CountsBySeries](By.THRESHOLD, dtype=np.int64)
@@ -38,6 +38,11 @@ class TailResult(ThresholdResult, UncertainResult):
     recurrence = Field[str](By.TUNING)
     """What the period means."""
 
+    @property
+    def tail(self) -> str:
+        """Which tail of the data was fitted: "upper" or "lower"."""
+        return str(self._given.get("tail", "upper"))
+
     def conf_int(
         self,
         level: float = 0.95,
@@ -46,11 +51,11 @@ class TailResult(ThresholdResult, UncertainResult):
         resamples: int = DEFAULT_RESAMPLES,
         seed: int = 0,
     ) -> tuple[BySeries, BySeries]:
-        """The confidence interval, as (low, high). Both methods allow for the error of an estimated θ.
+        """The confidence interval, as (low, high). Both methods allow for the error of the clusters' rate.
 
-        "profile" follows the likelihood, which reaches much further above than below. An end that the
-        data do not bound is inf, with a warning. "delta" is normal on a logarithmic scale, and too low
-        with few clusters. Neither resamples.
+        "profile" follows the likelihood, which reaches much farther out than in. An end that the data do
+        not bound is inf, and one that would pass the threshold stops there, each with a warning. "delta"
+        is normal on a logarithmic scale, and falls short with few clusters. Neither resamples.
         """
         return self._interval(level, resamples, seed, choice("method", method, ("profile", "delta")))
 
@@ -87,6 +92,7 @@ class ReturnLevel(TailResult):
     """The periods asked for."""
 
     _shown = ("level", "independent", "theta")
+    _in_data_units = ("level", "independent", "threshold", "scale")
 
 
 class ReturnPeriod(TailResult):
@@ -98,3 +104,4 @@ class ReturnPeriod(TailResult):
     """The levels asked for."""
 
     _shown = ("period", "independent", "theta")
+    _in_data_units = ("level", "threshold", "scale")

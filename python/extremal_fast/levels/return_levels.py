@@ -2,67 +2,86 @@
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Callable
-from typing import Literal, TypeVar, Unpack
+from collections.abc import Callable, Mapping
+from typing import Literal, TypeAlias, TypeVar, Unpack
 
 import numpy as np
 
 from .._data.alignment import Threshold
 from .._data.arguments import FINITE, POSITIVE, Interval
 from .._data.grids import Grid, real_grid
-from .._data.sample import Sample
+from .._data.sample import Sample, batch_of
 from .._data.types import DataOptions, Duration, Floats, RealGrid, WholeGrid
 from .._results.estimate import Estimate
 from ..clusters.clusters import Clusters
 from ..extend import adapted
-from .fitting import FittedTail, prepare
-from .model import DeltaMethod, Parameters, ProfileLikelihood, delta_error, with_error_of_share
+from .fitting import FittedTail, Settings, prepare
+from .intervals import (
+    BELOW_ZERO,
+    DeltaMethod,
+    ProfileLikelihood,
+    delta_error,
+    light_tail_stretch,
+    with_error_of_count,
+    with_error_of_share,
+)
+from .model import Parameters
 from .results import ReturnLevel, ReturnPeriod, TailResult
 
 Answer = TypeVar("Answer", bound=TailResult)
-_ABOVE_ONE = Interval(1, math.inf, False, "a finite number above 1")
+Declustered: TypeAlias = "Clusters | Mapping[object, Clusters]"
+_ABOVE_ONE = Interval(1, math.inf, False, 'a finite number above 1, unless recurrence is "mean"')
 
 
 def _result(
     kind: type[Answer],
     fit: FittedTail,
+    settings: Settings,
     grid: Grid,
     targets: Floats,
     formula: Callable[[Parameters, Floats], Floats],
 ) -> Answer:
     """`formula` gives the answer at the targets, on a scale on which it is close to normal."""
-    tail, report, at_targets = fit.tail, fit.report, functools.partial(_at, formula, targets)
-    centre, slopes = report.blank(at_targets(tail.parameters)), tail.parameters.slopes(at_targets)
-    error = delta_error(slopes, tail, fit.peaks, fit.counts_clusters)
-    delta = DeltaMethod(centre, error, tail.threshold if kind is ReturnLevel else None, tail.by_maximum)
-    independent = report.blank(at_targets(tail.parameters._replace(log_theta=np.zeros_like(tail.theta))))
+    tail, law, report = fit.tail, fit.peaks.law, fit.report
+
+    def at_targets(parameters: Parameters) -> Floats:
+        return report.blank(formula(parameters, targets))
+
+    centre, is_default = at_targets(tail.parameters), settings.theta is None
+    error = delta_error(tail.parameters.slopes(at_targets), tail, law, settings.counts_clusters)
+    threshold = tail.threshold if kind is ReturnLevel else None
+    delta = DeltaMethod(centre, error, threshold, tail.by_maximum, tail.sign)
+    profile = ProfileLikelihood(
+        with_error_of_count(tail, law.clusters, fit.dispersion)
+        if is_default
+        else with_error_of_share(tail, law),
+        np.where(np.isnan(centre), np.nan, targets),
+        delta,
+        report.batch.threads,
+        stretch=light_tail_stretch(tail.shape) if is_default else 1.0,
+        never_negative=(tail.sign < 0) & (report.batch.census.lowest >= 0),
+    )
+    answer = delta.unscaled(centre)
+    report.doubt(profile.never_negative & (answer < 0), f"a level falls {BELOW_ZERO}")
     return kind._from_formulas(
         report,
-        fit.thresholds.grids(grid),
-        ProfileLikelihood(
-            with_error_of_share(tail, fit.peaks),
-            np.where(np.isnan(centre), np.nan, targets),
-            delta,
-            report.batch.threads,
-        ),
-        **{kind._shown[0]: delta.unscaled(centre)},
-        independent=delta.unscaled(independent),
+        (*fit.grids, grid),
+        profile,
+        **{kind._shown[0]: answer},
+        independent=delta.unscaled(at_targets(tail.parameters._replace(log_theta=np.zeros_like(tail.theta)))),
         theta=tail.theta,
         shape=tail.shape,
         scale=tail.scale,
-        log_likelihood=fit.peaks.log_likelihood,
-        n_clusters=fit.peaks.clusters,
-        run_length=fit.run_length,
+        log_likelihood=law.log_likelihood,
+        n_clusters=law.clusters,
+        run_length=fit.peaks.run_length,
         per_period=fit.per_period,
-        recurrence="maximum" if tail.by_maximum else "mean",
-        **fit.thresholds.described(fit.peaks.exceedances),
+        recurrence=settings.recurrence,
+        tail=settings.tail,
+        n_exceedances=law.exceedances,
+        threshold=tail.sign * tail.threshold,
     )
-
-
-def _at(formula: Callable[[Parameters, Floats], Floats], targets: Floats, parameters: Parameters) -> Floats:
-    return formula(parameters, targets)
 
 
 @adapted(prepare)
@@ -71,12 +90,13 @@ def return_level(
     *,
     period: RealGrid = 100.0,
     per_period: float | Literal["year"] | None = None,
-    threshold: Threshold | Clusters | None = None,
+    threshold: Threshold | Declustered | None = None,
     quantile: RealGrid | None = None,
     top: WholeGrid | None = None,
     run_length: int | Duration | None = None,
     theta: Estimate | float | Literal["clusters"] | None = None,
     recurrence: Literal["maximum", "mean"] = "maximum",
+    tail: Literal["upper", "lower"] = "upper",
     **options: Unpack[DataOptions],
 ) -> ReturnLevel:
     """The level that is reached once in `period` periods, allowing for clustering.
@@ -94,16 +114,21 @@ def return_level(
         m, the values in one unit of `period`. "year" counts each series' observed values in a year, from
         the dates. The default is 1, with a warning if `x` has dates.
     threshold, quantile, top : number or 1-D sequence, optional
-        At most one of them. The default is ``quantile=0.95``; intervals hold better at 0.98. `threshold`
-        may be `aligned` by series, or the result of `decluster`, whose clusters are then used.
+        At most one of them. The default is ``quantile=0.98``, lowered for a series that it leaves too few
+        clusters and raised for one with over ten in a period; with `theta`, it is 0.95. `threshold` may
+        be `aligned` by series, or the result of `decluster`, whose clusters are then used.
     run_length : int or duration, optional
         As in `decluster`.
     theta : Estimate, float or "clusters", optional
-        The default is ``extremal_index(x)``. A float is taken as exact. "clusters" is K/N, as in R's evd.
+        The default counts the clusters, θ = K/N, and its interval allows for that count's error.
+        "clusters" takes K/N as exact, as R's evd does. A float is taken as exact too.
     recurrence : {"maximum", "mean"}
         "maximum": a period's maximum exceeds the level with probability 1/T, and
         R = (N/n) / (1 − (1 − 1/T)^(1/(mθ))). "mean", as in evd and extRemes: one cluster exceeds it in T
         periods on average, and R = T m θ N/n.
+    tail : {"upper", "lower"}
+        "lower" gives a level that `x` falls below. `threshold` is then still a value of `x`, and
+        `quantile` is 0.02 by default. Clusters or an estimate that you give must be those of ``-x``.
 
     Returns
     -------
@@ -117,27 +142,20 @@ def return_level(
     Examples
     --------
     >>> x = np.log(ef.processes.ARMAX(0.5).simulate(14_610, seed=1))  # its 100-year level is 9.8
-    >>> fit = ef.return_level(x, period=100, per_period=365.25, quantile=0.98)
+    >>> fit = ef.return_level(x, period=100, per_period=365.25)
     >>> np.round([fit.level, *fit.conf_int()])
     array([ 9.,  8., 12.])
     """
     grid = real_grid("period", period, POSITIVE if recurrence == "mean" else _ABOVE_ONE)
+    settings = Settings(per_period, threshold, quantile, top, run_length, theta, recurrence, tail)
     fit = FittedTail.of(
-        "return_level",
-        x,
-        threshold=threshold,
-        quantile=quantile,
-        top=top,
-        run_length=run_length,
-        theta=theta,
-        per_period=per_period,
-        recurrence=recurrence,
+        "return_level", batch_of(x), settings, lambda t: t.log_rarity_of_period(t.parameters, grid.values)
     )
     fit.report.undefined(
         ~(fit.tail.log_excess(fit.tail.parameters, grid.values) > -np.inf),
-        "the period is so short that its level is below the threshold",
+        f"the period is so short that its level is {'below' if tail == 'upper' else 'above'} the threshold",
     )
-    return _result(ReturnLevel, fit, grid, grid.values, fit.tail.log_excess)
+    return _result(ReturnLevel, fit, settings, grid, grid.values, fit.tail.log_excess)
 
 
 @adapted(prepare)
@@ -146,12 +164,13 @@ def return_period(
     *,
     level: RealGrid,
     per_period: float | Literal["year"] | None = None,
-    threshold: Threshold | Clusters | None = None,
+    threshold: Threshold | Declustered | None = None,
     quantile: RealGrid | None = None,
     top: WholeGrid | None = None,
     run_length: int | Duration | None = None,
     theta: Estimate | float | Literal["clusters"] | None = None,
     recurrence: Literal["maximum", "mean"] = "maximum",
+    tail: Literal["upper", "lower"] = "upper",
     **options: Unpack[DataOptions],
 ) -> ReturnPeriod:
     """The return period of a level: the inverse of `return_level`, with the same arguments.
@@ -166,21 +185,18 @@ def return_period(
     50.0
     """
     grid = real_grid("level", level, FINITE)
+    settings = Settings(per_period, threshold, quantile, top, run_length, theta, recurrence, tail)
+    levels = settings.sign * grid.values
     fit = FittedTail.of(
         "return_period",
-        x,
-        threshold=threshold,
-        quantile=quantile,
-        top=top,
-        run_length=run_length,
-        theta=theta,
-        per_period=per_period,
-        recurrence=recurrence,
+        batch_of(x),
+        settings,
+        lambda t: t.log_rarity_of_excess(t.parameters, levels - t.threshold),
     )
-    excess = grid.values - fit.tail.threshold
-    fit.report.undefined(excess < 0, "the level is below the threshold")
+    excess = levels - fit.tail.threshold
+    fit.report.undefined(excess < 0, f"the level is {'below' if tail == 'upper' else 'above'} the threshold")
     fit.report.doubt(
         np.isinf(fit.tail.log_wait(fit.tail.parameters, excess)),
         "the level is beyond the end of the fitted tail",
     )
-    return _result(ReturnPeriod, fit, grid, excess, fit.tail.log_wait)
+    return _result(ReturnPeriod, fit, settings, grid, excess, fit.tail.log_wait)

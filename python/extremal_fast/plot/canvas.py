@@ -44,7 +44,8 @@ def shade(ax: Axes, x: Array, low: Array, high: Array, colour: ColorType, label:
     """An end that is not bounded reaches the edge of the plot."""
     finite = np.concatenate([low, high])[np.isfinite(np.concatenate([low, high]))]
     ceiling = 10 * np.abs(finite).max(initial=1)
-    ax.fill_between(x, low, np.minimum(high, ceiling), color=colour, alpha=0.18, linewidth=0, label=label)
+    low, high = np.maximum(low, -ceiling), np.minimum(high, ceiling)
+    ax.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0, label=label)
 
 
 def interval_label(level: float) -> str:

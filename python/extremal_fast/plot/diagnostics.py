@@ -94,7 +94,10 @@ def local_scatter(result: LocalIndices, ax: Axes | None) -> Axes:
     return ax
 
 
-def marked_series(clusters: Clusters, x: object, ax: Axes | None, times: Array | None = None) -> Axes:
+def marked_series(
+    clusters: Clusters, x: object, ax: Axes | None, times: Array | None = None, sign: int = 1
+) -> Axes:
+    """With `sign` −1 it is drawn upside down, for an `x` that is the negative of the data."""
     source = read_source(x)
     values = np.asarray(source.values)
     if values.shape != (clusters.n + clusters.n_missing,):
@@ -104,15 +107,15 @@ def marked_series(clusters: Clusters, x: object, ax: Axes | None, times: Array |
     elif times is None:
         times = np.arange(len(values)) if source.time_labels is None else np.asarray(source.time_labels)
     ax, above = axes(ax, (9.0, 3.6)), np.flatnonzero(values.astype(float) > clusters.threshold)
-    ax.plot(times, values, color=GREY, linewidth=0.5, label="series")
-    threshold = np.broadcast_to(clusters.threshold, values.shape)
+    ax.plot(times, sign * values, color=GREY, linewidth=0.5, label="series")
+    threshold = np.broadcast_to(sign * clusters.threshold, values.shape)
     ax.plot(times, threshold, color="black", linestyle="--", linewidth=0.8, label="threshold")
     for parity, (colour, label) in enumerate(((BLUE, "one cluster"), (ORANGE, "the next"))):
         members = above[clusters.labels % 2 == parity]
-        ax.plot(times[members], values[members], "o", markersize=2.5, color=colour, label=label)
+        ax.plot(times[members], sign * values[members], "o", markersize=2.5, color=colour, label=label)
     peaks = above[np.lexsort((-values[above], clusters.labels))[np.cumsum(clusters.sizes) - clusters.sizes]]
     ring = {"markersize": 6, "fillstyle": "none", "color": "black", "markeredgewidth": 0.5}
-    ax.plot(times[peaks], values[peaks], "o", label="peak", **ring)  # type: ignore[arg-type]
+    ax.plot(times[peaks], sign * values[peaks], "o", label="peak", **ring)  # type: ignore[arg-type]
     name = getattr(x, "name", None)
     ax.set(
         title=f"{clusters.n_exceedances} exceedances in {clusters.n_clusters} clusters",

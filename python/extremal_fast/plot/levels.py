@@ -9,7 +9,8 @@ import numpy as np
 from .._data.types import Floats
 from .._data.warning import collected_warnings
 from .._results.uncertainty import Request
-from ..levels.model import DeltaMethod, ProfileLikelihood, Tail
+from ..levels.intervals import DeltaMethod, ProfileLikelihood
+from ..levels.model import Tail
 from ..levels.results import ReturnLevel, TailResult
 from .canvas import BLUE, GREY, ORANGE, axes, interval_label, new_figure, one_series, scale_to, shade
 
@@ -30,47 +31,44 @@ def _fit(result: TailResult, one_threshold: bool) -> ProfileLikelihood:
     return fit
 
 
-def _periods_of(tail: Tail, rarity: Floats) -> Floats:
-    """Of the levels that one cluster in `rarity` exceeds."""
-    chance, independent = tail.share.item() / rarity, (tail.per_period * tail.theta).item()
+def _periods_of_peaks(tail: Tail, exceedances: int) -> Floats:
+    """From their ranks and the record's length alone, so that a wrong θ shows as a misfit."""
+    count = len(tail.peak_excesses)
+    chance = tail.share.item() * np.arange(1, count + 1) / (count + 1)
+    independent = tail.per_period.item() * count / exceedances
     return -1 / np.expm1(independent * np.log1p(-chance)) if tail.by_maximum else 1 / (independent * chance)
 
 
-def _draw_fit(ax: Axes, fit: ProfileLikelihood, asked: Floats, level: float | None) -> None:
-    tail, u = fit.tail, fit.tail.threshold.item()
-    count = len(tail.peak_excesses)
-    observed = _periods_of(tail, (count + 1) / np.arange(1, count + 1))
+def _levels(tail: Tail, excesses: Floats) -> Floats:
+    return tail.sign * (tail.threshold.item() + excesses.ravel())
+
+
+def _draw_fit(ax: Axes, result: TailResult, asked: Floats, level: float | None) -> None:
+    fit = _fit(result, one_threshold=True)
+    tail, observed = fit.tail, _periods_of_peaks(fit.tail, int(result.n_exceedances))
     shortest = max(observed[-1], 1.02 if tail.by_maximum else 0.1 * min(observed[0], 10))
     periods = np.geomspace(min([shortest, *asked]), max([3 * observed[0], *asked]), 80).reshape(1, 1, -1)
     curve, independent = (
-        u + np.exp(tail.log_excess(parameters, periods)).ravel()
+        _levels(tail, np.exp(tail.log_excess(parameters, periods)))
         for parameters in (tail.parameters, tail.parameters._replace(log_theta=np.zeros(1)))
     )
     ax.plot(periods.ravel(), curve, color=BLUE, label=rf"fit, with $\theta$ = {tail.theta.item():.2f}")
     ax.plot(periods.ravel(), independent, "--", color=ORANGE, label="independence")
     shown = observed >= periods.min()
-    ax.plot(
-        observed[shown],
-        u + tail.peak_excesses[shown],
-        "o",
-        markersize=3,
-        color="black",
-        label="observed peaks",
-    )
+    peaks = _levels(tail, tail.peak_excesses[shown])
+    ax.plot(observed[shown], peaks, "o", markersize=3, color="black", label="observed peaks")
     low, high = ax.dataLim.intervaly
     if level is not None:
         as_levels = fit._replace(targets=periods, delta=fit.delta._replace(threshold=tail.threshold))
         with collected_warnings():
             band = as_levels.interval(Request(level))
-        shade(
-            ax,
-            periods.ravel(),
-            band.low.ravel(),
-            band.high.ravel(),
-            BLUE,
-            f"{interval_label(level)} (profile likelihood)",
+        label = f"{interval_label(level)} (profile likelihood)"
+        shade(ax, periods.ravel(), band.low.ravel(), band.high.ravel(), BLUE, label)
+        room = 1.5 * (high - low)  # the band's far side would flatten the rest
+        low, high = (
+            np.clip(np.nanmin(band.low, initial=low), low - room, low),
+            np.clip(np.nanmax(band.high, initial=high), high, high + room),
         )
-        high = min(np.nanmax(band.high), low + 2.5 * (high - low))
     ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
     scale_to(ax, np.array([1, 20]))
 
@@ -87,9 +85,9 @@ def return_plot(result: TailResult, ax: Axes | None, level: float | None) -> Axe
         if isinstance(cells.uncertainty, DeltaMethod):  # from an earlier release's pickle
             ax.lines[-1].set_linestyle("-")
         else:
-            _draw_fit(ax, _fit(result, one_threshold=True), periods[np.isfinite(periods)], level)
+            _draw_fit(ax, result, periods[np.isfinite(periods)], level)
     ax.set(xlabel="return period", ylabel="return level")
-    ax.legend(frameon=False, fontsize="small", loc="upper left")
+    ax.legend(frameon=False, fontsize="small", loc="upper left" if result.tail == "upper" else "lower left")
     return ax
 
 
@@ -97,13 +95,13 @@ def quantile_plot(result: TailResult, ax: Axes | None) -> Axes:
     from scipy.stats import beta, genpareto
 
     tail, ax = _fit(result, one_threshold=True).tail, axes(ax, (4.8, 4.4))
-    law = genpareto(tail.shape.item(), tail.threshold.item(), tail.scale.item())
-    peaks, count = tail.threshold.item() + tail.peak_excesses, len(tail.peak_excesses)
+    law = genpareto(tail.shape.item(), scale=tail.scale.item())
+    peaks, count = _levels(tail, tail.peak_excesses), len(tail.peak_excesses)
     rank = np.arange(1, count + 1)
-    fitted = law.isf(rank / (count + 1))
+    fitted = _levels(tail, law.isf(rank / (count + 1)))
     ax.plot(fitted, peaks, "o", markersize=3, color="black", label="cluster peaks")
     ax.plot(fitted, fitted, color=BLUE, label="a perfect fit")
-    low, high = (law.isf(beta.ppf(p, rank, count + 1 - rank)) for p in (0.975, 0.025))
+    low, high = (_levels(tail, law.isf(beta.ppf(p, rank, count + 1 - rank))) for p in (0.975, 0.025))
     shade(ax, fitted, low, high, BLUE, "95% range of each peak under the fit")
     ax.set(xlabel="generalised Pareto quantile", ylabel="observed peak", title="Quantile plot")
     ax.legend(frameon=False, fontsize="small")
@@ -128,8 +126,11 @@ def _against_threshold(result: TailResult, ax: Axes, level: float | None) -> Axe
                 f"its {interval_label(level)}",
             )
     if ends and np.isfinite(line).any():  # a high threshold's band would flatten the rest
-        low, middle = np.nanmin(ends[0]), np.nanmedian(np.where(np.isfinite(ends[1]), ends[1], line)[:, -1])
-        ax.set_ylim(low - 0.1 * (middle - low), min(ax.get_ylim()[1], middle + 1.5 * (middle - low)))
+        sign = -1 if result.tail == "lower" and main == "level" else 1
+        near, far = (sign * end for end in ends[::sign])
+        start, middle = np.nanmin(near), np.nanmedian(np.where(np.isfinite(far), far, sign * line)[:, -1])
+        stop = min(max(sign * np.array(ax.get_ylim())), middle + 1.5 * (middle - start))
+        ax.set_ylim(*sorted([sign * (start - 0.1 * (middle - start)), sign * stop]))
     ax.set(xlabel="threshold", ylabel=f"return {main}")
     ax.legend(frameon=False, fontsize="small")
     return ax
@@ -140,9 +141,9 @@ def stability_plot(result: TailResult, pair: tuple[Axes, Axes] | None, level: fl
     if tail.shape.size < 2:
         raise ValueError("this plot needs a sequence of thresholds")
     left, right = new_figure(9.5, 3.8).subplots(1, 2) if pair is None else pair
-    order = np.argsort(tail.threshold.ravel())
+    order = np.argsort(np.ravel(result.threshold))
     thresholds, shape, clusters = (
-        np.ravel(v)[order] for v in (tail.threshold, tail.shape, result.n_clusters)
+        np.ravel(v)[order] for v in (result.threshold, tail.shape, result.n_clusters)
     )
     half_width = (
         Request(level).z * np.where(shape > -0.5, 1 + shape, np.nan) / np.sqrt(np.maximum(clusters, 1))

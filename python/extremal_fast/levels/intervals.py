@@ -1,0 +1,143 @@
+"""The errors of a return level or period, and its two intervals."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._data.types import Bools, Floats
+from .._results.report import Report
+from .._results.storage import storable
+from .._results.uncertainty import Bounds, Request
+from .model import STEP, Parameters, Tail, log_quantile
+
+# A light tail's shape rises with the level, so its fit falls short. The upper end of the default interval
+# goes farther by this share of its standard errors for each unit of −ξ.
+_LIGHT_TAIL_STRETCH = 0.75
+BELOW_ZERO = "below 0, which x never does; a fit to its logarithm stays above"
+
+
+def _covariance(slopes: Parameters, tail: Tail, fit: _core.TailFit, shape: Floats, scale: Floats) -> Floats:
+    """Of an answer with this combination of ξ and log σ. The peaks are nearly independent, so the
+    likelihood's own covariance holds."""
+    v = np.where(tail.shape > -0.5, 1 + tail.shape, np.nan)  # below −½ the fit has no normal limit
+    return v * (slopes.shape * (v * shape - scale) + slopes.log_scale * (2 * scale - shape)) / fit.clusters
+
+
+def _variance_from_share(slopes: Parameters, tail: Tail, fit: _core.TailFit) -> Floats:
+    """High clusters are long ones too, which ties the share of exceedances to the peaks."""
+    tied = _covariance(slopes, tail, fit, fit.shape_covariance, fit.scale_covariance)
+    return slopes.log_share**2 * fit.share_squares + 2 * slopes.log_share * tied
+
+
+def delta_error(slopes: Parameters, tail: Tail, fit: _core.TailFit, counts_clusters: bool) -> Floats:
+    of_peaks = _covariance(slopes, tail, fit, slopes.shape, slopes.log_scale)
+    of_rate = (
+        slopes.log_theta**2 / fit.clusters if counts_clusters else _variance_from_share(slopes, tail, fit)
+    )
+    return np.sqrt(of_peaks + of_rate + (slopes.log_theta * tail.error_below) ** 2)
+
+
+def with_error_of_share(tail: Tail, fit: _core.TailFit) -> Tail:
+    """The clusters' rate is θ times the share of exceedances, so an estimated θ takes on the error of both.
+
+    That error depends a little on the level. One level must serve all, for periods and levels to share a
+    confidence region: it is the one that √K of the K clusters exceed.
+    """
+
+    def log_excess(p: Parameters) -> Floats:
+        log_r = np.log(fit.clusters) / 2 + p.log_share - np.log(tail.share)
+        return log_quantile(p, log_r)
+
+    slopes = tail.parameters.slopes(log_excess)
+    extra = np.sqrt(np.fmax(_variance_from_share(slopes, tail, fit) / slopes.log_share**2, 0))
+    below, above = (np.where(e > 0, np.hypot(e, extra), e) for e in (tail.error_below, tail.error_above))
+    return tail._replace(error_below=below, error_above=above)
+
+
+def with_error_of_count(tail: Tail, clusters: Floats, dispersion: Floats) -> Tail:
+    """The error of the clusters' rate, where they were counted: 1/√K in its logarithm, if they are Poisson.
+
+    With a dispersion D, the clusters that pass a level with the chance p act on a period's maximum as if
+    their rate were higher by (1 − D)p/2. That side's error takes in this much for the 2-period level.
+    """
+    error = np.sqrt(np.maximum(dispersion, 1) / clusters)
+    chance = np.minimum(np.log(2) / (tail.per_period * tail.share * tail.theta), 1)
+    shift = tail.by_maximum * (1 - dispersion) * chance / 2 / Request().z
+    return tail._replace(
+        error_below=error + np.maximum(-shift, 0),
+        error_above=error + np.maximum(shift, 0),
+        highest_theta=np.inf,  # the error is that of θN/n as a whole
+    )
+
+
+def light_tail_stretch(shape: Floats) -> Floats:
+    return 1 + _LIGHT_TAIL_STRETCH * np.fmax(-shape, 0)
+
+
+def _levels_between(threshold: Floats, excesses: Bounds, sign: float) -> Bounds:
+    near, far = (sign * (threshold + excess) for excess in excesses)
+    return Bounds(near, far) if sign > 0 else Bounds(far, near)
+
+
+@storable("delta method")
+class DeltaMethod(NamedTuple):
+    """An `Uncertainty`, on the scale of `Tail.log_excess`, or without a threshold of `Tail.log_wait`."""
+
+    centre: Floats
+    error: Floats
+    threshold: Floats | None  # of the data times `sign`
+    by_maximum: bool
+    sign: float = 1.0
+
+    def unscaled(self, values: Floats) -> Floats:
+        if self.threshold is not None:
+            return self.sign * (self.threshold + np.exp(values))
+        return -1 / np.expm1(-np.exp(-values)) if self.by_maximum else np.exp(values)
+
+    def std_error(self) -> Floats:
+        change = self.unscaled(self.centre + STEP) - self.unscaled(self.centre - STEP)
+        return self.error * np.abs(change) / (2 * STEP)
+
+    def interval(self, request: Request) -> Bounds:
+        ends = [self.unscaled(self.centre + side * request.z * self.error) for side in (-1, 1)]
+        return Bounds(np.minimum(*ends), np.maximum(*ends))
+
+
+@storable("profile likelihood")
+class ProfileLikelihood(NamedTuple):
+    """An `Uncertainty`. cpp/inference/profile.cpp finds its ends."""
+
+    tail: Tail
+    targets: Floats  # periods, or the levels' excesses; NaN where there is no answer
+    delta: DeltaMethod
+    threads: int
+    stretch: Floats | float = 1.0  # of the standard errors, on the side of the farther levels
+    never_negative: Bools | bool = False  # whether the data are, for a lower tail
+
+    def std_error(self) -> Floats:
+        return self.delta.std_error()
+
+    def interval(self, request: Request) -> Bounds:
+        of_periods = self.delta.threshold is None
+        report = Report(f"the interval of return_{'period' if of_periods else 'level'}", len(self.targets))
+        bounds = self.delta.interval(request) if request.method == "delta" else self._profile(request, report)
+        report.doubt(self.never_negative & (bounds.low < 0), f"it reaches {BELOW_ZERO}")
+        report.emit()
+        return bounds
+
+    def _profile(self, request: Request, report: Report) -> Bounds:
+        drop, threshold = request.z**2 / 2, self.delta.threshold
+        drop_above = np.broadcast_to(drop * self.stretch**2, self.tail.shape.shape)
+        ends = _core.profile(self.tail, self.targets, threshold is None, drop, drop_above, self.threads)
+        report.doubt(np.isinf(ends.high), "the data do not bound it, so its far end is inf")
+        if threshold is None:
+            return Bounds(ends.low, ends.high)
+        report.doubt(
+            ends.low < 0,
+            "it is cut off at the threshold, beyond which the fit says nothing; a threshold that more "
+            "values pass would show the rest",
+        )
+        return _levels_between(threshold, Bounds(np.maximum(ends.low, 0), ends.high), self.tail.sign)

@@ -1,0 +1,74 @@
+"""Return levels on the command line."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import extremal_fast as ef
+from series import clustered
+
+FLOW = pd.Series(30 - np.log(clustered(7305)), pd.date_range("1980", periods=7305, name="date"), name="flow")
+LOW_FLOWS = ("--tail", "lower", "--return-periods", "10")
+
+
+@pytest.mark.parametrize(
+    ("options", "tuning"),
+    [([], {}), (["--threshold=-26"], {"threshold": 26}), (["--quantile", "0.97"], {"quantile": 0.03})],
+)
+def test_a_low_flow_is_a_flow(command, save, options, tuning):
+    path, fit = (
+        save(FLOW.to_csv()),
+        ef.return_level(FLOW, period=10, per_period="year", tail="lower", **tuning),
+    )
+    (record,) = command("estimate", path, *LOW_FLOWS, *options, "--json").records
+    (entry,), (low, high) = record["return_levels"], fit.conf_int()
+    assert_allclose([entry[f"data_{key}"] for key in ("level", "low", "high")], [fit.level, low, high])
+    assert_allclose([entry[key] for key in ("level", "low", "high")], [-fit.level, -high, -low])
+    assert record["tail"]["data_threshold"] == -record["tail"]["threshold"] == pytest.approx(fit.threshold)
+    text = command("estimate", path, *LOW_FLOWS, *options).out
+    assert f"clusters below {fit.threshold:.4g}" in text
+    assert f"10-year level        {fit.level:.1f}" in text
+
+
+def test_its_events_and_its_picture(command, save, tmp_path, pyplot):
+    files = ("--clusters", tmp_path / "events.csv", "--plot", tmp_path / "flow.png")
+    assert command("estimate", save(FLOW.to_csv()), *LOW_FLOWS, *files).status == 0
+    events = pd.read_csv(tmp_path / "events.csv")
+    assert events.data_peak.min() == -events.peak.max() == pytest.approx(FLOW.min())
+    series, _, levels = pyplot.gcf().axes
+    assert_allclose(series.lines[0].get_ydata(), FLOW)
+    assert min(levels.get_ylim()) > 0
+
+
+def test_its_maps(command, tmp_path):
+    cube = xr.DataArray(
+        np.add.outer(FLOW.values, [[0, 1], [2, 3]]), {"time": FLOW.index.values}, ("time", "y", "x")
+    )
+    cube.to_dataset(name="flow").to_netcdf(tmp_path / "in.nc")
+    (record,) = command(
+        "estimate", tmp_path / "in.nc", *LOW_FLOWS, "--out", tmp_path / "out.nc", "--json"
+    ).records
+    maps, fit = (
+        xr.load_dataset(tmp_path / "out.nc"),
+        ef.return_level(cube, period=[10], per_period="year", tail="lower"),
+    )
+    assert_allclose([maps.data_return_level, -maps.return_level], [fit.level] * 2)
+    assert_allclose([maps.data_return_level_low, -maps.return_level_high], [fit.conf_int()[0]] * 2)
+    (entry,) = record["return_levels"]
+    assert entry["data_lowest"] == -entry["highest"] == pytest.approx(fit.level.min())
+
+
+def test_a_threshold_in_the_wrong_sign_gets_a_hint(command, save):
+    ran = command("estimate", save(FLOW.to_csv()), *LOW_FLOWS, "--threshold", "26")
+    assert "for values below 26, give --threshold=-26" in ran.err
+
+
+def test_a_one_year_level_needs_the_mean_recurrence(command, save):
+    path, periods = save((-FLOW).to_csv()), ("--return-periods", "1,10")
+    (record,) = command("estimate", path, *periods, "--recurrence", "mean", "--json").records
+    expected = ef.return_level(-FLOW, period=[1, 10], per_period="year", recurrence="mean").level
+    assert_allclose([entry["level"] for entry in record["return_levels"]], expected)
+    assert "--recurrence mean" in command("estimate", path, *periods).error
+    assert "--return-periods" in command("estimate", path, "--recurrence", "mean").error
