@@ -19,7 +19,14 @@ from families import DEVELOPMENT, KNOWN_FAILURES
 
 SEED, DAYS = 20261220, 14_610
 SCORES = {"bias": "+.3f", "rmse": ".4f", "coverage": ".1%", "width": ".3f"}
-WARNINGS = ["still fading", "too few clusters", "no stable range", "heavy ties", "trend or a season"]
+WARNINGS = [
+    "still fading",
+    "too few clusters",
+    "no stable range",
+    "fixed lag",
+    "heavy ties",
+    "trend or a season",
+]
 
 
 def line(*cells):
@@ -84,7 +91,7 @@ def warnings_():
                 )
     kinds, errors, relative, covers, *fired = map(np.array, zip(*rows, strict=True))
     line("warning", "series", "fires", "RMSE with, without", "relative", "coverage")
-    for warning, kind, fires in zip(WARNINGS, ["plain"] * 3 + ["rounded", "seasonal"], fired, strict=True):
+    for warning, kind, fires in zip(WARNINGS, ["plain"] * 4 + ["rounded", "seasonal"], fired, strict=True):
         own = (kinds == kind) & np.isfinite(errors)
         parts = own & fires, own & ~fires
         rmses = (

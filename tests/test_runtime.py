@@ -92,11 +92,16 @@ def threaded_work(seed):
     ).estimates["sre"]["runs"].sum()
 
 
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="this system cannot fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_forked_children_and_python_threads():
+def test_forked_children():
     expected = [threaded_work(seed) for seed in range(4)]
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert pool.map_async(threaded_work, range(4)).get(timeout=60) == expected
+
+
+def test_python_threads():
+    expected = [threaded_work(seed) for seed in range(4)]
     with concurrent.futures.ThreadPoolExecutor(4) as pool:
         assert list(pool.map(threaded_work, range(4))) == expected
 
@@ -115,10 +120,10 @@ def test_forked_children_and_python_threads():
 )
 def test_ctrl_c_stops_a_call_that_would_take_minutes(call, threads):
     script = f"""
-import os, signal, threading, numpy as np, extremal_fast as ef
+import signal, threading, numpy as np, extremal_fast as ef
 signal.signal(signal.SIGINT, signal.default_int_handler)
 threads = {threads}
-threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT)).start()
+threading.Timer(0.4, signal.raise_signal, [signal.SIGINT]).start()
 try:
     {call}
 except KeyboardInterrupt:

@@ -1,5 +1,6 @@
 #include "bindings/arrays.hpp"
 #include "kernels/iso_dates.hpp"
+#include "kernels/stretches.hpp"
 
 namespace ef::bindings {
 namespace {
@@ -13,11 +14,29 @@ bool iso_dates(const Array<std::uint8_t>& cells, py::array_t<std::int64_t, py::a
   });
 }
 
+Array<double> stretches(const py::array& array, const Array<double>& readings,
+                        const Array<Index>& places, bool counts_repeats, double duration,
+                        int threads) {
+  const Batch x = batch_of(array);
+  require(readings.size() == x.length() && places.size() == x.length(),
+          "expected a reading for each time");
+  Array<double> counts(Shape{x.rows, 1, 1});
+  const Clock clock{span_of(readings), span_of(places), counts_repeats};
+  released([&, out = counts.mutable_data()] {
+    for_each_series(x, x.values(), threads, [&](const Row& row) {
+      out[row.number] = values_per_stretch(row.values, clock, duration);
+    });
+  });
+  return counts;
+}
+
 }  // namespace
 
 void register_dates(py::module_& module) {
   module.def("iso_dates", iso_dates, py::arg("cells"), py::arg("out").noconvert(),
              py::arg("threads"));
+  module.def("values_per_stretch", stretches, py::arg("x"), py::arg("readings"), py::arg("places"),
+             py::arg("counts_repeats"), py::arg("duration"), py::arg("threads"));
 }
 
 }  // namespace ef::bindings

@@ -81,6 +81,7 @@ class AutomaticBatch {
                              {"fading", &E::fading},
                              {"heavy_ties", &E::heavy_ties},
                              {"cyclic", &E::cyclic},
+                             {"echo_lag", &E::echo_lag},
                              {"fitting", &E::fitting},
                              {"resolved", &E::resolved},
                              {"informative", &E::informative},

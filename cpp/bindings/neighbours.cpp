@@ -34,7 +34,8 @@ struct FieldArrays {
 };
 
 py::object neighbourhoods(const py::list& blocks, double quantile, const Array<Index>& segment_of,
-                          Index count, Index first_state) {
+                          Index count, Index first_state, const Array<Index>& times,
+                          Index exclude) {
   std::vector<FieldArrays> arrays;
   std::vector<Field> fields;
   for (const py::handle block : blocks) fields.push_back(arrays.emplace_back(block).view());
@@ -42,7 +43,8 @@ py::object neighbourhoods(const py::list& blocks, double quantile, const Array<I
   const Records<LocalSums> sums({states});
   Array<Index> analogues({states, count});
   released([&, nearest = analogues.mutable_data()] {
-    local_sums(fields, {quantile, span_of(segment_of), count, first_state}, sums.data(), nearest);
+    local_sums(fields, {quantile, span_of(segment_of), count, first_state, span_of(times), exclude},
+               sums.data(), nearest);
   });
   return sums
       .named({{"exceedances", &LocalSums::exceedances},
@@ -51,6 +53,7 @@ py::object neighbourhoods(const py::list& blocks, double quantile, const Array<I
               {"long_gaps", &LocalSums::long_gaps},
               {"gap_excess", &LocalSums::gap_excess},
               {"repeats", &LocalSums::repeats},
+              {"near_in_time", &LocalSums::near_in_time},
               {"near_first", &LocalSums::near_first},
               {"near_both", &LocalSums::near_both}})
       .add("analogues", analogues);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "inference/cycles.hpp"
+#include "inference/echo.hpp"
 #include "inference/levels.hpp"
 #include "inference/slopes.hpp"
 
@@ -15,6 +16,10 @@ constexpr int kLevelInputs = kLevels * (kQuietLengths - 1);
 constexpr double kLongestFitted = 1 << 18, kMostBlocksFitted = 256;
 // What each octave beyond the last knot adds to the error of log theta(m).
 constexpr double kErrorPerOctave = 0.03;
+// Below this theta the network's corrections of theta(m) fade out, since it saw few such series.
+constexpr double kLeastTrustedTheta = 0.05;
+// The fit allows for an echo up to this lag, or up to this share of the longest block.
+constexpr Index kLongestFittedEcho = 12, kBlocksPerEcho = 256;
 
 // Whether many separate clusters tie at the top, or in one large group near it.
 bool has_heavy_ties(std::span<const TieGroup> ties, double theta, double n) {
@@ -98,7 +103,9 @@ Inputs network_inputs(const Path& path, std::span<const Level, kLevels> levels,
   return inputs;
 }
 
-void write_curve(const Path& path, const Outputs& outputs, std::span<CurvePoint> curve) {
+void write_curve(const Path& path, const Outputs& outputs, double log_limit,
+                 std::span<CurvePoint> curve) {
+  const double trust = std::clamp(1 + std::log2(path.theta / kLeastTrustedTheta), 0.0, 1.0);
   for (int j = 0; j < std::ssize(curve); ++j) {
     const int knot = j - path.top + kKnotOfLongestBlock;
     const double base = path.logs[std::min(j, path.top)];
@@ -108,10 +115,14 @@ void write_curve(const Path& path, const Outputs& outputs, std::span<CurvePoint>
     if (knot < 0) {
       point.log_error = unit * std::sqrt(1.5 * northrop_variance(path.theta));
     } else if (knot < kKnots) {
-      point.log_theta += unit * outputs.knot_shifts[knot];
-      point.log_error = unit * std::exp(outputs.knot_errors[knot]);
+      const double shift = outputs.knot_shifts[knot], error = std::exp(outputs.knot_errors[knot]);
+      const double doubt = (1 - trust) * shift / 2;
+      point.log_theta += unit * trust * shift;
+      point.log_error = unit * std::sqrt(error * error + doubt * doubt);
     } else {
-      point.log_theta = curve[j - 1].log_theta;
+      // Each octave halves the distance to the limit, unless that is known to be too low.
+      const double last = curve[j - 1].log_theta;
+      point.log_theta = outputs.fading > 0 && last > log_limit ? last : (last + log_limit) / 2;
       point.log_error = curve[j - 1].log_error + kErrorPerOctave;
     }
     if (j > path.top) point.log_error = std::max(point.log_error, curve[j - 1].log_error);
@@ -154,9 +165,13 @@ AutomaticEstimate estimate_automatically(const RankedSeries& x, const Score& sco
   estimate.theta = estimate.slope_theta + estimate.slope_error * outputs.limit_shift;
   estimate.error = estimate.slope_error * std::exp(outputs.limit_error);
   estimate.fading = outputs.fading > 0;
-  write_curve(path, outputs, curve);
+  write_curve(path, outputs, std::log(std::max(estimate.theta, 1 / n)), curve);
   estimate.heavy_ties = has_heavy_ties(ties, theta, n);
   estimate.cyclic = has_trend_or_season(x.above);
+  const Index shortest_echo =
+      std::max(kLongestFittedEcho, (Index{1} << path.top) / kBlocksPerEcho) + 1;
+  if (!estimate.cyclic)
+    estimate.echo_lag = static_cast<double>(echo_lag(x.above, theta, shortest_echo));
   return estimate;
 }
 

@@ -7,9 +7,9 @@
 namespace ef {
 
 struct AutomaticEstimate {
-  double theta = kNaN, error = kNaN;  // of the limit
-  double fading = 0;                  // 1 or 0, like the next two
-  double heavy_ties = 0, cyclic = 0;
+  double theta = kNaN, error = kNaN;              // of the limit
+  double fading = 0, heavy_ties = 0, cyclic = 0;  // each 1 or 0
+  double echo_lag = 0;               // of an echo that is too late for the fit to allow for, or 0
   double fitting = 0, resolved = 0;  // numbers of block lengths; the estimate needs three
   double informative = 0;            // the values above the lowest level
   // Of the fit to the slopes, before the network refines it.

@@ -18,10 +18,10 @@ class Census {
       : observed(rows), lowest(rows), highest(rows), ends(splitting.any() ? rows : 0),
         splitting_(splitting) {}
 
-  // Returns the ends of the row's segments, and leaves its lowest and highest value NaN.
-  std::span<const Index> record(const Row& row, Index count) {
+  // Returns the ends of the row's segments.
+  std::span<const Index> record(const Row& row, Index count, double least, double most) {
     observed[row.number] = count;
-    lowest[row.number] = highest[row.number] = kNaN;
+    lowest[row.number] = least, highest[row.number] = most;
     if (ends.empty()) return {&observed[row.number], 1};
     const Buffer<Index>& own = ends[row.number] =
         buffer_of<Index>(segment_ends(row.values, count, splitting_));
@@ -30,14 +30,7 @@ class Census {
 
   Measured measure(const Row& row) {
     const Extent found = extent(row.values, row.threads);
-    const auto segments = record(row, row.values.size - found.missing);
-    note(row, found);
-    return {found, segments};
-  }
-
-  void note(const Row& row, const Extent& found) {
-    lowest[row.number] = found.lowest;
-    highest[row.number] = found.highest;
+    return {found, record(row, row.values.size - found.missing, found.lowest, found.highest)};
   }
 
   Buffer<Index> observed;

@@ -21,7 +21,27 @@ struct Closeness {
   Index size;
   double error;  // a bound
   std::function<double(Index)> exact;
+  Index left_out = 0;  // these have the closeness -inf
 };
+
+// The reference states within some steps of one of them, itself included.
+struct Window {
+  Index first = 0, itself = -1, end = 0;
+};
+
+Window window_around(std::span<const Index> times, Index itself, Index steps) {
+  if (itself < 0) return {};
+  return {std::lower_bound(times.begin(), times.end(), times[itself] - steps) - times.begin(),
+          itself,
+          std::upper_bound(times.begin(), times.end(), times[itself] + steps) - times.begin()};
+}
+
+Closeness without(Closeness row, const Window& window) {
+  for (Index j = window.first; j < window.end; ++j) {
+    if (j != window.itself) row.values[j] = -kInf, ++row.left_out;
+  }
+  return row;
+}
 
 class FieldReader {
  public:
@@ -90,9 +110,9 @@ struct Nearest {
 };
 
 Nearest nearest(const Closeness& row, double p) {
-  const double position = static_cast<double>(row.size - 1) * p,
-               weight = position - std::floor(position);
-  const Index depth = row.size - 1 - static_cast<Index>(position);  // of the quantile's lower end
+  const Index last = row.size - row.left_out - 1;
+  const double position = static_cast<double>(last) * p, weight = position - std::floor(position);
+  const Index depth = last - static_cast<Index>(position);  // of the quantile's lower end
   Nearest near;
   Found listed;
   // A state at distance 0 counts as the farthest, so each makes room for one more.
@@ -181,10 +201,19 @@ void local_sums(std::span<const Field> fields, const Neighbourhoods& request, Lo
   Buffer<double> combined;
   for (Index state = 0; state < std::ssize(fields[0].state_rows); ++state) {
     poll();
-    const auto describe = [&](const Closeness& row) {
-      out[state] = sums_of(nearest(row, request.quantile), request.segment_of);
+    const Index itself = request.first_state < 0 ? -1 : request.first_state + state;
+    const Window excluded = window_around(request.times, itself, request.exclude);
+    const auto describe = [&](const Closeness& all) {
+      const Closeness row = without(all, excluded);
+      const Nearest near = nearest(row, request.quantile);
+      out[state] = sums_of(near, request.segment_of);
+      // By chance, at most one neighbour in twenty would lie within this reach.
+      const Index reach = std::min(std::ssize(near.times), row.size / 40);
+      const Window beside = window_around(request.times, itself, request.exclude + reach);
+      for (const Index j : near.times)
+        out[state].near_in_time += j >= beside.first && j < beside.end;
       if (request.analogues == 0) return;
-      write_analogues(row, request.first_state < 0 ? -1 : request.first_state + state,
+      write_analogues(row, itself,
                       std::span(analogues + state * request.analogues, request.analogues));
     };
     const Closeness x = first.closeness(state);
@@ -194,8 +223,8 @@ void local_sums(std::span<const Field> fields, const Neighbourhoods& request, Lo
     }
     const Closeness y = second.closeness(state);
     describe(joint(x, y, combined.reserve(x.size)));
-    const auto near_x = nearest(x, request.quantile).times,
-               near_y = nearest(y, request.quantile).times;
+    const auto near_x = nearest(without(x, excluded), request.quantile).times,
+               near_y = nearest(without(y, excluded), request.quantile).times;
     std::vector<Index> both;
     std::set_intersection(near_x.begin(), near_x.end(), near_y.begin(), near_y.end(),
                           std::back_inserter(both));

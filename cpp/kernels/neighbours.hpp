@@ -23,6 +23,7 @@ struct LocalSums {
   double excess;                       // the sum of g - u, for g = -log distance
   double gaps, long_gaps, gap_excess;  // T, T > 1 and the sum of T - 1, within segments
   double repeats;                      // the reference states at distance 0
+  double near_in_time;                 // the exceedances that lie just beside the state
   double near_first, near_both;        // of two fields: the first's exceedances, and those shared
 };
 
@@ -31,6 +32,9 @@ struct Neighbourhoods {
   std::span<const Index> segment_of;  // each reference state, or empty
   Index analogues;
   Index first_state;  // its place among the reference states, or -1 if they are others
+  // If they are not: the time of each, and how many steps on either side of a state are left out.
+  std::span<const Index> times;
+  Index exclude;
 };
 
 // For one field, or two jointly. `analogues` gets the places of each state's nearest others.

@@ -70,9 +70,9 @@ class Panel {
   template <class T>
   void transpose(Index count) {
     const Series from = x_[first_];
-    const Index step = count > 1 ? x_[first_ + 1].data - from.data : size_;
-    const bool adjacent = step == size_ && from.stride % size_ == 0 &&
-                          x_[first_ + count - 1].data - from.data == (count - 1) * size_;
+    // Panels are cut to suit one batch, so its companion's rows may lie in any order.
+    bool adjacent = from.stride % size_ == 0;
+    for (Index i = 1; i < count; ++i) adjacent &= x_[first_ + i].data - from.data == i * size_;
     for_each_span(from.size, adjacent ? kChunk : 256, 1, [&](Index begin, Index end) {
       T* to = reinterpret_cast<T*>(memory_.data()) + begin;
       if (adjacent) {

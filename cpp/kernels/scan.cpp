@@ -20,7 +20,7 @@ class Finds {
   Buffer<Index> times;
   Buffer<double> values;
   Index count = 0;
-  double highest = -kInf;
+  double lowest = kInf, highest = -kInf;
 
   // `progress` is the share of the run that has been read, and foretells how much room it needs.
   void make_room(Index needed, double progress, Wanted wanted) {
@@ -38,7 +38,8 @@ class Finds {
                   Wanted wanted) {
     std::int32_t places[kTile + 8];
     double unwanted[kTile];
-    Index hits = simd().find_above(x, size, std::isnan(cut) ? kInf : cut, places);
+    auto [hits, least] = simd().find_above(x, size, std::isnan(cut) ? kInf : cut, places);
+    lowest = std::min(lowest, least);
     make_room(count + hits, progress, wanted);
     double* found = wanted.values ? values.data() + count : unwanted;
 #pragma GCC unroll 4
@@ -102,7 +103,8 @@ Found find_in_runs(Index size, double cut, Wanted wanted, int threads, MakeReade
     }
     finds.times.shrink(wanted.times ? finds.count : 0);
     finds.values.shrink(wanted.values ? finds.count : 0);
-    return Found{std::move(finds.times), std::move(finds.values), clock, finds.highest};
+    return Found{std::move(finds.times), std::move(finds.values), clock, finds.lowest,
+                 finds.highest};
   };
   if (step >= size) return scan_run(0, size);
 
@@ -120,7 +122,10 @@ Found find_in_runs(Index size, double cut, Wanted wanted, int threads, MakeReade
   const Index total = starts.back().slot;
   Found found{Buffer<Index>(wanted.times ? total : 0), Buffer<double>(wanted.values ? total : 0),
               starts.back().time};
-  for (const Found& run : runs) found.highest = std::max(found.highest, run.highest);
+  for (const Found& run : runs) {
+    found.lowest = std::min(found.lowest, run.lowest);
+    found.highest = std::max(found.highest, run.highest);
+  }
   parallel_for(std::ssize(runs), threads_for(total / 4, threads), [&](Index number) {
     const Found run = std::move(runs[number]);
     const Start start = starts[number];
@@ -166,20 +171,24 @@ Found find_above(const Series& x, double cut, Wanted wanted, int threads) {
 
 Found find_above(const Series& x, const Series& cuts, Wanted wanted, int threads) {
   if (is_blank(x)) return {};
-  std::atomic<bool> cut_is_missing{false};
+  std::vector<Excesses> by_tile(ceil_div(x.size, kTile));
   struct Tiles {
     Buffer<double> values, cuts, excesses{kTile};
   };
   Found found = find_in_runs(x.size, 0, wanted, threads, [&] {
     return [&, tiles = Tiles()](Index start, Index count) mutable {
-      if (simd().excesses(x.read(start, count, tiles.values), cuts.read(start, count, tiles.cuts),
-                          count, tiles.excesses.data())) {
-        cut_is_missing = true;
-      }
+      by_tile[start / kTile] =
+          simd().excesses(x.read(start, count, tiles.values), cuts.read(start, count, tiles.cuts),
+                          count, tiles.excesses.data());
       return tiles.excesses.data();
     };
   });
-  found.cut_is_missing = cut_is_missing;
+  found.lowest = kInf, found.highest = -kInf;  // so far they are those of the excesses
+  for (const Excesses& tile : by_tile) {
+    found.cut_is_missing |= tile.cut_is_missing;
+    found.lowest = std::min(found.lowest, tile.lowest);
+    found.highest = std::max(found.highest, tile.highest);
+  }
   return found;
 }
 

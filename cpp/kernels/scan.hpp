@@ -16,7 +16,8 @@ struct Found {
   Buffer<Index> times;
   Buffer<double> values;
   Index observed = 0;
-  double highest = -kInf;
+  double lowest = kInf;         // of the whole series
+  double highest = -kInf;       // of the whole series; it may stay -inf if nothing is found
   bool cut_is_missing = false;  // at a time where the series is not
 };
 

@@ -73,12 +73,10 @@ class Sieve {
   Sifted take(Index cell) {
     const List list = std::move(lists_[cell]);
     Found found{Buffer<Index>(list.size), Buffer<double>(list.size), length_ - list.missing,
-                list.size > 0 ? highest_[cell] : -kInf};
+                lowest_[cell], highest_[cell]};
     for (Index i = 0; i < list.size; ++i)
       found.times[i] = list.hits[i].time, found.values[i] = list.hits[i].value;
-    return {std::move(found),
-            {list.missing, lowest_[cell], highest_[cell], kNaN},
-            static_cast<Index>(at_cut_[cell])};
+    return {std::move(found), static_cast<Index>(at_cut_[cell])};
   }
 
  private:

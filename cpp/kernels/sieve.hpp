@@ -10,8 +10,7 @@
 namespace ef {
 
 struct Sifted {
-  Found found;  // with times and values
-  Extent extent;
+  Found found;   // with times and values
   Index at_cut;  // how many values equal the cut
 };
 

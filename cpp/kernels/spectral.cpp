@@ -89,7 +89,7 @@ double PowerBlocks::shortlist(Index blocks, Index top) {
   for (Index start = 0; start < blocks; start += kTile) {
     poll_at(start + kTile - 1);
     const Index hits =
-        simd().find_above(&sums_[start], std::min(kTile, blocks - start), bound, places);
+        simd().find_above(&sums_[start], std::min(kTile, blocks - start), bound, places).count;
     for (Index i = 0; i < hits; ++i) candidates_.push_back(start + places[i]);
   }
   const Index count = std::ssize(candidates_);

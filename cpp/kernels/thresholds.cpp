@@ -7,14 +7,6 @@
 namespace ef {
 namespace {
 
-bool shows_value_below(const Series& x, double cut) {
-  constexpr Index probes = 61;
-  for (Index i = 0; i < probes; ++i) {
-    if (x[i * (x.size - 1) / (probes - 1)] < cut) return true;
-  }
-  return false;
-}
-
 // Gathers the rows of a scan, from any thread.
 class Rows {
  public:
@@ -26,22 +18,13 @@ class Rows {
     return {&thresholds_[row * columns_], static_cast<std::size_t>(columns_)};
   }
 
-  // `found` is above the lowest of the row's thresholds. measure() gives the row's extent.
-  template <class Measure>
-  void add(const Row& row, Found found, Measure measure) {
-    census_.record(row, found.observed);
-    const bool of_excesses = row.companion.data != nullptr;
-    const bool is_plainly_varied =
-        found.times.size() > 0 &&
-        (of_excesses || shows_value_below(row.values, lowest_of(thresholds(row.number))));
-    if (found.observed > 0 && !is_plainly_varied) census_.note(row, measure());
-    if (is_plainly_varied && !of_excesses) census_.highest[row.number] = found.highest;
+  // `found` is above the lowest of the row's thresholds.
+  void add(const Row& row, Found found) {
+    const bool knows_highest = found.highest >= found.lowest || found.observed == 0;
+    const double highest = knows_highest ? found.highest : extent(row.values, row.threads).highest;
+    census_.record(row, found.observed, found.lowest, highest);
     times_[row.number] = std::move(found.times);
     values_[row.number] = std::move(found.values);
-  }
-
-  void add(const Row& row, Found found) {
-    add(row, std::move(found), [&] { return extent(row.values, row.threads); });
   }
 
   ThresholdScan joined() && {
@@ -71,7 +54,7 @@ void scan_strip(const Batch& x, const Strip& strip, Rule rule, Grid<double> grid
     Found found =
         guess_held ? exceed(std::move(cell.found), cuts[i], rule, tuning, thresholds, with_values)
                    : exceed(row.values, rule, tuning, thresholds, with_values, 1);
-    rows.add(row, std::move(found), [&] { return cell.extent; });
+    rows.add(row, std::move(found));
   });
 }
 
@@ -104,7 +87,8 @@ ThresholdScan scan_varying(const Batch& x, const Batch& cuts, bool with_values, 
   const auto scan_row = [&](const Row& row) {
     Found found = find_above(row.values, row.companion, {true, with_values}, row.threads);
     rows.thresholds(row.number)[0] = found.cut_is_missing ? kNaN : 0;
-    rows.add(row, found.cut_is_missing ? Found{{}, {}, found.observed} : std::move(found));
+    if (found.cut_is_missing) found.times.shrink(0), found.values.shrink(0);
+    rows.add(row, std::move(found));
   };
   for_each_series(x, x.values() / 2, threads, scan_row, &cuts);
   return std::move(rows).joined();
@@ -128,9 +112,8 @@ ThresholdScan scan_ranked(const SortedBatch& x, Grid<double> grid, bool with_val
     offsets[row + 1] = offsets[row] + count;
     std::copy_n(grid(row).data(), grid.columns, &scan.thresholds[row * grid.columns]);
     scan.census.observed[row] = std::ssize(sorted);
-    scan.census.highest[row] = sorted.empty() ? kNaN : sorted.front();
-    const bool is_varied = sorted.empty() || (count > 0 && sorted.back() < cut);
-    scan.census.lowest[row] = is_varied ? kNaN : sorted.back();
+    scan.census.highest[row] = sorted.empty() ? -kInf : sorted.front();
+    scan.census.lowest[row] = sorted.empty() ? kInf : sorted.back();
   }
   scan.times.entries.reserve(offsets[x.rows]);
   scan.values.entries.reserve(with_values ? offsets[x.rows] : 0);

@@ -7,7 +7,6 @@
 namespace ef {
 
 struct ThresholdScan {
-  // A row's lowest value is measured only where it may be constant, or a threshold may be that.
   Census census;
   Buffer<double> thresholds;  // by row and column
   Joined<Index> times;        // above each row's lowest threshold

@@ -67,9 +67,15 @@ EF_INLINE Index find_unless(const T* x, Index n, Test is_passed, std::int32_t* p
   return next - positions;
 }
 
-EF_LOOP Index find_above(const double* x, Index n, double cut, std::int32_t* positions) {
-  return find_unless(
-      x, n, [cut](auto read) { return read(0) <= decltype(read(0))(cut); }, positions);
+EF_LOOP Hits find_above(const double* x, Index n, double cut, std::int32_t* positions) {
+  Lowest lowest;
+  const auto is_passed = [&lowest, cut](auto read) {
+    const auto values = read(0);
+    lowest.take(values);
+    return values <= decltype(values)(cut);
+  };
+  const Index count = find_unless(x, n, is_passed, positions);
+  return {count, lowest.value()};
 }
 
 EF_LOOP Index find_leading(const Rank* above, Index n, Rank count, std::int32_t* positions) {

@@ -54,22 +54,25 @@ void widen(const float* __restrict x, Index n, double* __restrict out) {
   for (; i < n; ++i) out[i] = x[i];
 }
 
-EF_LOOP bool excesses(const double* x, const double* cuts, Index n, double* out) {
+EF_LOOP Excesses excesses(const double* x, const double* cuts, Index n, double* out) {
   Doubles::batch_bool_type unknown(false);
+  Lowest lowest, negated;
   Index i = 0;
   for (; i + kWidth <= n; i += kWidth) {
     prefetch_ahead(x + i);
     const Doubles values = load(x + i), cut = load(cuts + i);
     const auto observed = values == values;
     unknown = unknown | (observed & xsimd::isnan(cut));
+    lowest.take(values), negated.take(-values);
     xsimd::select(observed & ~(values > cut), Doubles(-1), values - cut).store_unaligned(out + i);
   }
-  bool found = xsimd::any(unknown);
+  bool cut_is_missing = xsimd::any(unknown);
   for (; i < n; ++i) {
-    found |= x[i] == x[i] && cuts[i] != cuts[i];
+    cut_is_missing |= x[i] == x[i] && cuts[i] != cuts[i];
+    lowest.take(x[i]), negated.take(-x[i]);
     out[i] = x[i] == x[i] && !(x[i] > cuts[i]) ? -1 : x[i] - cuts[i];
   }
-  return found;
+  return {cut_is_missing, lowest.value(), -negated.value()};
 }
 
 void subtract_squares(const double* __restrict x, Index n, double centre, double weight,

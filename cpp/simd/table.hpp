@@ -55,6 +55,16 @@ struct Tally {
   Index count, sum;
 };
 
+struct Hits {
+  Index count;
+  double lowest;  // of all the values that were read
+};
+
+struct Excesses {
+  bool cut_is_missing;
+  double lowest, highest;  // of the values themselves
+};
+
 struct Sides {
   Index higher, lower;
 };
@@ -146,7 +156,7 @@ struct SimdTable {
   double (*highest)(const double* x, Index n);  // of n >= 1 values, none NaN
   Extent (*extent)(const double* x, Index n);
   // Lists where x is above the cut or NaN. `positions` has room for n + 8.
-  Index (*find_above)(const double* x, Index n, double cut, std::int32_t* positions);
+  Hits (*find_above)(const double* x, Index n, double cut, std::int32_t* positions);
   // The same where fewer than `count` values are above.
   Index (*find_leading)(const Rank* above, Index n, Rank count, std::int32_t* positions);
   // The same where an entry and the next agree above their `index_bits`. It reads n + 1 entries.
@@ -158,7 +168,7 @@ struct SimdTable {
   Sides (*split_at)(const double* x, Index n, double pivot, double* higher, double* lower);
   // x - cut where that is positive, NaN where x is, and else -1. Returns whether a cut is NaN where
   // x is not.
-  bool (*excesses)(const double* x, const double* cuts, Index n, double* out);
+  Excesses (*excesses)(const double* x, const double* cuts, Index n, double* out);
   // closeness[i] -= weight * (x[i] - centre)^2.
   void (*subtract_squares)(const double* x, Index n, double centre, double weight,
                            double* closeness);

@@ -55,6 +55,21 @@ EF_INLINE T smaller(T a, T b) {
   return a < b ? a : b;
 }
 
+// The lowest of the values that it takes, NaN aside. Its vectors take turns, so that no comparison
+// waits for the one before.
+class Lowest {
+ public:
+  EF_INLINE void take(Doubles values) {
+    const Doubles lower = xsimd::select(values < first_, values, first_);
+    first_ = second_, second_ = lower;
+  }
+  EF_INLINE void take(double value) { take(Doubles(value)); }
+  EF_INLINE double value() const { return xsimd::reduce_min(xsimd::min(first_, second_)); }
+
+ private:
+  Doubles first_ = Doubles(kInfinity), second_ = first_;
+};
+
 // The address may lie beyond the array. `Locality` 3 is the first-level cache, and 2 the second.
 template <int Locality = 3>
 EF_INLINE void prefetch(const void* x, Index bytes_on) {

@@ -127,6 +127,7 @@ class AutomaticFit:
     fading: Floats
     heavy_ties: Floats
     cyclic: Floats
+    echo_lag: Floats
     fitting: Floats
     resolved: Floats
     informative: Floats
@@ -177,6 +178,7 @@ class LocalSums:
     long_gaps: Floats
     gap_excess: Floats
     repeats: Floats
+    near_in_time: Floats
     near_first: Floats
     near_both: Floats
     analogues: Ints
@@ -249,7 +251,14 @@ def profile(
     tail: Tail, targets: Floats, of_periods: bool, drop_below: float, drop_above: Floats, threads: int
 ) -> Ends: ...
 def local_sums(
-    fields: list[FieldBlock], quantile: float, segment_of: Ints, analogues: int, first_state: int, /
+    fields: list[FieldBlock],
+    quantile: float,
+    segment_of: Ints,
+    analogues: int,
+    first_state: int,
+    times: Ints,
+    exclude: int,
+    /,
 ) -> LocalSums: ...
 def simulate_recursion(
     kind: Recursion,
@@ -267,5 +276,8 @@ def simulate_moving(
 def simulate_brown_resnick(delta: float, paths: Request, threads: int, /) -> Floats: ...
 def affine_recursion(a: Observations, b: Observations, start: float, /) -> Floats: ...
 def iso_dates(cells: NDArray[np.uint8], out: Ints, threads: int, /) -> bool: ...
+def values_per_stretch(
+    x: Observations, readings: Floats, places: Ints, counts_repeats: bool, duration: float, threads: int
+) -> Floats: ...
 def philox(counter: Sequence[int], key: Sequence[int], /) -> list[int]: ...
 def xoshiro(state: Sequence[int], /) -> list[int]: ...

@@ -114,7 +114,7 @@ def test_a_data_array_gives_maps():
     )
     assert float(ef.northrop(CUBE[:, 0, 0])) == ef.northrop(X[0]).theta
     with pytest.raises(ValueError, match="dim must be"):
-        ef.northrop(CUBE.drop_vars("time").rename(time="t"))
+        ef.northrop(CUBE.drop_vars("time").rename(time="k"))
     assert ef.northrop(CUBE.rename(time="t")).theta.equals(ef.northrop(CUBE).theta)
 
 

@@ -105,3 +105,47 @@ def test_blocks_by_calendar_year():
     years_hit = (series.groupby(series.index.year).max() > u).sum()
     assert ef.runs(series, threshold=u, groups=series.index.year).n_exceedances == 7
     assert ef.decluster(series, threshold=u, run_length=366, groups=series.index.year).n_clusters == years_hit
+
+
+def dated(times):
+    return pd.Series(clustered(len(times)), times)
+
+
+def test_a_horizon_counts_each_series_observed_values():
+    x = dated(pd.date_range("1980", periods=14_610))
+    summers = x.where(x.index.month.isin([6, 7, 8]))
+    masked, dropped = (
+        ef.extremal_index(v, horizon="1Y", groups=v.index.year) for v in (summers, summers.dropna())
+    )
+    assert (masked.horizon, masked.theta) == (dropped.horizon, dropped.theta)
+    assert masked.horizon == 92
+    both = ef.extremal_index(pd.DataFrame({"all": x, "summers": summers}), horizon=["1Y", 10])
+    assert both.theta.loc["summers"].tolist() == ef.extremal_index(summers, horizon=[92, 10]).theta.tolist()
+    assert both.theta.loc["all"].tolist() == ef.extremal_index(x, horizon=[365, 10]).theta.tolist()
+
+
+def test_business_days_of_trading_hours():
+    hours = pd.date_range("2020", periods=20_000, freq="h")
+    x = dated(hours[(hours.day_of_week < 5) & (hours.hour >= 9) & (hours.hour < 17)])
+    assert ef.extremal_index(x, horizon=["1B", "5B"]).horizon.tolist() == [8, 40]
+    assert ef.northrop(x, block_length="3B").block_length == 24
+
+
+@pytest.mark.parametrize(("step", "jitter", "steps"), [("D", 30, 30), ("h", 120, 720), ("10min", 20, 4320)])
+def test_a_loggers_jitter_is_no_obstacle_to_a_duration(step, jitter, steps, rng):
+    even = pd.date_range("2000", periods=9000, freq=step)
+    x = dated(even + pd.to_timedelta(rng.integers(-jitter, jitter, 9000), "s"))
+    assert ef.northrop(x, block_length="30D").block_length == steps
+    sizes = [ef.decluster(data, run_length=even[2] - even[0]).sizes for data in (x, dated(even))]
+    assert sizes[0].tolist() == sizes[1].tolist()
+
+
+def test_calendar_lengths_on_even_days():
+    x = dated(pd.date_range("1980", periods=9000))
+    assert ef.northrop(x, block_length=["1Y", "1M"]).block_length.tolist() == [365, 30]
+
+
+def test_uneven_times_are_warned_of(rng):
+    x = dated(pd.Timestamp("2000") + pd.to_timedelta(np.cumsum(rng.integers(1, 48, 3000)), "h"))
+    with pytest.warns(ef.ExtremalWarning, match="uneven, with steps from 1 hour"):
+        ef.intervals(x)

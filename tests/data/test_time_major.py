@@ -96,3 +96,27 @@ def test_thresholds_read_from_a_samples_ranks(tuning, nan_policy, instruction_se
     np.testing.assert_equal(
         *([fit.raw, fit.threshold, fit.n_exceedances, fit.conf_int(resamples=10)] for fit in fits)
     )
+
+
+def laid_out(values, rng):
+    """The same array, with its axes in any order in memory, any steps, and any start."""
+    order, steps = rng.permutation(values.ndim), rng.choice([1, 1, 1, 2, -1], values.ndim)
+    shape = np.array(values.shape)[order] * abs(steps)
+    offset = rng.integers(16)
+    memory = np.empty(shape.prod() + offset, values.dtype)[offset:].reshape(shape)
+    view = memory[tuple(slice(None, None, step) for step in steps)].transpose(np.argsort(order))
+    view[...] = values
+    return view
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_layout_of_the_data_meets_any_layout_of_an_aligned_threshold(seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(25):
+        shape = (rng.integers(300, 600), *rng.integers(2, 5, rng.integers(1, 5)))
+        x = rng.standard_normal(shape).astype(rng.choice([np.float32, np.float64]))
+        u = rng.uniform(0, 2, [size if rng.random() < 0.9 else 1 for size in shape]).astype(x.dtype)
+        data = laid_out(x, rng) if rng.random() < 0.5 else x
+        counted = ef.runs(data, axis=0, threshold=ef.aligned(laid_out(u, rng))).n_exceedances
+        assert_array_equal(counted, (x > u).sum(axis=0))
+        assert_array_equal(ef.kernels.block_max(data, shape[0], axis=0)[0], x.max(axis=0))

@@ -1,5 +1,6 @@
 """Local dimension and persistence, against their definition in bench/local_baseline.py."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import dask.array as da
@@ -11,9 +12,13 @@ from distributed import Client
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import solve_ivp
 from scipy.spatial.distance import cdist
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import extremal_fast as ef
 import local_baseline
+
+# In so many dimensions, a short record has few near states but those beside each state in time.
+IN_TIME = pytest.mark.filterwarnings("ignore:.*neighbours in time")
 
 
 def field(cells, n=700, seed=0):
@@ -37,6 +42,7 @@ def test_the_definition(cells, instruction_set):
     assert_allclose(joint.co_recurrence, expected.co_recurrence)
 
 
+@IN_TIME
 def test_pressure_in_single_precision():
     pressure = (101_325 + 300 * field(80)).astype(np.float32)
     assert_alike(ef.local_indices(pressure), local_baseline.local_indices(pressure.astype(float)), 1e-6)
@@ -110,5 +116,64 @@ def test_the_plot(pyplot):
 
 def test_a_cluster_gives_them_too():
     x = field(40, 1500)
-    with Client(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"):
+    with Client(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as client:
         assert_alike(ef.local_indices(da.from_array(x, chunks=500)), ef.local_indices(x), 0)
+        within_a_task = client.submit(lambda: ef.local_indices(da.from_array(x)))
+        assert_alike(within_a_task.result(60), ef.local_indices(x), 0)
+
+
+@pytest.mark.parametrize("cells", [3, 60])
+def test_a_theiler_window(cells):
+    x = field(cells)
+    assert_alike(ef.local_indices(x, 0.95, exclude=7), local_baseline.excluding(x, 7, 0.95))
+    nearest = ef.local_indices(x, exclude=7, analogues=3).analogues
+    assert abs(nearest - np.arange(700)[:, None]).min() == 8
+    with pytest.raises(ValueError, match="own reference"):
+        ef.local_indices(x, reference=x, exclude=7)
+
+
+def test_neighbours_in_time_are_warned_of():
+    x = ef.processes.AR1(0.995, ef.processes.Normal()).simulate(3000, 5, seed=1).T
+    with pytest.warns(ef.ExtremalWarning, match="neighbours in time.*give exclude"):
+        plain = ef.local_indices(x)
+    assert ef.local_indices(x, exclude=200).dimension.mean() > plain.dimension.mean() + 1
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e-90, 1e-9, 1e80, 1e200])
+@pytest.mark.parametrize("cells", [3, 60])
+def test_no_index_depends_on_a_fields_scale(scale, cells):
+    x, y = field(cells, 300), field(2, 300, seed=1)
+    assert_alike(ef.joint_local_indices(scale * x, y, 0.9), ef.joint_local_indices(x, y, 0.9))
+
+
+def test_area_weights_at_a_float32_pole():
+    x, weights = field(4), np.cos(np.radians(np.float32([0, 30, 60, 90])))
+    assert weights[-1] < 0
+    assert_alike(ef.local_indices(x, weights=weights), ef.local_indices(x[:, :3], weights=weights[:3]))
+    with pytest.raises(ValueError, match="at least 0"):
+        ef.local_indices(x, weights=[1, 1, 1, -0.01])
+
+
+@IN_TIME
+def test_overlapping_calls_leave_blas_as_it_was():
+    class Gate(ThreadPoolExecutor):
+        def submit(self, *task):
+            self.reached.set()
+            self.opened.wait(60)
+            return super().submit(*task)
+
+    def blas_threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(2) as callers:
+        before, gates, calls = blas_threads(), [Gate(1), Gate(1)], []
+        for gate in gates:
+            gate.reached, gate.opened = threading.Event(), threading.Event()
+            calls.append(callers.submit(ef.local_indices, field(40), executor=gate))
+            gate.reached.wait(60)
+        for gate, call in zip(gates, calls, strict=True):
+            gate.opened.set()
+            call.result()
+        assert blas_threads() == before

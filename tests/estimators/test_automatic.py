@@ -2,7 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
-from scipy import special
+from scipy import signal, special
 
 import extremal_fast as ef
 from extremal_fast.processes import AR1, ARMAX, IID, SRE, Frechet, MovingMax, Normal, SquaredARCH, StudentT
@@ -54,6 +54,7 @@ def test_it_depends_on_ranks_only():
     assert (first.raw, first.conf_int(), first.tuning) == (second.raw, second.conf_int(), second.tuning)
 
 
+@pytest.mark.filterwarnings("ignore:.*fixed lag")
 def test_the_span_follows_a_hole_in_the_clusters():
     spans = [
         ef.extremal_index(MovingMax([1, *[0] * hole, 1], Frechet(1)).simulate(50_000, seed=1)).cluster_span
@@ -115,3 +116,37 @@ def test_ordinary_series_raise_no_warning(process):
     steady = x[~ef.extremal_index(x, horizon=100).fading]
     assert len(steady) >= 18
     assert not np.isnan(ef.extremal_index(steady).theta).any()
+
+
+def echoing(lag, rows, n=14_610):
+    """A max-autoregression on the value `lag` steps back, whose θ is 0.5."""
+    strands = ARMAX(0.5).simulate(n // lag + 1, rows * lag, seed=lag)
+    return strands.reshape(rows, lag, -1).swapaxes(1, 2).reshape(rows, -1)[:, :n]
+
+
+@pytest.mark.parametrize("lag", [24, 168, 365])
+def test_a_late_echo_is_found(lag):
+    with pytest.warns(ef.ExtremalWarning, match="recur after a long, fixed lag"):
+        estimate = ef.extremal_index(echoing(lag, 20))
+    assert np.mean(estimate.echo_lag == lag) >= 0.9
+
+
+def test_an_echo_beyond_the_horizon_is_no_concern():
+    assert ef.extremal_index(echoing(168, 1)[0], horizon=30).theta > 0.9
+
+
+def test_a_far_horizon_gives_the_limit():
+    x = SRE().simulate(3000, 50, seed=2)
+    near = ef.extremal_index(x, horizon=100)
+    far, limit = ef.extremal_index(x[~near.fading], horizon=1e12), ef.extremal_index(x[~near.fading])
+    np.testing.assert_allclose(far.theta, limit.theta, atol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")
+def test_smooth_hourly_data_are_covered(rng):
+    a, m = np.exp(-1 / 100), 8766
+    x = signal.lfilter([1], [1, -2 * a, a * a], rng.standard_normal((60, 10 * m + 3000)))[:, 3000:]
+    ranks = np.searchsorted(np.sort(x, axis=None), x.reshape(-1, m).max(axis=1), "right")
+    truth = 1 / np.mean(-m * np.log(ranks / (x.size + 1)))
+    low, high = ef.extremal_index(x, horizon=m).conf_int()
+    assert np.mean((low <= truth) & (truth <= high)) >= 0.8

@@ -5,7 +5,6 @@ import errno
 import functools
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -106,19 +105,22 @@ def test_two_runs_at_once(reference, tmp_path):
     assert ef.study.load(tmp_path, keep_estimates=False).summary()[0]["replicates"] == 50
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("stop", ["kill", "Ctrl-C"])
 def test_a_stopped_run_resumes_to_the_same_bits(stop, tmp_path):
-    script = (
-        "import signal; signal.signal(2, signal.default_int_handler); import designs, "
-        f"extremal_fast as ef; ef.study.run(**designs.SLOW, checkpoint={str(tmp_path)!r})"
-    )
-    with subprocess.Popen(
-        [sys.executable, "-c", script], cwd=TESTS, stderr=subprocess.PIPE, text=True
-    ) as child:
+    """Windows cannot send Ctrl-C to one process, so the child raises it when its input ends."""
+    script = f"""
+import os, signal, threading, designs, extremal_fast as ef
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=lambda: (os.read(0, 1), signal.raise_signal(signal.SIGINT)), daemon=True).start()
+ef.study.run(**designs.SLOW, checkpoint={str(tmp_path)!r})
+"""
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script], cwd=TESTS, text=True, **pipes) as child:
         while len(batches(tmp_path)) < 4 and child.poll() is None:
             time.sleep(0.005)
-        child.send_signal(stop)
-        assert ("the same call resumes" in child.communicate(timeout=60)[1]) == (stop == signal.SIGINT)
+        if stop == "kill":
+            child.kill()
+        assert ("the same call resumes" in child.communicate(timeout=60)[1]) == (stop == "Ctrl-C")
     assert 4 <= len(batches(tmp_path)) < 100
     fast = SLOW | {"batch_size": None}
     assert_same(ef.study.run(**fast, checkpoint=tmp_path), ef.study.run(**fast))

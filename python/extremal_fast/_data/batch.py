@@ -28,7 +28,6 @@ class Batch:
 
     splitting = _UNSPLIT
     _census: _core.Census | None = None
-    _has_extremes = False
     _segments: Segments | None = None
     _descending: Floats | None = None
     _ranks: Ranks | None = None
@@ -55,19 +54,18 @@ class Batch:
     def of_rows(self, chosen: Bools) -> Batch:
         return self if chosen.all() else self._of_values(self.values[chosen.reshape(self.shape)])
 
-    def note(self, census: _core.Census, has_extremes: bool = True) -> None:
+    def note(self, census: _core.Census) -> None:
         """Whichever pass comes first counts the missing values, so that none runs for that alone."""
         if self.nan_policy == "raise" and (missing := self.values.size - census.observed.sum()):
             raise ValueError(
                 f"x has {missing} missing values (NaN) and nan_policy is 'raise'; use 'omit' or 'split'"
             )
-        if has_extremes or not self._has_extremes:
-            self._census, self._has_extremes = census, has_extremes
+        self._census = census
 
     @property
     def census(self) -> _core.Census:
         """With each series' lowest and highest value."""
-        if not self._has_extremes:
+        if self._census is None:
             self.note(_core.census(self.values, self.splitting, self.threads))
         assert self._census is not None
         return self._census
@@ -75,12 +73,12 @@ class Batch:
     @property
     def n(self) -> Ints:
         """The observed values in each series."""
-        return (self._census or self.census).observed
+        return self.census.observed
 
     @property
     def segments(self) -> Segments:
         if self._segments is None:
-            census = self._census or self.census
+            census = self.census
             if self.splitting is not _UNSPLIT:
                 self._segments = Segments(census.segment_offsets, census.segment_ends)
             else:
@@ -100,7 +98,7 @@ class Batch:
 
     def _scan_values(self, rule: _core.Rule, tuning: Floats, with_values: bool) -> _core.ThresholdScan:
         scan = _core.scan_thresholds(self.values, rule, tuning, with_values, self.splitting, self.threads)
-        self.note(scan, has_extremes=False)
+        self.note(scan)
         return scan
 
     def _scan_ranks(self, rule: _core.Rule, tuning: Floats, with_values: bool) -> _core.ThresholdScan:

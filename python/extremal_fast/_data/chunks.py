@@ -51,7 +51,8 @@ def whole_series(source: Source) -> da.Array:
                 "must be in memory at once; open the files with "
                 f'chunks={{"{source.axes[axis].name}": {rows}}}'
             )
-    return time_last(values.rechunk({**dict.fromkeys(others, "auto"), time: -1}), time)
+    values = values.rechunk({**dict.fromkeys(others, "auto"), time: -1})
+    return time_last(values if source.valid is None else source.valid.masked(values), time)
 
 
 def chunked_like(values: da.Array, data: da.Array) -> da.Array:

@@ -4,43 +4,106 @@ from __future__ import annotations
 
 import numpy as np
 
-from .types import Bools, Floats, Observations
+from .types import Bools, Floats, Ints, Observations
 
 _NINES = [10.0**whole - 10.0**-decimals for whole in range(2, 10) for decimals in range(5)]
-_LISTED = np.array([*np.round(_NINES, 4), 8888, 2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31])
+_REPEATED_DIGITS = [int(digit * length) for digit in "78" for length in (3, 4, 5)]
+_LISTED = np.array([*np.round(_NINES, 4), *_REPEATED_DIGITS, 2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31])
 _SIGNED = np.concatenate([_LISTED, -_LISTED, [-9, -9.9, -9.99, -9.999]])
-CODES = frozenset([*_SIGNED.tolist(), *_SIGNED.astype(np.float32).tolist()])
-_SORTED = np.array([*sorted(CODES), np.inf])
+_SORTED = np.unique([*_SIGNED, *_SIGNED.astype(np.float32), np.inf])
+_CODES = frozenset(_SORTED[:-1].tolist())
 # Fill values from here up come in many roundings: 1e20, netCDF's 9.97e36, float32's largest.
 HUGE = 1e15
 _FILLS = (9.969209968386869e36, float(np.finfo(np.float32).max), float(np.finfo(np.float64).max), 2.0**63)
+_PROBES, _MOST_SERIES_SEARCHED, _MOST_NEGATIVE_CODES, _FEWEST_LEVELS = 32, 16, 3, 5
 
 
-def may_be_code(extremes: Floats) -> Bools:
-    listed = _SORTED[np.searchsorted(_SORTED[:-1], extremes)] == extremes
-    return np.isfinite(extremes) & (listed | (np.abs(extremes) >= HUGE))
+def is_plainly_data(lowest: float, highest: float) -> bool:
+    """Whether neither end of a series can be a code. It spares a single series the work with arrays."""
+    is_whole_across_zero = lowest <= 0 <= highest and (lowest.is_integer() or highest.is_integer())
+    return -HUGE < lowest < highest < HUGE and not (is_whole_across_zero or _CODES & {lowest, highest})
 
 
-def _is_code(end: float, count: int, nearest: float) -> bool:
-    """A code lies at an end of the data, set apart from the rest. A small one must lie farther off."""
-    distance = abs(end - nearest) / abs(end)
+def _is_listed(ends: Floats) -> Bools:
+    listed = _SORTED[np.searchsorted(_SORTED[:-1], ends)] == ends
+    return np.isfinite(ends) & (listed | (np.abs(ends) >= HUGE))
+
+
+def _spacing(levels: Floats) -> float:
+    """The mean step between the lowest few of the distinct values."""
+    return float(levels[_FEWEST_LEVELS - 1] - levels[0]) / (_FEWEST_LEVELS - 1)
+
+
+def _listed_is_apart(end: float, count: int, rest: Floats) -> bool:
+    """A small code must lie farther from the rest than a large one."""
+    distance = (rest[0] - end) / abs(end) if rest.size else 1.0
+    if abs(end) < 100 and len(rest) >= _FEWEST_LEVELS and rest[0] - end <= 3 * _spacing(rest):
+        return False
     if abs(end) >= HUGE:
         is_round = abs(np.log10(abs(end)) - np.round(np.log10(abs(end)))) < 1e-3
         return distance > 0.9 and (count > 1 or is_round or any(abs(abs(end) / f - 1) < 0.01 for f in _FILLS))
-    return end in CODES and distance > (0.1 if count > 1 or abs(end) > 99 else 0.5)
+    is_usual = count > 1 or (abs(end) > 99 and abs(end) not in _REPEATED_DIGITS)
+    return distance > (0.1 if is_usual else 0.5)
+
+
+def _low_codes(levels: Floats, counts: Ints) -> int:
+    """How many of the lowest of a series' distinct values, which ascend, are codes."""
+    found = 0
+    while found < len(levels):
+        end, rest = float(levels[found]), levels[found + 1 :]
+        if _is_listed(np.array(end)) and _listed_is_apart(end, counts[found], rest):
+            found += 1
+            continue
+        if not (end < 0 and end.is_integer() and len(rest) >= _FEWEST_LEVELS):
+            break
+        # Either a few whole numbers are the only negative values, and leave a hole below the others,
+        negatives = int(np.searchsorted(levels, 0))
+        data, whole = levels[negatives:], levels[found:negatives]
+        if len(whole) <= _MOST_NEGATIVE_CODES and len(data) >= _FEWEST_LEVELS and (whole % 1 == 0).all():
+            hole = (data[0] - whole[-1]) / _spacing(data)
+            if hole > (3 if counts[found:negatives].sum() > 2 else 20):
+                return negatives
+        # or one recurs farther below the others than they are spread.
+        if counts[found] < 2 or rest[0] - end < rest[-1] - rest[0]:
+            break
+        found += 1
+    return found
 
 
 def likely_codes(values: Observations) -> dict[float, int]:
-    """Those in one series, with their counts."""
-    found = {}
-    for extreme in (np.fmax.reduce, np.fmin.reduce):
-        rest = values
-        while rest.size and may_be_code(np.array(end := float(extreme(rest)))):
-            others = rest[(rest != end) & ~np.isnan(rest)]
-            count = int(np.count_nonzero(rest == end))
-            if not _is_code(end, count, float(extreme(others)) if others.size else 0.0):
+    """The codes in one series, with their counts. A code lies at an end, set apart from the rest."""
+    levels, counts = np.unique(values[np.isfinite(values)].astype(np.float64), return_counts=True)
+    high = len(levels) - _low_codes(-levels[::-1], counts[::-1])
+    low = _low_codes(levels[:high], counts[:high])
+    return {float(levels[i]): int(counts[i]) for i in (*range(len(levels) - 1, high - 1, -1), *range(low))}
+
+
+def _may_be_low_code(lowest: Floats, probes: Observations) -> Bools:
+    """A few values of a series are enough to show that most whole, negative ends are data."""
+    others = np.where(probes > lowest[:, None], probes, np.nan)
+    nearest, farthest = np.fmin.reduce(others, axis=1), np.fmax.reduce(others, axis=1)
+    return ~((others < 0).sum(axis=1) > _PROBES // 4) | (nearest - lowest >= farthest - nearest)
+
+
+def codes_by_series(values: Observations, lowest: Floats, highest: Floats) -> dict[float, Bools]:
+    """Each code in a batch, with the series whose lowest or highest value it is."""
+    ends = np.stack([lowest.ravel(), highest.ravel()])
+    suspected = _is_listed(ends)
+    for side, sign in enumerate((1, -1)):
+        low = sign * ends[side]
+        if (rows := np.flatnonzero((low < 0) & np.isfinite(low) & (low == np.floor(low)))).size:
+            probes = values[..., :: values.shape[-1] // _PROBES + 1].reshape(len(low), -1)[rows]
+            suspected[side, rows] |= _may_be_low_code(low[rows], sign * probes)
+    # A provider uses one code throughout, so the commonest suspects are searched, each in a few series.
+    suspects, counts = np.unique(ends[suspected], return_counts=True)
+    found: dict[float, Bools] = {}
+    for suspect in suspects[np.lexsort((-counts, ~_is_listed(suspects)))][:_MOST_SERIES_SEARCHED]:
+        holders = (suspected & (ends == suspect)).any(axis=0)
+        rows = np.flatnonzero(holders)
+        for row in rows[:: len(rows) * len(suspects) // _MOST_SERIES_SEARCHED + 1]:
+            if codes := likely_codes(values[np.unravel_index(row, values.shape[:-1])]):
+                found |= {code: found.get(code, False) | holders for code in codes}
                 break
-            found[end], rest = count, others
     return found
 
 

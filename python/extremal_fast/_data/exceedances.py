@@ -133,5 +133,5 @@ class Thresholds(NamedTuple):
             return cls(None, batch.scan(_core.Rule.THRESHOLD, each, with_values))
         cuts = np.broadcast_to(cuts, batch.values.shape)
         scan = _core.scan_varying(batch.values, cuts, with_values, batch.splitting, batch.threads)
-        batch.note(scan, has_extremes=False)
+        batch.note(scan)
         return cls(None, scan, vary_in_time=True)

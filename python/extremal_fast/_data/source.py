@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, NamedTuple, TypeGuard
+from collections.abc import Hashable, Iterator, Mapping
+from typing import TYPE_CHECKING, NamedTuple, TypeGuard, cast
 
 import numpy as np
 
 from .arguments import complaint
+from .cf import Coordinate, ValidRange, find_time_dimension
 from .containers import (
     as_floats,
     as_series,
@@ -22,10 +23,9 @@ from .time_axis import TimeAxis, time_axis_of_index
 from .types import Array, Bools
 
 if TYPE_CHECKING:
+    import netCDF4
     import pandas as pd
     import xarray as xr
-
-_DIMENSION_NAMES = {"netCDF4": "dimensions", "xarray": "dims"}  # where their variables keep them
 
 
 class Axis(NamedTuple):
@@ -56,6 +56,7 @@ class Source(NamedTuple):
     times: TimeAxis | None = None
     joined: Bools | None = None  # whether each time shares its group with the next
     stored: Array | None = None  # a Dask array, with its axes in the user's order
+    valid: ValidRange | None = None  # which `values` keep to, and `stored` does not
 
     @property
     def is_lazy(self) -> bool:
@@ -76,7 +77,7 @@ def is_dataset(x: object) -> TypeGuard[xr.Dataset]:
 
 def is_series_variable(x: xr.Dataset, name: Hashable, time: Hashable) -> bool:
     """Whether it holds numbers along time, other than the bounds of the time steps."""
-    bounds = x[time].attrs.get("bounds"), f"{time}_bnds", f"{time}_bounds"
+    bounds = [each.attrs.get("bounds") for each in x.coords.values()] + [f"{time}_bnds", f"{time}_bounds"]
     return time in x[name].dims and x[name].dtype.kind in "biuf" and name not in bounds
 
 
@@ -86,18 +87,55 @@ def axes_of(x: object) -> tuple[Axis, ...]:
     return tuple(Axis(None, labels) for labels in x.axes) if is_pandas(x) else ()
 
 
+def _coordinates(x: xr.DataArray | xr.Dataset) -> Iterator[Coordinate]:
+    for name, labels in x.coords.items():
+        if labels.ndim == 1:
+            is_dated = time_axis_of_index(labels[:2].to_index()) is not None
+            yield Coordinate(name, labels.dims[0], labels.attrs, is_dated)
+
+
+def _netcdf_coordinates(x: netCDF4.Variable[np.generic]) -> Iterator[Coordinate]:
+    """They may be in the variable's own group, or in any above it."""
+    group: netCDF4.Dataset | None = x.group()
+    while group is not None:
+        for name, other in group.variables.items():
+            if other.ndim == 1 and other.dimensions[0] in x.dimensions:
+                yield Coordinate(name, other.dimensions[0], other.__dict__, holds_times=False)
+        group = group.parent
+
+
+def guess_time_dimension(x: xr.DataArray | xr.Dataset) -> Hashable | None:
+    return find_time_dimension(x.dims, _coordinates(x))
+
+
+def guess_time_axis(x: object) -> int | None:
+    """The time's place among the axes of an xarray or a netCDF4 variable, if their labels tell it."""
+    if is_data_array(x):
+        dims, time = x.dims, guess_time_dimension(x)
+    elif library_of(x) == "xarray" and hasattr(x, "dims"):
+        dims, time = x.dims, find_time_dimension(x.dims, ())
+    elif library_of(x) == "netCDF4" and hasattr(x, "get_dims"):
+        variable = cast("netCDF4.Variable[np.generic]", x)
+        dims, time = (
+            variable.dimensions,
+            find_time_dimension(variable.dimensions, _netcdf_coordinates(variable)),
+        )
+    else:
+        return None
+    return None if time is None else dims.index(time)
+
+
 def time_dimension(x: xr.DataArray | xr.Dataset, dim: Hashable | None) -> Hashable:
-    """As named; else the one called time, the only one, or the only one whose labels are times."""
-    dims = tuple(x.dims)
-    if dim is None and "time" not in dims:
-        dated = [d for d in dims if len(dims) == 1 or time_axis_of_index(x.indexes.get(d)) is not None]
-        dim = dated[0] if len(dated) == 1 else None
-    if (dim := "time" if dim is None else dim) not in dims:
-        raise ValueError(complaint("dim", f"the time dimension, one of {dims}", dim))
-    return dim
+    """The dimension that `dim` names, or else the one that the labels show to be the time."""
+    found = guess_time_dimension(x) if dim is None else dim
+    if found not in x.dims:
+        raise ValueError(complaint("dim", f"the time dimension, one of {tuple(x.dims)}", dim))
+    return found
 
 
-def joined_by_group(groups: object, length: int) -> Bools:
+def joined_by_group(groups: object, length: int) -> Bools | None:
+    if groups is None:
+        return None
     groups = in_memory(groups)
     labels = np.asarray(groups)
     if labels.shape != (length,):
@@ -110,25 +148,39 @@ def joined_by_group(groups: object, length: int) -> Bools:
     return labels[1:] == labels[:-1]
 
 
-def _times_along(x: xr.DataArray, dim: Hashable) -> TimeAxis | None:
-    """Its labels; or else, as in files of station records, a coordinate called time."""
-    times = time_axis_of_index(x.indexes.get(dim))
-    if times is None and dim != "time" and "time" in x.coords and x["time"].dims == (dim,):
-        return time_axis_of_index(x["time"].to_index())
-    return times
+def times_along(x: xr.DataArray | xr.Dataset, dim: Hashable) -> TimeAxis | None:
+    """The dimension's labels; or else, as in files of station records, a time coordinate along it."""
+    if (times := time_axis_of_index(x.indexes.get(dim))) is not None:
+        return times
+    dated = [each for each in _coordinates(x) if each.dim == dim and each.holds_times]
+    best = max(dated, key=lambda each: each.evidence_of_time, default=None)
+    return None if best is None or best.evidence_of_time < 2 else time_axis_of_index(x[best.name].to_index())
 
 
-def _from_data_array(x: xr.DataArray, axis: object, dim: Hashable | None) -> Source:
+def _from_data_array(x: xr.DataArray, axis: object, dim: Hashable | None, groups: object) -> Source:
     if dim is not None or axis is None or not x.ndim:
         axis = x.get_axis_num(time_dimension(x, dim))
-    position = time_axis_of(x.shape, axis)
+    time, valid = x.dims[time_axis_of(x.shape, axis)], ValidRange.of(x)
+    times = times_along(x, time)
+    if isinstance(groups, str) and groups in x.dims and groups != time:  # an ensemble's members, end to end
+        times = times and times.take(np.tile(np.arange(times.size), x.sizes[groups]))
+        groups, x, time = (
+            np.arange(x.sizes[groups]).repeat(x.sizes[time]),
+            x.stack(pooled=(groups, time)),
+            "pooled",
+        )
+    position = x.get_axis_num(time)
     values = as_series(x.values, position)[0] if x.chunks is None else x.data
-    time = x.dims[position]
     coords = {name: coord.variable for name, coord in x.coords.items() if time not in coord.dims}
-    labels = Map(tuple(d for d in x.dims if d != time), coords, x.attrs.get("units"))
-    stored = None if x.chunks is None else values
     return Source(
-        time_last(values, position), position, axes_of(x), labels, _times_along(x, time), stored=stored
+        time_last(values if valid is None else valid.masked(values), position),
+        position,
+        axes_of(x),
+        Map(tuple(d for d in x.dims if d != time), coords, x.attrs.get("units")),
+        times,
+        joined_by_group(x[groups].values if isinstance(groups, str) else groups, x.sizes[time]),
+        stored=None if x.chunks is None else values,
+        valid=valid,
     )
 
 
@@ -138,20 +190,16 @@ def read_source(x: object, axis: object = None, dim: Hashable | None = None, gro
     if is_dataset(x):
         raise TypeError("x must be a DataArray here, such as one variable of a Dataset; got a Dataset")
     if is_data_array(x):
-        source = _from_data_array(x, axis, dim)
-        groups = x[groups].values if isinstance(groups, str) else groups
-    elif dim is not None:
+        return _from_data_array(x, axis, dim, groups)
+    if dim is not None:
         raise TypeError("dim needs x to be an xarray.DataArray; use axis for other arrays")
-    else:
-        if axis is None:
-            names = getattr(x, _DIMENSION_NAMES.get(library_of(x), ""), ())
-            axis = names.index("time") if "time" in names else -1
-        x = in_memory(x)
-        values, position = as_series(x, axis)
-        columns = Columns(x.columns) if is_pandas(x) and x.ndim == 2 else None
-        if columns and position:
-            raise ValueError(complaint("axis", "0 for a DataFrame, where time runs down the rows", axis))
-        source = Source(time_last(values, position), position, axes_of(x), columns)
-        source = source._replace(times=time_axis_of_index(source.time_labels))
-    joined = None if groups is None else joined_by_group(groups, source.values.shape[-1])
-    return source._replace(joined=joined)
+    if axis is None and (axis := guess_time_axis(x)) is None:
+        axis = -1
+    x = in_memory(x)
+    values, position = as_series(x, axis)
+    columns = Columns(x.columns) if is_pandas(x) and x.ndim == 2 else None
+    if columns and position:
+        raise ValueError(complaint("axis", "0 for a DataFrame, where time runs down the rows", axis))
+    source = Source(time_last(values, position), position, axes_of(x), columns)
+    joined = joined_by_group(groups, values.shape[position])
+    return source._replace(times=time_axis_of_index(source.time_labels), joined=joined)

@@ -12,6 +12,7 @@ from .types import Array, Bools
 _ZERO = np.timedelta64(0, "s")
 _STRETCHES, _SHORTEST_STRETCH = 64, 12
 _LONG_BREAK = 10  # usual steps
+_REGULAR_SHARE = 0.6  # of the steps must be the usual one, as four in five are on trading days
 
 
 class Findings(NamedTuple):
@@ -19,8 +20,13 @@ class Findings(NamedTuple):
 
     duplicates: str | None = None
     step_change: str | None = None
+    uneven: str | None = None
     long_breaks: str | None = None
     breaks: Bools | None = None  # whether each step is one
+
+
+def _are_regular(steps: Array, usual: Array | np.timedelta64) -> Bools:
+    return (np.abs(steps - usual) * 4 <= usual).mean(axis=-1) >= _REGULAR_SHARE
 
 
 def _stretch_steps(steps: Array) -> dict[int, np.timedelta64]:
@@ -29,7 +35,7 @@ def _stretch_steps(steps: Array) -> dict[int, np.timedelta64]:
     count = len(steps) // size
     stretches = np.sort(steps[: count * size].reshape(count, size)[:, :: size // 200 + 1], axis=1)
     middle = stretches[:, stretches.shape[1] // 2, None]
-    regular = ((np.abs(stretches - middle) * 8 <= middle).mean(axis=1) >= 0.6) & (middle[:, 0] > _ZERO)
+    regular = _are_regular(stretches, middle) & (middle[:, 0] > _ZERO)
     return {int(i) * size: middle[i, 0] for i in np.flatnonzero(regular)}
 
 
@@ -67,6 +73,13 @@ def examine(times: TimeAxis, joined: Bools | None) -> Findings:
             step_change=f"the time step changes from {show_step(first)} to {show_step(regular[start])} near "
             f"{times.show(start)}, and θ depends on the step"
         )
+    elif len(forward := steps[within & (steps > _ZERO)]) >= _SHORTEST_STRETCH and not _are_regular(
+        forward, usual
+    ):
+        findings = findings._replace(
+            uneven=f"the times are uneven, with steps from {show_step(forward.min())} to "
+            f"{show_step(forward.max())}, but θ counts values as if they were evenly spaced"
+        )
     if (breaks := _long_breaks(times, steps, usual) & within).any():
         longest = np.flatnonzero(breaks)[steps[breaks].argmax()]
         note = (
@@ -88,6 +101,7 @@ def library_notes(times: TimeAxis, joined: Bools | None) -> list[str]:
     remedies = (
         (findings.duplicates, "every value was used; give each series a column of its own, or drop them"),
         (findings.step_change, "resample to one step"),
+        (findings.uneven, "resample to one step"),
         (findings.long_breaks, "they were closed up; give groups to end a segment at each"),
     )
     return [f"x: {note} ({remedy})" for note, remedy in remedies if note]

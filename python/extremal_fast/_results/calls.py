@@ -11,7 +11,7 @@ import numpy as np
 from .._data.alignment import Aligned, LinedUp, line_up, warn_if_meant_aligned
 from .._data.batch import Batch
 from .._data.containers import as_floats
-from .._data.durations import horizon_in_steps, is_duration, length_in_steps
+from .._data.durations import convert_durations, horizon_in_steps, length_in_steps
 from .._data.sample import Sample, batch_of, check_times, refuse_options, sample_of
 from .._data.source import (
     Map,
@@ -44,14 +44,7 @@ _IN_STEPS = {
 
 
 def _in_steps(name: str, value: object, source: Source) -> object:
-    if is_duration(value):
-        return _IN_STEPS[name](name, value, source.times, source.joined)
-    is_list = isinstance(value, list | tuple) or getattr(getattr(value, "dtype", None), "kind", "") in (
-        "m",
-        "U",
-    )
-    entries = list(value) if is_list and hasattr(value, "__iter__") else []
-    return [_in_steps(name, entry, source) for entry in entries] if any(map(is_duration, entries)) else value
+    return convert_durations(value, lambda each: _IN_STEPS[name](name, each, source.times, source.joined))
 
 
 def meet_data(tuning: Arguments, source: Source) -> Arguments:

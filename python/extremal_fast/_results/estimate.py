@@ -38,6 +38,8 @@ class Estimate(ThresholdResult, UncertainResult):
     """The estimate before clipping."""
     fading = Field[FlagsBySeries](By.SERIES, dtype=bool)
     """Of `extremal_index`: whether θ(m) is still clearly rising at the longest lengths in the data."""
+    echo_lag = Field[CountsBySeries](By.SERIES, dtype=np.int64)
+    """Of `extremal_index`: about how many steps after an extreme a late echo of it comes, or 0 for none."""
 
     block_length = Field[CountsBySeries](By.TUNING)
     """r."""
@@ -54,7 +56,8 @@ class Estimate(ThresholdResult, UncertainResult):
     bias_correction = Field[bool](By.TUNING)
     """Whether the bias was corrected."""
     horizon = Field[BySeries](By.TUNING)
-    """The m of θ(m), in time steps."""
+    """The m of θ(m). For a duration it counts the observed values, or the time steps where that count
+    differs among the series or the data are lazy."""
     cluster_span = Field[BySeries](By.TUNING)
     """The block length up to which `extremal_index` judged its slopes to be distorted."""
     longest_block = Field[CountsBySeries](By.TUNING)

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import _core
 from .._data.batch import Batch
-from .._data.codes import CODES, HUGE, likely_codes, may_be_code, show_code
+from .._data.codes import codes_by_series, is_plainly_data, show_code
 from .._data.types import Array, Bools, Floats
 from .._data.warning import warn
-
-_MOST_SERIES_SEARCHED = 8
 
 
 class Report:
@@ -53,27 +50,18 @@ class Report:
 class BatchReport(Report):
     """It starts with what is wrong with a series for any method."""
 
-    def __init__(self, method: str, batch: Batch, census: _core.Census | None = None) -> None:
+    def __init__(self, method: str, batch: Batch) -> None:
         super().__init__(method, batch.rows)
-        self.batch, census = batch, census or batch.census
-        if batch.rows == 1:  # a sound series is cheaper to recognise by its numbers than by arrays
-            lowest, highest = census.lowest.item(), census.highest.item()  # the first may be NaN
-            is_sound = -HUGE < highest < HUGE and not (lowest >= highest or lowest <= -HUGE)
-            if is_sound and lowest not in CODES and highest not in CODES:
-                return
+        self.batch, census = batch, batch.census
+        if batch.rows == 1 and is_plainly_data(census.lowest.item(), census.highest.item()):
+            return
         self.undefined(census.observed == 0, "all values are missing")
         self.undefined(census.lowest == census.highest, "the series is constant")
-        self._doubt_codes(np.flatnonzero(may_be_code(census.highest) | may_be_code(census.lowest)))
-
-    def _doubt_codes(self, suspects: Array) -> None:
-        for row in suspects[:: len(suspects) // _MOST_SERIES_SEARCHED + 1]:
-            if codes := likely_codes(self.batch.values[np.unravel_index(row, self.batch.shape)]):
-                shown = " and ".join(map(show_code, codes))
-                self.remark(
-                    f"x holds {shown}, which looks like a missing-value code but was used as data; "
-                    "make it NaN"
-                )
-                return
+        if codes := codes_by_series(batch.values, census.lowest, census.highest):
+            shown = " and ".join(map(show_code, codes))
+            self.remark(
+                f"x holds {shown}, which looks like a missing-value code but was used as data; make it NaN"
+            )
 
     def doubt_short_segments(self, needed: Array) -> None:
         if not (segments := self.batch.segments).unbroken:

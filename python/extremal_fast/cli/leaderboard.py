@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from .output import check_output, prepare_plot, save_csv, save_plot
+from .output import check_outputs, save_csv, save_plot
 from .study import add_running_arguments, cluster_at
 
 
@@ -41,6 +41,10 @@ def _load(address: str) -> Callable[..., object]:
     return function
 
 
+def _source_of(place: str) -> str:
+    return getattr(sys.modules.get(place), "__file__", None) or place
+
+
 def run(options: argparse.Namespace) -> None:
     from ..study import leaderboard
 
@@ -49,8 +53,8 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("two of the estimators have the same name; rename one")
     names = ("replicates", "seed", "threads", "checkpoint")
     settings = {name: value for name in names if (value := getattr(options, name)) is not None}
-    check_output("--out", options.out)
-    prepare_plot(options.plot)
+    sources = [_source_of(address.rpartition(":")[0]) for address in options.estimators]
+    check_outputs({"--out": options.out, "--plot": options.plot}, sources, options.checkpoint)
     with cluster_at(options.scheduler) as executor:
         panels = [options.panel] if options.panel else ["limit", "horizon"]
         board = leaderboard(estimators, panels=panels, executor=executor, **settings)

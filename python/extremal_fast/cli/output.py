@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import codecs
 import csv
+import os
+import re
+import stat
 import sys
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +19,8 @@ from .._data.writing import atomically, require_writable
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_IGNORES_CASE = sys.platform in ("win32", "darwin")  # as their file systems usually do
+_CHECKPOINTS = re.compile(r"(design|batch-.*)\.npz$")
 _SPELLED = {"−": "-", "≤": "<=", "≥": ">=", "±": "+-", "½": "1/2", "×": "x"}
 
 
@@ -46,20 +51,61 @@ def say(kind: str, text: object) -> None:
     print(f"extremal-fast: {kind}: {printable(text)}", file=sys.stderr)
 
 
-def check_output(flag: str, path: Path | None) -> None:
-    if path is not None:
+def _identity(path: Path | int) -> object:
+    """What all names of one file share, hard links included. Devices, which hold nothing, have none."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return (
+            None
+            if isinstance(path, int)
+            else os.path.realpath(path).casefold()
+            if _IGNORES_CASE
+            else os.path.realpath(path)
+        )
+    if not stat.S_ISREG(status.st_mode):
+        return None
+    return (
+        (status.st_dev, status.st_ino) if status.st_ino or isinstance(path, int) else os.path.realpath(path)
+    )
+
+
+def check_outputs(
+    outputs: Mapping[str, Path | None], inputs: Iterable[Path | str] = (), checkpoint: Path | None = None
+) -> None:
+    """Each must be writable, and replace neither an input nor another output. "-" is standard input."""
+    taken = {_identity(0 if name == "-" else Path(name)): "an input" for name in inputs}
+    for flag, path in outputs.items():
+        if path is None:
+            continue
         require_writable(flag, path)
+        if (identity := _identity(path)) is not None and identity in taken:
+            raise ValueError(f"{flag} {path} would replace {taken[identity]}; give it another name")
+        if (
+            identity is not None
+            and identity == _identity(1)
+            and not path.as_posix().startswith(("/dev/", "/proc/"))
+        ):
+            raise ValueError(f"{flag} {path} would replace the redirected output; give it another name")
+        target = Path(os.path.realpath(path))
+        if (
+            checkpoint
+            and target.is_relative_to(os.path.realpath(checkpoint))
+            and _CHECKPOINTS.match(target.name)
+        ):
+            raise ValueError(f"{flag} {path} would replace a file of the checkpoint; give it another name")
+        taken[identity] = f"the file of {flag}"
+    if (plot := outputs.get("--plot")) is not None:
+        _check_picture_format(plot)
 
 
-def prepare_plot(path: Path | None) -> None:
-    if path is not None:
-        check_output("--plot", path)
-        optional("matplotlib", "plot").use("Agg")
-        formats = optional("matplotlib.backend_bases", "plot").FigureCanvasBase.get_supported_filetypes()
-        if path.suffix[1:].lower() not in formats:
-            raise ValueError(
-                f"--plot must end in the name of a picture format, such as .png, .pdf or .svg; got {path}"
-            )
+def _check_picture_format(path: Path) -> None:
+    optional("matplotlib", "plot").use("Agg")
+    formats = optional("matplotlib.backend_bases", "plot").FigureCanvasBase.get_supported_filetypes()
+    if path.suffix[1:].lower() not in formats:
+        raise ValueError(
+            f"--plot must end in the name of a picture format, such as .png, .pdf or .svg; got {path}"
+        )
 
 
 def save_plot(figure: Figure, path: Path) -> None:

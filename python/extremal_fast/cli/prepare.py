@@ -7,15 +7,14 @@ import re
 
 import numpy as np
 
-from .._data.codes import likely_codes, matches, show_code
+from .._data.codes import codes_by_series, matches, show_code
+from .._data.containers import time_last
 from .._data.time_axis import TimeAxis
 from .._data.time_checks import examine, is_in_order
 from .._data.types import Array, Bools
 from .files.cells import decimal_mark, tidy, to_number
 from .files.spellings import MONTHS
 from .files.table import Table
-
-_MOST_CELLS_SEARCHED = 64
 
 
 def joined(table: Table) -> Bools | None:
@@ -52,6 +51,8 @@ def _check_dates(table: Table, times: TimeAxis, split_at_breaks: bool) -> None:
         table.notes.append(f"{findings.duplicates}; every row was used")
     if findings.step_change:
         table.notes.append(f"{findings.step_change}; keep one part with --from or --to")
+    if findings.uneven:
+        table.notes.append(f"{findings.uneven}; resample them to one step")
     if findings.breaks is not None:
         treatment = (
             "each ends a segment"
@@ -70,11 +71,9 @@ def _blank_missing(table: Table, missing: list[str]) -> None:
             name: np.where(matches(values, code), np.nan, values) for name, values in table.columns.items()
         }
     for name, values in table.columns.items():
-        cells = values.reshape(len(values), -1)
-        for code, count in likely_codes(
-            cells[:, :: cells.shape[1] // _MOST_CELLS_SEARCHED + 1].ravel()
-        ).items():
-            where = f" in {count} row(s)" * (values.ndim == 1)
+        lowest, highest = (extreme.reduce(values, axis=0).astype(float) for extreme in (np.fmin, np.fmax))
+        for code in codes_by_series(time_last(values, 0), lowest, highest):
+            where = f" in {np.count_nonzero(values == code)} row(s)" if values.ndim == 1 else ""
             table.notes.append(
                 f"column {name!r} holds {show_code(code)}{where}, "
                 "which looks like a missing-value code but was "

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from .._data.executors import Executor
 from .._data.machine import optional
-from .output import check_output, prepare_plot, save_csv, save_plot
+from .output import check_outputs, save_csv, save_plot
 
 if TYPE_CHECKING:
     from ..study import Summary
@@ -66,8 +66,9 @@ def run(options: argparse.Namespace) -> None:
     design = read_design(options.design) if options.design else {}
     names = ("replicates", "n", "seed", "threads", "checkpoint")
     design |= {name: value for name in names if (value := getattr(options, name)) is not None}
-    check_output("--out", options.out)
-    prepare_plot(options.plot)
+    check_outputs(
+        {"--out": options.out, "--plot": options.plot}, filter(None, [options.design]), options.checkpoint
+    )
     with cluster_at(options.scheduler) as executor:
         result = (
             study.run(**design, executor=executor)

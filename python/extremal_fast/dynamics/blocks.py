@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import threading
 from collections.abc import Generator
 from concurrent import futures
 from typing import NamedTuple
@@ -31,6 +32,7 @@ class Task(NamedTuple):
     segment_of: Ints
     analogues: int
     is_own_reference: bool
+    exclude: int
 
     @property
     def block_size(self) -> int:
@@ -49,15 +51,45 @@ class Task(NamedTuple):
         rows = self.state_rows[start : start + self.block_size]
         blocks = [reference.block(rows) for reference in self.references]
         first = start if self.is_own_reference else -1
-        sums = _core.local_sums(blocks, self.quantile, self.segment_of, self.analogues, first)
+        sums = _core.local_sums(
+            blocks,
+            self.quantile,
+            self.segment_of,
+            self.analogues,
+            first,
+            self.references[0].rows,
+            self.exclude,
+        )
         return {name: values.copy() for name, values in vars(sums).items()}
+
+
+class _OneBlasThread:
+    """The limit is the whole process's, so the first call to start sets it and the last to end lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._calls, self._limit = threading.Lock(), 0, contextlib.ExitStack()
+
+    def __enter__(self) -> None:
+        from threadpoolctl import threadpool_limits
+
+        with self._lock:
+            if not self._calls:
+                self._limit.enter_context(threadpool_limits(1, user_api="blas"))
+            self._calls += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._calls -= 1
+            if not self._calls:
+                self._limit.close()
+
+
+_ONE_BLAS_THREAD = _OneBlasThread()
 
 
 def _one_blas_thread(task: Task) -> contextlib.AbstractContextManager[object]:
     """Our threads share the blocks, and BLAS rounds differently with several of its own."""
-    from threadpoolctl import threadpool_limits
-
-    return threadpool_limits(1, user_api="blas") if task.uses_products else contextlib.nullcontext()
+    return _ONE_BLAS_THREAD if task.uses_products else contextlib.nullcontext()
 
 
 def _here(task: Task, threads: int) -> Generator[Sums]:
@@ -103,9 +135,15 @@ class _Whole:
 def dask_client() -> Executor | None:
     """The one that a Dask array's own tasks would go to, if there is one."""
     try:
-        return optional("distributed", "dask").default_client()
+        distributed = optional("distributed", "dask")
+        client = distributed.default_client()
     except (ImportError, ValueError):
         return None
+    try:
+        distributed.get_worker()
+    except ValueError:
+        return client
+    return None  # a task that waited for other tasks might hold the only thread that could run them
 
 
 def compute(task: Task, threads: int, executor: Executor | None, progress: bool | None) -> Sums:

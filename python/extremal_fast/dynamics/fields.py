@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .. import _core
 from .._data.alignment import line_up
 from .._data.containers import as_floats, is_table
 from .._data.segments import Splitting
-from .._data.source import Source, is_data_array, read_source
+from .._data.source import Source, guess_time_axis, read_source
 from .._data.types import Array, Bools, Floats, Ints, Observations
 
 # Up to here a matrix product saves nothing.
@@ -19,15 +19,15 @@ _FEW_CELLS = 8
 # A centred copy of the reference is kept if it is this small, and else made anew tile by tile.
 _LARGEST_COPY, _TILE_VALUES = 2**24, 2**20
 _NOTHING = np.empty(0)
+# A weight this little below 0, beside the largest, is 0 but for rounding, as cos(90°) is in float32.
+_ROUNDING = 1e-6
+# Beyond this size or below its reciprocal, the sums of a field's squares could overflow or underflow.
+_LARGEST_PLAIN = 2.0**100
 
 
 def read_field(name: str, x: object, dim: str | None, groups: object = None) -> Source:
-    """Time is the first axis, or a DataArray's time dimension."""
-    if is_data_array(x):
-        first = dim is None and "time" not in x.dims and x.ndim
-        source = read_source(x, None, x.dims[0] if first else dim, groups)
-    else:
-        source = read_source(x, -1 if is_table(x) else 0, dim, groups)
+    """Time is the first axis, unless the labels show it to be another."""
+    source = read_source(x, -1 if is_table(x) else guess_time_axis(x) or 0, dim, groups)
     if not math.prod(source.values.shape):
         raise ValueError(f"{name} is empty: it has no cells")
     return source._replace(values=as_floats(source.values, name))
@@ -80,6 +80,26 @@ def _like(reference: Source, x: Source) -> Array:
     return values
 
 
+def _near_one(values: Array, size: float) -> Floats:
+    """Scaling by a power of 2 changes no digit, and so no index."""
+    with np.errstate(over="ignore"):  # of cells that have no weight
+        return np.ldexp(values, -math.frexp(size)[1], dtype=float)
+
+
+def _weights(given: object, x: Source) -> Floats:
+    if given is None:
+        return np.ones(math.prod(x.values.shape[:-1]))
+    weights = _lined_up("weights", given, x).astype(float)
+    # A cell that is never observed, such as one at sea, needs no weight.
+    if np.isnan(weights).any():
+        weights[np.isnan(x.values).all(axis=-1).ravel()] = 0
+    largest = weights.max()
+    if not (np.isfinite(weights) & (weights >= -_ROUNDING * largest)).all():
+        raise ValueError("weights must be finite and at least 0")
+    weights = np.maximum(weights, 0)
+    return weights if 1 / _LARGEST_PLAIN < largest < _LARGEST_PLAIN else _near_one(weights, largest)
+
+
 class Field(NamedTuple):
     states: Observations
     reference: Observations
@@ -90,21 +110,20 @@ class Field(NamedTuple):
     def of(cls, x: Source, reference: Source | None, weights: object) -> Field:
         states = _states(x.values)
         others = states if reference is None else _states(_like(reference, x))
-        factors = (
-            np.ones(states.shape[1]) if weights is None else _lined_up("weights", weights, x).astype(float)
-        )
+        factors, extent = _weights(weights, x), 0.0
         for values in (states,) if reference is None else (states, others):
             census = _core.census(values.T, Splitting(np.arange(0), at_missing=False), 1)
             factors = np.where(census.observed.ravel() > 0, factors, 0)
-            extent = np.where(factors > 0, np.maximum(census.highest, -census.lowest).ravel(), 0)
-            if not (extent < 1e150).all():
-                raise ValueError(
-                    "the field holds an infinite value, or one whose square is, so it has no distances"
-                )
-        if not (np.isfinite(factors) & (factors >= 0)).all():
-            raise ValueError("weights must be finite and at least 0")
+            extent = np.maximum(census.highest, -census.lowest).ravel()[factors > 0].max(initial=extent)
         if not factors.any():
             raise ValueError("the field has no cell that holds a value and has a positive weight")
+        if extent == np.inf:
+            raise ValueError("the field holds an infinite value, so it has no distances")
+        if extent and not 1 / _LARGEST_PLAIN < extent < _LARGEST_PLAIN:
+            scaled = (
+                each and each._replace(values=_near_one(each.values, extent)) for each in (x, reference)
+            )
+            return cls.of(cast(Source, next(scaled)), next(scaled), weights)
         # Products cancel badly far from the origin. Any typical state will do for a new one.
         thinned = others[:: len(others) // 100 + 1].astype(float, order="C")
         with np.errstate(all="ignore"):

@@ -54,6 +54,8 @@ class LocalIndices(Result):
     position is −1 and a label is missing."""
     quantile = Field[float](By.TUNING)
     """The one that set the neighbourhoods."""
+    exclude = Field[int](By.TUNING)
+    """If any were left out: the number of states on each side of a state that are not its neighbours."""
 
     _shown = ("theta", "dimension", "co_recurrence")
 
@@ -66,6 +68,7 @@ class LocalIndices(Result):
 
 class FieldOptions(TypedDict, total=False):
     groups: ArrayLike | None
+    exclude: int
     analogues: int | None
     dim: str | None
     threads: int | None
@@ -144,6 +147,11 @@ def _local(
             "too few states have a value in every cell; fill the gaps, or give those cells a weight of 0"
         )
 
+    exclude = whole("exclude", options.get("exclude", 0), 0, max((len(known) - 2) // 2, 0))
+    if exclude and not own:
+        raise ValueError(
+            "exclude applies only where x is its own reference; leave those times out of reference"
+        )
     count = (
         0
         if options.get("analogues") is None
@@ -154,7 +162,7 @@ def _local(
     segment_of = np.arange(0) if joined is None else np.cumsum(np.append(False, ~joined))[known]
     rows = np.flatnonzero(complete)
     task = blocks.Task(
-        [fields.Reference.of(field, known) for field in field_list], rows, p, segment_of, count, own
+        [fields.Reference.of(field, known) for field in field_list], rows, p, segment_of, count, own, exclude
     )
     executor = options.get("executor")
     if executor is None and any(
@@ -181,6 +189,12 @@ def _local(
         if len(given) > 1:
             arrays["co_recurrence"] = sums.near_both / sums.near_first
     report.doubt(repeats > 0, "the state is repeated exactly; its repeats do not count as neighbours")
+    if own and 2 * np.nansum(sums.near_in_time) > np.nansum(sums.exceedances):
+        report.remark(
+            "most neighbours are merely neighbours in time, which lowers the dimension; give "
+            f"{'a larger exclude' if exclude else 'exclude'}, "
+            "the number of steps to leave out on each side of a state"
+        )
     if len(known) < others[0].values.shape[-1] and not own:
         report.remark(
             f"{others[0].values.shape[-1] - len(known)} reference states with a missing cell were left out"
@@ -194,6 +208,7 @@ def _local(
         arrays["analogues"] = _times_of(nearest, others[0])
     settings: dict[str, object] = {
         "quantile": p,
+        **({"exclude": exclude} if exclude else {}),
         "n": len(known),
         "n_missing": others[0].values.shape[-1] - len(known),
     }
@@ -231,7 +246,8 @@ def local_indices(
         Each cell's weight in the squared distance, such as cos(latitude). It meets a state by label, or
         by broadcasting.
     **options
-        `groups`: a label for each reference time; no gap crosses a change of label. `analogues`: also
+        `groups`: a label for each reference time; no gap crosses a change of label. `exclude`: leave
+        out this many states before and after each state (a Theiler window). `analogues`: also
         give the times of each state's k nearest others. `executor`: a Dask client or any
         ``concurrent.futures.Executor``, to share the blocks of states; a Dask array uses the current
         client. `progress`: by default a bar shows on terminals and in notebooks. `dim` and `threads`.

@@ -12,14 +12,17 @@ import numpy as np
 from .. import _core
 from .._data.arguments import LARGEST_WHOLE, Interval
 from .._data.batch import Batch
+from .._data.durations import Stretch, convert_durations
 from .._data.grids import Grid, real_grid
 from .._data.sample import Sample, batch_of
-from .._data.types import Bools, DataOptions, Floats, LengthGrid, RealGrid
+from .._data.source import Source
+from .._data.types import Array, Bools, DataOptions, Floats, LengthGrid, RealGrid
+from .._results.calls import Arguments
 from .._results.estimate import Estimate, make_estimate
 from .._results.report import BatchReport
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request, clipped, normal_interval
-from ..extend import estimator
+from ..extend import adapted
 
 NETWORK_FILE = os.path.join(os.path.dirname(__file__), "network.npy")
 _HORIZON = Interval(1, LARGEST_WHOLE / 4, True, "a number of steps from 1 on, or a duration")
@@ -45,11 +48,15 @@ class Curve(NamedTuple):
 
     def at(self, horizons: Floats) -> LogNormal:
         """Between two octaves, Λ(m) = m θ(m) is taken as a straight line."""
-        octave = np.log2(horizons.ravel()).astype(np.int64)
+        octave = np.log2(horizons).astype(np.int64)
         weight = horizons / 2.0**octave - 1
-        below, above = self.log_theta[..., octave], self.log_theta[..., octave + 1]
+
+        def around(by_octave: Floats) -> list[Floats]:
+            return [np.take_along_axis(by_octave, octave + step, axis=-1) for step in (0, 1)]
+
+        (below, above), (error_below, error_above) = around(self.log_theta), around(self.log_error)
         theta = ((1 - weight) * np.exp(below) + 2 * weight * np.exp(above)) / (1 + weight)
-        error = (1 - weight) * self.log_error[..., octave] + weight * self.log_error[..., octave + 1]
+        error = (1 - weight) * error_below + weight * error_above
         return LogNormal(
             theta, np.hypot(error, _INTERPOLATION_ERROR * 4 * weight * (1 - weight) * (above - below))
         )
@@ -101,7 +108,8 @@ class Automatic(NamedTuple):
         return (self.at_horizons or self.limit).interval(request)
 
 
-def _fit(batch: Batch, octaves: int) -> _core.AutomaticFit:
+def _fit(batch: Batch, longest_horizon: float) -> _core.AutomaticFit:
+    octaves = math.frexp(max(longest_horizon, 2 * batch.length))[1] + 1
     if batch.shared:
         return _core.automatic_from_ranks(batch.ranks(), batch.length, _network(), octaves, batch.threads)
     fit = _core.automatic(batch.values, batch.splitting, _network(), octaves, batch.threads)
@@ -125,25 +133,48 @@ def _report(batch: Batch, fit: _core.AutomaticFit) -> BatchReport:
     return report
 
 
-class AutomaticFit(NamedTuple):
-    kernel: _core.AutomaticFit
-    report: BatchReport
-    limit: Limit
+class Horizons(NamedTuple):
+    grid: Grid
+    observed: Array  # the values within each horizon, which for a duration depend on the series
 
     @classmethod
-    def of(cls, batch: Batch, longest_horizon: float = 1) -> AutomaticFit:
-        fit = _fit(batch, math.frexp(max(longest_horizon, 2 * batch.length))[1] + 1)
-        report = _report(batch, fit)
-        raw = report.blank(fit.theta)
-        return cls(fit, report, Limit(raw, report.blank(fit.error), fit.fading > 0))
+    def of(cls, horizon: object, batch: Batch) -> Horizons:
+        """`horizon` holds numbers and stretches of time."""
+        entries = horizon if isinstance(horizon, list) else [horizon]
+        steps = [entry.steps if isinstance(entry, Stretch) else entry for entry in entries]
+        grid = real_grid("horizon", steps if entries is horizon else steps[0], _HORIZON)
+        if not (grid.values % 1).any():
+            grid = grid._replace(values=grid.values.astype(np.int64))
+        stretches = {j: entry for j, entry in enumerate(entries) if isinstance(entry, Stretch)}
+        if not stretches or not (has_gaps := (batch.n > 0) & (batch.n < batch.length)).any():
+            return cls(grid, grid.values)
+        gappy, observed = batch.of_rows(has_gaps), grid.values.repeat(batch.rows, axis=0)
+        for j, stretch in stretches.items():
+            observed[has_gaps.ravel(), 0, j] = stretch.count_observed(gappy.values, batch.threads).ravel()
+        counts = observed[batch.n.ravel() > 0]
+        return cls(grid._replace(values=counts[:1]) if (counts == counts[0]).all() else grid, observed)
 
 
-def _horizons(horizon: object) -> Grid:
-    grid = real_grid("horizon", horizon, _HORIZON)
-    return grid if (grid.values % 1).any() else grid._replace(values=grid.values.astype(np.int64))
+def _keep_stretches(tuning: Arguments, source: Source) -> Arguments:
+    def stretch(duration: object) -> Stretch:
+        return Stretch.of("horizon", duration, source.times, source.joined)
+
+    return {name: convert_durations(value, stretch) for name, value in tuning.items()}
 
 
-@estimator
+def _doubt_limit(report: BatchReport, fit: _core.AutomaticFit) -> None:
+    report.doubt(
+        fit.fading > 0,
+        "clustering is still fading at the longest blocks, so the limit lies higher and the interval "
+        "reaches up to 1; give horizon for the θ that governs a maximum of that many values",
+    )
+    report.doubt(
+        (fit.late_spans > 0.5) & (fit.fading == 0),
+        "there is no stable range of block lengths, so θ may lie outside the interval",
+    )
+
+
+@adapted(_keep_stretches)
 def extremal_index(
     x: Sample, *, horizon: LengthGrid | RealGrid | None = None, **options: Unpack[DataOptions]
 ) -> Estimate:
@@ -155,8 +186,9 @@ def extremal_index(
     that with the clustering at six fixed levels. It uses ranks only, and is deterministic. The method is
     this project's own, and rests on simulation rather than proof.
 
-    It warns of too few clusters, very heavy ties, and a trend or a season. Without a horizon it also warns
-    where θ(m) is still rising; the interval then reaches up to 1.
+    It warns of too few clusters, very heavy ties, a trend or a season, and extremes that recur after a
+    long, fixed lag. Without a horizon it also warns where θ(m) is still rising; the interval then reaches
+    up to 1.
 
     Parameters
     ----------
@@ -164,7 +196,8 @@ def extremal_index(
         The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     horizon : number, duration or 1-D sequence, optional
         m, the number of values whose maximum matters to you. A duration, such as "365D" or "1Y", stands
-        for the time steps that it usually holds. The default is the limit, which may lie beyond any record.
+        for the observed values that it usually holds in each series. The default is the limit, which may
+        lie beyond any record.
 
     Returns
     -------
@@ -181,26 +214,28 @@ def extremal_index(
     >>> ef.extremal_index(x, horizon=[1, 5, 365]).theta.round(1)
     array([1. , 0.6, 0.5])
     """
-    grids = [] if horizon is None else [_horizons(horizon)]
-    fit = AutomaticFit.of(batch_of(x), grids[0].values.max() if grids else 1)
-    curve = Curve(fit.kernel.log_theta, fit.kernel.log_error, fit.kernel.log_northrop)
-    at_horizons = curve.at(grids[0].values) if grids else None
-    if at_horizons is None:
-        fit.report.doubt(
-            fit.limit.fading,
-            "clustering is still fading at the longest blocks, so the limit lies higher and the interval "
-            "reaches up to 1; give horizon for the θ that governs a maximum of that many values",
-        )
-        fit.report.doubt(
-            (fit.kernel.late_spans > 0.5) & ~fit.limit.fading,
-            "there is no stable range of block lengths, so θ may lie outside the interval",
-        )
+    batch = batch_of(x)
+    horizons = None if horizon is None else Horizons.of(horizon, batch)
+    longest = np.inf if horizons is None else horizons.observed.max(axis=-1, keepdims=True)
+    fit = _fit(batch, 1 if horizons is None else horizons.observed.max())
+    report = _report(batch, fit)
+    report.doubt(
+        (fit.echo_lag > 0) & (fit.echo_lag < longest),
+        "extremes recur after a long, fixed lag, which the fit may take for separate clusters, so θ may be "
+        "far too high; find the lag with extremogram, and give runs a longer run_length",
+    )
+    if horizons is None:
+        _doubt_limit(report, fit)
+    limit = Limit(report.blank(fit.theta), report.blank(fit.error), fit.fading > 0)
+    curve = Curve(fit.log_theta, fit.log_error, fit.log_northrop)
+    at_horizons = horizons and curve.at(horizons.observed)
     return make_estimate(
-        fit.report,
-        grids,
-        (at_horizons or fit.limit).raw,
-        Automatic(fit.limit, curve, at_horizons),
-        fading=fit.limit.fading,
-        cluster_span=fit.kernel.span,
-        longest_block=1 << np.maximum(fit.kernel.resolved - 1, 0).astype(np.int64),
+        report,
+        [horizons.grid] if horizons else [],
+        (at_horizons or limit).raw,
+        Automatic(limit, curve, at_horizons),
+        fading=limit.fading,
+        echo_lag=fit.echo_lag,
+        cluster_span=fit.span,
+        longest_block=1 << np.maximum(fit.resolved - 1, 0).astype(np.int64),
     )

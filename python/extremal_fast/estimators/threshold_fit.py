@@ -60,7 +60,7 @@ class ThresholdFit(NamedTuple):
 
     def report(self, method: str, exceedances: Array) -> BatchReport:
         """A report that starts with what is wrong with the series and with their thresholds."""
-        report = BatchReport(method, self.batch, self.thresholds.scan)
+        report = BatchReport(method, self.batch)
         self.doubt_thresholds(report, exceedances)
         return report
 

@@ -51,7 +51,7 @@ def _horizon_plot(estimate: Estimate, fit: Automatic, ax: Axes | None, level: fl
     cells, ax = one_series(estimate, 1, 0), axes(ax)
     asked = np.ravel(getattr(estimate, "horizon", []))
     horizons = np.geomspace(1, max(int(cells.arrays["n"]), 2, *asked), 120)
-    curve = fit.curve.at(horizons)
+    curve = fit.curve.at(horizons[None, None])
     ax.plot(horizons, clipped(curve.raw).ravel(), color=BLUE, label=r"$\theta(m)$")
     points = np.exp(fit.curve.log_northrop).ravel()
     ax.plot(

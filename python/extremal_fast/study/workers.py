@@ -5,6 +5,7 @@ from __future__ import annotations
 import concurrent.futures as futures
 import functools
 import itertools
+import pickle
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -52,11 +53,9 @@ def _outcome(future: futures.Future[Values]) -> Values:
     except StudyError:
         raise
     except (Exception, futures.CancelledError) as error:
-        hint = (
-            ". A process pool needs functions defined at a module's top level"
-            if "pickle" in repr(error).lower()
-            else ""
-        )
+        # These are what pickle raises for a lambda or a local function, in any wording.
+        is_unsendable = isinstance(error, pickle.PickleError | AttributeError | TypeError)
+        hint = ". A process pool needs functions defined at a module's top level" * is_unsendable
         raise StudyError(
             f"the executor could not run a batch: {type(error).__name__}: {error}{hint}"
         ) from error

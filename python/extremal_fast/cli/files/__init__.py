@@ -8,8 +8,10 @@ from pathlib import Path
 
 from ..._data.machine import optional
 from .arrays import read_npy
+from .grids import Grids
 from .packing import LARGEST_FILE, is_workbook, refuse_beyond, unpacked
-from .table import Grids, ReadOptions, Table
+from .quality import drop_flags
+from .table import ReadOptions, Table
 
 LARGEST_WORKBOOK = 200 * 10**6
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -44,16 +46,18 @@ def _read(path: Path, start: bytes, options: ReadOptions) -> Table:
 @contextlib.contextmanager
 def opened(name: str, options: ReadOptions) -> Iterator[Table | Grids]:
     """`name` is a path, or "-" for standard input. The content tells the kind of file, not the name."""
-    with unpacked(name, options.member) as path:
+    with unpacked(name, options.member) as path, contextlib.ExitStack() as stack:
         with path.open("rb") as file:
             start = file.read(8)
-        if not start.startswith(_NETCDF):
-            yield _read(path, start, options)
-            return
-        from .netcdf import open_netcdf
+        if start.startswith(_NETCDF):
+            from .netcdf import open_netcdf
 
-        with open_netcdf(path, options) as data:
-            yield data
+            data = stack.enter_context(open_netcdf(path, options))
+        else:
+            data = _read(path, start, options)
+        if isinstance(data, Table) and not options.columns:
+            drop_flags(data)
+        yield data
 
 
 def read_table(name: str, options: ReadOptions) -> Table:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._data.containers import as_floats
 from ..._data.time_axis import TimeAxis
+from .packing import refuse_values
 from .rows import chosen_rows
 from .table import ReadOptions, Table, find_column
 
@@ -21,6 +22,8 @@ def read_npy(path: Path, options: ReadOptions) -> Table:
         raise ValueError(
             f"the array must have time down its rows, and one or two axes; its shape is {array.shape}"
         )
+    if not array.dtype.names and array.dtype.kind != "f":  # these are converted whole
+        refuse_values(array.size)
     columns = (
         [array[name] for name in array.dtype.names]
         if array.dtype.names

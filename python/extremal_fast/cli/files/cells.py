@@ -72,6 +72,11 @@ _GROUPED = {
 }
 
 
+def is_comment(line: str) -> bool:
+    """A spreadsheet's errors, such as #N/A, are values."""
+    return line.startswith("#") and not re.match(r"#(N/?A|[A-Z/0]+[!?])(\W|$)", line)
+
+
 def tidy(cell: str) -> str:
     """A number's text, with at most the point and the comma left to decide."""
     text = ascii_digits(cell).strip().strip("\u200b\ufeff").translate(_PLAIN_SIGNS).removeprefix("'")

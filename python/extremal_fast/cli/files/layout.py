@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from .cells import WHITESPACE, Row, decimal_mark, kind_of, tidy
+from .cells import WHITESPACE, Row, decimal_mark, is_comment, kind_of, tidy
 from .header import column_names, find_start, told_apart
 from .table import ReadOptions
 
@@ -126,6 +126,9 @@ def _fit(lines: Sequence[str], delimiter: str) -> tuple[bool, float] | None:
 
 def _delimiter(lines: Sequence[str], decimal: str | None) -> str:
     """A tab also stands for none, in a file of one column."""
+    comments = list(filter(is_comment, lines))
+    if comments and len(comments) < len(lines):  # the last one may hold the columns' names
+        lines = [comments[-1], *(line for line in lines if not is_comment(line))]
     for delimiter in "\t;|":
         if _fit(lines, delimiter):
             return delimiter
@@ -213,10 +216,19 @@ def dialect_of(path: Path, options: ReadOptions) -> Dialect:
     return Dialect(encoding, delimiter, lines, notes)
 
 
+def _may_name(comment: list[str], kinds: list[str]) -> bool:
+    """Whether a comment's cells could be the columns' names. A date and its clock time may share one."""
+    names = comment[1:] if comment[0] == "#" and len(comment) > len(kinds) else comment
+    names = [name.lstrip("# ") for name in names if name]
+    filled = sum(kind != "missing" for kind in kinds)
+    fits = filled - ("clock" in kinds) <= len(names) <= len(kinds)
+    return fits and bool(names) and kind_of(names[0]) == "text" and not names[0].endswith((":", "="))
+
+
 def sniff(path: Path, options: ReadOptions) -> Layout:
     encoding, delimiter, lines, notes = dialect_of(path, options)
     rows = [row for row in _rows(lines, delimiter) if row[0] + 1 >= (options.header_row or 0)]
-    body = _body(rows) or [[]]
+    body = _body([row for row in rows if not is_comment(lines[row[0]])]) or [[]]
     if len(body[-1]) > max(100, 10 * len(rows)) and len(rows) < 12:
         raise ValueError(
             f"the table has {len(body[-1]):,} columns and only {len(rows)} row(s); "
@@ -228,7 +240,11 @@ def sniff(path: Path, options: ReadOptions) -> Layout:
             "no rows of numbers were found; the file ends like "
             f"{lines[rows[-1][0] if rows else 0].strip()[:60]!r}"
         )
-    header, first_line = find_start(rows, kinds, options)
+    told = (options.header_row or 0) - 1
+    in_table = [
+        row for row in rows if row[0] == told or not is_comment(lines[row[0]]) or _may_name(row[1], kinds)
+    ]
+    header, first_line = find_start(in_table, kinds, options)
     first_cell = next((cells[0] for number, cells in rows if number >= first_line), "")
     below = [cells for number, cells in rows if header and header[0] < number < first_line]
     names = told_apart(column_names(header, kinds, first_cell, delimiter), below)
@@ -239,7 +255,7 @@ def sniff(path: Path, options: ReadOptions) -> Layout:
             "rows that are not part of the table were passed over: "
             f"{', '.join(map(str, skipped[:8]))}{' ...' * (len(skipped) > 8)}"
         )
-    data = [cells + [""] * (len(names) - len(cells)) for number, cells in rows if number >= first_line]
+    data = [cells + [""] * (len(names) - len(cells)) for number, cells in in_table if number >= first_line]
     kinds += ["missing"] * (len(names) - len(kinds))
     return Layout(
         encoding,

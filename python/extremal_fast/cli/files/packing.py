@@ -28,6 +28,15 @@ def refuse_beyond(size: int, limit: int) -> None:
         )
 
 
+def refuse_values(count: int, item_size: int = 8) -> None:
+    """For a file that says how many values it holds, before any is unpacked."""
+    if (size := int(count) * item_size) > LARGEST_FILE:
+        raise ValueError(
+            f"the file unpacks to {size / 1e9:,.0f} GB, beyond the limit of {LARGEST_FILE / 1e9:g} GB; "
+            "split it, or open it in Python"
+        )
+
+
 @contextlib.contextmanager
 def scratch_file() -> Iterator[Path]:
     """In a folder of its own, since Windows cannot open a NamedTemporaryFile a second time."""

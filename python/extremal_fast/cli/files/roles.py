@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .calendar_columns import Parts, named_clock, named_parts, unnamed_parts
 from .cells import kind_of
@@ -68,6 +70,16 @@ def looks_like_dates(layout: Layout, j: int) -> bool:
     return layout.kinds[j] == "text" and varied and (is_named or len(dated) > 0.8 * len(cells))
 
 
+def _is_written_as(layout: Layout, j: int, date_format: str) -> bool:
+    """The format may go on to a clock time in the next column."""
+    cells = pd.Series(layout.filled(j), dtype=object)
+    for form in dict.fromkeys([date_format, date_format.partition(" ")[0]]):
+        with contextlib.suppress(ValueError, re.error):
+            if pd.to_datetime(cells, format=form, errors="coerce", utc=True).notna().mean() > 0.8:
+                return True
+    return False
+
+
 def _with_clock(layout: Layout, date: int, free: list[int]) -> tuple[list[int], Parts]:
     cells, others = layout.filled(date), [j for j in free if j != date]
     has_clock = any(":" in cell for cell in cells)
@@ -91,6 +103,8 @@ def _time_columns(layout: Layout, options: ReadOptions, free: list[int]) -> tupl
         return _with_clock(layout, find_column(options.date_column, layout.names), free)
     names = [folded(name) for name in layout.names]
     dates = [j for j in free if layout.kinds[j] == "date"]
+    if options.date_format is not None:
+        dates = [j for j in free if _is_written_as(layout, j, options.date_format)] or dates
     if not dates and len(names) > 1:
         dates = [j for j in free if is_digit_date(layout, j)]
         if not dates and (
@@ -107,6 +121,10 @@ def assign_roles(layout: Layout, options: ReadOptions) -> Roles:
     values = list(dict.fromkeys(find_column(name, layout.names) for name in options.columns))
     groups = None if options.groups is None else find_column(options.groups, layout.names)
     stamp, parts = _time_columns(layout, options, [j for j in range(len(layout.names)) if j not in values])
+    if options.date_format is not None and not stamp:
+        raise ValueError(
+            f"no column holds dates like --date-format {options.date_format}; give --date-column"
+        )
     taken = {*stamp, *parts.values(), groups, *where_columns(options.where, layout.names)}
     free = [j for j in range(len(layout.names)) if j not in taken]
     numeric = [

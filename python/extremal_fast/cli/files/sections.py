@@ -6,7 +6,7 @@ import dataclasses
 import itertools
 from pathlib import Path
 
-from .cells import WHITESPACE, kind_of
+from .cells import WHITESPACE, is_comment, kind_of
 from .layout import split_lines
 
 _FEWEST_ROWS = 5
@@ -60,6 +60,18 @@ def _sections(path: Path, encoding: str, delimiter: str) -> list[_Section]:
                 sections[-1].is_set_off |= is_names
             after_blank = False
     return sections
+
+
+def copy_without_comments(path: Path, copy: Path, encoding: str, header_row: int | None) -> str | None:
+    """Blanks the comments among the rows of data. Returns a note of that, or None if there are none."""
+    blanked, has_begun = 0, False
+    with path.open(encoding=encoding, errors="replace") as file, copy.open("w", encoding="utf-8") as out:
+        for number, line in enumerate(file, 1):
+            is_blanked = has_begun and is_comment(line) and number > (header_row or 0)
+            has_begun = has_begun or (bool(line.strip()) and not is_comment(line))
+            blanked += is_blanked
+            out.write("\n" if is_blanked else line)
+    return f"{blanked} line(s) that start with # were passed over" if blanked else None
 
 
 def copy_one_table(

@@ -31,6 +31,11 @@ def _remedy(name: str, labels: Array, has_groups: bool) -> str:
     return f"column {name!r} has {len(distinct)} values ({shown}); {remedy}"
 
 
+def several_series(name: str, labels: Array, has_groups: bool) -> ValueError:
+    remedy = _remedy(name, labels, has_groups)
+    return ValueError(f"this is a long table, with several series down one column: {remedy}")
+
+
 def check_long(table: Table, candidates: Sequence[str], read: Callable[[str], Array]) -> None:
     """`candidates` are the columns that could tell series apart. They are read only if there is cause."""
     instants, has_groups = None if table.times is None else table.times.instants, table.groups is not None
@@ -45,10 +50,7 @@ def check_long(table: Table, candidates: Sequence[str], read: Callable[[str], Ar
         if left and _repeats(instants, table.groups, *few.values()) < repeats / 2:
             name = min(left, key=lambda name: (not _NAMES_A_SERIES.search(folded(name)), left[name]))
             name = name if left[name] < repeats else min(left, key=left.__getitem__)
-            raise ValueError(
-                "this is a long table, with several series down one column: "
-                f"{_remedy(name, few[name], has_groups)}"
-            )
+            raise several_series(name, few[name], has_groups)
     for name in () if has_groups else filter(lambda name: _NAMES_A_SERIES.search(folded(name)), candidates):
         if 1 < len(pd.unique(labels := read(name))) <= len(table) / 4:
             table.notes.append(

@@ -5,14 +5,10 @@ from __future__ import annotations
 import dataclasses
 import re
 import unicodedata
-from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
 
 from ..._data.time_axis import TimeAxis
 from ..._data.types import Array
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 TIME_NAME = re.compile(
     r"(?:^|\W)(?:date|datetime|timestamp|datum|fecha|epoch|yyyymm(?:dd)?|дата)(?:$|\W)|^time$|日期|日付|年月|날짜|일자"
@@ -57,14 +53,6 @@ class Table:
     @property
     def dates(self) -> Array | None:
         return None if self.times is None else self.times.dates
-
-
-class Grids(NamedTuple):
-    """A netCDF file's variables that have more dimensions than time. They are read a strip at a time."""
-
-    variables: dict[str, xr.DataArray]
-    time: Hashable
-    rows: Table  # their times and groups
 
 
 def folded(name: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import dataclasses
 import functools
 import re
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..._data.time_axis import TimeAxis
+from ..._data.time_checks import is_in_order
 from ..._data.types import Array, Bools
 from . import date_cells, dates
 from .digit_dates import is_compact_date, other_spelling
@@ -19,7 +21,7 @@ from .layout import Layout, dialect_of, sampled_marks, sniff
 from .packing import scratch_file
 from .roles import Roles, assign_roles, looks_like_dates
 from .rows import chosen_rows
-from .sections import copy_one_table
+from .sections import copy_one_table, copy_without_comments
 from .shapes import check_across, check_long
 from .spellings import month_number
 from .table import ReadOptions, Table
@@ -218,17 +220,31 @@ def _read_table(path: Path, options: ReadOptions) -> Table:
     return table
 
 
+def _read_part(path: Path, options: ReadOptions) -> Table | None:
+    """Reads a file that has comments among its rows, a footer or other tables. None if it has none."""
+    dialect, whole = dialect_of(path, options), None
+
+    def read(copy: Path, note: str) -> Table:
+        table = _read_table(copy, dataclasses.replace(options, encoding="utf-8"))
+        table.notes += [*dialect.notes, note]
+        return table
+
+    with scratch_file() as copy:
+        if note := copy_without_comments(path, copy, dialect.encoding, options.header_row):
+            with contextlib.suppress(ValueError):
+                whole = read(copy, note)
+        # Comments may also head several tables, whose dates then start again.
+        if whole is not None and whole.times is not None and is_in_order(whole.times, None):
+            return whole
+        note = copy_one_table(path, copy, dialect.encoding, dialect.delimiter, options.header_row)
+        return whole if note is None else read(copy, note)
+
+
 def read_text(path: Path, options: ReadOptions) -> Table:
-    """Most files are one table to their end, so others are looked for only when that fails."""
+    """Most files are one table to their end, so anything else is looked for only when that fails."""
     try:
         return _read_table(path, options)
     except ValueError:
-        dialect = dialect_of(path, options)
-        with scratch_file() as copy:
-            if (
-                note := copy_one_table(path, copy, dialect.encoding, dialect.delimiter, options.header_row)
-            ) is None:
-                raise
-            table = _read_table(copy, dataclasses.replace(options, encoding="utf-8"))
-        table.notes += [*dialect.notes, note]
+        if (table := _read_part(path, options)) is None:
+            raise
         return table

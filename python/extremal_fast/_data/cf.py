@@ -1,0 +1,136 @@
+"""The CF conventions of netCDF files, as far as xarray leaves them to us."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .types import Array
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_TIME_NAME = re.compile(r"(?:^|_)x?times?(?:_counter|_?\d+)?$|^t$|^date$", re.IGNORECASE)
+# netCDF writes these where nothing else was written. It advises against assuming one for bytes.
+_DEFAULT_FILLS = {
+    "i2": -32767,
+    "u2": 65535,
+    "i4": -2147483647,
+    "u4": 4294967295,
+    "i8": -9223372036854775806,
+    "u8": 18446744073709551614,
+    "f4": 9.969209968386869e36,
+    "f8": 9.969209968386869e36,
+}
+
+
+class Coordinate(NamedTuple):
+    """A variable that labels one dimension."""
+
+    name: Hashable
+    dim: Hashable
+    attrs: Mapping[str, object]
+    holds_times: bool
+
+    @property
+    def evidence_of_time(self) -> int:
+        """The more there is, the surer it is that this is the time. A station's start date has little."""
+        is_marked = self.attrs.get("axis") == "T" or self.attrs.get("standard_name") == "time"
+        is_dated = self.holds_times or " since " in str(self.attrs.get("units", ""))
+        is_named = _TIME_NAME.search(str(self.name)) is not None
+        return 3 * is_marked + 2 * is_named + is_dated * (4 if self.name == self.dim else 1)
+
+
+def find_time_dimension(dims: Iterable[Hashable], coordinates: Iterable[Coordinate]) -> Hashable | None:
+    """The dimension called time, the only one, or the one with most evidence. None if that is a tie."""
+    evidence = {dim: Coordinate(dim, dim, {}, False).evidence_of_time for dim in dims}
+    if "time" in evidence:
+        return "time"
+    for coordinate in coordinates:
+        evidence[coordinate.dim] = max(evidence[coordinate.dim], coordinate.evidence_of_time)
+    best = [dim for dim, score in evidence.items() if score == max(evidence.values())]
+    return best[0] if len(best) == 1 else None
+
+
+def _numbers(attribute: object) -> Array:
+    """Some providers write a range as text."""
+    if isinstance(attribute, str):
+        return np.array(re.findall(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", attribute), float)
+    return np.atleast_1d(np.asarray(attribute))
+
+
+class _Packing(NamedTuple):
+    """How a variable's values are stored in its file."""
+
+    dtype: np.dtype[np.generic]
+    scale: float
+    offset: float
+
+    def unpacked(self, low: float, high: float) -> ValidRange:
+        """The margin of half a step keeps the rounding of the unpacked values from mattering."""
+        margin = 0.5 if self.dtype.kind in "iu" else 0.0
+        return ValidRange(*sorted(self.scale * end + self.offset for end in (low - margin, high + margin)))
+
+    def stated_range(self, low: Array, high: Array) -> ValidRange:
+        """CF gives the ends as stored values, but those of another type are usually in the data's units."""
+        given = [end.dtype for end in (low, high) if np.isfinite(end)]
+        if self.dtype.kind == "f":  # an end is valid itself, however the file rounded it
+            low, high = low.astype(self.dtype), high.astype(self.dtype)
+        elif given and given[0].kind == "f":
+            storable = self.unpacked(np.iinfo(self.dtype.str).min, np.iinfo(self.dtype.str).max)
+            if low <= storable.high and high >= storable.low:
+                return ValidRange(float(low) - abs(self.scale) / 2, float(high) + abs(self.scale) / 2)
+        elif self.dtype.kind == "u":
+            low, high = (
+                end.astype(self.dtype) if end.dtype.kind == "i" and high < 0 else end for end in (low, high)
+            )
+        return self.unpacked(float(low), float(high))
+
+
+class ValidRange(NamedTuple):
+    """The values outside it are missing."""
+
+    low: float = -np.inf
+    high: float = np.inf
+
+    @classmethod
+    def of(cls, x: xr.DataArray) -> ValidRange | None:
+        """None if there is no such range, or if x is no longer as its file has it.
+
+        Arithmetic drops a DataArray's encoding, but it may keep a range that no longer applies.
+        """
+        attrs, encoding = x.attrs, x.encoding
+        if "dtype" not in encoding or "source" not in encoding or "scale_factor" in attrs:
+            return None
+        stored = np.dtype(encoding["dtype"]).str[1:]
+        if stored[0] not in "iuf":
+            return None
+        is_unsigned = str(encoding.get("_Unsigned")).lower() == "true"
+        packing = _Packing(
+            np.dtype(stored.replace("i", "u") if is_unsigned else stored),
+            float(np.asarray(encoding.get("scale_factor", 1)).flat[0]),
+            float(np.asarray(encoding.get("add_offset", 0)).flat[0]),
+        )
+        ends = _numbers(attrs.get("valid_range", ()))
+        if len(ends) != 2:
+            low = next(iter(_numbers(attrs.get("valid_min", ()))), -np.inf)
+            high = next(iter(_numbers(attrs.get("valid_max", ()))), np.inf)
+        else:
+            low, high = ends
+        valid = packing.stated_range(np.asarray(low), np.asarray(high))
+        has_own_fill = "_FillValue" in encoding or "_FillValue" in attrs or is_unsigned
+        if not has_own_fill and (fill := _DEFAULT_FILLS.get(stored)):
+            inside = fill - np.sign(fill) * max(abs(fill) * 1e-6, 1)
+            unfilled = packing.unpacked(*((-np.inf, inside) if fill > 0 else (inside, np.inf)))
+            valid = cls(max(valid.low, unfilled.low), min(valid.high, unfilled.high))
+        return None if valid == cls() else valid
+
+    def masked(self, values: Array) -> Array:
+        """The values with NaN outside the range. They are copied only if there are such values."""
+        if hasattr(values, "map_blocks"):
+            return values.map_blocks(self.masked, dtype=np.result_type(values.dtype, np.float32))
+        outside = (values < np.float64(self.low)) | (values > np.float64(self.high))
+        return np.where(outside, np.nan, values) if outside.any() else values
