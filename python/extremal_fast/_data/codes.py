@@ -94,10 +94,10 @@ def codes_by_series(values: Observations, lowest: Floats, highest: Floats) -> di
         if (rows := np.flatnonzero((low < 0) & np.isfinite(low) & (low == np.floor(low)))).size:
             probes = values[..., :: values.shape[-1] // _PROBES + 1].reshape(len(low), -1)[rows]
             suspected[side, rows] |= _may_be_low_code(low[rows], sign * probes)
-    # A provider uses one code throughout, so the commonest suspects are searched, each in a few series.
-    suspects, counts = np.unique(ends[suspected], return_counts=True)
+    # A provider uses one code throughout, so the largest suspects are searched, each in a few series.
+    suspects = np.unique(ends[suspected])
     found: dict[float, Bools] = {}
-    for suspect in suspects[np.lexsort((-counts, ~_is_listed(suspects)))][:_MOST_SERIES_SEARCHED]:
+    for suspect in suspects[np.argsort(-np.abs(suspects))][:_MOST_SERIES_SEARCHED]:
         holders = (suspected & (ends == suspect)).any(axis=0)
         rows = np.flatnonzero(holders)
         for row in rows[:: len(rows) * len(suspects) // _MOST_SERIES_SEARCHED + 1]:
