@@ -173,3 +173,18 @@ def test_against_evd(name, n, call, ours, race, tmp_path):
         calls=5,
         peer_times_itself=True,
     )
+
+
+def test_a_batchs_events(race):
+    x = ef.processes.SRE().simulate(14_610, 256, seed=0)
+    tuning = {"quantile": 0.98, "run_length": 3, "threads": 1}
+    assert len(ef.decluster(x, **tuning).to_pandas()) == sum(
+        ef.decluster(row, **tuning).n_clusters for row in x
+    )
+    race(
+        "`decluster` to one table, 256 × 14,610",
+        lambda: ef.decluster(x, **tuning).to_pandas(),
+        "`runs`",
+        lambda: ef.runs(x, **tuning).theta,
+        cost=3,
+    )

@@ -8,7 +8,7 @@ import pytest
 
 import extremal_fast as ef
 from extremal_fast.cli import main
-from extremal_fast.cli.files import ReadOptions, read_table
+from extremal_fast.files import ReadOptions, read_table
 from measure import peak_memory, seconds, series, user_seconds
 from report import duration
 
@@ -155,7 +155,7 @@ def test_the_whole_command(kind, csv_files, race):
 
 
 def test_memory_follows_the_columns_used(csv_files, record):
-    setup = "import pandas; from extremal_fast.cli.files import *"
+    setup = "import pandas; from extremal_fast.files import *"
     one, nine = (
         peak_memory(setup, f"read_table({str(csv_files / 'wide')!r}, ReadOptions(columns={columns}))")
         for columns in (["x"], [])

@@ -54,14 +54,41 @@ def fit_slopes(coefficients, n, informative):
     return fit
 
 
-def network(weights, sizes, inputs):
-    values, used = inputs.astype(float), 0
-    for depth, columns in enumerate(sizes[1:], 2):
-        layer = weights[used : (used := used + (len(values) + 1) * columns)].reshape(-1, columns)
-        values = np.append(values, 1) @ layer
-        if depth < len(sizes):
-            values = (values + np.sqrt(values**2 + 1)) / 2
-    return values
+def network(layers, inputs):
+    *hidden, last = layers
+    for layer in hidden:
+        sums = np.append(inputs, 1.0) @ layer
+        inputs = (sums + np.sqrt(sums**2 + 1)) / 2
+    return np.append(inputs, 1.0) @ last
+
+
+def path_inputs(coefficients, n, theta, error, span, informative, late_spans):
+    """The network's first inputs, from the path without its bias and from the fit to its slopes."""
+
+    def squashed(z):
+        return z / np.sqrt(1 + abs(z))
+
+    def padded(values, size):
+        return np.append(values, np.zeros(size))[:size]
+
+    r, theta = 2.0 ** np.arange(len(coefficients)), np.clip(theta, 1 / n, 1.3)
+    departures, logs = np.diff(coefficients) / (r[:-1] * theta) - 1, np.log(coefficients / r)
+    summaries = [
+        max(np.log(theta), -6) + 1,
+        3 * theta - 1.5,
+        max(np.log(error / theta), -6) + 2.5,
+        np.log(span) - 1,
+        np.log2(min(n, 2**18)) / 3 - 4,
+        np.log2(min(n / r[-1], 256)) - 4,
+        3 * (1 - informative / n),
+        3 * squashed(logs[-1] - np.log(theta)),
+        2 * late_spans,
+    ]
+    from_longest = (
+        padded(squashed(departures / np.sqrt(r[:-1] / n) / 2)[::-1], 11),
+        padded(5 * np.diff(logs)[::-1], 10),
+    )
+    return np.clip(np.concatenate([*from_longest, padded(squashed(8 * departures) / 2, 6), summaries]), -8, 8)
 
 
 def level_inputs(x, ends, top, theta):

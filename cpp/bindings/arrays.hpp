@@ -15,6 +15,7 @@
 namespace ef::bindings {
 
 namespace py = pybind11;
+using namespace py::literals;
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
@@ -25,6 +26,7 @@ void register_windows(py::module_& module);
 void register_order(py::module_& module);
 void register_reductions(py::module_& module);
 void register_inference(py::module_& module);
+void register_events(py::module_& module);
 void register_tails(py::module_& module);
 void register_neighbours(py::module_& module);
 void register_simulation(py::module_& module);
@@ -69,10 +71,11 @@ Grid<T> threshold_grid_of(const Array<T>& array, Index rows) {
   return {grid.data, array.shape(1), grid.row_step, 0};
 }
 
-// The fields of Python's named tuples, in order. The arrays keep the views' memory alive.
+// The fields of Python's named tuples. The arrays keep the views' memory alive.
 
 struct SegmentArrays {
-  explicit SegmentArrays(const py::tuple& fields) : offsets(fields[0]), ends(fields[1]) {}
+  explicit SegmentArrays(const py::tuple& fields)
+      : offsets(fields.attr("offsets")), ends(fields.attr("ends")) {}
   Index rows() const { return offsets.size() - 1; }
   Segments view() const { return {offsets.data(), ends.data()}; }
 
@@ -81,7 +84,7 @@ struct SegmentArrays {
 
 struct SplittingArrays {
   explicit SplittingArrays(const py::tuple& fields)
-      : breaks(fields[0]), at_missing(fields[1].cast<bool>()) {}
+      : breaks(fields.attr("breaks")), at_missing(fields.attr("at_missing").cast<bool>()) {}
   Splitting view() const { return {span_of(breaks), at_missing}; }
 
   Array<Index> breaks;
@@ -90,8 +93,8 @@ struct SplittingArrays {
 
 struct ExceedanceArrays {
   explicit ExceedanceArrays(const py::tuple& fields)
-      : offsets(fields[0]), times(fields[1]), values(fields[2]), thresholds(fields[3]),
-        segments(fields[4]) {}
+      : offsets(fields.attr("offsets")), times(fields.attr("times")), values(fields.attr("values")),
+        thresholds(fields.attr("thresholds")), segments(fields.attr("segments")) {}
 
   Exceedances view(bool needs_values = false) const {
     const Grid<double> grid = threshold_grid_of(thresholds, segments.rows());
@@ -112,8 +115,9 @@ struct ExceedanceArrays {
 
 struct RankArrays {
   explicit RankArrays(const py::tuple& fields)
-      : offsets(fields[0]), above(fields[1]), time_offsets(fields[2]), times(fields[3]),
-        segments(fields[4]) {}
+      : offsets(fields.attr("offsets")), above(fields.attr("above")),
+        time_offsets(fields.attr("time_offsets")), times(fields.attr("times")),
+        segments(fields.attr("segments")) {}
 
   bool is_dense() const { return time_offsets.size() == 0; }
 

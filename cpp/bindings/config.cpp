@@ -20,7 +20,7 @@ void register_config(py::module_& module) {
   });
   module.def("instruction_sets", instruction_sets);
   module.def("instruction_set", [] { return simd().name; });
-  module.def("use_instruction_set", use_instruction_set);
+  module.def("use_instruction_set", use_instruction_set, "name"_a);
 }
 
 }  // namespace ef::bindings

@@ -33,10 +33,9 @@ Array<double> stretches(const py::array& array, const Array<double>& readings,
 }  // namespace
 
 void register_dates(py::module_& module) {
-  module.def("iso_dates", iso_dates, py::arg("cells"), py::arg("out").noconvert(),
-             py::arg("threads"));
-  module.def("values_per_stretch", stretches, py::arg("x"), py::arg("readings"), py::arg("places"),
-             py::arg("counts_repeats"), py::arg("duration"), py::arg("threads"));
+  module.def("iso_dates", iso_dates, "cells"_a, "out"_a.noconvert(), "threads"_a);
+  module.def("values_per_stretch", stretches, "x"_a, "readings"_a, "places"_a, "counts_repeats"_a,
+             "duration"_a, "threads"_a);
 }
 
 }  // namespace ef::bindings

@@ -56,19 +56,15 @@ Array<double> bootstrap(Resampled estimator, const py::tuple& found, const Array
 // Room for the automatic estimates of a batch, with `octaves` points of each curve.
 class AutomaticBatch {
  public:
-  AutomaticBatch(Index rows, Index length, const Array<float>& weights, Index octaves)
-      : score_(true, rows, length), weights_(kWeights), octaves_(octaves), estimates_({rows, 1, 1}),
+  AutomaticBatch(Index rows, Index length, Index octaves)
+      : score_(true, rows, length), octaves_(octaves), estimates_({rows, 1, 1}),
         curves_({rows, 1, octaves}), inputs_({rows, Index{kInputs}}),
-        input_data_(inputs_.mutable_data()) {
-    require(weights.size() == kWeights, "expected the network's weights");
-    std::copy_n(weights.data(), kWeights, weights_.data());
-  }
+        input_data_(inputs_.mutable_data()) {}
 
   void estimate(Index row, const RankedSeries& x, int threads) const {
     const std::span curve(curves_.data() + row * octaves_, octaves_);
-    const std::span<const float, kWeights> weights(weights_.data(), kWeights);
     estimates_.data()[row] =
-        estimate_automatically(x, score_, weights, curve, input_data_ + row * kInputs, threads);
+        estimate_automatically(x, score_, curve, input_data_ + row * kInputs, threads);
   }
 
   Named named() const {
@@ -94,7 +90,6 @@ class AutomaticBatch {
 
  private:
   Score score_;
-  Scratch<float> weights_;  // aligned, as NumPy's are not
   Index octaves_;
   Records<AutomaticEstimate> estimates_;
   Records<CurvePoint> curves_;
@@ -103,12 +98,12 @@ class AutomaticBatch {
 };
 
 // Each series is ranked and fitted while it is in the cache, and no ranks are kept.
-py::object automatic(const py::array& array, const py::tuple& splitting,
-                     const Array<float>& weights, Index octaves, int threads) {
+py::object automatic(const py::array& array, const py::tuple& splitting, Index octaves,
+                     int threads) {
   const Batch x = batch_of(array);
   const SplittingArrays split(splitting);
   Census census(x.rows, split.view());
-  const AutomaticBatch batch(x.rows, x.length(), weights, octaves);
+  const AutomaticBatch batch(x.rows, x.length(), octaves);
   released([&] {
     for_each_series(x, 8 * x.values(), threads, [&](const Row& row) {
       const auto [extent, ends] = census.measure(row);
@@ -121,16 +116,33 @@ py::object automatic(const py::array& array, const py::tuple& splitting,
   return batch.named().add(std::move(census));
 }
 
-py::object automatic_from_ranks(const py::tuple& ranked, Index length, const Array<float>& weights,
-                                Index octaves, int threads) {
+py::object automatic_from_ranks(const py::tuple& ranked, Index length, Index octaves, int threads) {
   const RankArrays ranks(ranked);
   require(ranks.is_dense(), "expected the ranks of all values");
-  const AutomaticBatch batch(ranks.segments.rows(), length, weights, octaves);
+  const AutomaticBatch batch(ranks.segments.rows(), length, octaves);
   released([&] {
     for_each_row(ranks.segments.rows(), 4 * ranks.above.size(), threads,
                  [&](Index row, int left) { batch.estimate(row, ranks[row], left); });
   });
   return batch.named();
+}
+
+// The layers by name, and the places of the outputs, for the training and for the tests.
+py::object describe_network() {
+  const auto array = [](const auto& layer) {
+    return Array<float>(Shape{layer.kRows, layer.kColumns}, layer.weights);
+  };
+  const auto place = [](std::size_t offset) { return py::int_(offset / sizeof(float)); };
+  return Named()
+      .add("layers", py::dict("first"_a = array(kNetwork.first),
+                              "second"_a = array(kNetwork.second), "last"_a = array(kNetwork.last)))
+      .add("limit_shift", place(offsetof(Outputs, limit_shift)))
+      .add("limit_error", place(offsetof(Outputs, limit_error)))
+      .add("fading", place(offsetof(Outputs, fading)))
+      .add("knot_shifts", place(offsetof(Outputs, knot_shifts)))
+      .add("knot_errors", place(offsetof(Outputs, knot_errors)))
+      .add("knots", py::int_(kKnots))
+      .add("knot_of_longest_block", py::int_(kKnotOfLongestBlock));
 }
 
 }  // namespace
@@ -147,12 +159,14 @@ void register_inference(py::module_& module) {
       .value("CORRECTED_HILL", Resampled::CorrectedHill)
       .finalize();
   module.attr("MOST_IWLS_FITS") = Iwls::kMostFits;
-  module.attr("NETWORK_SIZES") = py::make_tuple(kInputs, kHidden, kHidden, kOutputs);
-  module.def("run_lengths", run_lengths);
-  module.def("iwls", iwls);
-  module.def("bootstrap", bootstrap);
-  module.def("automatic", automatic);
-  module.def("automatic_from_ranks", automatic_from_ranks);
+  module.def("network", describe_network);
+  module.def("run_lengths", run_lengths, "x"_a, "threads"_a);
+  module.def("iwls", iwls, "x"_a, "threads"_a);
+  module.def("bootstrap", bootstrap, "estimator"_a, "x"_a, "lengths"_a, "estimates"_a,
+             "resamples"_a, "seed"_a, "threads"_a);
+  module.def("automatic", automatic, "x"_a, "splitting"_a, "octaves"_a, "threads"_a);
+  module.def("automatic_from_ranks", automatic_from_ranks, "x"_a, "length"_a, "octaves"_a,
+             "threads"_a);
 }
 
 }  // namespace ef::bindings

@@ -61,6 +61,9 @@ py::object neighbourhoods(const py::list& blocks, double quantile, const Array<I
 
 }  // namespace
 
-void register_neighbours(py::module_& module) { module.def("local_sums", neighbourhoods); }
+void register_neighbours(py::module_& module) {
+  module.def("local_sums", neighbourhoods, "fields"_a, "quantile"_a, "segment_of"_a, "analogues"_a,
+             "first_state"_a, "times"_a, "exclude"_a);
+}
 
 }  // namespace ef::bindings

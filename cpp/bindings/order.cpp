@@ -22,11 +22,7 @@ py::object take_census(const py::array& array, const py::tuple& splitting, int t
 
 py::object named_scan(ThresholdScan scan, Index columns) {
   const Shape shape{scan.census.observed.size(), columns, 1};
-  bool any_at_lowest = false;
-  for (Index cell = 0; cell < scan.thresholds.size(); ++cell)
-    any_at_lowest |= scan.thresholds[cell] == scan.census.lowest[cell / columns];
   return Named()
-      .add("any_at_lowest", py::bool_(any_at_lowest))
       .add(std::move(scan.census))
       .add("thresholds", to_numpy(std::move(scan.thresholds), shape))
       .add("offsets", "times", std::move(scan.times))
@@ -145,15 +141,18 @@ void register_order(py::module_& module) {
       .value("QUANTILE", Rule::Quantile)
       .value("TOP", Rule::Top)
       .finalize();
-  module.def("census", take_census);
-  module.def("scan_thresholds", thresholds);
-  module.def("scan_varying", varying_thresholds);
-  module.def("scan_ranked", ranked_thresholds);
-  module.def("largest", largest_values);
-  module.def("quantiles", quantiles);
-  module.def("rank_all", all_ranks);
-  module.def("rank_high", high_ranks);
-  module.def("ranks_from_below", ranks_from_below);
+  module.def("census", take_census, "x"_a, "splitting"_a, "threads"_a);
+  module.def("scan_thresholds", thresholds, "x"_a, "rule"_a, "tuning"_a, "values"_a, "splitting"_a,
+             "threads"_a);
+  module.def("scan_varying", varying_thresholds, "x"_a, "cuts"_a, "values"_a, "splitting"_a,
+             "threads"_a);
+  module.def("scan_ranked", ranked_thresholds, "ranks"_a, "descending"_a, "thresholds"_a,
+             "values"_a, "threads"_a);
+  module.def("largest", largest_values, "x"_a, "count"_a, "threads"_a);
+  module.def("quantiles", quantiles, "descending"_a, "observed"_a, "probabilities"_a);
+  module.def("rank_all", all_ranks, "x"_a, "splitting"_a, "keep_sorted"_a, "threads"_a);
+  module.def("rank_high", high_ranks, "x"_a, "splitting"_a, "lengths"_a, "threads"_a);
+  module.def("ranks_from_below", ranks_from_below, "x"_a, "out"_a, "threads"_a);
 }
 
 }  // namespace ef::bindings

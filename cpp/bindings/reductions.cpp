@@ -13,14 +13,9 @@ py::object moments_of_gaps(const py::tuple& found, int threads) {
   const Exceedances x = arrays.view();
   const Records<GapMoments> out({x.rows, x.thresholds.columns, 1});
   released([&] { gap_moments(x, out.data(), threads); });
-  const bool any_undefined =
-      std::any_of(out.data(), out.data() + x.rows * x.thresholds.columns,
-                  [](const GapMoments& cell) { return std::isnan(cell.intervals); });
-  return out
-      .named({{"exceedances", &GapMoments::exceedances},
-              {"count", &GapMoments::count},
-              {"intervals", &GapMoments::intervals}})
-      .add("any_undefined", py::bool_(any_undefined));
+  return out.named({{"exceedances", &GapMoments::exceedances},
+                    {"count", &GapMoments::count},
+                    {"intervals", &GapMoments::intervals}});
 }
 
 template <class Record>
@@ -144,13 +139,15 @@ py::object hill(const Array<double>& descending, const Array<Index>& top_array,
 }  // namespace
 
 void register_reductions(py::module_& module) {
-  module.def("gap_moments", moments_of_gaps);
-  module.def("gap_tails", tails_of_gaps);
-  module.def("block_hits", hits_of_blocks);
-  module.def("score_sums", score_sums);
-  module.def("block_variances", block_variances);
-  module.def("cluster_ratios", cluster_ratios);
-  module.def("hill", hill);
+  module.def("gap_moments", moments_of_gaps, "x"_a, "threads"_a);
+  module.def("gap_tails", tails_of_gaps, "x"_a, "lengths"_a, "threads"_a);
+  module.def("block_hits", hits_of_blocks, "x"_a, "lengths"_a, "threads"_a);
+  module.def("score_sums", score_sums, "x"_a, "lengths"_a, "sliding"_a, "logarithmic"_a,
+             "threads"_a);
+  module.def("block_variances", block_variances, "x"_a, "lengths"_a, "threads"_a);
+  module.def("cluster_ratios", cluster_ratios, "x"_a, "segments"_a, "highest"_a, "alpha"_a,
+             "lengths"_a, "tops"_a, "sizes"_a, "threads"_a);
+  module.def("hill", hill, "descending"_a, "tops"_a, "median_floors"_a, "threads"_a);
 }
 
 }  // namespace ef::bindings

@@ -7,41 +7,43 @@
 namespace ef::bindings {
 namespace {
 
-using NoiseArguments = std::tuple<Law, double, double>;
-// Key, first replicate, replicates, length, and whether to take absolute values.
-using PathArguments = std::tuple<Key, Index, Index, Index, bool>;
-
-Noise noise_of(const NoiseArguments& arguments) {
-  const auto [law, shape, location] = arguments;
-  return {law, shape, location};
+Noise noise_of(const py::tuple& noise) {
+  return {noise.attr("law").cast<Law>(), noise.attr("shape").cast<double>(),
+          noise.attr("location").cast<double>()};
 }
 
 template <class Simulate>
-Array<double> simulated(const PathArguments& arguments, Simulate simulate) {
-  const auto [key, first, rows, length, absolute] = arguments;
+Array<double> simulated(const py::tuple& request, Simulate simulate) {
+  const auto rows = request.attr("replicates").cast<Index>(),
+             length = request.attr("n").cast<Index>();
   Array<double> out({rows, length});
-  const Paths paths{out.mutable_data(), rows, length, first, key, absolute};
+  const Paths paths{out.mutable_data(),
+                    rows,
+                    length,
+                    request.attr("first_replicate").cast<Index>(),
+                    request.attr("key").cast<Key>(),
+                    request.attr("absolute").cast<bool>()};
   released([&] { simulate(paths); });
   return out;
 }
 
-Array<double> recursion(Recursion kind, const NoiseArguments& noise, std::array<double, 3> abc,
-                        std::array<double, 2> start, Index burn_in, const PathArguments& paths,
+Array<double> recursion(Recursion kind, const py::tuple& noise, std::array<double, 3> abc,
+                        std::array<double, 2> start, Index burn_in, const py::tuple& paths,
                         int threads) {
   const RecursionModel model{kind,   noise_of(noise), abc[0],   abc[1],
                              abc[2], start[0],        start[1], burn_in};
   return simulated(paths, [&](const Paths& out) { simulate_recursion(model, out, threads); });
 }
 
-Array<double> moving(const std::vector<double>& weights, bool maximum, const NoiseArguments& noise,
-                     const PathArguments& paths, int threads) {
+Array<double> moving(const std::vector<double>& weights, bool maximum, const py::tuple& noise,
+                     const py::tuple& paths, int threads) {
   require(!weights.empty(), "expected at least one weight");
-  return simulated(paths, [&](const Paths& out) {
-    simulate_moving(weights, maximum, noise_of(noise), out, threads);
-  });
+  const Noise law = noise_of(noise);
+  return simulated(paths,
+                   [&](const Paths& out) { simulate_moving(weights, maximum, law, out, threads); });
 }
 
-Array<double> brown_resnick(double delta, const PathArguments& paths, int threads) {
+Array<double> brown_resnick(double delta, const py::tuple& paths, int threads) {
   return simulated(paths, [&](const Paths& out) { simulate_brown_resnick(delta, out, threads); });
 }
 
@@ -83,12 +85,14 @@ void register_simulation(py::module_& module) {
       .value("SQUARED_ARCH", Recursion::SquaredArch)
       .value("GARCH", Recursion::Garch)
       .finalize();
-  module.def("simulate_recursion", recursion);
-  module.def("simulate_moving", moving);
-  module.def("simulate_brown_resnick", brown_resnick);
-  module.def("affine_recursion", given_recursion);
-  module.def("philox", philox);
-  module.def("xoshiro", xoshiro);
+  module.def("simulate_recursion", recursion, "kind"_a, "noise"_a, "abc"_a, "start"_a, "burn_in"_a,
+             "paths"_a, "threads"_a);
+  module.def("simulate_moving", moving, "weights"_a, "maximum"_a, "noise"_a, "paths"_a,
+             "threads"_a);
+  module.def("simulate_brown_resnick", brown_resnick, "delta"_a, "paths"_a, "threads"_a);
+  module.def("affine_recursion", given_recursion, "a"_a, "b"_a, "start"_a);
+  module.def("philox", philox, "counter"_a, "key"_a);
+  module.def("xoshiro", xoshiro, "state"_a);
 }
 
 }  // namespace ef::bindings

@@ -7,8 +7,6 @@
 namespace ef::bindings {
 namespace {
 
-using namespace py::literals;
-
 py::object tails(const py::tuple& found, std::optional<Index> run_length,
                  const std::optional<Array<Index>>& clock, int threads) {
   const ExceedanceArrays arrays(found);

@@ -103,22 +103,36 @@ py::object short_exceedance_times(py::handle x, py::handle cut, bool gaps, py::h
 
 void register_windows(py::module_& module) {
   using Kernel = void (*)(const Batch&, Index, const Batch&, int);
-  module.def("short_sliding_max", short_windows<true, sliding_max>);
-  module.def("short_block_max", short_windows<false, static_cast<Kernel>(block_max)>);
-  module.def("short_block_sum", short_windows<false, plain_block_sum>);
-  module.def("short_exceedance_times", short_exceedance_times);
-  module.def("exceedance_times", exceedance_times);
-  module.def("sliding_max", [](py::array x, Index window, py::array out, int threads) {
-    run(x, window, true, out,
-        [=](auto& from, auto& to) { sliding_max(from, window, to, threads); });
-  });
-  module.def("block_max", [](py::array x, Index length, py::array out, int threads) {
-    run(x, length, false, out, [=](auto& from, auto& to) { block_max(from, length, to, threads); });
-  });
-  module.def("block_sum", [](py::array x, Index length, double power, py::array out, int threads) {
-    run(x, length, false, out,
-        [=](auto& from, auto& to) { block_sum(from, length, power, to, threads); });
-  });
+  module.def("short_sliding_max", short_windows<true, sliding_max>, "x"_a, "window"_a, "axis"_a,
+             "threads"_a);
+  module.def("short_block_max", short_windows<false, static_cast<Kernel>(block_max)>, "x"_a,
+             "length"_a, "axis"_a, "threads"_a);
+  module.def("short_block_sum", short_windows<false, plain_block_sum>, "x"_a, "length"_a, "axis"_a,
+             "threads"_a);
+  module.def("short_exceedance_times", short_exceedance_times, "x"_a, "cut"_a, "gaps"_a,
+             "threads"_a);
+  module.def("exceedance_times", exceedance_times, "x"_a, "cut"_a, "gaps"_a, "threads"_a);
+  module.def(
+      "sliding_max",
+      [](py::array x, Index window, py::array out, int threads) {
+        run(x, window, true, out,
+            [=](auto& from, auto& to) { sliding_max(from, window, to, threads); });
+      },
+      "x"_a, "window"_a, "out"_a, "threads"_a);
+  module.def(
+      "block_max",
+      [](py::array x, Index length, py::array out, int threads) {
+        run(x, length, false, out,
+            [=](auto& from, auto& to) { block_max(from, length, to, threads); });
+      },
+      "x"_a, "length"_a, "out"_a, "threads"_a);
+  module.def(
+      "block_sum",
+      [](py::array x, Index length, double power, py::array out, int threads) {
+        run(x, length, false, out,
+            [=](auto& from, auto& to) { block_sum(from, length, power, to, threads); });
+      },
+      "x"_a, "length"_a, "power"_a, "out"_a, "threads"_a);
 }
 
 }  // namespace ef::bindings

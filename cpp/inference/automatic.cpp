@@ -132,7 +132,6 @@ void write_curve(const Path& path, const Outputs& outputs, double log_limit,
 }  // namespace
 
 AutomaticEstimate estimate_automatically(const RankedSeries& x, const Score& score,
-                                         std::span<const float, kWeights> weights,
                                          std::span<CurvePoint> curve, float* inputs, int threads) {
   const auto n = static_cast<double>(x.ends.back());
   const std::vector<TieGroup> ties = tie_groups(x.above);
@@ -161,7 +160,7 @@ AutomaticEstimate estimate_automatically(const RankedSeries& x, const Score& sco
   const Path path(raw, fit, n);
   const Inputs seen = network_inputs(path, coefficients_by_level(x, ties, path.top), estimate);
   if (inputs) std::copy(seen.begin(), seen.end(), inputs);
-  const Outputs outputs = evaluate_network(weights, seen);
+  const Outputs outputs = evaluate_network(seen);
   estimate.theta = estimate.slope_theta + estimate.slope_error * outputs.limit_shift;
   estimate.error = estimate.slope_error * std::exp(outputs.limit_error);
   estimate.fading = outputs.fading > 0;

@@ -24,7 +24,6 @@ struct CurvePoint {
 
 // `inputs`, unless it is null, gets what the network saw.
 AutomaticEstimate estimate_automatically(const RankedSeries& x, const Score& score,
-                                         std::span<const float, kWeights> weights,
                                          std::span<CurvePoint> curve, float* inputs, int threads);
 
 }  // namespace ef

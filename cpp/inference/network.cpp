@@ -7,13 +7,11 @@
 namespace ef {
 namespace {
 
-// Moves `weights` on to the next layer's.
-template <std::size_t Out, std::size_t In>
-std::array<float, Out> layer(const float*& weights, const std::array<float, In>& inputs) {
+template <int In, int Out>
+std::array<float, Out> apply(const Layer<In, Out>& layer, const float* inputs) {
   static_assert(Out % kLayerColumns == 0);
   std::array<float, Out> sums;
-  simd().dense_layer(weights, inputs.data(), In, Out, sums.data());
-  weights += (In + 1) * Out;
+  simd().dense_layer(layer.weights, inputs, In, Out, sums.data());
   return sums;
 }
 
@@ -24,11 +22,14 @@ std::array<float, kHidden> squareplus(std::array<float, kHidden> values) {
 
 }  // namespace
 
-Outputs evaluate_network(std::span<const float, kWeights> weights, const Inputs& inputs) {
-  const float* next = weights.data();
-  const auto first = squareplus(layer<kHidden>(next, inputs));
-  const auto second = squareplus(layer<kHidden>(next, first));
-  return std::bit_cast<Outputs>(layer<kOutputs>(next, second));
+const Network kNetwork{
+#include "inference/network_weights.inc"
+};
+
+Outputs evaluate_network(const Inputs& inputs) {
+  const auto first = squareplus(apply(kNetwork.first, inputs.data()));
+  const auto second = squareplus(apply(kNetwork.second, first.data()));
+  return std::bit_cast<Outputs>(apply(kNetwork.last, second.data()));
 }
 
 }  // namespace ef

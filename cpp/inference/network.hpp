@@ -1,8 +1,7 @@
-// The small neural network that refines the automatic estimator. bench/fit_network.py fits it.
+// The small neural network that refines the automatic estimator. bench/training fits it.
 #pragma once
 
 #include <array>
-#include <span>
 
 namespace ef {
 
@@ -21,9 +20,22 @@ struct Outputs {
 };
 
 inline constexpr int kOutputs = sizeof(Outputs) / sizeof(float);
-// Three layers, each a row of weights for each input and then a row of biases.
-inline constexpr int kWeights = (kInputs + 1) * kHidden + (kHidden + 1) * (kHidden + kOutputs);
 
-Outputs evaluate_network(std::span<const float, kWeights> weights, const Inputs& inputs);
+// A row of weights for each input, and then a row of biases.
+template <int In, int Out>
+struct Layer {
+  static constexpr int kRows = In + 1, kColumns = Out;
+  alignas(64) float weights[kRows * kColumns];
+};
+
+struct Network {
+  Layer<kInputs, kHidden> first;
+  Layer<kHidden, kHidden> second;
+  Layer<kHidden, kOutputs> last;
+};
+
+extern const Network kNetwork;
+
+Outputs evaluate_network(const Inputs& inputs);
 
 }  // namespace ef

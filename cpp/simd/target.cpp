@@ -3,11 +3,11 @@
 #include "simd/filters.hpp"
 #include "simd/fourier.hpp"
 #include "simd/models.hpp"
-#include "simd/network.hpp"
 #include "simd/noise.hpp"
 #include "simd/scans.hpp"
 #include "simd/singles.hpp"
 #include "simd/sliding.hpp"
+#include "simd/sorting_network.hpp"
 #include "simd/tails.hpp"
 #include "simd/windows.hpp"
 

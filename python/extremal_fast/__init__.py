@@ -1,14 +1,16 @@
 """The extremal index of a time series: estimators, processes, theory and simulation studies."""
 
 import importlib
+import operator
+import sys
 from typing import TYPE_CHECKING
 
 from . import _core, extend, kernels
 from ._data import machine as _machine
 from ._data.alignment import Aligned, aligned
 from ._data.machine import show_config
+from ._data.notes import ExtremalWarning, Note
 from ._data.sample import Sample
-from ._data.warning import ExtremalWarning
 from ._results.estimate import Estimate
 from ._results.storage import publish as _publish
 from .estimators.automatic import extremal_index
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
         spectral_cluster_sizes,
     )
     from .dynamics.local import LocalIndices, joint_local_indices, local_indices
+    from .files.reading import read
     from .levels.results import ReturnLevel, ReturnPeriod
     from .levels.return_levels import return_level, return_period
     from .pickles import read_pickle
@@ -49,6 +52,7 @@ __all__ = [
     "GapQuantiles",
     "InformationMatrixTest",
     "LocalIndices",
+    "Note",
     "ReturnLevel",
     "ReturnPeriod",
     "Sample",
@@ -74,6 +78,7 @@ __all__ = [
     "local_indices",
     "northrop",
     "processes",
+    "read",
     "read_pickle",
     "return_level",
     "return_period",
@@ -88,12 +93,14 @@ __all__ = [
 __version__: str = _core.version
 
 _machine.apply_environment()
-_publish(__name__, globals(), __all__)
+_publish(globals(), __all__)
 
 # These are loaded on first use, which keeps the import fast.
 _SUBPACKAGES = ("processes", "study", "theory")
 _LATER = {
-    ".clusters.declustering": ["Clusters", "decluster"],
+    ".clusters.declustering": ["Clusters", "ClusterArray", "ClustersByName", "decluster"],
+    ".clusters.cluster_map": ["ClusterMap"],
+    ".files.reading": ["read"],
     ".clusters.statistics": [
         "ClusterSizes",
         "Extremogram",
@@ -117,10 +124,16 @@ if not TYPE_CHECKING:  # a type checker would accept any misspelt name
             if name in names:
                 loaded = importlib.import_module(module, __name__)
                 globals().update({each: getattr(loaded, each) for each in names})
-                _publish(__name__, globals(), names)
+                _publish(globals(), names)
                 return globals()[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _blank(name: str, *arguments: object) -> object:
+    """Pickles call this by its name, for an instance of a public class, so it must never move."""
+    kind = operator.attrgetter(name)(sys.modules[__name__])
+    return kind.__new__(kind, *arguments)

@@ -7,10 +7,10 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 
-from ._data.sample import Sample
-from ._data.source import Source
-from ._data.types import BySeries, Data, DataOptions, Labelled, LengthGrid, RealGrid, WholeGrid
-from ._results.calls import DATA_OPTIONS, Arguments, Method, meet_data
+from ._data.batch import Batch
+from ._data.sample import Data, Sample
+from ._data.types import BySeries, DataOptions, Labelled, LengthGrid, RealGrid, WholeGrid
+from ._results.adapter import DATA_OPTIONS, Adapter, Prepare, meet_data
 
 __all__ = ["BySeries", "Data", "DataOptions", "Estimator", "LengthGrid", "RealGrid", "WholeGrid", "estimator"]
 
@@ -44,37 +44,34 @@ def _signature(function: Callable[..., object]) -> inspect.Signature:
     return signature.replace(parameters=[x, *tuning, *options])
 
 
-def adapted(prepare: Callable[[Arguments, Source], Arguments]) -> _Decorator:
-    """`estimator`, for a function of ours whose arguments meet the data in a way of their own."""
-    return functools.partial(_adapt, prepare=prepare)
-
-
 class _Decorator(Protocol):
-    def __call__(self, function: Callable[Concatenate[Sample, P], R], /) -> Estimator[P, R]: ...
+    def __call__(self, function: Callable[Concatenate[Batch, P], R], /) -> Estimator[P, R]: ...
 
 
-def _adapt(
-    function: Callable[Concatenate[Sample, P], R], prepare: Callable[[Arguments, Source], Arguments]
-) -> Estimator[P, R]:
-    signature, is_ours = _signature(function), function.__module__.startswith("extremal_fast.")
+def method(prepare: Prepare = meet_data, name: str | None = None) -> _Decorator:
+    """`estimator`, for our own functions, which take the plain arrays of a `Batch`."""
+    return cast(_Decorator, functools.partial(_adapt, prepare=prepare, name=name, is_users=False))
+
+
+def _adapt(function: Callable[..., object], prepare: Prepare, name: str | None, is_users: bool) -> object:
+    signature = _signature(function)
     known = frozenset(signature.parameters)
-    takes_any = not is_ours and inspect.getfullargspec(function).varkw is not None
+    takes_any = is_users and inspect.getfullargspec(function).varkw is not None
 
     @functools.wraps(function)
-    def wrapper(x: Data, *positional: object, **arguments: object) -> object:
+    def wrapper(x: Data, *positional: object, **tuning: object) -> object:
         if positional:
-            raise TypeError(f"{function.__name__}() takes the data, then keyword arguments only")
-        if not (known.issuperset(arguments) or takes_any):
-            unknown = min(set(arguments) - known)
+            raise TypeError(f"{adapter.name}() takes the data, then keyword arguments only")
+        if not takes_any and (unknown := tuning.keys() - known):
             raise TypeError(
-                f"{function.__name__}() has no argument {unknown!r}; it takes {', '.join(sorted(known))}"
+                f"{adapter.name}() has no argument {min(unknown)!r}; it takes {', '.join(sorted(known))}"
             )
-        return method.apply(x, arguments)
+        return adapter(x, {key: tuning.pop(key) for key in DATA_OPTIONS if key in tuning}, tuning)
 
-    method = Method(wrapper, prepare, shares_sample=not is_ours)
+    adapter = Adapter(wrapper, name or function.__name__, prepare, is_users)
     # The mark is the wrapper itself, so that a copy of it on another function shows.
-    vars(wrapper).update(__signature__=signature, takes_sample=wrapper)
-    return cast("Estimator[P, R]", wrapper)
+    vars(wrapper).update(__signature__=signature, takes_sample=wrapper, _is_ours=not is_users)
+    return wrapper
 
 
 def estimator(function: Callable[Concatenate[Sample, P], R]) -> Estimator[P, R]:
@@ -97,7 +94,7 @@ def estimator(function: Callable[Concatenate[Sample, P], R]) -> Estimator[P, R]:
     >>> mine(ef.processes.ARMAX(0.5).simulate(5000, replicates=3, seed=1).T, axis=0).theta.shape
     (3, 2)
     """
-    return _adapt(function, meet_data)
+    return cast("Estimator[P, R]", _adapt(function, meet_data, None, is_users=True))
 
 
 def takes_sample(function: object) -> bool:

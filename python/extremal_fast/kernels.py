@@ -15,8 +15,8 @@ from . import _core
 from ._data.arguments import ANY_NUMBER, POSITIVE, complaint, real, whole
 from ._data.containers import as_series, time_last
 from ._data.machine import resolve_threads
-from ._data.sample import Sample
-from ._data.types import Data, Floats, Ints, Observations
+from ._data.sample import Data, Sample
+from ._data.types import Floats, Ints, Observations
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -8,16 +8,17 @@ from __future__ import annotations
 import functools
 import os
 import pickle
+import sys
 from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ._data.exceedances import Exceedances
-from ._data.segments import Ranks, Segments
+from ._data.reduced import Exceedances, Ranks, Segments
 from ._data.source import Columns, Map
 from ._data.types import Array
-from ._results.contents import Cells, Labels
+from ._results.cells import Cells
+from ._results.labels import Labels
 from ._results.lazy import Chunks, run_chunk
 from ._results.result import Result
 from ._results.storage import State
@@ -108,8 +109,7 @@ def _contents(state: State, main: str) -> Cells | Chunks:
 
 
 def _run_chunk(chunk: Array, function: Callable[[Array], Result], token: str) -> Array:
-
-    return run_chunk(chunk, compute=lambda values: function(values)._cells, token=token)
+    return run_chunk(chunk, compute=lambda values: function(values)._cells)
 
 
 def _migrating(kind: type) -> type:
@@ -147,6 +147,23 @@ _BY_ATTRIBUTES = (
 _MOVED = ("_results", "_sample", "_exceedances", "_labels", "_report", "_arguments", "estimators", "clusters")
 
 
+_CHANGED_IN_PANDAS_3 = ("StringDtype", "DatetimeArray", "TimedeltaArray")
+
+
+def _for_any_pandas(kind: type) -> object:
+    """That release pickled pandas' own objects, which pandas 3 writes in a way that pandas 2 cannot read."""
+    if int(sys.modules["pandas"].__version__.partition(".")[0]) >= 3:
+        return kind
+    if kind.__name__ == "StringDtype":
+        return lambda storage, *missing_value: kind(storage)
+
+    def restore(self: Any, state: tuple[object, ...]) -> None:
+        self.__class__ = kind
+        self.__setstate__(state if len(state) > 2 else (*state, {"_freq": None}))
+
+    return type(kind.__name__, (kind,), {"__setstate__": restore})
+
+
 def _unused(*arguments: object, **keywords: object) -> None:
     """Stands in for a private function, whose work is now done another way."""
 
@@ -156,6 +173,8 @@ class _Unpickler(pickle.Unpickler):
         package, _, rest = module.partition(".")
         if (module, name) == (f"{_PACKAGE}.study.result", "StudyResult"):
             return _migrating(super().find_class(module, name))
+        if package == "pandas" and name in _CHANGED_IN_PANDAS_3:
+            return _for_any_pandas(super().find_class(module, name))
         if package != _PACKAGE or rest.partition(".")[0] not in _MOVED:
             return super().find_class(module, name)
         if name in _BY_FIELDS:

@@ -31,10 +31,10 @@ def coded(x, *codes, count=30):
         (coded(FLOW, -1), "-1,"),
         (coded(FLOW, -100), "-100,"),
         (coded(FLOW, -777, count=1), "-777,"),
-        (coded(RAIN, -1, -2), "-2 and -1,"),
+        (coded(RAIN, -1, -2), "-1,.* -2,"),
         (coded(RAIN.astype(np.float32), -1), "-1,"),
         (coded(TEMPERATURE, -100), "-100,"),
-        (coded(TEMPERATURE, 7777, -9999), "7777 and -9999,"),
+        (coded(TEMPERATURE, 7777, -9999), "-9999,.* 7777,"),
         (-coded(FLOW, -1), " 1,"),
     ],
 )

@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import extremal_fast as ef
 import local_baseline
+from extremal_fast.dynamics import fields
 
 # In so many dimensions, a short record has few near states but those beside each state in time.
 IN_TIME = pytest.mark.filterwarnings("ignore:.*neighbours in time")
@@ -177,3 +178,20 @@ def test_overlapping_calls_leave_blas_as_it_was():
             gate.opened.set()
             call.result()
         assert blas_threads() == before
+
+
+@IN_TIME
+def test_a_field_too_large_to_copy(monkeypatch):
+    monkeypatch.setattr(fields, "_LARGEST_COPY", 0)
+    result = ef.local_indices(field(60))
+    assert_alike(result, local_baseline.local_indices(field(60)))
+    assert_array_equal(result.persistence, 1 / result.theta)
+
+
+def test_a_references_cells_are_matched_by_label():
+    x = xr.DataArray(field(6).reshape(-1, 2, 3), {"lat": [0, 1], "lon": [5, 6, 7]}, ("time", "lat", "lon"))
+    shuffled = x[100:].sel(lat=[1, 0], lon=[6, 7, 5]).transpose("lon", "time", "lat")
+    assert_alike(
+        ef.local_indices(x[:100], reference=shuffled),
+        local_baseline.local_indices(field(6)[:100], reference=field(6)[100:]),
+    )

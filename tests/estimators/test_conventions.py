@@ -85,7 +85,7 @@ def test_undefined_series_give_nan_and_one_warning(estimator):
     batch = np.array([X, np.ones(4000), np.full(4000, np.nan), np.zeros(4000)])
     with pytest.warns(
         ef.ExtremalWarning,
-        match="1 of 4 series: all values are missing.*2 of 4 series: the series is constant",
+        match="1 of 4 series .number 2.: all values are missing.*2 of 4 series .*: the series is constant",
     ) as caught:
         estimate = estimator(batch)
     assert len(caught) == 1
@@ -166,7 +166,7 @@ def test_theta_is_clipped_and_raw_is_not():
     ],
 )
 def test_causes_of_nan(call, cause):
-    with pytest.warns(ef.ExtremalWarning, match=f"NaN for 1 of 1 series: .*{cause}"):
+    with pytest.warns(ef.ExtremalWarning, match=f"NaN: .*{cause}"):
         assert np.isnan(call().theta).all()
 
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import automatic_twin as twin
 import extremal_fast as ef
 from extremal_fast import _core
-from extremal_fast.estimators.automatic import NETWORK_FILE
+from extremal_fast._data.reduced import Splitting
 from extremal_fast.processes import AR1, ARMAX, IID, SRE, BrownResnick, Frechet, MovingMax, Normal
 from extremal_fast.study.panels import PANELS
 from series import clustered
@@ -22,9 +22,9 @@ LIFELIKE, DAYS, REPLICATES = PANELS["horizon"].processes, 14_610, 100
 @pytest.mark.parametrize("n", [200, 5000, 70_000])
 @pytest.mark.parametrize("dry", [0, 0.7])
 def test_the_fit_is_its_twins(n, dry, instruction_set):
-    x, weights = SRE().simulate(n, seed=2), np.load(NETWORK_FILE)
+    x = SRE().simulate(n, seed=2)
     x = np.maximum(x, np.quantile(x, dry))
-    fit = _core.automatic(x, (np.arange(0), False), weights, 24, 1)
+    fit = _core.automatic(x, Splitting(np.arange(0), False), 24, 1)
     lengths = 2.0 ** np.arange(fit.resolved.item())
     unbiased = lengths * np.exp(fit.log_northrop.ravel()[: len(lengths)])
     coefficients = unbiased * np.where(lengths > 1, twin.inflation(fit.slope_theta.item(), lengths, n), 1)
@@ -36,7 +36,9 @@ def test_the_fit_is_its_twins(n, dry, instruction_set):
     assert fit.informative.item() == pytest.approx((1 - dry) * n, abs=2)
     got = np.ravel([fit.slope_theta, fit.slope_error, fit.span])
     assert_allclose(got, [expected.theta, expected.error, expected.span], rtol=0.01 if dry else 1e-6)
-    shift, log_error, fading = twin.network(weights, _core.NETWORK_SIZES, fit.inputs[0])[:3]
+    shift, log_error, fading = twin.network(_core.network().layers.values(), fit.inputs[0])[:3]
+    seen = twin.path_inputs(unbiased, n, *got, fit.informative.item(), fit.late_spans.item())
+    assert_allclose(fit.inputs[0, : len(seen)], seen, atol=1e-5)
     estimate = ef.extremal_index(x)
     assert estimate.raw == pytest.approx(got[0] + got[1] * shift, rel=1e-5)
     assert estimate.std_error == pytest.approx(got[1] * np.exp(log_error), rel=1e-4)
@@ -57,7 +59,7 @@ def test_the_fit_is_its_twins(n, dry, instruction_set):
 )
 def test_the_levels_are_their_twins(n, segment, coarsen, instruction_set):
     x, breaks = coarsen(clustered(n)), np.arange(segment or n, n, segment or n)
-    fit = _core.automatic(x, (breaks, False), np.load(NETWORK_FILE), 24, 1)
+    fit = _core.automatic(x, Splitting(breaks, False), 24, 1)
     theta = np.clip(fit.slope_theta.item(), 1 / n, 1.3)
     expected = twin.level_inputs(x, breaks, int(fit.resolved.item()) - 1, theta)
     assert expected.any()

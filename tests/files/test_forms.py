@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from extremal_fast.cli import files
-from extremal_fast.cli.files import ReadOptions, read_table
+from extremal_fast import files
+from extremal_fast.files import ReadOptions, read_table
 from series import clustered
 
 X = np.round(np.log(clustered(500)) * 900 - 200, 2)

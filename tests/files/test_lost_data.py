@@ -9,8 +9,8 @@ import pyarrow as pa
 import pytest
 from pyarrow import feather, parquet
 
-from extremal_fast.cli.files import packing, read_table
-from extremal_fast.cli.files.table import ReadOptions
+from extremal_fast.files import packing, read_table
+from extremal_fast.files.table import ReadOptions
 from series import clustered
 
 DAYS = pd.date_range("2000", periods=900, name="date")

@@ -10,8 +10,8 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 
 import extremal_fast as ef
-from extremal_fast.cli.files import grids, read_table
-from extremal_fast.cli.files.table import ReadOptions
+from extremal_fast.files import grids, read_table
+from extremal_fast.files.table import ReadOptions
 from series import clustered
 
 STEPS = 2400

@@ -6,11 +6,12 @@ from numpy.testing import assert_array_equal
 
 import extremal_fast as ef
 from extremal_fast import _core
+from extremal_fast._data.reduced import Splitting
 from series import patterns
 
 LENGTHS = [*range(1, 140), 2047, 2048, 2049, 8191, 8192, 16383, 16384, 65535, 65536, 65537]
 
-UNSPLIT = np.arange(0), False
+UNSPLIT = Splitting(np.arange(0), at_missing=False)
 
 
 def test_exceedance_times(instruction_set, rng):

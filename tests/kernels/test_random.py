@@ -3,6 +3,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from extremal_fast import _core
+from extremal_fast.processes.base import PathRequest
+from extremal_fast.processes.noise import NoiseLaw
 
 MASK = 2**64 - 1
 KEY = [0x452821E638D01377, 0xBE5466CF34C90C6C]
@@ -45,7 +47,9 @@ def test_xoshiro_gives_the_published_answers(instruction_set):
 
 
 def draws(law, n, shape=1.0, location=0.0):
-    return _core.simulate_moving([1.0], False, (law, shape, location), (KEY, 3, 1, n, False), 1)[0]
+    return _core.simulate_moving(
+        [1.0], False, NoiseLaw(law, shape, location), PathRequest(KEY, 3, 1, n, False), 1
+    )[0]
 
 
 def test_the_layout_of_a_stream(instruction_set):

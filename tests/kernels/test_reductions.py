@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import extremal_fast as ef
 import twins
 from extremal_fast import _core
+from extremal_fast._data.reduced import Exceedances, Segments
 from series import ESTIMATORS, clustered, patterns
 
 pytestmark = pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")
@@ -125,7 +126,9 @@ def test_squared_gaps_beyond_64_bits():
     found = np.array([0, 4]), times, np.empty(0), np.zeros((1, 1, 1)), (np.array([0, 1]), times[-1:] + 1)
     gaps = np.diff(times).tolist()
     expected = 2 * sum(gap - 1 for gap in gaps) ** 2 / (3 * sum((gap - 1) * (gap - 2) for gap in gaps))
-    assert _core.gap_moments(found, 1).intervals.item() == pytest.approx(expected, rel=1e-15, abs=0)
+    assert _core.gap_moments(
+        Exceedances(*found[:-1], Segments(*found[-1])), 1
+    ).intervals.item() == pytest.approx(expected, rel=1e-15, abs=0)
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

@@ -61,3 +61,17 @@ def test_the_error_of_an_rmse(board):
     row = next(r for r in board.rows("process") if (r["process"], r["estimator"]) == ("SRE", "runs"))
     squares = (board.studies["limit"].estimates["SRE"]["runs"] - ef.processes.SRE().extremal_index) ** 2
     assert row["rmse_se"] == pytest.approx(squares.std(ddof=1) / 6**0.5 / (2 * row["rmse"]))
+
+
+def test_the_best_tuning_is_shown_and_a_horizon_is_handed_on():
+    def constants(x):
+        return np.tile([0.0, 0.6, 1.0], (len(x), 1))
+
+    def told(x, horizon=None):
+        horizons.add(horizon)
+        return np.full(len(x), 0.5)
+
+    horizons = set()
+    board = ef.study.leaderboard({"constants": constants, "told": told}, replicates=2, panels="horizon")
+    assert [row["tuning"] for row in board.rows() if row["estimator"] == "constants"] == ["column=1"]
+    assert horizons == {365}

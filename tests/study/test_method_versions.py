@@ -1,6 +1,5 @@
 """A resumed study never mixes the numbers of an old and a new method."""
 
-import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -27,7 +26,9 @@ def files_in(folder):
 def test_a_changed_method_is_computed_again_and_nothing_is_deleted(tmp_path, monkeypatch):
     with monkeypatch.context() as earlier:
         earlier.setitem(versions.VERSIONS, "extremal_index", versions.Version(1, 1))
-        earlier.setattr(automatic, "_network", lambda: 0 * np.load(automatic.NETWORK_FILE))
+        earlier.setattr(
+            automatic, "_fit", lambda batch, m, fit=automatic._fit: fit(batch.with_values(-batch.values), m)
+        )
         old = ef.study.run(**DESIGN, replicates=8, checkpoint=tmp_path).estimates["armax"]
     before, fresh = files_in(tmp_path), ef.study.run(**DESIGN, replicates=12).estimates["armax"]
     assert (old["automatic"] != fresh["automatic"][:8]).all()

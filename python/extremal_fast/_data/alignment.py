@@ -10,7 +10,6 @@ from .containers import as_floats, in_memory, time_last
 from .source import Axis, Source, axes_of, is_data_array
 from .time_axis import time_axis_of_index
 from .types import Array, Ints, RealGrid
-from .warning import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -137,17 +136,13 @@ def line_up(name: str, given: object, source: Source, by_time: bool = True) -> L
     return LinedUp(values)
 
 
-def warn_if_meant_aligned(threshold: object, source: Source) -> None:
-    for own in axes_of(threshold)[:1]:
-        for axis in source.axes:
-            by_label = (
-                own.labels is not None and axis.labels is not None and len(own.labels) == len(axis.labels)
-            )
-            if (own.name is not None and own.name == axis.name) or (
-                by_label and _places(own.labels, axis.labels) is not None
-            ):
-                warn(
-                    "threshold has the labels of x, but a bare sequence is a grid, which every series runs "
-                    "through; for one threshold each, give threshold=aligned(...)"
-                )
-                return
+def seems_meant_aligned(threshold: object, source: Source) -> bool:
+    """Whether a bare sequence of thresholds has the labels of one of the data's axes."""
+
+    def matches(own: Axis, axis: Axis) -> bool:
+        if own.name is not None and own.name == axis.name:
+            return True
+        are_alike = own.labels is not None and axis.labels is not None and len(own.labels) == len(axis.labels)
+        return are_alike and _places(own.labels, axis.labels) is not None
+
+    return any(matches(own, axis) for own in axes_of(threshold)[:1] for axis in source.axes)

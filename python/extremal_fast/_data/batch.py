@@ -1,7 +1,9 @@
-"""A checked batch of series, with what the kernels learn of it kept for the next estimator."""
+"""What a method is given: a checked batch of series, as plain arrays."""
 
 from __future__ import annotations
 
+import dataclasses
+import functools
 import math
 from collections.abc import Callable
 
@@ -9,138 +11,149 @@ import numpy as np
 
 from .. import _core
 from .arguments import choice
+from .codes import codes_by_series, is_plainly_data, show_code
 from .grids import Grid, whole_grid
 from .machine import resolve_threads
-from .segments import Ranks, Segments, Splitting
-from .source import Source
-from .types import Array, Bools, Floats, Ints
+from .notes import Note, Notes
+from .reduced import Exceedances, Ranks, Segments, Splitting
+from .time_axis import TimeAxis
+from .types import Array, Bools, Floats, Ints, Observations
 
 # From this block length on, few enough values can be a block's maximum that only those are ranked.
 _LONG_BLOCK = 128
-# Below this many values, not even asking for the number of cores pays.
-_SMALL = 2**14
-_ONE_ROW = np.arange(2)
-_UNSPLIT = Splitting(np.arange(0), at_missing=False)
+
+
+@dataclasses.dataclass
+class Kept:
+    """The work that a `Sample` keeps for its next estimator. It saves time, and changes no result."""
+
+    ranking: _core.Ranked | None = None  # of all values; thresholds are then read from it too
+    last_scan: tuple[object, _core.ThresholdScan] | None = None  # with the thresholds that it was for
 
 
 class Batch:
-    """`shared` says that other estimators may follow, so that the sorted values are worth keeping."""
+    """Series with time last. `joined` says whether each time shares its group with the next."""
 
-    splitting = _UNSPLIT
-    _census: _core.Census | None = None
-    _segments: Segments | None = None
-    _descending: Floats | None = None
-    _ranks: Ranks | None = None
-    _last_scan: tuple[object, _core.ThresholdScan] | None = None
-
-    def __init__(self, source: Source, nan_policy: object, threads: object, shared: bool) -> None:
-        self.source, self.values, self.shared = source, source.values, shared
-        shape = self.values.shape
-        self.shape, self.length = shape[:-1], shape[-1]
-        self.rows = math.prod(self.shape)
-        self.threads = 1 if threads is None and self.values.size < _SMALL else resolve_threads(threads)
+    def __init__(
+        self,
+        values: Observations,
+        times: TimeAxis | None,
+        joined: Bools | None,
+        nan_policy: object = "omit",
+        threads: object = None,
+        kept: Kept | None = None,
+    ) -> None:
+        self.values, self.times, self.joined, self.kept = values, times, joined, kept
+        self.shape, self.length = values.shape[:-1], values.shape[-1]
+        self.rows, self.threads = math.prod(self.shape), resolve_threads(threads)
         self.nan_policy = choice("nan_policy", nan_policy, ("omit", "split", "raise"))
-        if nan_policy == "split" or (source.joined is not None and not source.joined.all()):
-            breaks = _UNSPLIT.breaks if source.joined is None else np.flatnonzero(~source.joined) + 1
-            self.splitting = Splitting(breaks, at_missing=nan_policy == "split")
+        breaks = np.arange(0) if joined is None else np.flatnonzero(~joined) + 1
+        self.splitting = Splitting(breaks, at_missing=nan_policy == "split")
+        self._census: _core.Census | None = None
 
-    def _of_values(self, values: Array) -> Batch:
-        return Batch(self.source._replace(values=values), self.nan_policy, self.threads, shared=False)
-
-    def mirrored(self) -> Batch:
-        """The batch of −x, whose upper tail is the lower tail of x."""
-        return self._of_values(-self.values)
+    def with_values(self, values: Observations) -> Batch:
+        return Batch(values, self.times, self.joined, self.nan_policy, self.threads)
 
     def of_rows(self, chosen: Bools) -> Batch:
-        return self if chosen.all() else self._of_values(self.values[chosen.reshape(self.shape)])
+        return self if chosen.all() else self.with_values(self.values[chosen.reshape(self.shape)])
 
-    def note(self, census: _core.Census) -> None:
-        """Whichever pass comes first counts the missing values, so that none runs for that alone."""
+    def adopt(self, census: _core.Census) -> _core.Census:
+        """Any kernel that reads every value takes the census in passing, which spares `census` a pass."""
         if self.nan_policy == "raise" and (missing := self.values.size - census.observed.sum()):
             raise ValueError(
                 f"x has {missing} missing values (NaN) and nan_policy is 'raise'; use 'omit' or 'split'"
             )
         self._census = census
+        return census
 
     @property
     def census(self) -> _core.Census:
-        """With each series' lowest and highest value."""
-        if self._census is None:
-            self.note(_core.census(self.values, self.splitting, self.threads))
-        assert self._census is not None
-        return self._census
+        """Each series' count, its lowest and highest value, and its segments."""
+        return self._census or self.adopt(_core.census(self.values, self.splitting, self.threads))
 
     @property
     def n(self) -> Ints:
         """The observed values in each series."""
         return self.census.observed
 
-    @property
+    @functools.cached_property
     def segments(self) -> Segments:
-        if self._segments is None:
-            census = self.census
-            if self.splitting is not _UNSPLIT:
-                self._segments = Segments(census.segment_offsets, census.segment_ends)
-            else:
-                offsets = _ONE_ROW if self.rows == 1 else np.arange(self.rows + 1)
-                self._segments = Segments(offsets, census.observed.ravel())
-        return self._segments
+        if self.splitting.at_missing or self.splitting.breaks.size:
+            return Segments(self.census.segment_offsets, self.census.segment_ends)
+        return Segments(np.arange(self.rows + 1), self.census.observed.ravel())
+
+    @functools.cached_property
+    def codes(self) -> list[Note]:
+        """A note for each value that looks like a code for a missing one."""
+        lowest, highest = self.census.lowest, self.census.highest
+        if self.rows == 1 and is_plainly_data(lowest.item(), highest.item()):
+            return []
+        remark = "x holds {}, which looks like a missing-value code but was used as data; make it NaN"
+        return [
+            Note("missing_code", remark.format(show_code(code)), series.reshape(self.shape))
+            for code, series in codes_by_series(self.values, lowest, highest).items()
+        ]
+
+    def notes(self) -> Notes:
+        """Fresh notes, which start with what is wrong with a series for any method."""
+        notes, census = Notes(self.shape), self.census
+        notes.undefined("all_missing", census.observed == 0, "all values are missing")
+        notes.undefined("constant", census.lowest == census.highest, "the series is constant")
+        notes.taken += self.codes
+        return notes
+
+    def doubt_short_segments(self, notes: Notes, needed: Array) -> None:
+        if not (segments := self.segments).unbroken:
+            notes.doubt(
+                "short_segments",
+                (segments.counts > 1) & (segments.typical_size < needed),
+                "the segments are too short for this method and tuning, which biases the estimate",
+            )
 
     def scan(self, rule: _core.Rule, tuning: Floats, with_values: bool) -> _core.ThresholdScan:
         """Each series' thresholds, and the exceedances of its lowest."""
-        if not self.shared:
-            return self._scan_values(rule, tuning, with_values)
-        question = (rule, tuning.shape, tuning.tobytes(), with_values)
-        if (last := self._last_scan) is None or last[0] != question:
-            scan = self._scan_ranks if self.is_ranked else self._scan_values
-            last = self._last_scan = question, scan(rule, tuning, with_values)
-        return last[1]
-
-    def _scan_values(self, rule: _core.Rule, tuning: Floats, with_values: bool) -> _core.ThresholdScan:
-        scan = _core.scan_thresholds(self.values, rule, tuning, with_values, self.splitting, self.threads)
-        self.note(scan)
+        kept, question = self.kept or Kept(), (rule, tuning.shape, tuning.tobytes(), with_values)
+        if (last := kept.last_scan) is not None and last[0] == question:
+            return last[1]
+        if kept.ranking is None:
+            scan = _core.scan_thresholds(self.values, rule, tuning, with_values, self.splitting, self.threads)
+            self.adopt(scan)
+        else:
+            descending, thresholds = kept.ranking.descending, tuning
+            if rule is _core.Rule.TOP:
+                thresholds = descending[:, tuning[0].astype(np.int64)]
+            elif rule is _core.Rule.QUANTILE:
+                thresholds = _core.quantiles(descending, self.n, tuning)
+            scan = _core.scan_ranked(self.ranks(), descending, thresholds, with_values, self.threads)
+        kept.last_scan = question, scan
         return scan
 
-    def _scan_ranks(self, rule: _core.Rule, tuning: Floats, with_values: bool) -> _core.ThresholdScan:
-        descending, thresholds = self.descending(self.length), tuning
-        if rule is _core.Rule.TOP:
-            thresholds = descending[:, tuning[0].astype(np.int64)]
-        elif rule is _core.Rule.QUANTILE:
-            thresholds = _core.quantiles(descending, self.n, tuning)
-        return _core.scan_ranked(self.ranks(), descending, thresholds, with_values, self.threads)
-
-    @property
-    def is_ranked(self) -> bool:
-        return self._ranks is not None
+    def exceedances(self, scan: _core.ThresholdScan) -> Exceedances:
+        return Exceedances(scan.offsets, scan.times, scan.values, scan.thresholds, self.segments)
 
     def descending(self, count: int) -> Floats:
         """By series: at least the `count` largest values, then NaN if they run out."""
-        count = min(count, self.length)
-        if self._descending is None or self._descending.shape[1] < count:
-            self._descending = _core.largest(self.values, count, self.threads)
-        return self._descending
+        if self.kept and self.kept.ranking:
+            return self.kept.ranking.descending
+        return _core.largest(self.values, min(count, self.length), self.threads)
 
     def ranks(self, lengths: Ints | None = None) -> Ranks:
         """The ranks of all values, or of those that can be the maximum of a block of these lengths."""
         if lengths is not None and lengths.min() >= _LONG_BLOCK:
-            return self._noted(_core.rank_high(self.values, self.splitting, lengths, self.threads))
-        if self._ranks is None:
-            ranked = _core.rank_all(self.values, self.splitting, self.shared, self.threads)
-            if self.shared:
-                self._descending = ranked.descending
-            self._ranks = self._noted(ranked)
-        return self._ranks
-
-    def _noted(self, ranked: _core.Ranked) -> Ranks:
-        self.note(ranked)
+            ranked = _core.rank_high(self.values, self.splitting, lengths, self.threads)
+        elif self.kept is None:
+            ranked = _core.rank_all(self.values, self.splitting, False, self.threads)
+        else:
+            ranked = self.kept.ranking or _core.rank_all(self.values, self.splitting, True, self.threads)
+            self.kept.ranking = ranked
+        self.adopt(ranked)
         return Ranks(ranked.offsets, ranked.above, ranked.time_offsets, ranked.times, self.segments)
 
     def ranks_and_lengths(self, name: str, value: object) -> tuple[Ranks, Grid]:
-        """Default lengths need a count of the values, which ranking gives where they are sure to be short."""
-        if value is None and self.length < _LONG_BLOCK**2:
-            self.ranks()
+        """Default lengths need the census, which ranking takes where they are sure to be short."""
+        ranks = self.ranks() if value is None and self.length < _LONG_BLOCK**2 else None
         grid = self.lengths(name, value, np.sqrt)
-        return self.ranks(grid.values), grid
+        return ranks or self.ranks(grid.values), grid
 
     def lengths(self, name: str, value: object, default: Callable[[Ints], Array]) -> Grid:
         """None gives each series a function of its size, cut to suit its segments."""

@@ -6,8 +6,8 @@ import math
 from typing import TYPE_CHECKING
 
 from .containers import time_last
+from .notes import Note
 from .source import Source
-from .warning import warn
 
 if TYPE_CHECKING:
     import dask.array as da
@@ -26,7 +26,7 @@ def _read_by_strips(values: da.Array, axis: int, rows: int) -> da.Array:
     return da.concatenate([dask.optimize(values[(*before, slice(i, i + rows))])[0] for i in starts], axis)
 
 
-def whole_series(source: Source) -> da.Array:
+def whole_series(source: Source, notes: list[Note]) -> da.Array:
     """The source's values, with time last."""
     import dask
     from dask.utils import format_bytes, parse_bytes
@@ -45,12 +45,13 @@ def whole_series(source: Source) -> da.Array:
         if all(layer.startswith(_READING) for layer in values.dask.layers):
             values = _read_by_strips(values, axis, rows)
         else:
-            warn(
+            message = (
                 "x is computed in chunks that each cover many series for a short time, "
                 f"so {format_bytes(held)} "
                 "must be in memory at once; open the files with "
                 f'chunks={{"{source.axes[axis].name}": {rows}}}'
             )
+            notes.append(Note("chunks", message))
     values = values.rechunk({**dict.fromkeys(others, "auto"), time: -1})
     return time_last(values if source.valid is None else source.valid.masked(values), time)
 

@@ -89,6 +89,8 @@ def codes_by_series(values: Observations, lowest: Floats, highest: Floats) -> di
     """Each code in a batch, with the series whose lowest or highest value it is."""
     ends = np.stack([lowest.ravel(), highest.ravel()])
     suspected = _is_listed(ends)
+    if not (suspected | ((ends == np.floor(ends)) & (ends * [[1], [-1]] < 0))).any():
+        return {}
     for side, sign in enumerate((1, -1)):
         low = sign * ends[side]
         if (rows := np.flatnonzero((low < 0) & np.isfinite(low) & (low == np.floor(low)))).size:

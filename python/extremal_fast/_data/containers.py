@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import reprlib
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Protocol, TypeGuard
 
 import numpy as np
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 _FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
 _NOT_REAL = {"c": "complex numbers", "U": "text", "S": "text", "T": "text", "M": "dates", "m": "durations"}
 _LIBRARIES = ("numpy", "pandas", "xarray", "polars", "pyarrow", "dask", "netCDF4")
+LAZY_LIBRARIES = ("dask", "polars", "netCDF4")  # whose objects may have to be loaded
 _LARGEST_EXACT = 2**53
 
 
@@ -82,16 +84,16 @@ def _from_objects(values: Array, name: str) -> Observations:
     return np.array([convert(value) for value in values.flat]).reshape(values.shape)
 
 
-def _from_table(table: Table, name: str) -> Observations:
-    if is_pandas(table):
-        if all(isinstance(kind, np.dtype) and kind.kind == "f" for kind in set(table.dtypes)):
-            return as_floats(table.to_numpy(), name)
-        columns = list(table.items())
-    else:
-        columns = [(label, table[label]) for label in column_names(table)]
+def _from_columns(columns: Iterable[tuple[object, object]], name: str) -> Observations:
     return np.array(
         [as_floats(column, f"column {label!r} of {name}") for label, column in columns], ndmin=2
     ).T
+
+
+def from_pandas(x: pd.Series | pd.DataFrame, name: str) -> Observations:
+    if x.ndim == 1 or all(isinstance(kind, np.dtype) and kind.kind == "f" for kind in set(x.dtypes)):
+        return as_floats(x if x.ndim == 1 else x.to_numpy(), name)
+    return _from_columns(x.items(), name)
 
 
 def _from_arrow(column: pa.Array, name: str) -> Array:
@@ -124,7 +126,11 @@ def _unwrap(x: object, name: str) -> Array:
     x = in_memory(x)
     library, kind = library_of(x), getattr(x, "dtype", None)
     if is_table(x):
-        return _from_table(x, name)
+        return (
+            from_pandas(x, name)
+            if library == "pandas"
+            else _from_columns(((label, x[label]) for label in column_names(x)), name)
+        )
     if library == "pandas" and not isinstance(kind, np.dtype):
         return _from_nullable(x, name)
     if library == "pyarrow" and hasattr(x, "null_count"):

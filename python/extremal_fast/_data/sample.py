@@ -2,36 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from .batch import Batch
+from .batch import Batch, Kept
 from .containers import as_floats
+from .notes import warn
 from .source import Source, read_source
-from .time_checks import library_notes
-from .types import Array, Data, DataOptions, Ints, NanPolicy, Observations
-from .warning import warn
+from .time_checks import time_notes
+from .types import Ints, NanPolicy, Observations, read_only
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-
-def read_only(values: Array) -> Array:
-    view = values.view()
-    view.flags.writeable = False
-    return view
-
-
-def check_times(source: Source) -> None:
-    if source.times is not None and (notes := library_notes(source.times, source.joined)):
-        warn("; ".join(notes))
-    labels = source.time_labels
-    # Other numbers may be a frame's old row numbers, which sorting by date has shuffled.
-    if labels is not None and labels.name == "time" and labels.dtype.kind in "iuf":
-        falls = labels[1:] < labels[:-1]
-        if (falls if source.joined is None else falls & source.joined).any():
-            warn("x is not in the order of its time labels, and was used as it stands; sort it by time first")
+Data: TypeAlias = "ArrayLike | Sequence[float | None] | Sample"
 
 
 class Sample:
@@ -63,7 +49,7 @@ class Sample:
     (4, array([ 0,  0, -1,  1,  1]))
     """
 
-    __slots__ = ("_batch",)
+    __slots__ = ("_batch", "_source")
 
     def __init__(
         self,
@@ -76,10 +62,10 @@ class Sample:
         threads: int | None = None,
     ) -> None:
         source = read_source(x, axis, dim, groups)
-        check_times(source)
-        self._batch = Batch(
-            source._replace(values=as_floats(source.values)), nan_policy, threads, shared=True
-        )
+        if notes := time_notes(source):
+            warn("; ".join(note.message for note in notes))
+        self._source = source._replace(values=as_floats(source.values), labels=None)
+        self._batch = Batch(self._source.values, source.times, source.joined, nan_policy, threads, Kept())
 
     @property
     def values(self) -> Observations:
@@ -122,18 +108,19 @@ def batch_of(sample: Sample) -> Batch:
     return sample._batch
 
 
+def source_of(sample: Sample) -> Source:
+    return sample._source
+
+
 def sample_of(batch: Batch) -> Sample:
     sample = object.__new__(Sample)
-    sample._batch = batch
+    sample._batch, sample._source = (
+        batch,
+        Source(batch.values, len(batch.shape), times=batch.times, joined=batch.joined),
+    )
     return sample
 
 
-def refuse_options(names: list[str]) -> None:
+def refuse_options(names: Collection[str]) -> None:
     if names:
-        raise TypeError(f"x is a Sample, so give {', '.join(names)} to Sample() instead")
-
-
-def read_batch(x: Data, options: DataOptions) -> Batch:
-    if isinstance(x, Sample):
-        refuse_options(list(options))
-    return batch_of(x if isinstance(x, Sample) else Sample(x, **options))
+        raise TypeError(f"x is a Sample, so give {', '.join(sorted(names))} to Sample() instead")

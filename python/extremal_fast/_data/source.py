@@ -10,8 +10,9 @@ import numpy as np
 from .arguments import complaint
 from .cf import Coordinate, ValidRange, find_time_dimension
 from .containers import (
-    as_floats,
+    LAZY_LIBRARIES,
     as_series,
+    from_pandas,
     in_memory,
     is_missing,
     is_pandas,
@@ -184,22 +185,35 @@ def _from_data_array(x: xr.DataArray, axis: object, dim: Hashable | None, groups
     )
 
 
+def _from_pandas(x: pd.Series | pd.DataFrame, axis: object, groups: object) -> Source:
+    if axis is not None and axis != -1 and time_axis_of(x.shape, axis):
+        raise ValueError(complaint("axis", "0 for a DataFrame, where time runs down the rows", axis))
+    if not len(x):
+        raise ValueError(f"x is empty: its shape is {x.shape}")
+    return Source(
+        from_pandas(x, "x").T,
+        time_position=0,
+        axes=tuple(Axis(None, labels) for labels in x.axes),
+        labels=Columns(x.columns) if x.ndim == 2 else None,
+        times=time_axis_of_index(x.index),
+        joined=None if groups is None else joined_by_group(groups, len(x)),
+    )
+
+
 def read_source(x: object, axis: object = None, dim: Hashable | None = None, groups: object = None) -> Source:
-    if type(x) is np.ndarray and axis is None and dim is None and groups is None and x.ndim and x.size:
-        return Source(as_floats(x), x.ndim - 1)  # the usual case, which a loop meets many times
-    if is_dataset(x):
+    library = library_of(x)
+    if library == "xarray" and is_dataset(x):
         raise TypeError("x must be a DataArray here, such as one variable of a Dataset; got a Dataset")
-    if is_data_array(x):
+    if library == "xarray" and is_data_array(x):
         return _from_data_array(x, axis, dim, groups)
     if dim is not None:
         raise TypeError("dim needs x to be an xarray.DataArray; use axis for other arrays")
-    if axis is None and (axis := guess_time_axis(x)) is None:
-        axis = -1
-    x = in_memory(x)
-    values, position = as_series(x, axis)
-    columns = Columns(x.columns) if is_pandas(x) and x.ndim == 2 else None
-    if columns and position:
-        raise ValueError(complaint("axis", "0 for a DataFrame, where time runs down the rows", axis))
-    source = Source(time_last(values, position), position, axes_of(x), columns)
-    joined = joined_by_group(groups, values.shape[position])
-    return source._replace(times=time_axis_of_index(source.time_labels), joined=joined)
+    if axis is None and library in ("xarray", "netCDF4"):
+        axis = guess_time_axis(x)
+    x = in_memory(x) if library in LAZY_LIBRARIES else x
+    if is_pandas(x):
+        return _from_pandas(x, axis, groups)
+    values, position = as_series(x, -1 if axis is None else axis)
+    return Source(
+        time_last(values, position), position, joined=joined_by_group(groups, values.shape[position])
+    )

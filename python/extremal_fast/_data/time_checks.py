@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .notes import Note
+from .source import Source
 from .time_axis import DAY, TimeAxis, show_step, usual_step
 from .types import Array, Bools
 
@@ -13,6 +15,12 @@ _ZERO = np.timedelta64(0, "s")
 _STRETCHES, _SHORTEST_STRETCH = 64, 12
 _LONG_BREAK = 10  # usual steps
 _REGULAR_SHARE = 0.6  # of the steps must be the usual one, as four in five are on trading days
+_REMEDIES = {
+    "duplicates": "every value was used; give each series a column of its own, or drop them",
+    "step_change": "resample to one step",
+    "uneven": "resample to one step",
+    "long_breaks": "they were closed up; give groups to end a segment at each",
+}
 
 
 class Findings(NamedTuple):
@@ -90,18 +98,25 @@ def examine(times: TimeAxis, joined: Bools | None) -> Findings:
     return findings
 
 
-def library_notes(times: TimeAxis, joined: Bools | None) -> list[str]:
+def time_notes(source: Source) -> list[Note]:
     """Raises if the times are out of order."""
-    if not is_in_order(times, joined):
+    notes, labels, joined = [], source.time_labels, source.joined
+    # Other numbers may be a frame's old row numbers, which sorting by date has shuffled.
+    if labels is not None and labels.name == "time" and labels.dtype.kind in "iuf":
+        falls = labels[1:] < labels[:-1]
+        if (falls if joined is None else falls & joined).any():
+            message = (
+                "x is not in the order of its time labels, and was used as it stands; sort it by time first"
+            )
+            notes.append(Note("unsorted", message))
+    if source.times is None:
+        return notes
+    if not is_in_order(source.times, joined):
         raise ValueError(
             "the timestamps of x are not in time order, or some are missing; sort x by time first, or give "
             "groups if it holds several series end to end"
         )
-    findings = examine(times, joined)
-    remedies = (
-        (findings.duplicates, "every value was used; give each series a column of its own, or drop them"),
-        (findings.step_change, "resample to one step"),
-        (findings.uneven, "resample to one step"),
-        (findings.long_breaks, "they were closed up; give groups to end a segment at each"),
-    )
-    return [f"x: {note} ({remedy})" for note, remedy in remedies if note]
+    findings = examine(source.times, joined)._asdict()
+    return notes + [
+        Note(cause, f"{findings[cause]} ({remedy})") for cause, remedy in _REMEDIES.items() if findings[cause]
+    ]

@@ -15,8 +15,6 @@ import numpy as np
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
-    from .sample import Sample
-
 Floats: TypeAlias = "NDArray[np.float64]"
 Ints: TypeAlias = "NDArray[np.int64]"
 Bools: TypeAlias = "NDArray[np.bool_]"
@@ -27,8 +25,6 @@ Array: TypeAlias = np.ndarray  # of a dtype that only the data tell
 BySeries: TypeAlias = Floats
 CountsBySeries: TypeAlias = Ints
 FlagsBySeries: TypeAlias = Bools
-
-Data: TypeAlias = "ArrayLike | Sequence[float | None] | Sample"
 
 # A tuning argument is one value, or a 1-D sequence, which adds an axis to the result.
 Whole: TypeAlias = "int | np.integer"
@@ -57,3 +53,9 @@ class DataOptions(TypedDict, total=False):
     nan_policy: NanPolicy
     groups: ArrayLike | None
     threads: int | None
+
+
+def read_only(values: Array) -> Array:
+    view = values.view()
+    view.flags.writeable = False
+    return view

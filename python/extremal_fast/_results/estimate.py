@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from .._data.arguments import complaint
 from .._data.containers import as_floats
-from .._data.grids import Grid
-from .._data.types import BySeries, CountsBySeries, FlagsBySeries, Floats
-from .contents import Cells
-from .report import BatchReport
-from .result import Field, ThresholdResult, UncertainResult
-from .shaping import By
-from .uncertainty import KnownError, Uncertainty, clipped
+from .._data.types import BySeries, CountsBySeries, FlagsBySeries
+from .cells import Cells
+from .result import Attribute, By, ThresholdResult, UncertainResult
+from .uncertainty import KnownError, clipped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,35 +28,35 @@ class Estimate(ThresholdResult, UncertainResult):
     Of the tuning attributes, an estimate has those of its method.
     """
 
-    theta = Field[BySeries]()
+    theta = Attribute[BySeries]()
     """The estimate, clipped to [0, 1]. NaN where the data leave it undefined."""
-    raw = Field[BySeries]()
+    raw = Attribute[BySeries]()
     """The estimate before clipping."""
-    fading = Field[FlagsBySeries](By.SERIES, dtype=bool)
+    fading = Attribute[FlagsBySeries](By.SERIES, dtype=bool)
     """Of `extremal_index`: whether θ(m) is still clearly rising at the longest lengths in the data."""
-    echo_lag = Field[CountsBySeries](By.SERIES, dtype=np.int64)
+    echo_lag = Attribute[CountsBySeries](By.SERIES, dtype=np.int64)
     """Of `extremal_index`: about how many steps after an extreme a late echo of it comes, or 0 for none."""
 
-    block_length = Field[CountsBySeries](By.TUNING)
+    block_length = Attribute[CountsBySeries](By.TUNING)
     """r."""
-    run_length = Field[CountsBySeries](By.TUNING)
+    run_length = Attribute[CountsBySeries](By.TUNING)
     """l, K or D."""
-    top_blocks = Field[CountsBySeries](By.TUNING)
+    top_blocks = Attribute[CountsBySeries](By.TUNING)
     """The number of blocks that `spectral_cluster` chose."""
-    alpha = Field[BySeries](By.TUNING)
+    alpha = Attribute[BySeries](By.TUNING)
     """The tail index that it used."""
-    sliding = Field[bool](By.TUNING)
+    sliding = Attribute[bool](By.TUNING)
     """Whether the blocks slide."""
-    censored = Field[bool](By.TUNING)
+    censored = Attribute[bool](By.TUNING)
     """Whether the gaps at a segment's ends count."""
-    bias_correction = Field[bool](By.TUNING)
+    bias_correction = Attribute[bool](By.TUNING)
     """Whether the bias was corrected."""
-    horizon = Field[BySeries](By.TUNING)
+    horizon = Attribute[BySeries](By.TUNING)
     """The m of θ(m). For a duration it counts the observed values, or the time steps where that count
     differs among the series or the data are lazy."""
-    cluster_span = Field[BySeries](By.TUNING)
+    cluster_span = Attribute[BySeries](By.TUNING)
     """The block length up to which `extremal_index` judged its slopes to be distorted."""
-    longest_block = Field[CountsBySeries](By.TUNING)
+    longest_block = Attribute[CountsBySeries](By.TUNING)
     """The longest block that it used."""
 
     _shown = ("theta", "threshold", "n_exceedances")
@@ -96,7 +92,7 @@ class Estimate(ThresholdResult, UncertainResult):
         values = as_floats(raw, "raw").astype(float)
         axes = {name: np.array(value) for name, value in tuning.items() if np.ndim(value)}  # type: ignore[arg-type]
         for name in tuning:
-            field = cls._fields.get(name)
+            field = cls._attributes.get(name)
             is_tuning = name == "threshold" or (field.by is By.TUNING if field else not hasattr(cls, name))
             if not is_tuning or name.startswith("_"):
                 raise ValueError(f"{name} is an attribute of every Estimate, so it cannot name a tuning")
@@ -128,12 +124,11 @@ class Estimate(ThresholdResult, UncertainResult):
 
         For `extremal_index` it is θ(m) against m, with Northrop's points and the limit.
         """
-        from ..plot.estimates import estimate_plot
+        from ..plot.estimates import as_theta_plot
 
-        return estimate_plot(self, ax, level)
-
-
-def make_estimate(
-    report: BatchReport, grids: Iterable[Grid], raw: Floats, uncertainty: Uncertainty, **more: object
-) -> Estimate:
-    return Estimate._from_formulas(report, grids, uncertainty, theta=clipped(raw), raw=raw, **more)
+        # The automatic estimator keeps a curve, which it draws itself.
+        if (draw := getattr(self._cells.uncertainty, "draw", None)) is None:
+            return as_theta_plot(self._plot_paths(ax, level))
+        cells = self._one_series(1, 0)
+        asked = np.ravel(getattr(self, "horizon", []))
+        return as_theta_plot(draw(ax, int(self.n), asked, cells.arrays["theta"].ravel(), level))

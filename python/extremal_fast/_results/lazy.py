@@ -4,62 +4,62 @@ from __future__ import annotations
 
 import collections
 import functools
+import itertools
+import math
 import threading
 import uuid
-from collections.abc import Callable, Container
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._data.machine import default_threads
+from .._data.notes import Note, merged, overheard, warn
 from .._data.types import Array
-from .._data.warning import collected_warnings, warn
-from .contents import Cells, Labels, shown
+from .cells import Cells, Reading
+from .labels import Axes, Labels
 from .storage import storable
-from .uncertainty import Request
+from .warning import in_words
 
 if TYPE_CHECKING:
     import dask.array as da
 
-T = TypeVar("T")
-
-# The calls that have warned in this process, so that a map warns once and not once per chunk.
-_warned: collections.deque[str] = collections.deque(maxlen=1024)
-_warned_lock = threading.Lock()
+# What each call has said in this process, so that a map warns of a cause once and not for each chunk.
+_said: collections.deque[tuple[str, str]] = collections.deque(maxlen=1024)
+_said_lock = threading.Lock()
 
 
-def _warning_once(token: str, compute: Callable[[], T]) -> T:
-    with default_threads(1), collected_warnings() as messages:
-        value = compute()
-    with _warned_lock:
-        first = bool(messages) and token not in _warned
-        if first:
-            _warned.append(token)
-    if first:
-        warn(f"{messages[0]} (counted in one chunk; other chunks do not warn again)")
-    return value
+def _unsaid(notes: Iterable[Note], token: str) -> list[Note]:
+    """Those that this call has not warned of yet. From now on they count as said."""
+    with _said_lock:
+        news = [note for note in notes if (token, note.message) not in _said]
+        _said.extend((token, note.message) for note in news)
+    return news
 
 
-def run_chunk(*chunks: Array, compute: Callable[..., Cells], token: str) -> Array:
+def run_chunk(*chunks: Array, compute: Callable[..., Cells]) -> Array:
     holder = np.empty((1,) * (chunks[0].ndim - 1), dtype=object)
-    holder[(0,) * holder.ndim] = _warning_once(token, lambda: compute(*chunks))
+    with default_threads(1), overheard():
+        holder[(0,) * holder.ndim] = compute(*chunks)
     return holder
 
 
-def _take(holder: Array, read: Callable[[Cells], object], token: str) -> Array:
-    return np.asarray(_warning_once(token, lambda: read(holder.flat[0])))
+class _ChunkReader:
+    """A class, since Dask would take a tuple apart and a process pool cannot take a closure."""
 
+    def __init__(self, whole: Chunks, reading: Reading, method: str) -> None:
+        self.whole, self.reading, self.method = whole, reading, method
 
-def _read_array(name: str, cells: Cells) -> Array:
-    return cells.arrays[name]
-
-
-def _read_std_error(like: str, cells: Cells) -> object:
-    return cells.std_error(like)
-
-
-def _read_interval(like: str, request: Request, cells: Cells) -> Array:
-    return np.stack([np.asarray(end) for end in cells.interval(like, request)], axis=-1)
+    def __call__(self, holder: Array, block_id: tuple[int, ...] = ()) -> Array:
+        cells, whole = holder.flat[0], self.whole
+        with default_threads(1), overheard() as calls:
+            values = np.stack(cells.read(self.reading, self.method), axis=-1)
+        if news := _unsaid([*cells.notes, *(note for call in calls for note in call.notes)], whole.token):
+            corner = [sum(sizes[:i]) for sizes, i in zip(whole.sizes[1:], block_id[1:], strict=False)]
+            notes = [note._replace(series=note.series[0, ...]) for note in news]
+            text = in_words(notes, whole.labels, corner=corner)
+            warn(f"{self.method}: {text} (counted in one chunk; the result's notes have them all)")
+        return values
 
 
 @storable("chunks")
@@ -68,7 +68,7 @@ class Chunks(NamedTuple):
 
     results: da.Array | list[Cells]  # one for each chunk; a list once they are computed
     sizes: tuple[tuple[int, ...], ...]  # of the chunks, along each axis of the batch
-    template: Cells  # of one blank series, which shows the shapes
+    template: Cells  # of one blank series, which shows the shapes; its notes concern every series
     labels: Labels
     token: str
 
@@ -82,7 +82,7 @@ class Chunks(NamedTuple):
         arrays, token = [array[None] for array in arrays], uuid.uuid4().hex
         batch = tuple(range(arrays[0].ndim - 1))
         results = da.blockwise(
-            functools.partial(run_chunk, compute=compute, token=token),
+            functools.partial(run_chunk, compute=compute),
             batch,
             *(part for i, array in enumerate(arrays) for part in (array, (*batch, len(batch) + i))),
             concatenate=True,
@@ -93,8 +93,13 @@ class Chunks(NamedTuple):
         return cls(results, arrays[0].chunks[:-1], template, labels, token)
 
     @property
-    def names(self) -> Container[str]:
-        return self.template.names
+    def arrays(self) -> Mapping[str, Array]:
+        """Those of the template."""
+        return self.template.arrays
+
+    @property
+    def axes(self) -> Axes:
+        return self.template.axes
 
     def _lazy_results(self) -> da.Array:
         import dask.array as da
@@ -104,30 +109,26 @@ class Chunks(NamedTuple):
         holders = np.fromiter(self.results, object).reshape([len(sizes) for sizes in self.sizes])
         return da.from_array(holders, chunks=1, name=False)
 
-    def _pick(self, read: Callable[[Cells], object], like: Array, *more: int) -> da.Array:
-        ndim, trailing = len(self.sizes), (*like.shape, *more)
+    def read(self, reading: Reading, method: str) -> list[da.Array]:
+        like, count = self.arrays[reading.name], 2 if reading.of == "interval" else 1
+        ndim, trailing = len(self.sizes), (*like.shape, count)
+        outline = self._replace(results=[])
+
         picked = self._lazy_results().map_blocks(
-            functools.partial(_take, read=read, token=self.token),
+            _ChunkReader(outline, reading, method),
             chunks=(*self.sizes, *((size,) for size in trailing)),
-            new_axis=list(range(ndim, ndim + len(trailing))) or None,
+            new_axis=list(range(ndim, ndim + len(trailing))),
             meta=np.empty((0,) * (ndim + len(trailing)), like.dtype),
         )
-        return picked[0]
+        return [picked[0, ..., i] for i in range(count)]
 
-    def _shown(self, name: str, values: da.Array) -> object:
-        return shown(values, self.labels, self.template.axes, name)
-
-    def read(self, name: str) -> object:
-        values = self._pick(functools.partial(_read_array, name), self.template.arrays[name])
-        return self._shown(name, values)
-
-    def std_error(self, like: str) -> object:
-        errors = self._pick(functools.partial(_read_std_error, like), self.template.arrays[like])
-        return self._shown(like, errors)
-
-    def interval(self, like: str, request: Request) -> tuple[object, object]:
-        both = self._pick(functools.partial(_read_interval, like, request), self.template.arrays[like], 2)
-        return self._shown(like, both[..., 0]), self._shown(like, both[..., 1])
+    def in_memory(self) -> Cells:
+        shape = tuple(map(sum, self.sizes[1:]))
+        numbers = np.arange(math.prod(shape)).reshape(shape)
+        spans = (itertools.starmap(slice, itertools.pairwise(np.cumsum([0, *own]))) for own in self.sizes[1:])
+        rows = [numbers[block].ravel() for block in itertools.product(*spans)]
+        cells = Cells.joined(list(self.computed().results), rows, shape, self.labels)
+        return cells._replace(axes=self.axes, notes=merged([*self.template.notes, *cells.notes], shape))
 
     def computed(self) -> Chunks:
         return (

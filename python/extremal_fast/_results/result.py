@@ -2,26 +2,58 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import enum
+from collections.abc import Hashable, Iterable
 from dataclasses import FrozenInstanceError
-from typing import ClassVar, Generic, Self, TypeVar, cast, overload
+from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, Self, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
 
 from .._data.arguments import OPEN_UNIT, real, whole
+from .._data.batch import Batch
 from .._data.grids import Grid
+from .._data.notes import Note, Notes, merged
 from .._data.types import Array, BySeries, CountsBySeries
-from .contents import Cells, Contents, unlabelled
-from .report import BatchReport
-from .shaping import By, Shaped
-from .storage import State, restored, stored
-from .uncertainty import DEFAULT_RESAMPLES, MOST_RESAMPLES, Request, Uncertainty
-from .versions import note_use
+from .cells import Cells, Reading
+from .labels import labelled, place_of
+from .lazy import Chunks
+from .storage import State, restored, storable, stored
+from .tables import as_frame, brief, stacked
+from .uncertainty import DEFAULT_RESAMPLES, MOST_RESAMPLES, Request, Uncertainty, clipped
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from numpy.typing import DTypeLike
 
 T = TypeVar("T")
+THRESHOLD_AXES = ("threshold", "quantile", "top")
 
 
-class Field(Generic[T]):
+@storable("variables")
+class Variables(NamedTuple):
+    """The results for a Dataset's variables."""
+
+    parts: dict[Hashable, Cells | Chunks]
+
+    @property
+    def arrays(self) -> Iterable[str]:
+        return next(iter(self.parts.values())).arrays
+
+
+Contents: TypeAlias = Cells | Chunks | Variables
+
+
+class By(enum.Enum):
+    """How far an attribute's axes go."""
+
+    SERIES = enum.auto()
+    THRESHOLD = enum.auto()
+    CELL = enum.auto()  # the series, and every tuning axis
+    TUNING = enum.auto()  # as it was given, or by series if the package chose it
+
+
+class Attribute(Generic[T]):
     """A result's attribute, which gets the data's labels when it is read.
 
     Where the method has no such attribute, an `optional` one is None and any other is absent.
@@ -40,8 +72,8 @@ class Field(Generic[T]):
     def __get__(self, result: Result | None, owner: type[Result]) -> object:
         if result is None:
             return self
-        if self.name in result._contents.names:
-            return result._contents.read(self.name)
+        if self.name in result._contents.arrays:
+            return result._read(Reading(self.name))[0]
         if self.name in result._given:
             return _setting(result._given[self.name])
         if self.optional:
@@ -50,17 +82,13 @@ class Field(Generic[T]):
 
 
 def _setting(value: object) -> object:
-    return unlabelled(value) if isinstance(value, np.ndarray) else value
+    return labelled(value, None, {}) if isinstance(value, np.ndarray) else value
 
 
-def _brief(value: object) -> str:
-    if hasattr(value, "data_vars"):
-        return f"<by variable: {', '.join(map(str, value.data_vars))}>"
-    if hasattr(getattr(value, "data", None), "dask"):
-        return f"<lazy, shape {getattr(value, 'shape', ())}>"
-    if not hasattr(value, "dims") and not getattr(value, "ndim", 0):
-        return f"{value:.4g}" if isinstance(value, float) else repr(value)
-    return " ".join(np.array2string(np.asarray(value), precision=4, threshold=12, separator=", ").split())
+def _dataset(by_variable: dict[Hashable, object]) -> object:
+    import xarray as xr
+
+    return xr.Dataset(by_variable)
 
 
 class Result:
@@ -72,9 +100,9 @@ class Result:
 
     method: str
     """The name of the function that made it."""
-    n = Field[CountsBySeries](By.SERIES)
+    n = Attribute[CountsBySeries](By.SERIES)
     """The number of observed values in each series."""
-    n_missing = Field[CountsBySeries](By.SERIES)
+    n_missing = Attribute[CountsBySeries](By.SERIES)
     """The number of missing ones."""
 
     _given: dict[str, object]  # tuning
@@ -82,13 +110,13 @@ class Result:
     _contents: Contents
     _shown: ClassVar[tuple[str, ...]] = ()  # by repr; the first is the main one
     _in_data_units: ClassVar[tuple[str, ...]] = ()
-    _fields: ClassVar[dict[str, Field[object]]] = {}
-    _tuning_fields: ClassVar[set[str]] = set()
+    _attributes: ClassVar[dict[str, Attribute[object]]] = {}
 
     def __init_subclass__(cls) -> None:
         members = (vars(base).items() for base in reversed(cls.__mro__))
-        cls._fields = {name: value for items in members for name, value in items if isinstance(value, Field)}
-        cls._tuning_fields = {name for name, field in cls._fields.items() if field.by is By.TUNING}
+        cls._attributes = {
+            name: value for items in members for name, value in items if isinstance(value, Attribute)
+        }
 
     def __init__(self, *arguments: object, **fields: object) -> None:
         raise TypeError(
@@ -101,56 +129,156 @@ class Result:
         result = object.__new__(cls)
         vars(result).update(method=method, _given=given, _chosen=chosen, _contents=contents)
         for name in given:
-            if name not in cls._fields:  # a user's own tuning
+            if name not in cls._attributes:  # a user's own tuning
                 vars(result)[name] = _setting(given[name])
         return result
 
     @classmethod
     def _from_formulas(
         cls,
-        report: BatchReport,
+        batch: Batch,
+        notes: Notes,
         grids: Iterable[Grid],
         uncertainty: Uncertainty | None = None,
         **values: object,
     ) -> Self:
-        """Sort the values into tuning and arrays, and give the call's one warning.
+        """Sorts the values into tuning and arrays, and shapes each array as its attribute declares.
 
-        An array's second axis follows the thresholds' grid, and its later ones the other grids.
+        An array's second axis follows the thresholds' grid, and its later ones the other grids. A `raw`
+        estimate also gives `theta`, which is clipped.
         """
-        axes, chosen = {}, {}
+        if isinstance(raw := values.get("raw"), np.ndarray):
+            values = {"theta": clipped(raw), **values}
+        axes: dict[str, Array] = {}
         given: dict[str, object] = {}
         for grid in grids:
             if grid.chosen:
-                chosen[grid.name] = grid.values
+                values[grid.name] = grid.values
             elif grid.is_axis:
-                axes[grid.name] = given[grid.name] = grid.entries
+                axes[grid.name] = given[grid.name] = grid.values.ravel()
             else:
-                given[grid.name] = grid.values.item() if grid.values.size == 1 else grid.entries
-        arrays: dict[str, Array] = {"n": report.batch.n}
-        for name, value in values.items():
+                given[grid.name] = grid.values.item() if grid.values.size == 1 else grid.values.ravel()
+        cell = [len(entries) for entries in axes.values()]
+        by_threshold = [len(entries) for name, entries in axes.items() if name in THRESHOLD_AXES]
+        arrays, chosen = {}, list[str]()
+        for name, value in (values | {"n": batch.n, "n_missing": batch.length - batch.n}).items():
             if not isinstance(value, np.ndarray):
                 given[name] = value
-            else:
-                (chosen if name in cls._tuning_fields else arrays)[name] = value
-        report.emit()
-        note_use(report.method)
-        shaped = Shaped(arrays | chosen, cls._fields, axes, report.batch.values.shape)
-        return cls._of(report.method, given, tuple(chosen), Cells(shaped, axes, None, uncertainty, {}))
+                continue
+            attribute, tuning = cls._attributes[name], list[int]()
+            if attribute.by is By.CELL:
+                tuning = cell
+            elif attribute.by is By.THRESHOLD:  # it is the same at every length
+                value, tuning = value[:, :, 0], by_threshold
+            elif attribute.by is By.TUNING:  # a chosen one may follow the lengths, as top_blocks does
+                chosen, tuning = [*chosen, name], [size for size in value.shape[1:] if size > 1]
+            arrays[name] = np.asarray(value, attribute.dtype).reshape((*batch.shape, *tuning))
+        return cls._of(
+            "", given, tuple(chosen), Cells(arrays, axes, None, uncertainty, {}, tuple(notes.taken))
+        )
 
-    def _with(self, contents: Contents) -> Self:
-        return self._of(self.method, self._given, self._chosen, contents)
+    def _with(self, contents: Contents, method: str | None = None) -> Self:
+        return self._of(method or self.method, self._given, self._chosen, contents)
+
+    def _read(self, reading: Reading) -> list[object]:
+        """With the data's labels: the one array that is wanted, or the two ends of an interval."""
+        contents = self._contents
+        if isinstance(contents, Variables):
+            each = [self._with(part)._read(reading) for part in contents.parts.values()]
+            return [_dataset(dict(zip(contents.parts, own, strict=True))) for own in zip(*each, strict=True)]
+        return [
+            labelled(values, contents.labels, contents.axes, reading.name)
+            for values in contents.read(reading, self.method)
+        ]
+
+    @property
+    def _part(self) -> Cells | Chunks:
+        """The contents, where they are not by variable."""
+        assert not isinstance(self._contents, Variables)
+        return self._contents
 
     @property
     def _cells(self) -> Cells:
         if not isinstance(self._contents, Cells):
-            raise ValueError("this needs the result for one series, in memory; pass that series alone")
+            raise ValueError(
+                "this needs the result for one series, in memory; choose it first, as in result[label]"
+            )
         return self._contents
+
+    def _one_series(self, most_axes: int, fewest_axes: int = 1) -> Cells:
+        """The cells, after checking that a plot can show them."""
+        cells = self._cells
+        if cells.shape:
+            raise ValueError("a plot shows one series; choose it first, as in result[label].plot()")
+        if not fewest_axes <= len(cells.axes) <= most_axes:
+            raise ValueError(
+                "this plot needs "
+                + ("one or two tuning sequences" if most_axes > 1 else "a single threshold")
+            )
+        return cells
+
+    def _plot_paths(self, ax: Axes | None, level: float | None) -> Axes:
+        """The main array against the first tuning axis, with a line for each value of the second."""
+        from ..plot.estimates import paths
+
+        cells, main = self._one_series(2), self._shown[0]
+        band = (
+            []
+            if level is None
+            else cells.read(Reading(main, "interval", Request(real("level", level, OPEN_UNIT))), self.method)
+        )
+        return paths(ax, cells.axes, cells.arrays[main], band, level, self.method)
 
     @property
     def tuning(self) -> dict[str, object]:
         """The tuning that was used, given or chosen. Each entry is also an attribute."""
         given = {name: _setting(value) for name, value in self._given.items()}
-        return given | {name: self._contents.read(name) for name in self._chosen}
+        return given | {name: getattr(self, name) for name in self._chosen}
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """What the call's warning says, as a `Note` for each cause. Reading them computes a lazy result."""
+        contents = self._contents
+        parts = contents.parts if isinstance(contents, Variables) else {None: contents}
+        cells = {name: part.in_memory() for name, part in parts.items()}
+
+        def mask(like: Note, own: Cells) -> object:
+            found = (note.series for note in own.notes if note.message == like.message)
+            return labelled(next(found, np.zeros(own.shape, bool)), own.labels, {})
+
+        notes = []
+        for note in merged((note for own in cells.values() for note in own.notes), ()):
+            masks = {name: mask(note, own) for name, own in cells.items()}
+            series = _dataset(masks) if isinstance(contents, Variables) else masks[None]
+            notes.append(note._replace(series=cast(Array, series)))
+        return tuple(notes)
+
+    def to_pandas(self, level: float | None = 0.95) -> pd.DataFrame:
+        """A table with a row for each series and tuning value, under the data's labels.
+
+        Where the result has an interval, `low` and `high` are its ends at `level`. None leaves them out.
+        """
+        if isinstance(self._contents, Variables):
+            return stacked({name: self[name].to_pandas(level) for name in self._contents.parts}, "variable")
+        cells, main = self._contents.in_memory(), self._shown[0]
+        columns = {main: cells.arrays[main]}
+        if level is not None and cells.uncertainty is not None:
+            reading = Reading(main, "interval", Request(real("level", level, OPEN_UNIT)))
+            columns["low"], columns["high"] = cells.read(reading, self.method)
+        return as_frame(columns | dict(cells.arrays), cells)
+
+    def __getitem__(self, label: object) -> Self:
+        """The result for one series: by its column's name, its position, or its cell's coordinates."""
+        if isinstance(self._contents, Variables):
+            return self._with(self._contents.parts[label])
+        cells = self._contents.in_memory()
+        return self._with(cells.of_series(place_of(label, cells.labels, cells.shape)))
+
+    __iter__ = None  # labels are no positions, so Python must not count through them
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        values = getattr(self, self._shown[0])
+        return np.array(values.to_dataarray() if isinstance(self._contents, Variables) else values, dtype)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise FrozenInstanceError(f"{type(self).__name__} is immutable; cannot set {name!r}")
@@ -159,17 +287,23 @@ class Result:
         raise FrozenInstanceError(f"{type(self).__name__} is immutable; cannot delete {name!r}")
 
     def __dir__(self) -> Iterable[str]:
-        return [name for name in super().__dir__() if name not in self._fields or hasattr(self, name)]
+        return [name for name in super().__dir__() if name not in self._attributes or hasattr(self, name)]
 
     def __repr__(self) -> str:
-        shown = {name: getattr(self, name) for name in (*self._shown, "n") if name in self._contents.names}
-        parts = [f"{name}={_brief(value)}" for name, value in (shown | self.tuning).items()]
+        shown = {name: getattr(self, name) for name in (*self._shown, "n") if name in self._contents.arrays}
+        parts = [f"{name}={brief(value)}" for name, value in (shown | self.tuning).items()]
         return f"{type(self).__name__}({self.method}, {', '.join(parts)})"
 
     def __getstate__(self) -> State:
-        return stored(
-            method=self.method, given=self._given, chosen=self._chosen, contents=self._contents.computed()
-        )
+        def computed(part: Cells | Chunks) -> Cells | Chunks:
+            return part.computed() if isinstance(part, Chunks) else part
+
+        contents = self._contents
+        if isinstance(contents, Variables):
+            contents = Variables({name: computed(part) for name, part in contents.parts.items()})
+        else:
+            contents = computed(contents)
+        return stored(method=self.method, given=self._given, chosen=self._chosen, contents=contents)
 
     def __setstate__(self, state: State) -> None:
         vars(self).update(vars(self._of(**restored(state))))
@@ -178,13 +312,13 @@ class Result:
 class ThresholdResult(Result):
     """A result that may rest on a threshold."""
 
-    threshold = Field[BySeries](By.THRESHOLD, optional=True)
+    threshold = Attribute[BySeries](By.THRESHOLD, optional=True)
     """By series and threshold. None for a method without one, or where it varies in time."""
-    n_exceedances = Field[CountsBySeries](By.THRESHOLD, optional=True, dtype=np.int64)
+    n_exceedances = Attribute[CountsBySeries](By.THRESHOLD, optional=True, dtype=np.int64)
     """By series and threshold. None for a method without one."""
-    quantile = Field[BySeries](By.TUNING)
+    quantile = Attribute[BySeries](By.TUNING)
     """The probability that set the threshold, if one did."""
-    top = Field[CountsBySeries](By.TUNING)
+    top = Attribute[CountsBySeries](By.TUNING)
     """The number of largest values that set the threshold, if one did."""
 
     _in_data_units: ClassVar[tuple[str, ...]] = ("threshold",)
@@ -196,7 +330,7 @@ class UncertainResult(Result):
     @property
     def std_error(self) -> BySeries:
         """The standard error, computed when it is first read."""
-        return cast(BySeries, self._contents.std_error(self._shown[0]))
+        return cast(BySeries, self._read(Reading(self._shown[0], "std_error"))[0])
 
     def conf_int(
         self, level: float = 0.95, *, resamples: int = DEFAULT_RESAMPLES, seed: int = 0
@@ -206,21 +340,18 @@ class UncertainResult(Result):
         `resamples`, at most 10⁶, and `seed` matter only where the interval comes from a bootstrap. Every
         series is resampled from the same seed, so its interval does not depend on the rest of the batch.
         """
-        return self._interval(level, resamples, seed)
+        return self._interval(Request(level, resamples, seed))
 
-    def _interval(
-        self, level: float, resamples: int, seed: int, method: str | None = None
-    ) -> tuple[BySeries, BySeries]:
-        request = Request(
-            real("level", level, OPEN_UNIT),
-            whole("resamples", resamples, 2, MOST_RESAMPLES),
-            whole("seed", seed, 0),
-            method,
+    def _interval(self, request: Request) -> tuple[BySeries, BySeries]:
+        checked = request._replace(
+            level=real("level", request.level, OPEN_UNIT),
+            resamples=whole("resamples", request.resamples, 2, MOST_RESAMPLES),
+            seed=whole("seed", request.seed, 0),
         )
-        return cast("tuple[BySeries, BySeries]", self._contents.interval(self._shown[0], request))
+        low, high = self._read(Reading(self._shown[0], "interval", checked))
+        return cast(BySeries, low), cast(BySeries, high)
 
     def __float__(self) -> float:
-        values = np.asarray(getattr(self, self._shown[0]))
-        if values.shape:
+        if (values := np.asarray(self)).shape:
             raise TypeError(f"only a single estimate converts to float; this one has shape {values.shape}")
         return float(values)

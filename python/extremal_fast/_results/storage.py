@@ -6,14 +6,17 @@ PICKLE_VERSION and migrate in `from_plain`. A new field needs only a default tha
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+import copyreg
+import functools
+import sys
+from collections.abc import Callable, Hashable, Iterable
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from .._data.containers import library_of
-from .._data.exceedances import Exceedances
-from .._data.segments import Ranks, Segments
+from .._data.notes import Note
+from .._data.reduced import Exceedances, Ranks, Segments
 from .._data.source import Columns, Map
 
 if TYPE_CHECKING:
@@ -107,6 +110,7 @@ for _name, _kind in (
     ("ranks", Ranks),
     ("columns", Columns),
     ("map", Map),
+    ("note", Note),
 ):
     storable(_name)(_kind)
 
@@ -158,8 +162,16 @@ def restored(state: State) -> State:
     return {name: from_plain(value) for name, value in state.items() if name != "version"}
 
 
-def publish(module: str, namespace: dict[str, object], names: list[str]) -> None:
-    """Give classes the address at which users know them, so that pickles outlive a move."""
+def _by_public_name(name: str, instance: object) -> str | tuple[object, ...]:
+    recipe = instance.__reduce_ex__(2)
+    if isinstance(recipe, str) or recipe[0].__name__ != "__newobj__":
+        return recipe
+    _, (_, *arguments), *state = recipe
+    return sys.modules["extremal_fast"]._blank, (name, *arguments), *state
+
+
+def publish(namespace: dict[str, object], names: Iterable[str], prefix: str = "") -> None:
+    """Has pickles name these classes as users know them, so that the pickles outlive a move."""
     for name in names:
         if isinstance(kind := namespace.get(name), type):
-            kind.__module__ = module
+            copyreg.pickle(kind, functools.partial(_by_public_name, prefix + name))  # type: ignore[arg-type]

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from typing import NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 
-from .._data.types import Floats
+from .._data.notes import Notes, spread
+from .._data.types import Array, Floats, Ints
 from .storage import storable
 
+T = TypeVar("T")
+
 DEFAULT_RESAMPLES, MOST_RESAMPLES = 1000, 10**6
-_ZERO, _ONE = np.array(0.0), np.array(1.0)  # NumPy would convert plain numbers on each call
 
 
 class Request(NamedTuple):
@@ -35,13 +38,23 @@ class Bounds(NamedTuple):
 class Uncertainty(Protocol):
     """A `storable` named tuple, whose state later changes to the data cannot reach."""
 
-    def std_error(self) -> Floats: ...
+    def std_error(self, notes: Notes) -> Floats: ...
 
-    def interval(self, request: Request) -> Bounds: ...
+    def interval(self, request: Request, notes: Notes) -> Bounds: ...
+
+
+def of_row(state: T, row: int, rows: int) -> T:
+    """An uncertainty, or a part of it, for one series of its batch."""
+    if hasattr(state, "of_row"):
+        return cast(T, state.of_row(row, rows))
+    if isinstance(state, tuple) and hasattr(state, "_make"):
+        return cast(T, state._make(of_row(field, row, rows) for field in state))
+    is_by_series = isinstance(state, np.ndarray) and state.ndim > 1 and len(state) == rows
+    return cast(T, cast(Array, state)[row : row + 1]) if is_by_series else state
 
 
 def clipped(raw: Floats) -> Floats:
-    return np.minimum(np.maximum(raw, _ZERO), _ONE)
+    return np.minimum(np.maximum(raw, 0.0), 1.0)
 
 
 def normal_interval(raw: Floats, std_error: Floats, request: Request) -> Bounds:
@@ -56,8 +69,42 @@ class KnownError(NamedTuple):
     raw: Floats
     error: Floats
 
-    def std_error(self) -> Floats:
+    def std_error(self, notes: Notes) -> Floats:
         return self.error
 
-    def interval(self, request: Request) -> Bounds:
+    def interval(self, request: Request, notes: Notes) -> Bounds:
         return normal_interval(self.raw, self.error, request)
+
+    def of_row(self, row: int, rows: int) -> KnownError:
+        return KnownError(self.raw.reshape(rows, -1)[row], self.error.reshape(rows, -1)[row])
+
+
+def interleaved(parts: list[Array], rows: list[Ints]) -> Array:
+    """One array, with each part's first axis spread over its rows."""
+    return np.concatenate(parts)[np.argsort(np.concatenate(rows))]
+
+
+@storable("joined")
+class Joined(NamedTuple):
+    """The uncertainties of a batch whose series were estimated in several parts."""
+
+    parts: list[Uncertainty]
+    rows: list[Ints]  # those of each part
+
+    def _gather(self, compute: Callable[[Uncertainty, Notes], Array], notes: Notes) -> Array:
+        arrays = []
+        for part, rows in zip(self.parts, self.rows, strict=True):
+            arrays.append(compute(part, own := Notes(rows.shape)).reshape(len(rows), -1))
+            notes.taken += spread(own.taken, rows, notes.shape)
+        return interleaved(arrays, self.rows)
+
+    def std_error(self, notes: Notes) -> Floats:
+        return self._gather(lambda part, own: part.std_error(own), notes)
+
+    def interval(self, request: Request, notes: Notes) -> Bounds:
+        both = self._gather(lambda part, own: np.stack(part.interval(request, own), axis=-1), notes)
+        return Bounds(both[:, 0::2], both[:, 1::2])
+
+    def of_row(self, row: int, rows: int) -> Uncertainty:
+        part, own = next(pair for pair in zip(self.parts, self.rows, strict=True) if row in pair[1])
+        return of_row(part, int(np.argmax(own == row)), len(own))

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import contextvars
-from collections.abc import Iterator
 from typing import NamedTuple
 
 
@@ -22,21 +19,3 @@ VERSIONS = {
         ("blocks", "disjoint_blocks", "sliding_blocks", "runs", "intervals", "iwls", "hill"), Version(1, 2)
     ),
 }
-
-_used: contextvars.ContextVar[dict[str, Version] | None] = contextvars.ContextVar("methods", default=None)
-
-
-def note_use(method: str) -> None:
-    if (used := _used.get()) is not None:
-        used[method] = VERSIONS.get(method, Version())
-
-
-@contextlib.contextmanager
-def methods_used() -> Iterator[dict[str, Version]]:
-    """Those of ours that run, even inside a user's function."""
-    used: dict[str, Version] = {}
-    token = _used.set(used)
-    try:
-        yield used
-    finally:
-        _used.reset(token)

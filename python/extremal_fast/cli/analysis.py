@@ -8,21 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.arguments import PROBABILITY, real
-from .._data.batch import Batch
+from .._data.batch import Batch, Kept
 from .._data.containers import time_last
+from .._data.notes import Call, Note, merged, overheard
 from .._data.sample import Sample, batch_of, sample_of
-from .._data.source import Source
 from .._data.types import Array
-from .._data.warning import collected_warnings
 from .._results.estimate import Estimate
 from ..clusters.clusters import Clusters
 from ..clusters.declustering import decluster
 from ..estimators.automatic import extremal_index
 from ..estimators.catalogue import ESTIMATORS, tuning_names
+from ..files.table import Table
 from ..levels.results import ReturnLevel
 from ..levels.return_levels import return_level
-from .files.table import Table
-from .prepare import joined
 
 _OF_EVENTS = ("threshold", "quantile", "top", "run_length")
 _TUNING = (
@@ -35,14 +33,16 @@ _TUNING = (
     "censored",
     "bias_correction",
 )
-# The library's words for what the command has options for.
+# The library's remedies, and the command's options for them.
 _IN_OPTIONS = {
     "try abs(x)": "try --tail abs",
     "give horizon": "give --horizon",
+    "find the lag with extremogram, and give runs a longer run_length": "give --method runs and a "
+    "long --run-length",
     'per_period="year"': "--return-periods",
     "give the number of values in": "give --per-year, the values in",
-    'most values lie below that quantile; with tail="lower", give one such as 0.02': "most values of -x "
-    "exceed that quantile; give one such as --quantile 0.98",
+    'lie below that quantile; with tail="lower", give one such as 0.02': "of -x exceed that quantile; "
+    "give one such as --quantile 0.98",
 }
 
 
@@ -51,6 +51,12 @@ def in_options(message: object) -> str:
     for library, command in _IN_OPTIONS.items():
         text = text.replace(library, command)
     return text
+
+
+def notes_from(calls: list[Call], codes: list[Note], shape: tuple[int, ...]) -> tuple[Note, ...]:
+    """Each cause once, though several steps name it. `codes` are the command's own notes on those."""
+    notes = [note for call in calls for note in call.notes if note.cause != "missing_code"]
+    return merged([*codes, *(note._replace(message=in_options(note.message)) for note in notes)], shape)
 
 
 class Analysis(NamedTuple):
@@ -84,21 +90,23 @@ class Analysis(NamedTuple):
 
     def sample(self, table: Table, values: Array) -> Sample:
         """The command has made its own checks of the times."""
-        source = Source(time_last(values, 0), 0, times=table.times, joined=joined(table))
-        return sample_of(Batch(source, self.options.nan_policy, None, shared=values.ndim == 1))
+        kept = Kept() if values.ndim == 1 else None  # a grid's strip is too large to keep its ranks
+        return sample_of(
+            Batch(time_last(values, 0), table.times, table.joined, self.options.nan_policy, None, kept)
+        )
 
     def estimate(self, sample: Sample) -> Estimate:
         return ESTIMATORS[self.options.method](sample, **self.tuning)
 
     def one_year(self, sample: Sample) -> Estimate | None:
         """θ for a yearly maximum, where the dates give a year many values and no horizon was asked for."""
-        times = batch_of(sample).source.times
+        times = batch_of(sample).times
         if times is None or self.options.method != "extremal_index" or "horizon" in self.tuning:
             return None
         years = (times.instants.max() - times.instants.min()) / times.year
         if not 1 <= years < times.size / 4:
             return None
-        with collected_warnings():  # those of the limit have said it all
+        with overheard():  # those of the limit have said it all
             return extremal_index(sample, horizon="1Y")
 
     def levels(self, sample: Sample) -> ReturnLevel | None:
@@ -107,7 +115,7 @@ class Analysis(NamedTuple):
         if not options.return_periods:
             return None
         if self.sign < 0:
-            sample, tuning["tail"] = sample_of(batch_of(sample).mirrored()), "lower"
+            sample, tuning["tail"] = sample_of(batch_of(sample).with_values(-sample.values)), "lower"
             if options.threshold is not None:
                 tuning["threshold"] = -options.threshold
             if options.quantile is not None:

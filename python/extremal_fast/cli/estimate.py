@@ -8,15 +8,16 @@ import json
 from collections.abc import Iterator
 
 from .._data.arguments import OPEN_UNIT, POSITIVE, real
+from .._results.warning import and_more, in_words
+from ..files import opened
+from ..files.grids import Grids
+from ..files.table import ReadOptions, Table
 from .analysis import Analysis, in_options
-from .files import opened
-from .files.grids import Grids
-from .files.table import ReadOptions, Table
 from .map_files import save_maps
 from .maps import make_maps
 from .output import check_outputs, save_csv, save_plot, say
 from .prepare import prepare
-from .records import Answer, as_text
+from .records import Answer, as_row, as_table, as_text
 
 _EVENT_FIELDS = ("column", "start", "end", "peak_time", "peak", "size")
 
@@ -32,25 +33,27 @@ def _events(table: Table, answer: Answer, analysis: Analysis) -> Iterator[tuple[
 
 
 def _answers(table: Table, analysis: Analysis) -> list[Answer]:
-    prepare(table, analysis.options)
-    for note in table.notes:
-        say("warning", note)
-    answers = []
+    codes = prepare(table, analysis.options)
+    for remark in table.notes:
+        say("warning", remark)
+    answers, by_text = [], dict[str, list[str]]()
     for name in table.columns:
         try:
-            answers.append(Answer.of(name, table, analysis))
+            answers.append(Answer.of(name, table, codes[name], analysis))
         except ValueError as error:
             raise ValueError(f"column {name!r}: {in_options(error)}") from None
-        for remark in answers[-1].record["warnings"][len(table.notes) :]:
-            say("warning", f"column {name!r}: {remark}")
+        for note in answers[-1].notes:
+            by_text.setdefault(in_words([note], None), []).append(name)
+    for text, names in by_text.items():
+        say("warning", f"column {and_more(repr(names[0]), len(names))}: {text}")
     return answers
 
 
 def _run_on(table: Table, grids: Grids | None, analysis: Analysis) -> None:
     options = analysis.options
-    if options.out and grids is None:
+    if options.out and grids is None and options.out.suffix.lower() in (".nc", ".nc4"):
         raise ValueError(
-            "--out saves the maps of a gridded netCDF file; for a table, redirect the output of --json"
+            "--out saves a table as CSV, and only a grid's maps as netCDF; give a name such as t.csv"
         )
     if options.clusters and not table.columns:
         raise ValueError(
@@ -67,7 +70,10 @@ def _run_on(table: Table, grids: Grids | None, analysis: Analysis) -> None:
             )
         if grids is not None:
             save_maps(maps, grids, analysis)
-        elif options.plot:
+        if options.out and grids is None:
+            rows = [as_row(answer.record) for answer in answers]
+            save_csv(rows[0], (row.values() for row in rows), options.out)
+        if options.plot and grids is None:
             from .overview import overview
 
             save_plot(overview(table, answers, analysis), options.plot)
@@ -75,8 +81,13 @@ def _run_on(table: Table, grids: Grids | None, analysis: Analysis) -> None:
         if options.json:
             print(json.dumps([*(each.record for each in maps), *(each.record for each in answers)], indent=2))
         else:
-            texts = [*(each.as_text() for each in maps), *(as_text(each.record, options) for each in answers)]
-            print("\n\n".join(texts))
+            records = [each.record for each in answers]
+            texts = (
+                [as_table(records, options)]
+                if len(records) > 1
+                else [as_text(each, options) for each in records]
+            )
+            print("\n\n".join([*(each.as_text() for each in maps), *texts]))
 
 
 def run(options: argparse.Namespace) -> None:

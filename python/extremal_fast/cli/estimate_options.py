@@ -146,4 +146,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="save the series with its clusters and theta by horizon, or a grid's map",
     )
-    add("--out", type=Path, metavar="FILE", help="save a grid's maps as netCDF")
+    add("--out", type=Path, metavar="FILE", help="save the table as CSV, or a grid's maps as netCDF")

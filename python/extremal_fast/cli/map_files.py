@@ -11,9 +11,9 @@ import numpy as np
 
 from .. import __version__
 from .._data.writing import atomically
+from ..files.grids import Grids
 from ..plot.canvas import new_figure, plain
 from .analysis import Analysis
-from .files.grids import Grids
 from .maps import Maps, levels_of_data
 from .output import printable, save_plot, say
 

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-import collections
 import math
-import re
 from typing import NamedTuple
 
 import numpy as np
 
+from .._data.notes import Note, merged, overheard, spread
+from .._data.source import Map
 from .._data.types import Array
-from .._data.warning import collected_warnings
-from .analysis import Analysis, in_options
-from .files.grids import Grid, Grids
-from .files.table import Table
+from .._results.warning import in_words
+from ..files.grids import Grid, Grids
+from ..files.table import Table
+from .analysis import Analysis, in_options, notes_from
 from .output import printable, say
 from .prepare import prepare
 from .records import Record
 from .records import plain as as_json
-
-_COUNTED = re.compile(r"(\d+) of \d+ series")
 
 
 class Layer(NamedTuple):
@@ -68,20 +66,6 @@ def _layers(table: Table, name: str, units: str | None, analysis: Analysis) -> d
     return layers
 
 
-def _causes(warnings: list[str]) -> list[str]:
-    """Each once, without its method: several steps name one cause, such as the sea, for the same cells."""
-    parts = (part for text in warnings for part in re.split(r"; (?=NaN for \d|for \d|\w+: )", text))
-    return list(dict.fromkeys(re.sub(r"^[\w ]+: (?=NaN for|for \d)", "", part) for part in parts))
-
-
-def _totalled(causes: list[str], cells: int) -> list[str]:
-    """Each strip counted its own cells."""
-    counts = collections.Counter[str]()
-    for cause in causes:
-        counts[_COUNTED.sub("{}", cause, 1)] += int(match[1]) if (match := _COUNTED.search(cause)) else 0
-    return [in_options(text.replace("{}", f"{count} of {cells} cells", 1)) for text, count in counts.items()]
-
-
 def levels_of_data(layers: dict[str, Layer]) -> Array:
     return layers["data_return_level" if "data_return_level" in layers else "return_level"].values
 
@@ -89,7 +73,7 @@ def levels_of_data(layers: dict[str, Layer]) -> Array:
 def _record(
     name: str, grid: Grid, layers: dict[str, Layer], warnings: list[str], analysis: Analysis
 ) -> Record:
-    def spread(values: Array, prefix: str = "") -> Record:
+    def extent(values: Array, prefix: str = "") -> Record:
         defined = values[np.isfinite(values)]
         lowest, median, highest = np.quantile(defined if defined.size else np.nan, [0, 0.5, 1])
         return as_json({f"{prefix}lowest": lowest, f"{prefix}median": median, f"{prefix}highest": highest})
@@ -99,12 +83,12 @@ def _record(
         "method": analysis.options.method,
         "grid": dict(zip(map(str, grid.dims), grid.shape, strict=True)),
         "defined_cells": int(np.count_nonzero(~np.isnan(layers["theta"].values))),
-        "theta": spread(layers["theta"].values),
+        "theta": extent(layers["theta"].values),
         "return_levels": [
             {
                 "period": period,
-                **spread(layers["return_level"].values[..., i]),
-                **spread(levels_of_data(layers)[..., i], "data_"),
+                **extent(layers["return_level"].values[..., i]),
+                **extent(levels_of_data(layers)[..., i], "data_"),
             }
             for i, period in enumerate(analysis.options.return_periods or [])
         ],
@@ -123,24 +107,27 @@ class Maps(NamedTuple):
     @classmethod
     def of(cls, name: str, grid: Grid, rows: Table, analysis: Analysis) -> Maps:
         units = "1" if analysis.options.log_returns else grid.variable.attrs.get("units")
-        whole, notes, remarks = dict[str, Layer](), dict[str, None](), list[str]()
+        whole, of_rows, notes = dict[str, Layer](), dict[str, None](), tuple[Note, ...]()
+        numbers = np.arange(math.prod(grid.shape)).reshape(grid.shape)
         for strip, values in grid.strips():
             table = Table({name: values}, rows.times, rows.groups, list(rows.notes))
-            prepare(table, analysis.options)
-            notes |= dict.fromkeys(table.notes)
-            with collected_warnings() as own:
+            codes = prepare(table, analysis.options)[name]
+            of_rows |= dict.fromkeys(table.notes)
+            with overheard() as calls:
                 layers = _layers(table, name, units, analysis)
-            remarks += _causes(own)
+            own = spread(notes_from(calls, codes, values.shape[1:]), numbers[strip].ravel(), grid.shape)
+            notes = merged([*notes, *own], grid.shape)
             for key, layer in layers.items():
                 if key not in whole:
                     shape = (*grid.shape, *layer.values.shape[len(grid.dims) :])
                     whole[key] = layer._replace(values=np.empty_like(layer.values, shape=shape))
                 whole[key].values[strip] = layer.values
-        warnings = [*notes, *_totalled(remarks, math.prod(grid.shape))]
+        labels = Map(grid.dims, {dim: grid.variable[dim].variable for dim in grid.dims})
+        warnings = [*of_rows, *(in_words([note], labels, "cells") for note in notes)]
         return cls(name, grid, whole, _record(name, grid, whole, warnings, analysis))
 
     def as_text(self) -> str:
-        def spread(entry: Record, form: str, prefix: str = "") -> str:
+        def extent(entry: Record, form: str, prefix: str = "") -> str:
             lowest, median, highest = (entry[prefix + key] for key in ("lowest", "median", "highest"))
             if median is None:
                 return "undefined"
@@ -151,9 +138,9 @@ class Maps(NamedTuple):
         lines = [
             ("grid", f"{sizes}, {record['defined_cells']} cells defined"),
             ("method", record["method"]),
-            ("theta", spread(record["theta"], ".2f")),
+            ("theta", extent(record["theta"], ".2f")),
             *(
-                (f"{each['period']:g}-year level", spread(each, ".3g", "data_"))
+                (f"{each['period']:g}-year level", extent(each, ".3g", "data_"))
                 for each in record["return_levels"]
             ),
         ]

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data.warning import collected_warnings
+from .._data.notes import overheard
 from ..estimators.maxima import northrop
+from ..files.table import Table
 from ..plot.canvas import ORANGE, interval_label, new_figure, plain
 from ..plot.diagnostics import marked_series
 from .analysis import Analysis
-from .files.table import Table
 from .output import printable, say
 from .records import Answer
 
@@ -43,14 +43,11 @@ def overview(table: Table, answers: list[Answer], analysis: Analysis) -> Figure:
     figure = new_figure(4.3 * sum(ratios), 3.4 * len(shown))
     grid = figure.subplots(len(shown), len(ratios), squeeze=False, width_ratios=ratios)
     for answer, (series, theta, *levels) in zip(shown, grid, strict=True):
-        with collected_warnings():
+        with overheard():
             clusters = analysis.clusters(answer.sample, answer.estimate)
+            times = np.arange(len(table)) if table.times is None else table.times.drawable()
             marked_series(
-                clusters,
-                answer.sample.values,
-                series,
-                None if table.times is None else table.times.drawable(),
-                analysis.sign,
+                series, times, answer.sample.values, clusters.threshold, clusters.labels, None, analysis.sign
             )
             if answer.estimate.method == "extremal_index":
                 (answer.one_year or answer.estimate).plot(theta, level=level)

@@ -7,46 +7,24 @@ import re
 
 import numpy as np
 
-from .._data.codes import codes_by_series, matches, show_code
+from .._data.codes import codes_by_series, show_code
 from .._data.containers import time_last
+from .._data.notes import Note
 from .._data.time_axis import TimeAxis
-from .._data.time_checks import examine, is_in_order
+from .._data.time_checks import examine
 from .._data.types import Array, Bools
-from .files.cells import decimal_mark, tidy, to_number
-from .files.spellings import MONTHS
-from .files.table import Table
-
-
-def joined(table: Table) -> Bools | None:
-    """Whether each row shares its group with the next."""
-    return None if table.groups is None else table.groups[1:] == table.groups[:-1]
+from ..files.spellings import MONTHS
+from ..files.table import Table
+from ..files.tidying import blank_missing, put_in_time_order
 
 
 def _end_segments(table: Table, ends: Bools) -> None:
-    together = joined(table)
+    together = table.joined
     table.groups = np.cumsum(np.append(False, ends if together is None else ends | ~together))
 
 
-def _put_in_time_order(table: Table, times: TimeAxis) -> None:
-    # Groups that each have their own dates, such as stations, stay apart.
-    if table.groups is not None and len(np.unique(times.instants)) < times.size:
-        table.keep(np.argsort(table.groups, kind="stable"))
-        assert table.times is not None
-        if not is_in_order(table.times, joined(table)):
-            table.keep(np.lexsort((table.times.instants, table.groups)))
-            table.notes.append("the dates were out of order, so each group's rows were put in time order")
-    elif is_in_order(times, joined(table)):
-        return
-    elif is_in_order(times.take(slice(None, None, -1)), None):
-        table.keep(slice(None, None, -1))
-        table.notes.append("the file runs newest first, so the rows were put in time order")
-    else:
-        table.keep(np.argsort(times.instants, kind="stable"))
-        table.notes.append("the dates were out of order, so the rows were put in time order")
-
-
 def _check_dates(table: Table, times: TimeAxis, split_at_breaks: bool) -> None:
-    findings = examine(times, joined(table))
+    findings = examine(times, table.joined)
     if findings.duplicates:
         table.notes.append(f"{findings.duplicates}; every row was used")
     if findings.step_change:
@@ -64,21 +42,18 @@ def _check_dates(table: Table, times: TimeAxis, split_at_breaks: bool) -> None:
             _end_segments(table, findings.breaks)
 
 
-def _blank_missing(table: Table, missing: list[str]) -> None:
-    numbers = (to_number(text, "," if decimal_mark(text) == "," else ".") for text in map(tidy, missing))
-    for code in [number for number in numbers if number is not None]:
-        table.columns = {
-            name: np.where(matches(values, code), np.nan, values) for name, values in table.columns.items()
-        }
+def _code_notes(table: Table) -> dict[str, list[Note]]:
+    """By column. They are looked for before any returns or change of sign."""
+    remark = "it holds {0}, which looks like a missing-value code but was used as data; give --missing={0}"
+    notes = {}
     for name, values in table.columns.items():
         lowest, highest = (extreme.reduce(values, axis=0).astype(float) for extreme in (np.fmin, np.fmax))
-        for code in codes_by_series(time_last(values, 0), lowest, highest):
-            where = f" in {np.count_nonzero(values == code)} row(s)" if values.ndim == 1 else ""
-            table.notes.append(
-                f"column {name!r} holds {show_code(code)}{where}, "
-                "which looks like a missing-value code but was "
-                f"used as data; give --missing={show_code(code)}"
-            )
+        codes = codes_by_series(time_last(values, 0), lowest, highest)
+        notes[name] = [
+            Note("missing_code", remark.format(show_code(code)), cells.reshape(lowest.shape))
+            for code, cells in codes.items()
+        ]
+    return notes
 
 
 def _bound(flag: str, text: str) -> np.datetime64:
@@ -129,7 +104,7 @@ def _keep_months(table: Table, month: Array, wanted: list[int]) -> None:
 
 def _take_log_returns(table: Table) -> None:
     """A return is taken across blanks, such as holidays, but not across a change of group."""
-    rows, together = np.arange(len(table)), joined(table)
+    rows, together = np.arange(len(table)), table.joined
     opens = np.append(True, np.zeros(len(table) - 1, bool) if together is None else ~together)
     for name, prices in table.columns.items():
         if (bad := np.argwhere(prices <= 0)).size:
@@ -150,18 +125,20 @@ def _require_rows(table: Table) -> None:
         raise ValueError("no rows are left after --from, --to, --months and --log-returns")
 
 
-def prepare(table: Table, options: argparse.Namespace) -> None:
+def prepare(table: Table, options: argparse.Namespace) -> dict[str, list[Note]]:
+    """Changes the table, and returns each column's notes on missing-value codes."""
     if table.times is None and (options.first or options.last or options.months or options.split_at_breaks):
         raise ValueError(
             "--from, --to, --months and --split-at-breaks need dates, and no date column was found; "
             "give --date-column"
         )
     if table.times is not None:
-        _put_in_time_order(table, table.times)
+        put_in_time_order(table, table.times)
         if options.first or options.last:
             _keep_period(table, table.times, options.first, options.last)
     _require_rows(table)
-    _blank_missing(table, options.missing)
+    blank_missing(table, options.missing)
+    codes = _code_notes(table)
     if table.times is not None:
         _check_dates(table, table.times, options.split_at_breaks)
     if options.log_returns:
@@ -173,3 +150,4 @@ def prepare(table: Table, options: argparse.Namespace) -> None:
         table.columns = {
             name: np.abs(x) if options.tail == "abs" else -x for name, x in table.columns.items()
         }
+    return codes

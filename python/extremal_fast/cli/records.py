@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import argparse
 import math
-import re
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._data.notes import Note, overheard
 from .._data.sample import Sample, batch_of
-from .._data.warning import collected_warnings
 from .._results.estimate import Estimate
+from .._results.warning import in_words
 from ..estimators.catalogue import ESTIMATORS
 from ..estimators.information_matrix import information_matrix_test
+from ..files.table import Table
 from ..levels.results import ReturnLevel
-from .analysis import Analysis, in_options
-from .files.table import Table
+from .analysis import Analysis, notes_from
 from .output import printable
 
 Record: TypeAlias = dict[str, Any]  # JSON; docs/command-line.md lists the keys
 
 _CLASSICAL = ("intervals", "kgaps", "northrop")
 _REJECTS = 0.05
-
-_CODE_REMARK = re.compile(r"x holds [^;]* missing-value code [^;]*; make it NaN(; )?")
 
 
 def plain(values: dict[str, object]) -> Record:
@@ -45,12 +43,12 @@ def _test_pvalue(sample: Sample, estimate: Estimate) -> float | None:
     """Only K-gaps has a test of its own model."""
     if estimate.method != "kgaps":
         return None
-    with collected_warnings():
+    with overheard():
         return float(information_matrix_test(sample, **estimate.tuning).pvalue)  # type: ignore[call-overload]
 
 
 def _classical(sample: Sample, method: str) -> Record:
-    with collected_warnings():
+    with overheard():
         estimate = ESTIMATORS[method](sample)
     pvalue = _test_pvalue(sample, estimate)
     verdict = {} if pvalue is None else {"pvalue": pvalue, "rejected": pvalue < _REJECTS}
@@ -78,11 +76,12 @@ class Answer(NamedTuple):
     estimate: Estimate
     one_year: Estimate | None
     levels: ReturnLevel | None
+    notes: tuple[Note, ...]
 
     @classmethod
-    def of(cls, name: str, table: Table, analysis: Analysis) -> Answer:
+    def of(cls, name: str, table: Table, codes: list[Note], analysis: Analysis) -> Answer:
         options, sample, times = analysis.options, analysis.sample(table, table.columns[name]), table.times
-        with collected_warnings() as remarks:
+        with overheard() as calls:
             estimate, year, levels = (
                 analysis.estimate(sample),
                 analysis.one_year(sample),
@@ -90,11 +89,15 @@ class Answer(NamedTuple):
             )
             answer = _with_interval(estimate, options.level)
             of_levels = {} if levels is None else _levels(levels, options.level, analysis.sign)
+        notes = notes_from(calls, codes, ())
         if options.threshold is not None:
-            remarks += _doubts_of_threshold(sample, options.threshold, analysis.sign)
+            notes += tuple(
+                Note("wrong_side", text)
+                for text in _doubts_of_threshold(sample, options.threshold, analysis.sign)
+            )
         if (pvalue := _test_pvalue(sample, estimate)) is not None and pvalue < _REJECTS:
-            remarks.append(
-                f"its own test rejects the K-gaps model (p = {pvalue:.1g}); raise --quantile or --run-length"
+            notes += (
+                Note("rejected", "its own test rejects the K-gaps model; raise --quantile or --run-length"),
             )
         numbers: dict[str, object] = {
             "level": options.level,
@@ -122,9 +125,9 @@ class Answer(NamedTuple):
             "classical": [
                 _classical(sample, method) for method in _CLASSICAL if options.method == "extremal_index"
             ],
-            "warnings": [*table.notes, *map(in_options, _without_codes(remarks))],
+            "warnings": [*table.notes, *(in_words([note], None) for note in notes)],
         }
-        return cls(record, sample, estimate, year, levels)
+        return cls(record, sample, estimate, year, levels, notes)
 
 
 def _doubts_of_threshold(sample: Sample, threshold: float, sign: int) -> list[str]:
@@ -133,12 +136,6 @@ def _doubts_of_threshold(sample: Sample, threshold: float, sign: int) -> list[st
     if 2 * exceedances > np.count_nonzero(~np.isnan(sample.values)):
         return ["over half of the values exceed the threshold" + hint * (sign < 0)]
     return [f"no value exceeds the threshold{hint}"] if sign < 0 and not exceedances else []
-
-
-def _without_codes(remarks: list[str]) -> list[str]:
-    """The table's notes have named any missing-value code, with the option that removes it."""
-    rest = (_CODE_REMARK.sub("", remark) for remark in remarks)
-    return [remark for remark in rest if not remark.endswith(": ")]
 
 
 def _decimals(low: float | None, high: float | None, fewest: int) -> int:
@@ -152,7 +149,9 @@ def _number(value: float | None, decimals: int, absent: str = "undefined") -> st
     return absent if value is None else f"{round(value, decimals):.{max(decimals, 0)}f}"
 
 
-def _with_ends(value: float | None, low: float | None, high: float | None, level: float, fewest: int) -> str:
+def _with_ends(
+    value: float | None, low: float | None, high: float | None, level: float | None, fewest: int
+) -> str:
     if value is None:
         return "undefined"
     # Of a skewed interval, the shorter side decides.
@@ -160,7 +159,9 @@ def _with_ends(value: float | None, low: float | None, high: float | None, level
     decimals = _decimals(0, 2 * min(sides) if sides else None, fewest)
     absent = ("undefined",) * 2 if low is None and high is None else ("-inf", "inf")
     ends = f"{_number(low, decimals, absent[0])} to {_number(high, decimals, absent[1])}"
-    return f"{_number(value, decimals)}  ({100 * level:g}% interval {ends})"
+    return f"{_number(value, decimals)} " + (
+        f"({ends})" if level is None else f" ({100 * level:g}% interval {ends})"
+    )
 
 
 def _method(entry: Record, data_threshold: float | None = None) -> str:
@@ -213,3 +214,54 @@ def as_text(record: Record, options: argparse.Namespace) -> str:
     return "\n".join(
         [f"column {printable(record['column'])}", *(f"  {key:<21}{text}" for key, text in lines)]
     )
+
+
+def as_row(record: Record) -> Record:
+    """The record's numbers side by side, as a row of a table. Levels are in the data's own sign."""
+    row = {
+        key: record[key]
+        for key in ("column", "method", "theta", "low", "high", "n", "n_missing", "from", "to")
+    }
+    row |= {
+        "threshold": record["data_threshold"],
+        "n_exceedances": record["n_exceedances"],
+        "fading": record["fading"],
+    }
+    ends = {"": "theta", "_low": "low", "_high": "high"}
+    row |= {f"theta_one_year{suffix}": (record["one_year"] or {}).get(key) for suffix, key in ends.items()}
+    for entry in record.get("return_levels", ()):
+        row |= {f"level_{entry['period']:g}{suffix}": entry["data" + (suffix or "_level")] for suffix in ends}
+    return row | {"warnings": "; ".join(record["warnings"])}
+
+
+def as_table(records: list[Record], options: argparse.Namespace) -> str:
+    """A line for each column of the file."""
+
+    def with_ends(value: float | None, low: float | None, high: float | None, fewest: int = 2) -> str:
+        return _with_ends(value, low, high, None, fewest)
+
+    def cells(record: Record) -> dict[str, str]:
+        own = {
+            "column": printable(record["column"]),
+            "n": str(record["n"]),
+            "missing": str(record["n_missing"]),
+        }
+        own["theta"] = with_ends(record["theta"], record["low"], record["high"])
+        if year := record["one_year"]:
+            own["theta for one year"] = with_ends(year["theta"], year["low"], year["high"])
+        for entry in record.get("return_levels", ()):
+            own[f"{entry['period']:g}-year level"] = with_ends(
+                entry["data_level"], entry["data_low"], entry["data_high"], -15
+            )
+        return own
+
+    rows, first = list(map(cells, records)), records[0]
+    widths = {key: max(len(key), *(len(row[key]) for row in rows)) for key in rows[0]}
+    lines = [
+        "  ".join(row[key].ljust(width) for key, width in widths.items()).rstrip()
+        for row in [{key: key for key in widths}, *rows]
+    ]
+    dates = f", {first['from']} to {first['to']}" * (first["from"] is not None)
+    about = f"{options.method}{dates}{', log-returns' * options.log_returns}, {options.tail} tail"
+    about += f"; {100 * options.level:g}% intervals in brackets"
+    return "\n".join([*lines, "", about])

@@ -4,15 +4,63 @@ from __future__ import annotations
 
 import dataclasses
 import datetime
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._data.types import Array, Data, Floats, Ints
+from .. import _core
+from .._data.machine import optional
+from .._data.notes import Note
+from .._data.sample import Data
+from .._data.source import read_source
+from .._data.types import Array, Floats, Ints, read_only
 from .._results.storage import State, restored, stored
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
+
+# The columns of a table of events, with the attributes of `Clusters` that they come from.
+COLUMNS = {"start": "starts", "end": "ends", "peak_time": "peak_times", "peak": "peaks", "size": "sizes"}
+
+
+class EventTable(NamedTuple):
+    """The events of a batch, end to end. Its times are positions in their series."""
+
+    events: _core.Events
+    time_offsets: Ints  # where each series' exceedances start
+    thresholds: Floats  # by series, and then by time if they vary
+    n: Ints
+    length: int
+    dtype: np.dtype[np.floating]
+    duration: datetime.timedelta | str | None  # the run length, if it is one
+    time_labels: pd.Index | None = None
+
+    def column(self, name: str, rows: slice) -> Array:
+        values = getattr(self.events, name)[rows]
+        if name in ("sizes", "peaks"):
+            return read_only(values.astype(self.dtype, copy=False) if name == "peaks" else values)
+        return read_only(values) if self.time_labels is None else self.time_labels[values]
+
+    def fields(self, row: int) -> dict[str, object]:
+        """Those of one series' `Clusters`."""
+        own, times = slice(*self.events.offsets[row : row + 2]), slice(*self.time_offsets[row : row + 2])
+        columns = {name: self.column(name, own) for name in COLUMNS.values()}
+        if self.time_labels is not None:
+            columns["peaks"] = optional("pandas", "files").Series(
+                columns["peaks"], columns["peak_times"], name="peak", copy=True
+            )
+        sizes, threshold, n = columns["sizes"], self.thresholds[row], self.n[row].item()
+        return columns | {
+            "n_clusters": len(sizes),
+            "n_exceedances": int(sizes.sum()),
+            "times": self.column("times", times),
+            "labels": read_only(np.arange(len(sizes)).repeat(sizes)),
+            "threshold": threshold if len(threshold) > 1 else threshold[0],
+            "run_length": self.events.run_lengths[row].item() if self.duration is None else self.duration,
+            "n": n,
+            "n_missing": self.length - n,
+        }
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +96,31 @@ class Clusters:
     """The number of observed values."""
     n_missing: int
     """The number of missing ones."""
+    notes: tuple[Note, ...] = ()
+    """What the call's warning says of this series."""
+
+    @classmethod
+    def _of_row(cls, table: EventTable, row: int, notes: tuple[Note, ...]) -> Clusters:
+        """Its other fields are cut from the table when one is first read, which keeps a large batch cheap."""
+        clusters = object.__new__(cls)
+        vars(clusters).update(_table=table, _row=row, notes=notes)
+        return clusters
+
+    if not TYPE_CHECKING:  # a type checker would accept any misspelt name
+
+        def __getattr__(self, name: str) -> object:
+            if name not in self.__dataclass_fields__ or "_table" not in vars(self):
+                raise AttributeError(f"Clusters has no attribute {name!r}")
+            vars(self).update(self._table.fields(self._row))
+            return vars(self)[name]
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A row for each cluster, with its `start`, `end`, `peak_time`, `peak` and `size`."""
+        columns = {
+            column: np.asarray(self.peaks) if name == "peaks" else getattr(self, name)
+            for column, name in COLUMNS.items()
+        }
+        return optional("pandas", "files").DataFrame(columns).rename_axis("cluster")
 
     def __repr__(self) -> str:
         threshold = "varying" if np.ndim(self.threshold) else f"{self.threshold:.4g}"
@@ -60,32 +133,15 @@ class Clusters:
         """Plot the series `x` that was declustered, with its clusters marked."""
         from ..plot.diagnostics import marked_series
 
-        return marked_series(self, x, ax)
+        source = read_source(x)
+        if (values := np.asarray(source.values)).shape != (self.n + self.n_missing,):
+            raise ValueError(f"x must be the series that was declustered; got shape {values.shape}")
+        labels = np.arange(len(values)) if source.time_labels is None else np.asarray(source.time_labels)
+        times = labels if source.times is None else source.times.drawable()
+        return marked_series(ax, times, values, self.threshold, self.labels, getattr(x, "name", None))
 
     def __getstate__(self) -> State:
-        return stored(**vars(self))
+        return stored(**{name: getattr(self, name) for name in self.__dataclass_fields__})
 
     def __setstate__(self, state: State) -> None:
         vars(self).update(restored(state))
-
-
-class _OnePerSeries:
-    """Says what to do, where a user takes a batch's clusters for one series'."""
-
-    def _refuse(self) -> NoReturn:
-        raise AttributeError(
-            "decluster gave a batch, with one Clusters for each series; take one first, as in result[i].peaks"
-        )
-
-    n_clusters = n_exceedances = peaks = starts = ends = peak_times = sizes = property(_refuse)
-    times = labels = threshold = run_length = plot = property(_refuse)
-
-
-class ClustersByName(_OnePerSeries, dict[object, object]):
-    def __reduce__(self) -> tuple[object, ...]:
-        return dict, (list(self.items()),)
-
-
-class ClusterArray(_OnePerSeries, np.ndarray[tuple[int, ...], np.dtype[np.object_]]):
-    def __reduce__(self) -> str | tuple[object, ...]:
-        return np.asarray(self).__reduce__()

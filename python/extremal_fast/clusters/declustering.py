@@ -2,153 +2,158 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack, overload
+import datetime
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Unpack, cast, overload
 
 import numpy as np
 
 from .. import _core
 from .._data.alignment import Aligned, LinedUp, line_up
-from .._data.arguments import ANY_NUMBER, complaint, real, whole
+from .._data.arguments import ANY_NUMBER, LARGEST_WHOLE, complaint, real, whole
 from .._data.batch import Batch
 from .._data.containers import as_floats, column_names, in_memory, is_table
 from .._data.durations import Span, is_duration
-from .._data.exceedances import Exceedances, Thresholds, Timeline
-from .._data.sample import Sample, batch_of, check_times, read_only, refuse_options
-from .._data.source import Map, Source, is_dataset, read_source, time_dimension
-from .._data.time_checks import library_notes
-from .._data.types import (
-    Array,
-    Bools,
-    Data,
-    DataOptions,
-    Duration,
-    Floats,
-    Ints,
-    Labelled,
-    NanPolicy,
-    Observations,
-)
-from .._results.contents import shown
-from .clusters import ClusterArray, Clusters, ClustersByName
+from .._data.notes import Note, Notes
+from .._data.sample import Data
+from .._data.source import Map, Source
+from .._data.types import Array, DataOptions, Duration, Labelled, NanPolicy
+from .._results.adapter import DATA_OPTIONS, Arguments
+from .._results.cells import Cells
+from .._results.labels import labelled
+from .._results.result import Attribute, By, Result, Variables
+from ..estimators.threshold_fit import ThresholdFit
+from ..extend import method
+from .batches import ClusterArray, ClustersByName
+from .clusters import Clusters, EventTable
 
 if TYPE_CHECKING:
+    import pandas as pd
     from numpy.typing import ArrayLike
 
-
-class _Tuning(NamedTuple):
-    """For one series. A threshold is a number, or one for each time."""
-
-    threshold: Floats | None
-    quantile: object
-    top: object
-    run_length: int | Span | None
-    lower_threshold: Floats | None
-    lower_run_length: int
+__all__ = ["ClusterArray", "Clusters", "ClustersByName", "decluster"]
 
 
-def _levels(name: str, value: object, source: Source) -> Floats | None:
-    """By series and time, with one time if they do not vary. A bare sequence runs over time."""
-    if value is None:
-        return None
+class _Events(Result):
+    """For each series: the table that holds its events, and its row there."""
+
+    table = Attribute[Array](By.SERIES)
+    row = Attribute[Array](By.SERIES)
+    _shown = ("row",)
+
+
+def _lined_up(name: str, value: object, source: Source) -> LinedUp:
+    """A bare sequence runs over time."""
     if isinstance(value, Aligned):
-        levels = line_up(name, value.values, source).values
-    elif np.ndim(value) == 0:  # type: ignore[arg-type]
-        levels = np.array([real(name, value, ANY_NUMBER)])
+        return line_up(name, value.values, source)
+    if np.ndim(value) == 0:  # type: ignore[arg-type]
+        levels: Array = np.array([real(name, value, ANY_NUMBER)])
     elif (levels := as_floats(value, name)).shape != source.values.shape[-1:]:
         allowed = f"one number, one for each of the {source.values.shape[-1]} time steps, or aligned(...)"
         raise ValueError(complaint(name, allowed, value))
-    return np.broadcast_to(np.array(levels, float), (*source.values.shape[:-1], levels.shape[-1]))
+    return LinedUp(levels[(None,) * (source.values.ndim - 1)])
 
 
-def _require_known(name: str, levels: Floats, values: Observations) -> None:
-    if len(levels) > 1 and (np.isnan(levels) & ~np.isnan(values)).any():
-        raise ValueError(f"{name} is missing at a time where x is not")
+def _prepare(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
+    levels = {
+        name: _lined_up(name, tuning[name], source)
+        for name in ("threshold", "lower_threshold")
+        if tuning[name] is not None
+    }
+    run_length = tuning["run_length"]
+    if is_duration(run_length):
+        run_length = Span.of("run_length", run_length, source.times)
+        notes.clear()  # a duration needs the times in order, but no even steps
+    elif run_length is not None:
+        run_length = whole("run_length", run_length, 0)
+    return tuning | levels | {"run_length": run_length, "time_labels": source.time_labels}
 
 
-def _dips(values: Observations, level: Floats, tuning: _Tuning, line: Timeline) -> Bools:
-    """Whether enough values in a row are at or below the lower threshold between each two exceedances."""
-    floor, length = tuning.lower_threshold, tuning.lower_run_length
-    assert floor is not None
-    _require_known("lower_threshold", floor, values)
-    if np.any(floor > level):
-        raise ValueError(complaint("lower_threshold", "at most the threshold", floor.squeeze().tolist()))
-    lows = np.concatenate([[0], np.cumsum((values <= floor)[~np.isnan(values)])])
-    return np.diff(np.searchsorted(np.flatnonzero(lows[length:] - lows[:-length] == length), line.times)) > 0
-
-
-def _shown_span(span: Span) -> object:
+def _shown_span(span: Span) -> datetime.timedelta | str:
     import pandas as pd
 
-    return (
-        pd.Timedelta(span.size[()])
-        if span.unit == "time"
-        else f"{span.size}{'M' if span.unit == 'months' else 'B'}"
-    )
+    return pd.Timedelta(span.size[()]) if span.unit == "time" else f"{span.size}{span.unit[0].upper()}"
 
 
-def _one_series(batch: Batch, tuning: _Tuning) -> Clusters:
-    values, index, given = batch.values, batch.source.time_labels, tuning.threshold
-    if given is not None:
-        _require_known("threshold", given, values)
-    thresholds = Thresholds.of(batch, None if given is None else LinedUp(given), tuning.quantile, tuning.top)
-    if thresholds.grid is not None and thresholds.grid.is_axis:
-        raise ValueError(complaint(thresholds.grid.name, "a single number", thresholds.grid.entries.tolist()))
-    found = Exceedances.of(batch, thresholds.scan)
-    line, n, level = found.timeline(), batch.n.item(), found.thresholds.ravel() if given is None else given
-    positions = line.times if n == batch.length else np.flatnonzero(~np.isnan(values))[line.times]
+def _floor(x: Batch, lower_threshold: LinedUp, levels: Array) -> Array:
+    floor = as_floats(lower_threshold.values, "lower_threshold")
+    if floor.shape[-1] > 1 and (np.isnan(floor) & ~np.isnan(x.values)).any():
+        raise ValueError("lower_threshold is missing at a time where x is not")
+    if np.any(floor > levels):
+        raise ValueError(complaint("lower_threshold", "at most the threshold", floor.squeeze().tolist()))
+    return np.broadcast_to(floor, x.values.shape)
 
-    run_length = tuning.run_length
-    if isinstance(run_length, Span):
-        parted = np.diff(run_length.clock[positions]) > run_length.size
+
+@method(_prepare, name="decluster")
+def _find_events(
+    x: Batch,
+    *,
+    threshold: LinedUp | None,
+    quantile: object,
+    top: object,
+    run_length: int | Span | None,
+    lower_threshold: LinedUp | None,
+    lower_run_length: int,
+    time_labels: pd.Index | None = None,
+) -> _Events:
+    is_constant = threshold is None or threshold.values.shape[-1] == 1
+    fit = ThresholdFit(x, threshold, quantile, top, with_values=is_constant)
+    if fit.grid is not None and fit.grid.is_axis:
+        raise ValueError(complaint(fit.grid.name, "a single number", fit.grid.entries.tolist()))
+    if threshold is None or is_constant:
+        levels = fit.found.thresholds.reshape(*x.shape, 1)
+    elif np.isnan(fit.found.thresholds).any():
+        raise ValueError("threshold is missing at a time where x is not")
     else:
-        run_length = _core.run_lengths(found, 1).item() if run_length is None else run_length
-        parted = np.diff(line.times) > run_length
-    if tuning.lower_threshold is not None:
-        parted |= _dips(values, level, tuning, line)
-    opens = np.concatenate([[True], parted | ~line.linked])[: len(positions)]
-    first, labels, heights = np.flatnonzero(opens), np.cumsum(opens) - 1, values[positions]
-    peaks, sizes = np.maximum.reduceat(heights, first), np.diff(first, append=len(positions))
-    at_peak = np.flatnonzero(heights == peaks[labels])
-
-    def times_of(exceedances: Ints | slice) -> Array:
-        return read_only(positions[exceedances]) if index is None else index[positions[exceedances]]
-
-    peak_times = times_of(at_peak[np.searchsorted(at_peak, first)])
-    if index is not None:
-        import pandas as pd
-    return Clusters(
-        n_clusters=len(first),
-        n_exceedances=len(positions),
-        peaks=read_only(peaks) if index is None else pd.Series(peaks, index=peak_times, name="peak"),
-        starts=times_of(first),
-        ends=times_of(first + sizes - 1),
-        peak_times=peak_times,
-        sizes=read_only(sizes),
-        times=times_of(slice(None)),
-        labels=read_only(labels),
-        threshold=level if thresholds.vary_in_time else level[0],
-        run_length=_shown_span(run_length) if isinstance(run_length, Span) else run_length,  # type: ignore[arg-type]
-        n=n,
-        n_missing=batch.length - n,
+        levels = np.broadcast_to(np.array(threshold.values, float), x.values.shape)
+    floor = None if lower_threshold is None else _floor(x, lower_threshold, levels)
+    longest, clock, duration = run_length, np.arange(0), None
+    if isinstance(run_length, Span):
+        (longest, clock), duration = run_length.in_ticks(), _shown_span(run_length)
+    assert not isinstance(longest, Span)
+    events = _core.find_events(
+        x.values,
+        fit.found,
+        longest and min(longest, LARGEST_WHOLE),
+        clock,
+        floor,
+        lower_run_length,
+        x.threads,
     )
-
-
-def _read(x: object, options: DataOptions, by_duration: bool) -> Batch:
-    if isinstance(x, Sample):
-        refuse_options(
-            [name for name, value in options.items() if value is not None and value not in (-1, "omit")]
-            if options["groups"] is None
-            else ["groups"]
+    tables = np.empty(x.rows, object)
+    tables.fill(
+        EventTable(
+            events,
+            fit.found.offsets,
+            levels.reshape(x.rows, -1),
+            x.n.ravel(),
+            x.length,
+            x.values.dtype,
+            duration,
+            time_labels,
         )
-        return batch_of(x)
-    axis = options.get("axis")
-    source = read_source(x, None if axis == -1 else axis, options.get("dim"), options.get("groups"))
-    if not by_duration:
-        check_times(source)
-    elif source.times is not None:
-        library_notes(source.times, source.joined)  # a duration needs their order, but no even steps
-    source = source._replace(values=as_floats(source.values))
-    return Batch(source, options.get("nan_policy", "omit"), options.get("threads"), shared=False)
+    )
+    notes = Notes(x.shape)
+    notes.taken += x.codes
+    return _Events._from_formulas(x, notes, [], table=tables, row=np.arange(x.rows))
+
+
+def _in_container(cells: Cells, x: object) -> object:
+    """A `Clusters` for each series, held as the data's series are."""
+    notes: list[tuple[Note, ...]] = [()] * cells.arrays["row"].size
+    for note in cells.notes:
+        for row in np.flatnonzero(note.series):
+            notes[row] += (note._replace(series=np.array(True)),)
+    each = map(Clusters._of_row, cells.arrays["table"].flat, cells.arrays["row"].ravel().tolist(), notes)
+    members = np.fromiter(each, object).reshape(cells.shape)
+    if is_table(x):
+        return ClustersByName(zip(column_names(x), members, strict=True))
+    if not members.ndim:
+        return members[()]
+    if isinstance(cells.labels, Map):
+        return sys.modules["extremal_fast"].ClusterMap(labelled(members, cells.labels, {}))
+    return ClusterArray(members)
 
 
 @overload
@@ -213,7 +218,8 @@ def decluster(
     -------
     Clusters
         Each series of a batch has its own number of clusters, so it gets a `Clusters` of its own: in a
-        dict for a table or a Dataset, and else in an array of objects. Take one, as in ``result[i].peaks``.
+        dict for a table or a Dataset, and else in an array of objects. Take one, as in ``result[i].peaks``,
+        or take all their events as one table, with ``result.to_pandas()``.
 
     Examples
     --------
@@ -221,46 +227,33 @@ def decluster(
     >>> clusters.peaks, clusters.starts
     (array([7., 9.]), array([0, 5]))
     """
-    given: DataOptions = {
-        "axis": axis,
+    # Here the last axis is the default, and it stands for whichever the data call time.
+    given = {
+        "axis": None if axis == -1 else axis,
         "dim": dim,
         "nan_policy": nan_policy,
         "groups": groups,
         "threads": threads,
     }
-    dip_length, x = whole("lower_run_length", lower_run_length), in_memory(x)
-
-    def of_batch(data: object) -> object:
-        batch = _read(data, given, is_duration(run_length))
-        source, run = batch.source, None
-        if run_length is not None:
-            by_duration = is_duration(run_length)
-            run = (
-                Span.of("run_length", run_length, source.times)
-                if by_duration
-                else whole("run_length", run_length, 0)
-            )
-        upper, lower = (
-            _levels("threshold", threshold, source),
-            _levels("lower_threshold", lower_threshold, source),
+    options = {name: value for name, value in given.items() if value is not None}
+    if nan_policy == DATA_OPTIONS["nan_policy"]:
+        del options["nan_policy"]
+    x = in_memory(x)
+    found = cast("Callable[..., _Events]", _find_events)(
+        x,
+        threshold=threshold,
+        quantile=quantile,
+        top=top,
+        run_length=run_length,
+        lower_threshold=lower_threshold,
+        lower_run_length=whole("lower_run_length", lower_run_length),
+        **options,
+    )._contents
+    if isinstance(found, Variables):
+        return ClustersByName(
+            {
+                name: cast(Clusters, _in_container(part.in_memory(), None))
+                for name, part in found.parts.items()
+            }
         )
-        results = np.empty(batch.shape, dtype=object)
-        for where in np.ndindex(batch.shape):
-            one = Batch(
-                source._replace(values=source.values[where]), batch.nan_policy, batch.threads, shared=False
-            )
-            own = [None if levels is None else levels[where] for levels in (upper, lower)]
-            results[where] = _one_series(one, _Tuning(own[0], quantile, top, run, own[1], dip_length))
-        if is_table(data):
-            return ClustersByName(zip(column_names(data), results, strict=True))
-        if not results.ndim:
-            return results[()]
-        is_map = isinstance(source.labels, Map) and not isinstance(data, Sample)
-        return shown(results, source.labels, {}) if is_map else results.view(ClusterArray)
-
-    if not is_dataset(x):
-        return of_batch(x)
-    time = time_dimension(x, dim)
-    return ClustersByName(
-        {name: of_batch(v) for name, v in x.data_vars.items() if time in v.dims and v.dtype.kind in "biuf"}
-    )
+    return _in_container(found.in_memory(), x)

@@ -9,10 +9,10 @@ import numpy as np
 from .. import _core
 from .._data.alignment import Threshold
 from .._data.arguments import complaint, whole
-from .._data.exceedances import Timeline
+from .._data.batch import Batch
 from .._data.grids import Grid
 from .._data.machine import require_memory
-from .._data.sample import Sample, batch_of
+from .._data.reduced import Timeline
 from .._data.types import (
     BySeries,
     CountsBySeries,
@@ -23,11 +23,10 @@ from .._data.types import (
     RealGrid,
     WholeGrid,
 )
-from .._results.result import Field, ThresholdResult
-from .._results.shaping import By
+from .._results.result import Attribute, By, ThresholdResult
 from ..estimators.spectral import SpectralTuning
 from ..estimators.threshold_fit import NO_GAP, ThresholdFit
-from ..extend import estimator
+from ..extend import method
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,9 +50,9 @@ def _table(rows: Ints, columns: Ints, shape: tuple[int, int]) -> Ints:
 class Extremogram(ThresholdResult):
     """The result of `extremogram`."""
 
-    lag = Field[CountsBySeries](By.TUNING)
+    lag = Attribute[CountsBySeries](By.TUNING)
     """0 to `max_lag`, the last axis."""
-    probability = Field[BySeries]()
+    probability = Attribute[BySeries]()
     """P(X_{t+lag} > u | X_t > u). Under independence it is ``n_exceedances / n``."""
 
     _shown = ("probability", "threshold", "n_exceedances")
@@ -62,7 +61,8 @@ class Extremogram(ThresholdResult):
         """Plot it, with the level and the 95% bound that independence would give."""
         from ..plot.diagnostics import extremogram_bars
 
-        return extremogram_bars(self, ax)
+        probability = self._one_series(1).arrays["probability"]
+        return extremogram_bars(ax, probability, int(self.n_exceedances), int(self.n))
 
 
 def _extremogram(line: Timeline, shape: tuple[int, int]) -> Floats:
@@ -75,9 +75,9 @@ def _extremogram(line: Timeline, shape: tuple[int, int]) -> Floats:
     return pairs / np.cumsum(_table(line.row, line.steps_left, shape)[:, ::-1], axis=1)[:, :0:-1]
 
 
-@estimator
+@method()
 def extremogram(
-    x: Sample,
+    x: Batch,
     *,
     threshold: Threshold | None = None,
     quantile: RealGrid | None = None,
@@ -100,34 +100,34 @@ def extremogram(
     >>> ef.extremogram(x, max_lag=3).probability.round(2)
     array([1.  , 0.55, 0.33, 0.2 ])
     """
-    fit = ThresholdFit.of(x, threshold, quantile, top)
+    fit = ThresholdFit(x, threshold, quantile, top)
     longest = whole("max_lag", max_lag, 1, min(fit.batch.length - 1, _MOST_COLUMNS))
     lags, counts = _last_axis("lag", 0, longest, fit.found.thresholds.size), fit.count_exceedances()
     shape = fit.batch.rows, longest + 1
     values = np.stack([_extremogram(line, shape) for line in fit.found.timelines()], axis=1)
-    report = fit.report("extremogram", counts)
-    report.undefined(np.isnan(values), "no exceedance is followed by that many values in its segment")
-    return Extremogram._from_formulas(
-        report, fit.grids(lags), probability=report.blank(values), **fit.described(counts)
+    notes = fit.notes(counts)
+    notes.undefined(
+        "long_lag", np.isnan(values), "no exceedance is followed by that many values in its segment"
     )
+    return fit.result(Extremogram, notes, counts, lags, probability=notes.blank(values))
 
 
 class ClusterSizes(ThresholdResult):
     """An estimate of the cluster-size distribution."""
 
-    size = Field[CountsBySeries](By.TUNING)
+    size = Attribute[CountsBySeries](By.TUNING)
     """1 to `max_size`, the last axis."""
-    probability = Field[BySeries]()
+    probability = Attribute[BySeries]()
     """Of each size. What is missing from 1 belongs to larger clusters."""
-    n_clusters = Field[CountsBySeries](By.THRESHOLD)
+    n_clusters = Attribute[CountsBySeries](By.THRESHOLD)
     """The number of clusters, or of chosen blocks."""
-    run_length = Field[CountsBySeries](By.THRESHOLD)
+    run_length = Attribute[CountsBySeries](By.THRESHOLD)
     """Of `cluster_sizes`."""
-    block_length = Field[CountsBySeries](By.TUNING)
+    block_length = Attribute[CountsBySeries](By.TUNING)
     """Of `spectral_cluster_sizes`, like the next two."""
-    top_blocks = Field[CountsBySeries](By.TUNING)
+    top_blocks = Attribute[CountsBySeries](By.TUNING)
     """The number of blocks asked for."""
-    alpha = Field[BySeries](By.TUNING)
+    alpha = Attribute[BySeries](By.TUNING)
     """The tail index."""
 
     _shown = ("probability", "n_clusters")
@@ -136,12 +136,12 @@ class ClusterSizes(ThresholdResult):
         """Plot the probabilities as bars."""
         from ..plot.diagnostics import size_bars
 
-        return size_bars(self, ax)
+        return size_bars(ax, self._one_series(1).arrays["probability"])
 
 
-@estimator
+@method()
 def cluster_sizes(
-    x: Sample,
+    x: Batch,
     *,
     threshold: Threshold | None = None,
     quantile: RealGrid | None = None,
@@ -161,7 +161,7 @@ def cluster_sizes(
     >>> ef.cluster_sizes(x, quantile=0.97, run_length=1, max_size=3).probability.round(2)
     array([0.4 , 0.21, 0.21])
     """
-    fit = ThresholdFit.of(x, threshold, quantile, top)
+    fit = ThresholdFit(x, threshold, quantile, top)
     sizes = _last_axis("size", 1, whole("max_size", max_size, 1, _MOST_COLUMNS), fit.found.thresholds.size)
     if run_length is None:
         lengths = _core.run_lengths(fit.found, fit.batch.threads)
@@ -173,20 +173,21 @@ def cluster_sizes(
         members = np.diff(first, append=len(line.row))
         tables.append(_table(line.row[first], members - 1, (fit.batch.rows, sizes.values.size)))
     table, counts = np.stack(tables, axis=1), fit.count_exceedances()
-    report, clusters = fit.report("cluster_sizes", counts), table.sum(axis=2, keepdims=True)
-    return ClusterSizes._from_formulas(
-        report,
-        fit.grids(sizes),
-        probability=report.blank(table[:, :, :-1] / clusters),
+    notes, clusters = fit.notes(counts), table.sum(axis=2, keepdims=True)
+    return fit.result(
+        ClusterSizes,
+        notes,
+        counts,
+        sizes,
+        probability=notes.blank(table[:, :, :-1] / clusters),
         n_clusters=clusters,
         run_length=lengths,
-        **fit.described(counts),
     )
 
 
-@estimator
+@method()
 def spectral_cluster_sizes(
-    x: Sample,
+    x: Batch,
     *,
     block_length: int | Duration | None = None,
     top_blocks: int | None = None,
@@ -208,30 +209,35 @@ def spectral_cluster_sizes(
     for name, value in (("block_length", block_length), ("top_blocks", top_blocks), ("alpha", alpha)):
         if np.iterable(value):
             raise ValueError(complaint(name, "a single number", value))
-    batch = batch_of(x)
+    batch = x
     sizes = _last_axis("size", 1, whole("max_size", max_size, 1, _MOST_COLUMNS), batch.rows)
     tuning = SpectralTuning.of("spectral_cluster_sizes", batch, block_length, top_blocks, alpha)
     (ratios,) = tuning.ratios(sizes.values.size)
     return ClusterSizes._from_formulas(
-        tuning.report,
+        batch,
+        tuning.notes,
         (*tuning.grids, sizes),
         probability=ratios.spacings[:, 0] / ratios.mean,
         n_clusters=np.nan_to_num(ratios.blocks).astype(np.int64),
     )
 
 
+def limit_gap_quantile(p: Floats, theta: Floats | float) -> Floats:
+    return np.maximum(np.log(theta / (1 - p)) / theta, 0)
+
+
 class GapQuantiles(ThresholdResult):
     """The result of `gap_quantiles`."""
 
-    probability = Field[BySeries](By.TUNING)
+    probability = Attribute[BySeries](By.TUNING)
     """The last axis."""
-    observed = Field[BySeries]()
+    observed = Attribute[BySeries]()
     """The quantiles of the gaps times N/n."""
-    exponential = Field[BySeries]()
+    exponential = Attribute[BySeries]()
     """Those of the standard exponential law."""
-    fitted = Field[BySeries]()
+    fitted = Attribute[BySeries]()
     """Those of the limit law at `theta`."""
-    theta = Field[BySeries](By.THRESHOLD)
+    theta = Attribute[BySeries](By.THRESHOLD)
     """The intervals estimate."""
 
     _shown = ("theta", "threshold", "n_exceedances")
@@ -240,12 +246,13 @@ class GapQuantiles(ThresholdResult):
         """The QQ plot of the gaps."""
         from ..plot.diagnostics import gap_qq
 
-        return gap_qq(self, ax)
+        self._one_series(1)
+        return gap_qq(ax, self.exponential, self.observed, self.fitted, float(self.theta))
 
 
-@estimator
+@method()
 def gap_quantiles(
-    x: Sample,
+    x: Batch,
     *,
     threshold: Threshold | None = None,
     quantile: RealGrid | None = None,
@@ -268,9 +275,7 @@ def gap_quantiles(
     >>> ef.gap_quantiles(x, points=4).observed.round(2)
     array([0.05, 0.05, 0.25, 1.5 ])
     """
-    from ..theory.limit_laws import unchecked_gap_quantile
-
-    fit = ThresholdFit.of(x, threshold, quantile, top)
+    fit = ThresholdFit(x, threshold, quantile, top)
     places = _last_axis(
         "probability", 1, whole("points", points, 1, _MOST_COLUMNS), fit.found.thresholds.size
     )
@@ -281,15 +286,16 @@ def gap_quantiles(
     for level, line in enumerate(fit.found.timelines()):
         gaps = line.gaps()
         picked[:, level] = np.append(gaps.lengths[np.lexsort(gaps)], 0)[positions[:, level]]
-    report = fit.report("gap_quantiles", moments.exceedances)
-    report.undefined(counts == 0, NO_GAP)
-    theta = report.blank(np.minimum(moments.intervals, 1))
-    return GapQuantiles._from_formulas(
-        report,
-        fit.grids(places._replace(values=p)),
-        observed=report.blank(picked * moments.exceedances / fit.batch.n),
+    notes = fit.notes(moments.exceedances)
+    notes.undefined("no_gap", counts == 0, NO_GAP)
+    theta = notes.blank(np.minimum(moments.intervals, 1))
+    return fit.result(
+        GapQuantiles,
+        notes,
+        moments.exceedances,
+        places._replace(values=p),
+        observed=notes.blank(picked * moments.exceedances / fit.batch.n),
         exponential=-np.log1p(-p) + 0 * theta,
-        fitted=unchecked_gap_quantile(p, theta),
+        fitted=limit_gap_quantile(p, theta),
         theta=theta,
-        **fit.described(moments.exceedances),
     )

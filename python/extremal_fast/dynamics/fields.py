@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._data.alignment import line_up
 from .._data.containers import as_floats, is_table
-from .._data.segments import Splitting
+from .._data.reduced import Splitting
 from .._data.source import Source, guess_time_axis, read_source
 from .._data.types import Array, Bools, Floats, Ints, Observations
 

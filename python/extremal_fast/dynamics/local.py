@@ -15,14 +15,14 @@ from .._data.arguments import OPEN_UNIT, real, whole
 from .._data.containers import is_pandas, library_of
 from .._data.executors import Executor
 from .._data.machine import require_memory, resolve_threads
-from .._data.sample import check_times
+from .._data.notes import Note, Notes, merged
 from .._data.source import Columns, Map, Source, is_data_array
+from .._data.time_checks import time_notes
 from .._data.types import Array, Bools, BySeries, CountsBySeries, Floats, Ints
-from .._data.warning import one_warning
-from .._results.contents import Cells, Labels
-from .._results.report import Report
-from .._results.result import Field, Result
-from .._results.shaping import By
+from .._results.cells import Cells
+from .._results.labels import Labels
+from .._results.result import Attribute, By, Result
+from .._results.warning import announce
 from ..estimators.likelihood import Likelihood
 from . import blocks, fields
 
@@ -37,24 +37,24 @@ class LocalIndices(Result):
     `n` and `n_missing` count the reference states that are complete, and those that are not.
     """
 
-    theta = Field[BySeries]()
+    theta = Attribute[BySeries]()
     """The extremal index of the returns to each state's neighbourhood."""
-    persistence = Field[BySeries]()
+    persistence = Attribute[BySeries]()
     """1/θ: the mean number of time steps that the field stays near the state."""
-    dimension = Field[BySeries]()
+    dimension = Attribute[BySeries]()
     """The local dimension."""
-    co_recurrence = Field[BySeries]()
+    co_recurrence = Attribute[BySeries]()
     """Of `joint_local_indices`: the share of the first field's neighbours that are the second's too."""
-    n_exceedances = Field[CountsBySeries]()
+    n_exceedances = Attribute[CountsBySeries]()
     """The number of neighbours."""
-    n_repeats = Field[CountsBySeries]()
+    n_repeats = Attribute[CountsBySeries]()
     """The other reference states at distance 0. They are no neighbours."""
-    analogues = Field[Array]()
+    analogues = Attribute[Array]()
     """If asked for: the times of each state's nearest others, nearest first. Where there is none, a
     position is −1 and a label is missing."""
-    quantile = Field[float](By.TUNING)
+    quantile = Attribute[float](By.TUNING)
     """The one that set the neighbourhoods."""
-    exclude = Field[int](By.TUNING)
+    exclude = Attribute[int](By.TUNING)
     """If any were left out: the number of states on each side of a state that are not its neighbours."""
 
     _shown = ("theta", "dimension", "co_recurrence")
@@ -63,7 +63,7 @@ class LocalIndices(Result):
         """Plot θ against the dimension, a point for each state."""
         from ..plot.diagnostics import local_scatter
 
-        return local_scatter(self, ax)
+        return local_scatter(ax, np.asarray(self.dimension), np.asarray(self.theta))
 
 
 class FieldOptions(TypedDict, total=False):
@@ -97,21 +97,95 @@ def _times_of(positions: Ints, reference: Source) -> Array:
     return labels.to_numpy().reshape(positions.shape)
 
 
-def _indices(sums: _core.LocalSums, p: float, report: Report) -> dict[str, Floats]:
-    report.undefined(
-        sums.exceedances == 0, "too few reference states differ for this quantile to leave a neighbour"
+def _indices(sums: _core.LocalSums, p: float, notes: Notes) -> dict[str, Floats]:
+    notes.undefined(
+        "no_neighbour",
+        sums.exceedances == 0,
+        "too few reference states differ for this quantile to leave a neighbour",
     )
-    report.undefined(sums.gaps == 0, "fewer than two neighbours lie in any segment, so θ has no gap")
+    notes.undefined("no_gap", sums.gaps == 0, "fewer than two neighbours lie in any segment, so θ has no gap")
     gaps = Likelihood(
         short=sums.gaps - sums.long_gaps, long=sums.long_gaps, total=(1 - p) * sums.gap_excess, d=0.0
     )
     # With every gap long, the published formula still takes the quadratic's smaller root.
-    theta = report.blank(np.where(gaps.short == 0, np.minimum(2 * gaps.long / gaps.total, 1), gaps.maximum()))
+    theta = notes.blank(np.where(gaps.short == 0, np.minimum(2 * gaps.long / gaps.total, 1), gaps.maximum()))
     return {"theta": theta, "persistence": 1 / theta, "dimension": sums.exceedances / sums.excess}
 
 
+def _read(given: list[object], name: str | None, dim: str | None, groups: object) -> list[Source]:
+    """One field, or two with the same times. The first has the groups."""
+    sources = [fields.read_field(name or "xy"[i], x, dim, None if i else groups) for i, x in enumerate(given)]
+    ours, theirs = (None if each.times is None else each.time_labels for each in (sources[0], sources[-1]))
+    differ = ours is not None and theirs is not None and not ours.equals(theirs)
+    if differ or sources[0].values.shape[-1] != sources[-1].values.shape[-1]:
+        raise ValueError("the two fields must have the same times")
+    return sources
+
+
+def _plan(
+    field_list: list[fields.Field], p: float, joined: Bools | None, is_own: bool, options: FieldOptions
+) -> blocks.Task:
+    complete = _all_complete(field_list, of_reference=False)
+    known = np.flatnonzero(complete if is_own else _all_complete(field_list, of_reference=True))
+    if len(known) < 2 or not complete.any():
+        raise ValueError(
+            "too few states have a value in every cell; fill the gaps, or give those cells a weight of 0"
+        )
+    exclude = whole("exclude", options.get("exclude", 0), 0, max((len(known) - 2) // 2, 0))
+    if exclude and not is_own:
+        raise ValueError(
+            "exclude applies only where x is its own reference; leave those times out of reference"
+        )
+    analogues = options.get("analogues")
+    count = 0 if analogues is None else whole("analogues", analogues, 1, len(known) - is_own)
+    require_memory(32 * count * len(complete), "the analogues", "ask for fewer")
+    segment_of = np.arange(0) if joined is None else np.cumsum(np.append(False, ~joined))[known]
+    references = [fields.Reference.of(field, known) for field in field_list]
+    return blocks.Task(references, np.flatnonzero(complete), p, segment_of, count, is_own, exclude)
+
+
+def _by_state(task: blocks.Task, computed: blocks.Sums) -> tuple[dict[str, Array], Notes]:
+    """The result's arrays, in which the analogues are positions, and the notes on them."""
+    field, known, is_own = task.references[0].field, task.references[0].rows, task.is_own_reference
+
+    def spread(values: Array, absent: float) -> Array:
+        every = np.full((len(field.states), *values.shape[1:]), absent, values.dtype)
+        every[task.state_rows] = values
+        return every
+
+    nearest = spread(np.append(known, -1)[computed.pop("analogues")], -1)
+    sums = cast(
+        "_core.LocalSums", SimpleNamespace(**{name: spread(v, math.nan) for name, v in computed.items()})
+    )
+    notes, repeats = Notes((len(field.states),)), np.nan_to_num(sums.repeats - is_own)
+    notes.undefined("missing_cell", np.isnan(sums.exceedances), "a cell is missing that other states have")
+    with np.errstate(all="ignore"):
+        arrays: dict[str, Array] = dict(_indices(sums, task.quantile, notes))
+        if len(task.references) > 1:
+            arrays["co_recurrence"] = sums.near_both / sums.near_first
+    notes.doubt(
+        "repeated", repeats > 0, "the state is repeated exactly; its repeats do not count as neighbours"
+    )
+    if is_own and 2 * np.nansum(sums.near_in_time) > np.nansum(sums.exceedances):
+        notes.doubt(
+            "near_in_time",
+            2 * sums.near_in_time > sums.exceedances,
+            "most neighbours are merely neighbours in time, which lowers the dimension; give "
+            f"{'a larger ' * (task.exclude > 0)}exclude, the steps to leave out on each side of a state",
+        )
+    if (lost := len(field.reference) - len(known)) and not is_own:
+        notes.taken.append(
+            Note("missing_reference", f"{lost} reference states with a missing cell were left out")
+        )
+    arrays |= {
+        "n_exceedances": np.nan_to_num(sums.exceedances).astype(np.int64),
+        "n_repeats": repeats.astype(np.int64),
+    }
+    return arrays | ({"analogues": nearest} if task.analogues else {}), notes
+
+
 def _local(
-    method: str,
+    name: str,
     given: list[object],
     references: list[object],
     weights: Sequence[object],
@@ -119,103 +193,38 @@ def _local(
     options: FieldOptions,
 ) -> LocalIndices:
     if unknown := options.keys() - FieldOptions.__annotations__.keys():
-        raise TypeError(f"{method}() has no argument {min(unknown)!r}")
-    p, dim, own = real("quantile", quantile, OPEN_UNIT), options.get("dim"), references[0] is None
-    groups = options.get("groups")
-    sources = [
-        fields.read_field(name, x, dim, groups if own and name == "x" else None)
-        for name, x in zip("xy", given, strict=False)
-    ]
-    others = (
-        sources
-        if own
-        else [fields.read_field("reference", x, dim, None if i else groups) for i, x in enumerate(references)]
+        raise TypeError(f"{name}() has no argument {min(unknown)!r}")
+    p, dim, groups, is_own = (
+        real("quantile", quantile, OPEN_UNIT),
+        options.get("dim"),
+        options.get("groups"),
+        references[0] is None,
     )
-    for first, last in ((sources[0], sources[-1]), (others[0], others[-1])):
-        ours, theirs = (None if each.times is None else each.time_labels for each in (first, last))
-        differ = ours is not None and theirs is not None and not ours.equals(theirs)
-        if differ or first.values.shape[-1] != last.values.shape[-1]:
-            raise ValueError("the two fields must have the same times")
-    check_times(others[0])
+    sources = _read(given, None, dim, groups if is_own else None)
+    others = sources if is_own else _read(references, "reference", dim, groups)
+    of_times = time_notes(others[0])
     field_list = [
-        fields.Field.of(x, None if own else r, w) for x, r, w in zip(sources, others, weights, strict=True)
+        fields.Field.of(x, None if is_own else r, w) for x, r, w in zip(sources, others, weights, strict=True)
     ]
-    complete = _all_complete(field_list, of_reference=False)
-    known = np.flatnonzero(complete if own else _all_complete(field_list, of_reference=True))
-    if len(known) < 2 or not complete.any():
-        raise ValueError(
-            "too few states have a value in every cell; fill the gaps, or give those cells a weight of 0"
-        )
-
-    exclude = whole("exclude", options.get("exclude", 0), 0, max((len(known) - 2) // 2, 0))
-    if exclude and not own:
-        raise ValueError(
-            "exclude applies only where x is its own reference; leave those times out of reference"
-        )
-    count = (
-        0
-        if options.get("analogues") is None
-        else whole("analogues", options["analogues"], 1, len(known) - own)
-    )
-    require_memory(32 * count * len(complete), "the analogues", "ask for fewer")
-    joined = others[0].joined
-    segment_of = np.arange(0) if joined is None else np.cumsum(np.append(False, ~joined))[known]
-    rows = np.flatnonzero(complete)
-    task = blocks.Task(
-        [fields.Reference.of(field, known) for field in field_list], rows, p, segment_of, count, own, exclude
-    )
-    executor = options.get("executor")
-    if executor is None and any(
-        library_of(getattr(x, "data", x) if is_data_array(x) else x) == "dask" for x in given
-    ):
+    task, executor = _plan(field_list, p, others[0].joined, is_own, options), options.get("executor")
+    if executor is None and any(library_of(x.data if is_data_array(x) else x) == "dask" for x in given):
         executor = blocks.dask_client()
-    computed = blocks.compute(
-        task, resolve_threads(options.get("threads")), executor, options.get("progress")
+    arrays, notes = _by_state(
+        task, blocks.compute(task, resolve_threads(options.get("threads")), executor, options.get("progress"))
     )
 
-    def by_state(values: Array, absent: float) -> Array:
-        spread = np.full((len(complete), *values.shape[1:]), absent, values.dtype)
-        spread[rows] = values
-        return spread
-
-    nearest = by_state(np.append(known, -1)[computed.pop("analogues")], -1)
-    sums = cast(
-        "_core.LocalSums", SimpleNamespace(**{name: by_state(v, math.nan) for name, v in computed.items()})
-    )
-    report, repeats = Report(method, len(complete), "states"), np.nan_to_num(sums.repeats - own)
-    report.undefined(~complete, "a cell is missing that other states have")
-    with np.errstate(all="ignore"):
-        arrays: dict[str, Array] = dict(_indices(sums, p, report))
-        if len(given) > 1:
-            arrays["co_recurrence"] = sums.near_both / sums.near_first
-    report.doubt(repeats > 0, "the state is repeated exactly; its repeats do not count as neighbours")
-    if own and 2 * np.nansum(sums.near_in_time) > np.nansum(sums.exceedances):
-        report.remark(
-            "most neighbours are merely neighbours in time, which lowers the dimension; give "
-            f"{'a larger exclude' if exclude else 'exclude'}, "
-            "the number of steps to leave out on each side of a state"
+    axes, n = {}, len(task.references[0].rows)
+    if task.analogues:
+        arrays["analogues"], axes = (
+            _times_of(arrays["analogues"], others[0]),
+            {"analogue": np.arange(1, task.analogues + 1)},
         )
-    if len(known) < others[0].values.shape[-1] and not own:
-        report.remark(
-            f"{others[0].values.shape[-1] - len(known)} reference states with a missing cell were left out"
-        )
-    report.emit()
-    arrays["n_exceedances"], arrays["n_repeats"] = (
-        np.nan_to_num(sums.exceedances).astype(np.int64),
-        repeats.astype(np.int64),
+    cells = Cells(
+        arrays, axes, _labels(given[0], sources[0]), None, {}, merged([*of_times, *notes.taken], notes.shape)
     )
-    if count:
-        arrays["analogues"] = _times_of(nearest, others[0])
-    settings: dict[str, object] = {
-        "quantile": p,
-        **({"exclude": exclude} if exclude else {}),
-        "n": len(known),
-        "n_missing": others[0].values.shape[-1] - len(known),
-    }
-    axes = {"analogue": np.arange(1, count + 1)} if count else {}
-    return LocalIndices._of(
-        method, settings, (), Cells(arrays, axes, _labels(given[0], sources[0]), None, {})
-    )
+    announce(name, cells.notes, cells.labels, unit="states")
+    settings: dict[str, object] = {"quantile": p, "n": n, "n_missing": others[0].values.shape[-1] - n}
+    return LocalIndices._of(name, settings | ({"exclude": task.exclude} if task.exclude else {}), (), cells)
 
 
 def local_indices(
@@ -266,8 +275,7 @@ def local_indices(
     >>> print(ef.local_indices(square).dimension.mean().round())
     2.0
     """
-    with one_warning():
-        return _local("local_indices", [x], [reference], [weights], quantile, options)
+    return _local("local_indices", [x], [reference], [weights], quantile, options)
 
 
 def _pair(name: str, value: object) -> list[object]:
@@ -302,5 +310,4 @@ def joint_local_indices(
     1.0
     """
     each = _pair("weights", weights) if isinstance(weights, tuple) else [weights, weights]
-    with one_warning():
-        return _local("joint_local_indices", [x, y], _pair("reference", reference), each, quantile, options)
+    return _local("joint_local_indices", [x, y], _pair("reference", reference), each, quantile, options)

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import math
-import os
-from typing import NamedTuple, Unpack
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 
@@ -14,28 +12,24 @@ from .._data.arguments import LARGEST_WHOLE, Interval
 from .._data.batch import Batch
 from .._data.durations import Stretch, convert_durations
 from .._data.grids import Grid, real_grid
-from .._data.sample import Sample, batch_of
+from .._data.notes import Note, Notes
 from .._data.source import Source
 from .._data.types import Array, Bools, DataOptions, Floats, LengthGrid, RealGrid
-from .._results.calls import Arguments
-from .._results.estimate import Estimate, make_estimate
-from .._results.report import BatchReport
+from .._results.adapter import Arguments
+from .._results.estimate import Estimate
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request, clipped, normal_interval
-from ..extend import adapted
+from ..extend import method
 
-NETWORK_FILE = os.path.join(os.path.dirname(__file__), "network.npy")
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _HORIZON = Interval(1, LARGEST_WHOLE / 4, True, "a number of steps from 1 on, or a duration")
 # The share of a series that counts as extreme when its clusters are counted.
 _EXTREME_SHARE = 0.1
 _FEWEST_EXTREMES, _FEWEST_CLUSTERS = 20, 7
 # The error of interpolating midway between two octaves, as a share of the change in log θ(m).
 _INTERPOLATION_ERROR = 0.08
-
-
-@functools.cache
-def _network() -> np.ndarray[tuple[int], np.dtype[np.float32]]:
-    return np.load(NETWORK_FILE)
 
 
 @storable("horizon curve")
@@ -69,10 +63,10 @@ class LogNormal(NamedTuple):
     raw: Floats
     log_error: Floats
 
-    def std_error(self) -> Floats:
+    def std_error(self, notes: Notes) -> Floats:
         return self.raw * self.log_error
 
-    def interval(self, request: Request) -> Bounds:
+    def interval(self, request: Request, notes: Notes) -> Bounds:
         factor = np.exp(request.z * self.log_error)
         return Bounds(clipped(self.raw) / factor, clipped(self.raw * factor))
 
@@ -85,10 +79,10 @@ class Limit(NamedTuple):
     error: Floats
     fading: Bools
 
-    def std_error(self) -> Floats:
+    def std_error(self, notes: Notes) -> Floats:
         return self.error
 
-    def interval(self, request: Request) -> Bounds:
+    def interval(self, request: Request, notes: Notes) -> Bounds:
         bounds = normal_interval(self.raw, self.error, request)
         return Bounds(bounds.low, np.where(self.fading, 1.0, bounds.high))
 
@@ -101,36 +95,52 @@ class Automatic(NamedTuple):
     curve: Curve
     at_horizons: LogNormal | None
 
-    def std_error(self) -> Floats:
-        return (self.at_horizons or self.limit).std_error()
+    def std_error(self, notes: Notes) -> Floats:
+        return (self.at_horizons or self.limit).std_error(notes)
 
-    def interval(self, request: Request) -> Bounds:
-        return (self.at_horizons or self.limit).interval(request)
+    def interval(self, request: Request, notes: Notes) -> Bounds:
+        return (self.at_horizons or self.limit).interval(request, notes)
+
+    def draw(self, ax: Axes | None, n: int, asked: Array, answers: Floats, level: float | None) -> Axes:
+        """Plots θ(m) of one series up to its length, with the horizons that were asked for."""
+        from ..plot.estimates import HorizonCurve, horizon_plot
+
+        horizons = np.geomspace(1, max(n, 2, *asked), 120)
+        at = self.curve.at(horizons[None, None])
+        band = [] if level is None else [end.ravel() for end in at.interval(Request(level), Notes(()))]
+        limit, northrop = clipped(self.limit.raw).item(), np.exp(self.curve.log_northrop).ravel()
+        curve = HorizonCurve(
+            horizons, clipped(at.raw).ravel(), band, northrop, limit, self.limit.fading.item()
+        )
+        return horizon_plot(ax, curve, asked, answers, level)
 
 
 def _fit(batch: Batch, longest_horizon: float) -> _core.AutomaticFit:
     octaves = math.frexp(max(longest_horizon, 2 * batch.length))[1] + 1
-    if batch.shared:
-        return _core.automatic_from_ranks(batch.ranks(), batch.length, _network(), octaves, batch.threads)
-    fit = _core.automatic(batch.values, batch.splitting, _network(), octaves, batch.threads)
-    batch.note(fit)
+    if batch.kept is not None:
+        return _core.automatic_from_ranks(batch.ranks(), batch.length, octaves, batch.threads)
+    fit = _core.automatic(batch.values, batch.splitting, octaves, batch.threads)
+    batch.adopt(fit)
     return fit
 
 
-def _report(batch: Batch, fit: _core.AutomaticFit) -> BatchReport:
-    report = BatchReport("extremal_index", batch)
-    report.undefined(fit.fitting < 3, "the series or its segments are too short")
-    report.undefined(fit.resolved < 3, "the ties at the largest value are too heavy")
+def _notes_on(batch: Batch, fit: _core.AutomaticFit) -> Notes:
+    notes = batch.notes()
+    notes.undefined("too_short", fit.fitting < 3, "the series or its segments are too short")
+    notes.undefined("tied", fit.resolved < 3, "the ties at the largest value are too heavy")
     extremes = np.minimum(_EXTREME_SHARE * batch.n, fit.informative)
-    report.doubt(
+    notes.doubt(
+        "few_clusters",
         (extremes < _FEWEST_EXTREMES) | (extremes * fit.theta < _FEWEST_CLUSTERS),
         "there are too few clusters to rely on",
     )
-    report.doubt(fit.heavy_ties > 0, "very heavy ties hide the largest values' order")
-    report.doubt(
-        fit.cyclic > 0, "a trend or a season may pose as clustering; remove it, or take one season at a time"
+    notes.doubt("heavy_ties", fit.heavy_ties > 0, "very heavy ties hide the largest values' order")
+    notes.doubt(
+        "trend_or_season",
+        fit.cyclic > 0,
+        "a trend or a season may pose as clustering; remove it, or take one season at a time",
     )
-    return report
+    return notes
 
 
 class Horizons(NamedTuple):
@@ -155,28 +165,30 @@ class Horizons(NamedTuple):
         return cls(grid._replace(values=counts[:1]) if (counts == counts[0]).all() else grid, observed)
 
 
-def _keep_stretches(tuning: Arguments, source: Source) -> Arguments:
+def _keep_stretches(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
     def stretch(duration: object) -> Stretch:
         return Stretch.of("horizon", duration, source.times, source.joined)
 
     return {name: convert_durations(value, stretch) for name, value in tuning.items()}
 
 
-def _doubt_limit(report: BatchReport, fit: _core.AutomaticFit) -> None:
-    report.doubt(
+def _doubt_limit(notes: Notes, fit: _core.AutomaticFit) -> None:
+    notes.doubt(
+        "fading",
         fit.fading > 0,
         "clustering is still fading at the longest blocks, so the limit lies higher and the interval "
         "reaches up to 1; give horizon for the θ that governs a maximum of that many values",
     )
-    report.doubt(
+    notes.doubt(
+        "unstable",
         (fit.late_spans > 0.5) & (fit.fading == 0),
         "there is no stable range of block lengths, so θ may lie outside the interval",
     )
 
 
-@adapted(_keep_stretches)
+@method(_keep_stretches)
 def extremal_index(
-    x: Sample, *, horizon: LengthGrid | RealGrid | None = None, **options: Unpack[DataOptions]
+    x: Batch, *, horizon: LengthGrid | RealGrid | None = None, **options: Unpack[DataOptions]
 ) -> Estimate:
     """Estimate the extremal index with no tuning, and with an interval that allows for bias.
 
@@ -214,26 +226,28 @@ def extremal_index(
     >>> ef.extremal_index(x, horizon=[1, 5, 365]).theta.round(1)
     array([1. , 0.6, 0.5])
     """
-    batch = batch_of(x)
+    batch = x
     horizons = None if horizon is None else Horizons.of(horizon, batch)
     longest = np.inf if horizons is None else horizons.observed.max(axis=-1, keepdims=True)
     fit = _fit(batch, 1 if horizons is None else horizons.observed.max())
-    report = _report(batch, fit)
-    report.doubt(
+    notes = _notes_on(batch, fit)
+    notes.doubt(
+        "echo",
         (fit.echo_lag > 0) & (fit.echo_lag < longest),
         "extremes recur after a long, fixed lag, which the fit may take for separate clusters, so θ may be "
         "far too high; find the lag with extremogram, and give runs a longer run_length",
     )
     if horizons is None:
-        _doubt_limit(report, fit)
-    limit = Limit(report.blank(fit.theta), report.blank(fit.error), fit.fading > 0)
+        _doubt_limit(notes, fit)
+    limit = Limit(notes.blank(fit.theta), notes.blank(fit.error), fit.fading > 0)
     curve = Curve(fit.log_theta, fit.log_error, fit.log_northrop)
     at_horizons = horizons and curve.at(horizons.observed)
-    return make_estimate(
-        report,
+    return Estimate._from_formulas(
+        batch,
+        notes,
         [horizons.grid] if horizons else [],
-        (at_horizons or limit).raw,
         Automatic(limit, curve, at_horizons),
+        raw=(at_horizons or limit).raw,
         fading=limit.fading,
         echo_lag=fit.echo_lag,
         cluster_span=fit.span,

@@ -8,8 +8,9 @@ import numpy as np
 
 from .. import _core
 from .._data.alignment import Threshold
+from .._data.batch import Batch
 from .._data.grids import Grid
-from .._data.sample import Sample
+from .._data.notes import Notes
 from .._data.types import (
     DataOptions,
     Floats,
@@ -19,24 +20,24 @@ from .._data.types import (
     WholeGrid,
 )
 from .._results.estimate import Estimate
-from .._results.report import BatchReport
-from ..extend import estimator
+from ..extend import method
 from .bootstrap import Bootstrap
 from .threshold_fit import NO_BLOCK, ThresholdFit
 
 
 class _Counts(NamedTuple):
+    name: str  # of the estimator
     fit: ThresholdFit
     grid: Grid
-    report: BatchReport
+    notes: Notes
     exceedances: Floats
     blocks: Ints  # or windows
     hits: Floats  # those of them with an exceedance
 
     @classmethod
-    def of(cls, method: str, fit: ThresholdFit, block_length: object, default: int) -> _Counts:
+    def of(cls, name: str, fit: ThresholdFit, block_length: object, default: int) -> _Counts:
         grid = fit.lengths("block_length", block_length, default)
-        r, sliding, segments = grid.values, method == "sliding_blocks", fit.found.segments
+        r, sliding, segments = grid.values, name == "sliding_blocks", fit.found.segments
         blocks = segments.count_blocks(r, sliding)
         if sliding:
             tails = _core.gap_tails(fit.found, r, fit.batch.threads)
@@ -44,20 +45,23 @@ class _Counts(NamedTuple):
         else:
             counted = _core.block_hits(fit.found, r, fit.batch.threads)
             exceedances, hits = counted.exceedances, counted.hits
-        report = fit.report(method, exceedances)
-        report.undefined(blocks == 0, NO_BLOCK)
-        if method != "blocks":
-            report.undefined(
-                hits == blocks, "every block has an exceedance; use a higher threshold or shorter blocks"
+        notes = fit.notes(exceedances)
+        notes.undefined("no_block", blocks == 0, NO_BLOCK)
+        if name != "blocks":
+            notes.undefined(
+                "all_blocks_hit",
+                hits == blocks,
+                "every block has an exceedance; use a higher threshold or shorter blocks",
             )
         if sliding:
-            report.doubt_short_segments(r)
+            fit.batch.doubt_short_segments(notes, r)
         elif not segments.unbroken:
-            report.doubt(
+            notes.doubt(
+                "short_segments",
                 blocks * r < 0.8 * fit.batch.n,
                 "the segments are too short: whole blocks leave out over a fifth of the values",
             )
-        return cls(fit, grid, report, exceedances, blocks, hits)
+        return cls(name, fit, grid, notes, exceedances, blocks, hits)
 
     @property
     def q(self) -> Floats:
@@ -68,14 +72,16 @@ class _Counts(NamedTuple):
         return self.grid.values
 
     def estimate(self, raw: Floats) -> Estimate:
-        raw = self.report.blank(raw)
-        bootstrap = Bootstrap(self.report.method, self.fit.found, raw, self.fit.batch.threads, self.r)
-        return self.fit.estimate(self.report, raw, self.exceedances, bootstrap, self.grid)
+        raw = self.notes.blank(raw)
+        bootstrap = Bootstrap(self.name, self.fit.found, raw, self.fit.batch.threads, self.r)
+        return self.fit.result(
+            Estimate, self.notes, self.exceedances, self.grid, uncertainty=bootstrap, raw=raw
+        )
 
 
-@estimator
+@method()
 def blocks(
-    x: Sample,
+    x: Batch,
     *,
     threshold: Threshold | None = None,
     quantile: RealGrid | None = None,
@@ -110,13 +116,13 @@ def blocks(
     >>> ef.blocks(x, top=100, block_length=[10, 20]).theta.round(2)
     array([0.48, 0.44])
     """
-    counts = _Counts.of("blocks", ThresholdFit.of(x, threshold, quantile, top, 0.98), block_length, 10)
+    counts = _Counts.of("blocks", ThresholdFit(x, threshold, quantile, top, 0.98), block_length, 10)
     return counts.estimate(counts.hits / counts.exceedances)
 
 
-@estimator
+@method()
 def disjoint_blocks(
-    x: Sample,
+    x: Batch,
     *,
     threshold: Threshold | None = None,
     quantile: RealGrid | None = None,
@@ -138,13 +144,13 @@ def disjoint_blocks(
     >>> ef.disjoint_blocks(x, top=100, block_length=[10, 20]).theta.round(2)
     array([0.5 , 0.48])
     """
-    counts = _Counts.of("disjoint_blocks", ThresholdFit.of(x, threshold, quantile, top), block_length, 20)
+    counts = _Counts.of("disjoint_blocks", ThresholdFit(x, threshold, quantile, top), block_length, 20)
     return counts.estimate(np.log1p(-counts.hits / counts.blocks) / (counts.r * np.log1p(-counts.q)))
 
 
-@estimator
+@method()
 def sliding_blocks(
-    x: Sample,
+    x: Batch,
     *,
     threshold: Threshold | None = None,
     quantile: RealGrid | None = None,
@@ -167,5 +173,5 @@ def sliding_blocks(
     >>> ef.sliding_blocks(x, top=100, block_length=[10, 20]).theta.round(2)
     array([0.48, 0.46])
     """
-    counts = _Counts.of("sliding_blocks", ThresholdFit.of(x, threshold, quantile, top), block_length, 20)
+    counts = _Counts.of("sliding_blocks", ThresholdFit(x, threshold, quantile, top), block_length, 20)
     return counts.estimate(-np.log1p(-counts.hits / counts.blocks) / (counts.r * counts.q))

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._data.exceedances import Exceedances
+from .._data.notes import Notes
+from .._data.reduced import Exceedances
 from .._data.types import Floats, Ints
-from .._results.report import Report
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request
 
@@ -27,21 +27,23 @@ class Bootstrap(NamedTuple):
     lengths: Ints = NO_LENGTH
     upper: float = 1.0
 
-    def _spread(self, request: Request) -> Floats:
+    def _spread(self, request: Request, notes: Notes) -> Floats:
         estimator = _core.Resampled[self.estimator.upper()]
         spread = _core.bootstrap(
             estimator, self.found, self.lengths, self.raw, request.resamples, request.seed, self.threads
         )
-        report = Report(f"the bootstrap of {self.estimator.removeprefix('corrected_')}", len(spread))
-        report.undefined(np.isnan(spread) & ~np.isnan(self.raw), "too few clusters or blocks to resample")
-        report.emit()
+        notes.undefined(
+            "few_to_resample",
+            np.isnan(spread) & ~np.isnan(self.raw),
+            "too few clusters or blocks to resample",
+        )
         return spread
 
-    def std_error(self) -> Floats:
-        return self._spread(Request())
+    def std_error(self, notes: Notes) -> Floats:
+        return self._spread(Request(), notes)
 
-    def interval(self, request: Request) -> Bounds:
-        half_width, centre = request.z * self._spread(request), np.minimum(self.raw, self.upper)
+    def interval(self, request: Request, notes: Notes) -> Bounds:
+        half_width, centre = request.z * self._spread(request, notes), np.minimum(self.raw, self.upper)
         # The spread grows with the estimate, so upwards the interval is normal on the log scale.
         high = np.where(
             self.raw > half_width, centre * np.exp(half_width / self.raw), centre + 2 * half_width

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._data.alignment import Threshold
-from .._data.sample import Sample
+from .._data.batch import Batch
 from .._data.types import (
     DataOptions,
     LengthGrid,
@@ -16,14 +16,14 @@ from .._data.types import (
     WholeGrid,
 )
 from .._results.estimate import Estimate
-from ..extend import estimator
+from ..extend import method
 from .bootstrap import Bootstrap
 from .threshold_fit import NO_GAP, ThresholdFit
 
 
-@estimator
+@method()
 def intervals(
-    x: Sample,
+    x: Batch,
     *,
     threshold: Threshold | None = None,
     quantile: RealGrid | None = None,
@@ -63,21 +63,24 @@ def intervals(
     >>> np.round([estimate.theta, *estimate.conf_int()], 2)
     array([0.41, 0.3 , 0.54])
     """
-    fit = ThresholdFit.of(x, threshold, quantile, top)
-    gaps = _core.gap_moments(fit.found, fit.batch.threads)
-    report = fit.report("intervals", gaps.exceedances)
-    if gaps.any_undefined:
-        report.undefined(np.isnan(gaps.intervals), NO_GAP)
-    raw = report.blank(gaps.intervals)
-    fit.doubt_cut_gaps(report, raw, gaps.exceedances)
-    return fit.estimate(
-        report, raw, gaps.exceedances, Bootstrap("intervals", fit.found, raw, fit.batch.threads)
+    fit = ThresholdFit(x, threshold, quantile, top)
+    gaps = _core.gap_moments(fit.found, x.threads)
+    notes = fit.notes(gaps.exceedances)
+    notes.undefined("no_gap", np.isnan(gaps.intervals), NO_GAP)
+    raw = notes.blank(gaps.intervals)
+    fit.doubt_cut_gaps(notes, raw, gaps.exceedances)
+    return fit.result(
+        Estimate,
+        notes,
+        gaps.exceedances,
+        uncertainty=Bootstrap("intervals", fit.found, raw, x.threads),
+        raw=raw,
     )
 
 
-@estimator
+@method()
 def runs(
-    x: Sample,
+    x: Batch,
     *,
     threshold: Threshold | None = None,
     quantile: RealGrid | None = None,
@@ -117,13 +120,13 @@ def runs(
     >>> ef.runs(x, quantile=0.97, run_length=[1, 3]).theta.round(2)
     array([0.42, 0.41])
     """
-    fit = ThresholdFit.of(x, threshold, quantile, top, 0.98)
+    fit = ThresholdFit(x, threshold, quantile, top, 0.98)
     grid = fit.lengths("run_length", run_length, 3)
-    tails = _core.gap_tails(fit.found, grid.values, fit.batch.threads)
-    report = fit.report("runs", tails.exceedances)
+    tails = _core.gap_tails(fit.found, grid.values, x.threads)
+    notes = fit.notes(tails.exceedances)
     windows = fit.found.segments.count_blocks(grid.values + 1, sliding=True)
-    report.undefined(windows == 0, "no segment is longer than run_length")
-    report.doubt_short_segments(10 * grid.values)
-    raw = report.blank(tails.closed_runs / tails.exceedances)
-    bootstrap = Bootstrap("runs", fit.found, raw, fit.batch.threads, grid.values)
-    return fit.estimate(report, raw, tails.exceedances, bootstrap, grid)
+    notes.undefined("no_run", windows == 0, "no segment is longer than run_length")
+    x.doubt_short_segments(notes, 10 * grid.values)
+    raw = notes.blank(tails.closed_runs / tails.exceedances)
+    bootstrap = Bootstrap("runs", fit.found, raw, x.threads, grid.values)
+    return fit.result(Estimate, notes, tails.exceedances, grid, uncertainty=bootstrap, raw=raw)

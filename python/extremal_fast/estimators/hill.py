@@ -9,9 +9,8 @@ import numpy as np
 from .. import _core
 from .._data.arguments import flag
 from .._data.batch import Batch
-from .._data.exceedances import Exceedances
 from .._data.grids import Grid, by_series, whole_grid
-from .._data.sample import Sample, batch_of
+from .._data.notes import Notes
 from .._data.types import (
     BySeries,
     CountsBySeries,
@@ -21,10 +20,8 @@ from .._data.types import (
     Ints,
     WholeGrid,
 )
-from .._results.report import BatchReport
-from .._results.result import Field, UncertainResult
-from .._results.shaping import By
-from ..extend import estimator
+from .._results.result import Attribute, By, UncertainResult
+from ..extend import method
 from .bootstrap import Bootstrap
 
 if TYPE_CHECKING:
@@ -34,61 +31,65 @@ if TYPE_CHECKING:
 class TailIndex(UncertainResult):
     """The result of `hill`, with the shapes of an `Estimate`."""
 
-    alpha = Field[BySeries]()
+    alpha = Attribute[BySeries]()
     """The tail index. `std_error`, `conf_int` and `float()` refer to it."""
-    gamma = Field[BySeries]()
+    gamma = Attribute[BySeries]()
     """1/α."""
-    corrected = Field[FlagsBySeries](dtype=bool)
+    corrected = Attribute[FlagsBySeries](dtype=bool)
     """Whether the bias correction was applied."""
-    threshold = Field[BySeries]()
+    threshold = Attribute[BySeries]()
     """The (top + 1)-th largest value."""
-    top = Field[CountsBySeries](By.TUNING)
+    top = Attribute[CountsBySeries](By.TUNING)
     """The number of largest values used."""
-    bias_correction = Field[bool](By.TUNING)
+    bias_correction = Attribute[bool](By.TUNING)
     """Whether the correction was asked for."""
 
     _shown = ("alpha", "gamma")
 
     def plot(self, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:
         """The Hill plot: α against `top`, with a confidence band unless `level` is None."""
-        from ..plot.estimates import hill_plot
+        from ..plot.estimates import as_hill_plot
 
-        return hill_plot(self, ax, level)
+        return as_hill_plot(self._plot_paths(ax, level), np.asarray(self.alpha))
 
 
 class HillFit(NamedTuple):
     gamma: Floats
     corrected: Floats
     used: Ints  # the largest values that it rests on, the correction's included
+    descending: Floats  # by series: those values and the next
+
+    def value_below(self, count: Ints) -> Floats:
+        """The value that has that many before it, from the largest down."""
+        rows, length = self.descending.shape
+        return self.descending[by_series(np.arange(rows)), np.minimum(count, length - 1)]
 
 
 def power_of_size(n: Ints, power: float) -> Ints:
     return np.maximum((n**power).astype(np.int64), 1)
 
 
-def fit_hill(tops: Ints, correct: bool, report: BatchReport) -> HillFit:
-    batch = report.batch
+def fit_hill(batch: Batch, tops: Ints, correct: bool, notes: Notes) -> HillFit:
     for_rho = power_of_size(batch.n, 0.7) * correct
     used = np.maximum(tops, for_rho)
-    fit = _core.hill(batch.descending(int(used.max()) + 1), tops, for_rho, batch.threads)
-    report.undefined(np.isnan(fit.gamma), "too few values are positive for Hill's estimator")
-    report.undefined(fit.gamma == 0, "the largest values are all tied, so Hill's estimator has no answer")
+    descending = batch.descending(int(used.max()) + 1)
+    fit = _core.hill(descending, tops, for_rho, batch.threads)
+    notes.undefined("few_positive", np.isnan(fit.gamma), "too few values are positive for Hill's estimator")
+    notes.undefined(
+        "tied", fit.gamma == 0, "the largest values are all tied, so Hill's estimator has no answer"
+    )
     if correct:
-        report.doubt(
-            fit.corrected == 0, "the bias correction has no positive value, so Hill's plain estimate is used"
+        notes.doubt(
+            "no_correction",
+            fit.corrected == 0,
+            "the bias correction has no positive value, so Hill's plain estimate is used",
         )
-    return HillFit(report.blank(fit.gamma), fit.corrected, used)
+    return HillFit(notes.blank(fit.gamma), fit.corrected, used, descending)
 
 
-def _value_below(batch: Batch, count: Ints) -> Floats:
-    """The value that has that many before it, from the largest down."""
-    places = np.minimum(count, batch.length - 1)
-    return batch.descending(int(places.max()) + 1)[by_series(np.arange(batch.rows)), places]
-
-
-@estimator
+@method()
 def hill(
-    x: Sample,
+    x: Batch,
     *,
     top: WholeGrid | None = None,
     bias_correction: bool = False,
@@ -125,26 +126,29 @@ def hill(
     >>> ef.hill(x, top=[100, 500]).alpha.round(1)
     array([2.1, 2. ])
     """
-    batch, correct = batch_of(x), flag("bias_correction", bias_correction)
+    batch, correct = x, flag("bias_correction", bias_correction)
     if top is None:
         grid = Grid.for_each_series("top", power_of_size(batch.n, 0.8 if correct else 0.6))
     else:
         grid = whole_grid("top", top, 1, batch.length - 1).as_threshold()
     batch.require_finite("hill")
-    report = BatchReport("hill", batch)
-    fit = fit_hill(grid.values, correct, report)
+    notes = batch.notes()
+    fit = fit_hill(batch, grid.values, correct, notes)
     alpha = 1 / fit.gamma
-    used = Exceedances.above(batch, np.nextafter(_value_below(batch, fit.used), -np.inf), with_values=True)
+    used = batch.exceedances(
+        batch.scan(_core.Rule.THRESHOLD, np.nextafter(fit.value_below(fit.used), -np.inf), with_values=True)
+    )
     bootstrap = Bootstrap(
         "corrected_hill" if correct else "hill", used, alpha, batch.threads, grid.values, upper=np.inf
     )
     return TailIndex._from_formulas(
-        report,
+        batch,
+        notes,
         [grid],
         bootstrap,
         alpha=alpha,
         gamma=fit.gamma,
         corrected=fit.corrected,
-        threshold=_value_below(batch, grid.values),
+        threshold=fit.value_below(grid.values),
         bias_correction=correct,
     )

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 
 from .._data.alignment import Threshold
-from .._data.exceedances import Timeline
-from .._data.sample import Sample
+from .._data.batch import Batch
+from .._data.reduced import Timeline
 from .._data.types import (
     BySeries,
     CountsBySeries,
@@ -19,9 +19,8 @@ from .._data.types import (
     RealGrid,
     WholeGrid,
 )
-from .._results.result import Field, ThresholdResult
-from .._results.shaping import By
-from ..extend import estimator
+from .._results.result import Attribute, By, ThresholdResult
+from ..extend import method
 from .likelihood import fit_gaps
 from .threshold_fit import ThresholdFit
 
@@ -32,24 +31,24 @@ if TYPE_CHECKING:
 class InformationMatrixTest(ThresholdResult):
     """The result of `information_matrix_test`, with the shapes of an `Estimate`."""
 
-    statistic = Field[BySeries]()
+    statistic = Attribute[BySeries]()
     """χ² with one degree of freedom, if the model holds."""
-    pvalue = Field[BySeries]()
+    pvalue = Attribute[BySeries]()
     """A small one speaks against the model."""
-    theta = Field[BySeries]()
+    theta = Attribute[BySeries]()
     """The K-gaps estimate."""
-    run_length = Field[CountsBySeries](By.TUNING)
+    run_length = Attribute[CountsBySeries](By.TUNING)
     """K."""
-    censored = Field[bool](By.TUNING)
+    censored = Attribute[bool](By.TUNING)
     """Whether the gaps at a segment's ends count."""
 
     _shown = ("statistic", "pvalue")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the statistic against the threshold, a line for each run length."""
-        from ..plot.diagnostics import information_matrix
+        from ..plot.diagnostics import as_test_plot
 
-        return information_matrix(self, ax)
+        return as_test_plot(self._plot_paths(ax, None))
 
 
 def _statistic(line: Timeline, q: Floats, theta: Floats, run_length: int, censored: bool) -> Floats:
@@ -73,9 +72,9 @@ def _statistic(line: Timeline, q: Floats, theta: Floats, run_length: int, censor
     return m * mean(d) ** 2 / mean((d - (mean(slope) / mean(information))[row] * score) ** 2)
 
 
-@estimator
+@method()
 def information_matrix_test(
-    x: Sample,
+    x: Batch,
     *,
     threshold: Threshold | None = None,
     quantile: RealGrid | None = None,
@@ -99,21 +98,24 @@ def information_matrix_test(
     >>> ef.information_matrix_test(x, run_length=[1, 2]).pvalue < 0.05  # the clusters have holes of one step
     array([ True, False])
     """
-    fit = ThresholdFit.of(x, threshold, quantile, top)
+    fit = ThresholdFit(x, threshold, quantile, top)
     gaps = fit_gaps("information_matrix_test", fit, run_length, censored)
     statistic, q = np.empty(gaps.theta.shape), gaps.exceedances / fit.batch.n
     for level, line in enumerate(fit.found.timelines()):
         for j, length in enumerate(gaps.grid.entries):
             cell = np.s_[:, level, j]
             statistic[cell] = _statistic(line, q[cell], gaps.theta[cell], length, censored)
-    gaps.report.undefined(~np.isfinite(statistic), "the gaps do not vary enough to test the model")
-    statistic = gaps.report.blank(statistic)
-    return InformationMatrixTest._from_formulas(
-        gaps.report,
-        fit.grids(gaps.grid),
+    gaps.notes.undefined(
+        "even_gaps", ~np.isfinite(statistic), "the gaps do not vary enough to test the model"
+    )
+    statistic = gaps.notes.blank(statistic)
+    return fit.result(
+        InformationMatrixTest,
+        gaps.notes,
+        gaps.exceedances,
+        gaps.grid,
         statistic=statistic,
         pvalue=np.vectorize(math.erfc)(np.sqrt(statistic / 2)),
         theta=gaps.theta,
         censored=censored,
-        **fit.described(gaps.exceedances),
     )

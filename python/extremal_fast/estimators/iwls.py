@@ -8,21 +8,21 @@ import numpy as np
 
 from .. import _core
 from .._data.alignment import Threshold
-from .._data.sample import Sample
+from .._data.batch import Batch
 from .._data.types import (
     DataOptions,
     RealGrid,
     WholeGrid,
 )
 from .._results.estimate import Estimate
-from ..extend import estimator
+from ..extend import method
 from .bootstrap import Bootstrap
 from .threshold_fit import NO_GAP, ThresholdFit
 
 
-@estimator
+@method()
 def iwls(
-    x: Sample,
+    x: Batch,
     *,
     threshold: Threshold | None = None,
     quantile: RealGrid | None = None,
@@ -48,15 +48,18 @@ def iwls(
     >>> print(ef.iwls(x, quantile=0.95).theta.round(2))
     0.43
     """
-    fit = ThresholdFit.of(x, threshold, quantile, top)
-    line = _core.iwls(fit.found, fit.batch.threads)
-    report = fit.report("iwls", line.exceedances)
-    report.undefined(line.gaps == 0, NO_GAP)
-    fit.doubt_cut_gaps(report, line.raw, line.exceedances)
-    report.undefined(np.isnan(line.raw), "too few distinct gaps are left to fit a line")
-    report.doubt(
+    fit = ThresholdFit(x, threshold, quantile, top)
+    line = _core.iwls(fit.found, x.threads)
+    notes = fit.notes(line.exceedances)
+    notes.undefined("no_gap", line.gaps == 0, NO_GAP)
+    fit.doubt_cut_gaps(notes, line.raw, line.exceedances)
+    notes.undefined("even_gaps", np.isnan(line.raw), "too few distinct gaps are left to fit a line")
+    notes.doubt(
+        "no_convergence",
         line.converged == 0,
         f"there was no convergence in {_core.MOST_IWLS_FITS} fits, so the last is returned",
     )
-    raw = report.blank(line.raw)
-    return fit.estimate(report, raw, line.exceedances, Bootstrap("iwls", fit.found, raw, fit.batch.threads))
+    raw = notes.blank(line.raw)
+    return fit.result(
+        Estimate, notes, line.exceedances, uncertainty=Bootstrap("iwls", fit.found, raw, x.threads), raw=raw
+    )

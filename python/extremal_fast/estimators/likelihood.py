@@ -10,8 +10,9 @@ import numpy as np
 from .. import _core
 from .._data.alignment import Threshold
 from .._data.arguments import flag
+from .._data.batch import Batch
 from .._data.grids import Grid
-from .._data.sample import Sample
+from .._data.notes import Notes
 from .._data.types import (
     Bools,
     DataOptions,
@@ -21,10 +22,9 @@ from .._data.types import (
     WholeGrid,
 )
 from .._results.estimate import Estimate
-from .._results.report import BatchReport, Report
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request
-from ..extend import estimator
+from ..extend import method
 from .threshold_fit import NO_GAP, ThresholdFit
 
 
@@ -87,16 +87,16 @@ class LikelihoodRatio(NamedTuple):
     likelihood: Likelihood
     theta: Floats
 
-    def std_error(self) -> Floats:
+    def std_error(self, notes: Notes) -> Floats:
         information = self.likelihood.information(self.theta)
-        report = Report(f"the standard error of {self.method}", len(self.theta))
-        report.undefined(
-            ~(information > 0) & ~np.isnan(self.theta), "the observed information is not positive"
+        notes.undefined(
+            "no_variance",
+            ~(information > 0) & ~np.isnan(self.theta),
+            "the observed information is not positive",
         )
-        report.emit()
-        return report.blank(np.where(np.isnan(self.theta), np.nan, information**-0.5))
+        return notes.blank(np.where(np.isnan(self.theta), np.nan, information**-0.5))
 
-    def interval(self, request: Request) -> Bounds:
+    def interval(self, request: Request, notes: Notes) -> Bounds:
         cutoff = self.likelihood.at(self.theta) - request.z**2 / 2
 
         def limit(bound: Floats) -> Floats:
@@ -111,40 +111,50 @@ class GapFit(NamedTuple):
     exceedances: Floats
     likelihood: Likelihood
     theta: Floats
-    report: BatchReport
+    notes: Notes
 
 
-def fit_gaps(method: str, fit: ThresholdFit, run_length: object, censored: object) -> GapFit:
+def fit_gaps(name: str, fit: ThresholdFit, run_length: object, censored: object) -> GapFit:
     grid, edges = fit.lengths("run_length", run_length, 1), flag("censored", censored)
     tails = _core.gap_tails(fit.found, grid.values, fit.batch.threads)
     q, excess = tails.exceedances / fit.batch.n, tails.gap_excess + edges * tails.edge_excess
-    if method == "dgaps":  # a long gap counts whole
+    if name == "dgaps":  # a long gap counts whole
         excess = excess + grid.values * (tails.long_gaps + edges * tails.long_edges)
     likelihood = Likelihood(
         short=tails.gaps - tails.long_gaps,
         long=tails.long_gaps + edges * tails.long_edges / 2,
         total=q * excess,
-        d=q * grid.values if method == "dgaps" else 0.0,
+        d=q * grid.values if name == "dgaps" else 0.0,
     )
-    report = fit.report(method, tails.exceedances)
-    report.undefined(likelihood.short + likelihood.long == 0, NO_GAP)
-    report.doubt(
-        tails.gaps == 0, "no segment has two exceedances, so the estimate rests on censored gaps alone"
+    notes = fit.notes(tails.exceedances)
+    notes.undefined("no_gap", likelihood.short + likelihood.long == 0, NO_GAP)
+    notes.doubt(
+        "censored_only",
+        tails.gaps == 0,
+        "no segment has two exceedances, so the estimate rests on censored gaps alone",
     )
-    theta = report.blank(likelihood.maximum())
-    fit.doubt_cut_gaps(report, theta, tails.exceedances, clusters=1 if edges else 4)
-    return GapFit(grid, tails.exceedances, likelihood, theta, report)
+    theta = notes.blank(likelihood.maximum())
+    fit.doubt_cut_gaps(notes, theta, tails.exceedances, clusters=1 if edges else 4)
+    return GapFit(grid, tails.exceedances, likelihood, theta, notes)
 
 
-def _estimate(method: str, fit: ThresholdFit, run_length: object, censored: bool) -> Estimate:
-    gaps = fit_gaps(method, fit, run_length, censored)
-    ratio = LikelihoodRatio(method, gaps.likelihood, gaps.theta)
-    return fit.estimate(gaps.report, gaps.theta, gaps.exceedances, ratio, gaps.grid, censored=censored)
+def _estimate(name: str, fit: ThresholdFit, run_length: object, censored: bool) -> Estimate:
+    gaps = fit_gaps(name, fit, run_length, censored)
+    ratio = LikelihoodRatio(name, gaps.likelihood, gaps.theta)
+    return fit.result(
+        Estimate,
+        gaps.notes,
+        gaps.exceedances,
+        gaps.grid,
+        uncertainty=ratio,
+        raw=gaps.theta,
+        censored=censored,
+    )
 
 
-@estimator
+@method()
 def kgaps(
-    x: Sample,
+    x: Batch,
     *,
     threshold: Threshold | None = None,
     quantile: RealGrid | None = None,
@@ -186,12 +196,12 @@ def kgaps(
     >>> ef.kgaps(x, quantile=[0.95, 0.98], run_length=1).theta.round(2)
     array([0.46, 0.42])
     """
-    return _estimate("kgaps", ThresholdFit.of(x, threshold, quantile, top), run_length, censored)
+    return _estimate("kgaps", ThresholdFit(x, threshold, quantile, top), run_length, censored)
 
 
-@estimator
+@method()
 def dgaps(
-    x: Sample,
+    x: Batch,
     *,
     threshold: Threshold | None = None,
     quantile: RealGrid | None = None,
@@ -215,4 +225,4 @@ def dgaps(
     >>> ef.dgaps(x, quantile=[0.95, 0.98], run_length=1).theta.round(2)
     array([0.47, 0.43])
     """
-    return _estimate("dgaps", ThresholdFit.of(x, threshold, quantile, top), run_length, censored)
+    return _estimate("dgaps", ThresholdFit(x, threshold, quantile, top), run_length, censored)

@@ -9,20 +9,20 @@ import numpy as np
 
 from .. import _core
 from .._data.arguments import flag
+from .._data.batch import Batch
 from .._data.grids import Grid
-from .._data.sample import Sample, batch_of
-from .._data.segments import Ranks
+from .._data.notes import Notes
+from .._data.reduced import Ranks
 from .._data.types import (
     DataOptions,
     Floats,
     Ints,
     LengthGrid,
 )
-from .._results.estimate import Estimate, make_estimate
-from .._results.report import BatchReport, Report
+from .._results.estimate import Estimate
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, KnownError, Request, normal_interval
-from ..extend import estimator
+from ..extend import method
 from .threshold_fit import NO_BLOCK
 
 _NO_VARIANCE = "the variance estimate is not positive; use longer blocks"
@@ -60,51 +60,51 @@ class BlockVariance(NamedTuple):
         blocks = self.ranks.segments.count_blocks(self.lengths, sliding=False)
         return np.where(variance > 1e-24, variance / blocks, np.nan)  # less is 0, but for rounding
 
-    def doubt_short_blocks(self, report: Report) -> None:
+    def doubt_short_blocks(self, notes: Notes) -> None:
         share = 0.5 if self.method == "berghaus_bucher" else 1
         shortest, fewest = share * _SHORTEST_TRUSTED, share * _FEWEST_INDEPENDENT_VALUES
-        report.doubt(
+        notes.doubt(
+            "short_blocks",
             self.lengths < np.maximum(shortest, fewest / self.raw),
             "the blocks are too short to trust the standard error, which may be far too small; "
             f"use at least {shortest:g} values, and at least {fewest:g}/θ",
         )
 
-    def std_error(self) -> Floats:
+    def std_error(self, notes: Notes) -> Floats:
         error = self.raw**2 * np.sqrt(self.variance_per_block())
-        report = Report(f"the standard error of {self.method}", len(error))
-        report.undefined(np.isnan(error) & ~np.isnan(self.raw), _NO_VARIANCE)
-        self.doubt_short_blocks(report)
-        report.emit()
+        notes.undefined("no_variance", np.isnan(error) & ~np.isnan(self.raw), _NO_VARIANCE)
+        self.doubt_short_blocks(notes)
         return error
 
-    def interval(self, request: Request) -> Bounds:
-        return normal_interval(self.raw, self.std_error(), request)
+    def interval(self, request: Request, notes: Notes) -> Bounds:
+        return normal_interval(self.raw, self.std_error(notes), request)
 
 
 class _MaximaFit(NamedTuple):
     grid: Grid
-    report: BatchReport
+    notes: Notes
     blocks: Ints
     raw: Floats
     variance: BlockVariance
 
     @classmethod
-    def of(cls, method: str, x: Sample, block_length: object, sliding: bool) -> _MaximaFit:
-        batch = batch_of(x)
+    def of(cls, name: str, batch: Batch, block_length: object, sliding: bool) -> _MaximaFit:
         ranks, grid = batch.ranks_and_lengths("block_length", block_length)
-        report, r = BatchReport(method, batch), grid.values
+        notes, r = batch.notes(), grid.values
         blocks = batch.segments.count_blocks(r, sliding=False)
-        mean = mean_scores(ranks, r, sliding, method == "northrop", batch.threads)
-        report.undefined(blocks == 0, NO_BLOCK)
-        report.undefined(mean == 0, "every block holds the largest value; use shorter blocks")
-        report.doubt_short_segments(0.9 * r)  # calendar years, the last unfinished, average just under r
-        raw = report.blank(1 / mean)
-        return cls(grid, report, blocks, raw, BlockVariance(method, ranks, r, sliding, batch.threads, raw))
+        mean = mean_scores(ranks, r, sliding, name == "northrop", batch.threads)
+        notes.undefined("no_block", blocks == 0, NO_BLOCK)
+        notes.undefined("long_blocks", mean == 0, "every block holds the largest value; use shorter blocks")
+        batch.doubt_short_segments(
+            notes, 0.9 * r
+        )  # calendar years, the last unfinished, average just under r
+        raw = notes.blank(1 / mean)
+        return cls(grid, notes, blocks, raw, BlockVariance(name, ranks, r, sliding, batch.threads, raw))
 
 
-@estimator
+@method()
 def northrop(
-    x: Sample,
+    x: Batch,
     *,
     block_length: LengthGrid | None = None,
     sliding: bool = True,
@@ -145,12 +145,12 @@ def northrop(
     """
     sliding = flag("sliding", sliding)
     fit = _MaximaFit.of("northrop", x, block_length, sliding)
-    return make_estimate(fit.report, [fit.grid], fit.raw, fit.variance, sliding=sliding)
+    return Estimate._from_formulas(x, fit.notes, [fit.grid], fit.variance, raw=fit.raw, sliding=sliding)
 
 
-@estimator
+@method()
 def berghaus_bucher(
-    x: Sample,
+    x: Batch,
     *,
     block_length: LengthGrid | None = None,
     sliding: bool = True,
@@ -187,10 +187,10 @@ def berghaus_bucher(
     }
     fit = _MaximaFit.of("berghaus_bucher", x, block_length, settings["sliding"])
     if not bias_correction:
-        return make_estimate(fit.report, [fit.grid], fit.raw, fit.variance, **settings)
+        return Estimate._from_formulas(x, fit.notes, [fit.grid], fit.variance, raw=fit.raw, **settings)
     theta, per_block = fit.raw, fit.variance.variance_per_block()
-    fit.report.undefined(np.isnan(per_block), _NO_VARIANCE)
-    fit.variance.doubt_short_blocks(fit.report)
+    fit.notes.undefined("no_variance", np.isnan(per_block), _NO_VARIANCE)
+    fit.variance.doubt_short_blocks(fit.notes)
     corrected = theta - theta / fit.blocks - theta**3 * per_block
     error = KnownError(corrected, theta**2 * np.sqrt(per_block))
-    return make_estimate(fit.report, [fit.grid], corrected, error, **settings)
+    return Estimate._from_formulas(x, fit.notes, [fit.grid], error, raw=corrected, **settings)

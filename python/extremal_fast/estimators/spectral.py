@@ -10,7 +10,7 @@ from .. import _core
 from .._data.arguments import POSITIVE
 from .._data.batch import Batch
 from .._data.grids import Grid, real_grid, whole_grid
-from .._data.sample import Sample, batch_of
+from .._data.notes import Notes
 from .._data.types import (
     DataOptions,
     Floats,
@@ -18,11 +18,10 @@ from .._data.types import (
     RealGrid,
     WholeGrid,
 )
-from .._results.estimate import Estimate, make_estimate
-from .._results.report import BatchReport
+from .._results.estimate import Estimate
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request, normal_interval
-from ..extend import estimator
+from ..extend import method
 from .hill import fit_hill, power_of_size
 from .threshold_fit import NO_BLOCK
 
@@ -30,36 +29,37 @@ from .threshold_fit import NO_BLOCK
 class SpectralTuning(NamedTuple):
     """`top_blocks` takes the threshold's axis. Each α gets a pass of its own."""
 
+    batch: Batch
     top_blocks: Grid
     block_length: Grid
     alpha: Grid
-    report: BatchReport
+    notes: Notes
 
     @classmethod
     def of(
-        cls, method: str, batch: Batch, block_length: object, top_blocks: object, alpha: object
+        cls, name: str, batch: Batch, block_length: object, top_blocks: object, alpha: object
     ) -> SpectralTuning:
         lengths = batch.lengths("block_length", block_length, lambda n: n ** (1 / 3))
-        batch.require_finite(method)
+        batch.require_finite(name)
         if (lowest := batch.census.lowest.min()) < 0:
-            raise ValueError(f"{method} needs x >= 0, but x goes down to {lowest:g}; try abs(x)")
+            raise ValueError(f"{name} needs x >= 0, but x goes down to {lowest:g}; try abs(x)")
         if top_blocks is None:
             papers = np.maximum((batch.n**0.6 / lengths.values).astype(np.int64), 2) - 1
             tops = Grid.for_each_series("top_blocks", papers)
         else:
             tops = whole_grid("top_blocks", top_blocks, 1, batch.length - 1).as_threshold()
-        report = BatchReport(method, batch)
+        notes = batch.notes()
         if alpha is None:
             alphas = Grid.for_each_series(
-                "alpha", 1 / fit_hill(power_of_size(batch.n, 0.8), True, report).gamma
+                "alpha", 1 / fit_hill(batch, power_of_size(batch.n, 0.8), True, notes).gamma
             )
         else:
             alphas = real_grid("alpha", alpha, POSITIVE)
         blocks = batch.segments.count_blocks(lengths.values, sliding=False)
-        report.undefined(blocks == 0, NO_BLOCK)
-        report.undefined(blocks <= tops.values, "there are no more blocks than top_blocks")
-        report.doubt_short_segments(lengths.values)
-        return cls(tops, lengths, alphas, report)
+        notes.undefined("no_block", blocks == 0, NO_BLOCK)
+        notes.undefined("few_blocks", blocks <= tops.values, "there are no more blocks than top_blocks")
+        batch.doubt_short_segments(notes, lengths.values)
+        return cls(batch, tops, lengths, alphas, notes)
 
     @property
     def grids(self) -> tuple[Grid, Grid, Grid]:
@@ -67,7 +67,7 @@ class SpectralTuning(NamedTuple):
 
     def ratios(self, sizes: int = 0) -> list[_core.ClusterRatios]:
         """For each α: max X^α / Σ X^α over the chosen blocks, and the first `sizes` spacings."""
-        batch, r = self.report.batch, self.block_length.values
+        batch, r = self.batch, self.block_length.values
         tops = self.top_blocks.values + np.zeros_like(r)
         alphas = np.broadcast_to(self.alpha.values, (batch.rows, 1, self.alpha.values.shape[2]))
         alphas = np.where(batch.census.lowest < batch.census.highest, alphas, np.nan)  # NaN skips a series
@@ -78,7 +78,7 @@ class SpectralTuning(NamedTuple):
             for alpha in alphas.T
         ]
         tied = np.any([ratios.blocks == 0 for ratios in by_alpha], axis=0)
-        self.report.undefined(tied, "the largest block sums are all tied")
+        self.notes.undefined("tied", tied, "the largest block sums are all tied")
         return by_alpha
 
 
@@ -90,19 +90,19 @@ class MeanOfRatios(NamedTuple):
     variance: Floats
     blocks: Floats
 
-    def std_error(self) -> Floats:
+    def std_error(self, notes: Notes) -> Floats:
         return np.sqrt(self.variance / self.blocks)
 
-    def interval(self, request: Request) -> Bounds:
+    def interval(self, request: Request, notes: Notes) -> Bounds:
         # The ratios are few and skewed, and often nearly equal, so their own variance covers far too
         # seldom. As Agresti and Coull do for proportions, count a 0 and a 1 among them.
         squares = self.blocks * self.variance + self.mean**2 + (1 - self.mean) ** 2
         return normal_interval(self.mean, np.sqrt(squares / (self.blocks * (self.blocks + 1))), request)
 
 
-@estimator
+@method()
 def spectral_cluster(
-    x: Sample,
+    x: Batch,
     *,
     block_length: LengthGrid | None = None,
     top_blocks: WholeGrid | None = None,
@@ -142,11 +142,11 @@ def spectral_cluster(
     >>> ef.spectral_cluster(x, block_length=[8, 16], alpha=1).theta.round(2)
     array([0.54, 0.49])
     """
-    tuning = SpectralTuning.of("spectral_cluster", batch_of(x), block_length, top_blocks, alpha)
+    tuning = SpectralTuning.of("spectral_cluster", x, block_length, top_blocks, alpha)
     by_alpha = tuning.ratios()  # NaN wherever no block was chosen
     ratios = MeanOfRatios(
         mean=np.stack([each.mean for each in by_alpha], axis=-1),
         variance=np.stack([each.variance for each in by_alpha], axis=-1),
         blocks=np.stack([each.blocks for each in by_alpha], axis=-1),
     )
-    return make_estimate(tuning.report, tuning.grids, ratios.mean, ratios)
+    return Estimate._from_formulas(x, tuning.notes, tuning.grids, ratios, raw=ratios.mean)

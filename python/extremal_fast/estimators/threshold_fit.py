@@ -2,111 +2,133 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, TypedDict
+from typing import TypeVar
 
 import numpy as np
 
+from .. import _core
+from .._data.alignment import LinedUp
+from .._data.arguments import ANY_NUMBER, PROBABILITY
 from .._data.batch import Batch
-from .._data.exceedances import DEFAULT_QUANTILE, Exceedances, Thresholds
-from .._data.grids import Grid, by_threshold, whole_grid
-from .._data.sample import Sample, batch_of
+from .._data.containers import as_floats
+from .._data.grids import Grid, by_series, by_threshold, real_grid, whole_grid
+from .._data.notes import Notes
 from .._data.types import Array, Floats, Ints
-from .._results.estimate import Estimate, make_estimate
-from .._results.report import BatchReport
+from .._results.result import ThresholdResult
 from .._results.uncertainty import Uncertainty
+
+R = TypeVar("R", bound=ThresholdResult)
 
 NO_BLOCK = "no segment is as long as block_length"
 NO_GAP = "fewer than two exceedances in any segment, so there is no gap"
 _FEW_EXCEEDANCES = 5
 
 
-class Described(TypedDict):
-    """The attributes of a `ThresholdResult`."""
+class ThresholdFit:
+    """A batch's exceedances of what the arguments threshold, quantile and top come to."""
 
-    n_exceedances: Array
-    threshold: Floats | None
-
-
-class ThresholdFit(NamedTuple):
-    batch: Batch
-    thresholds: Thresholds
-    found: Exceedances
-
-    @classmethod
-    def of(
-        cls,
-        x: Sample,
+    def __init__(
+        self,
+        batch: Batch,
         threshold: object,
         quantile: object,
         top: object,
-        default: float = DEFAULT_QUANTILE,
+        default: float = 0.95,
         with_values: bool = False,
-    ) -> ThresholdFit:
-        batch = batch_of(x)
-        thresholds = Thresholds.of(batch, threshold, quantile, top, default, with_values)
-        return cls(batch, thresholds, Exceedances.of(batch, thresholds.scan))
+    ) -> None:
+        given = {"threshold": threshold, "quantile": quantile, "top": top}
+        if len(named := [name for name, value in given.items() if value is not None]) > 1:
+            raise ValueError(f"give at most one of threshold, quantile and top; got {' and '.join(named)}")
+        self.batch = batch
+        self.grid: Grid | None = None  # None for an aligned threshold
+        # If the threshold varies, the scan is of the excesses over it.
+        self.varies_in_time = isinstance(threshold, LinedUp) and threshold.values.shape[-1] > 1
+        if isinstance(threshold, LinedUp):
+            scan = self._scan_aligned(as_floats(threshold.values, "threshold"), with_values)
+        else:
+            if threshold is not None:
+                rule, grid = _core.Rule.THRESHOLD, real_grid("threshold", threshold, ANY_NUMBER)
+            elif top is not None:
+                rule, grid = _core.Rule.TOP, whole_grid("top", top, 1, batch.length - 1)
+            else:
+                rule, grid = (
+                    _core.Rule.QUANTILE,
+                    real_grid("quantile", default if quantile is None else quantile, PROBABILITY),
+                )
+            self.grid = grid.as_threshold() if grid.is_axis else grid
+            scan = batch.scan(rule, self.grid.values, with_values or grid.values.size > 1)
+        self.found = batch.exceedances(scan)
+
+    def _scan_aligned(self, cuts: Array, with_values: bool) -> _core.ThresholdScan:
+        batch = self.batch
+        if not self.varies_in_time:
+            each = by_series(np.broadcast_to(cuts, (*batch.shape, 1)).astype(float))
+            return batch.scan(_core.Rule.THRESHOLD, each, with_values)
+        cuts = np.broadcast_to(cuts, batch.values.shape)
+        batch.adopt(
+            scan := _core.scan_varying(batch.values, cuts, with_values, batch.splitting, batch.threads)
+        )
+        return scan
 
     def lengths(self, name: str, value: object, default: int) -> Grid:
         return whole_grid(
             name, min(default, self.batch.length) if value is None else value, 1, self.batch.length
         )
 
-    def grids(self, *others: Grid) -> tuple[Grid, ...]:
-        return others if self.thresholds.grid is None else (self.thresholds.grid, *others)
-
     def count_exceedances(self) -> Ints:
         counts = [np.bincount(line.row, minlength=self.batch.rows) for line in self.found.timelines()]
         return by_threshold(np.transpose(counts))
 
-    def report(self, method: str, exceedances: Array) -> BatchReport:
-        """A report that starts with what is wrong with the series and with their thresholds."""
-        report = BatchReport(method, self.batch)
-        self.doubt_thresholds(report, exceedances)
-        return report
+    def notes(self, exceedances: Array, unmirrored: Batch | None = None) -> Notes:
+        """Notes that start with what is wrong with the series and their thresholds.
 
-    def doubt_thresholds(self, report: BatchReport, exceedances: Array, is_mirrored: bool = False) -> None:
-        """Record the causes of NaN and of doubt that all threshold methods share."""
-        scan = self.thresholds.scan
-        fewest = exceedances.item() if exceedances.size == 1 else exceedances.min()
-        if fewest <= _FEW_EXCEEDANCES:
-            grid = self.thresholds.grid
-            if grid is None:
-                report.undefined(np.isnan(scan.thresholds), "the threshold is missing where x is not")
-            report.undefined(np.isnan(scan.thresholds), "top is not below the number of observed values")
-            report.undefined(exceedances == 0, "no exceedance of the threshold")
-            report.doubt(
+        `unmirrored` is the data, where this fit is to their negative.
+        """
+        notes, thresholds = (unmirrored or self.batch).notes(), self.found.thresholds
+        if exceedances.min() <= _FEW_EXCEEDANCES:
+            unknown = (
+                "top is not below the number of observed values"
+                if self.grid
+                else "the threshold is missing where x is not"
+            )
+            notes.undefined("no_threshold", np.isnan(thresholds), unknown)
+            notes.undefined("no_exceedance", exceedances == 0, "no exceedance of the threshold")
+            notes.doubt(
+                "few_exceedances",
                 (exceedances.max(axis=1, keepdims=True) <= _FEW_EXCEEDANCES) & (exceedances > 0),
                 f"there are too few exceedances to rely on, {_FEW_EXCEEDANCES} at most",
             )
-        if scan.any_at_lowest and not self.thresholds.vary_in_time:
-            report.doubt(
-                scan.thresholds == scan.lowest,
+        if not self.varies_in_time:
+            notes.doubt(
+                "threshold_at_end",
+                thresholds == self.batch.census.lowest,
                 "the threshold is the highest value, so all others fall below it"
-                if is_mirrored
+                if unmirrored
                 else "the threshold is the lowest value (such as a dry day's 0), so all others exceed it",
             )
+        return notes
 
-    def doubt_cut_gaps(
-        self, report: BatchReport, raw: Floats, exceedances: Floats, clusters: float = 4
-    ) -> None:
+    def doubt_cut_gaps(self, notes: Notes, raw: Floats, exceedances: Floats, clusters: float = 4) -> None:
         """Segments hide the long gaps unless each has room for several clusters."""
         if not self.found.segments.unbroken:
             theta = np.where(raw > 0, np.minimum(raw, 1), 1)
-            report.doubt_short_segments(clusters * self.batch.n / (theta * exceedances))
+            self.batch.doubt_short_segments(notes, clusters * self.batch.n / (theta * exceedances))
 
-    def described(self, exceedances: Array) -> Described:
-        threshold = None if self.thresholds.vary_in_time else self.found.thresholds
-        return {"n_exceedances": exceedances, "threshold": threshold}
-
-    def estimate(
+    def result(
         self,
-        report: BatchReport,
-        raw: Floats,
-        exceedances: Floats,
-        uncertainty: Uncertainty,
-        *lengths: Grid,
-        **settings: bool,
-    ) -> Estimate:
-        return make_estimate(
-            report, self.grids(*lengths), raw, uncertainty, **self.described(exceedances), **settings
+        kind: type[R],
+        notes: Notes,
+        exceedances: Array,
+        *grids: Grid,
+        uncertainty: Uncertainty | None = None,
+        **values: object,
+    ) -> R:
+        return kind._from_formulas(
+            self.batch,
+            notes,
+            [self.grid, *grids] if self.grid else grids,
+            uncertainty,
+            **values,
+            n_exceedances=exceedances,
+            threshold=None if self.varies_in_time else self.found.thresholds,
         )

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _core
+from .._data.notes import Notes
 from .._data.types import Bools
-from .._results.report import Report
 from .model import Tail
 
 _TIED_SHARE = 0.5
@@ -16,19 +16,27 @@ _AGREEING_RATIO = 1.25
 _AT_ODDS = "the fit is at odds with the record"
 
 
-def doubt_fit(report: Report, law: _core.TailFit, tail: Tail) -> None:
+def doubt_fit(notes: Notes, law: _core.TailFit, tail: Tail) -> None:
     fewest = _core.FEWEST_CLUSTERS
-    report.undefined(law.clusters < fewest, f"a tail cannot be fitted to under {fewest} clusters")
-    report.undefined(law.commonest_peak == law.clusters, "the clusters' peaks are all tied at one value")
-    report.undefined(np.isnan(law.shape), "the peaks' excesses overflow a float; rescale x")
-    report.undefined(~(tail.theta > 0), "θ is undefined or 0")
-    report.doubt(
-        law.commonest_peak > _TIED_SHARE * law.clusters, "most peaks are tied, which the fit takes as exact"
+    notes.undefined(
+        "few_clusters", law.clusters < fewest, f"a tail cannot be fitted to under {fewest} clusters"
     )
-    report.doubt(
-        law.shape <= -0.5, "the fitted tail ends too sharply (ξ ≤ −½) for an interval to be relied on"
+    notes.undefined(
+        "tied", law.commonest_peak == law.clusters, "the clusters' peaks are all tied at one value"
     )
-    report.doubt(np.isnan(tail.error_below), "θ has no standard error, so there is no interval")
+    notes.undefined("overflow", np.isnan(law.shape), "the peaks' excesses overflow a float; rescale x")
+    notes.undefined("no_theta", ~(tail.theta > 0), "θ is undefined or 0")
+    notes.doubt(
+        "heavy_ties",
+        law.commonest_peak > _TIED_SHARE * law.clusters,
+        "most peaks are tied, which the fit takes as exact",
+    )
+    notes.doubt(
+        "sharp_end",
+        law.shape <= -0.5,
+        "the fitted tail ends too sharply (ξ ≤ −½) for an interval to be relied on",
+    )
+    notes.doubt("no_variance", np.isnan(tail.error_below), "θ has no standard error, so there is no interval")
 
 
 def theta_misfits(law: _core.TailFit, tail: Tail) -> Bools:
@@ -38,18 +46,22 @@ def theta_misfits(law: _core.TailFit, tail: Tail) -> Bools:
     return (log_ratio > _RATE_MISFIT * error) & (log_ratio > np.log(_AGREEING_RATIO))
 
 
-def doubt_record(report: Report, check: _core.RecordCheck, tail: Tail, of_theta: Bools) -> None:
+def doubt_record(notes: Notes, check: _core.RecordCheck, tail: Tail, of_theta: Bools) -> None:
     # A tail that ends sharply has been doubted already, and its last peak always seems impossible.
     is_regular = tail.shape > -0.5
     of_peaks = is_regular & (check.peaks_misfit > _PEAKS_MISFIT)
-    report.doubt(
-        of_peaks, f"{_AT_ODDS}: the peaks do not follow the fitted law, so try a threshold farther out"
+    notes.doubt(
+        "peaks_misfit",
+        of_peaks,
+        f"{_AT_ODDS}: the peaks do not follow the fitted law, so try a threshold farther out",
     )
-    report.doubt(
+    notes.doubt(
+        "theta_misfit",
         of_theta,
         f"{_AT_ODDS}: theta implies far more or fewer clusters than there are, so leave it out to count them",
     )
-    report.doubt(
+    notes.doubt(
+        "maxima_misfit",
         is_regular & ~of_peaks & ~of_theta & (check.maxima_misfit > _MAXIMA_MISFIT),
         f"{_AT_ODDS}: too many or too few periods pass its levels, as when run_length is too short",
     )

@@ -13,13 +13,12 @@ from .._data.arguments import ANY_NUMBER, INDEX, POSITIVE, PROBABILITY, choice, 
 from .._data.batch import Batch
 from .._data.durations import Span, is_duration
 from .._data.grids import Grid, by_series, real_grid
+from .._data.notes import Note, Notes
 from .._data.source import Source
 from .._data.types import Floats
-from .._data.warning import warn
 from .._data.yearly_counts import observed_per_year
-from .._results.calls import Arguments, meet_data
+from .._results.adapter import Arguments, meet_data
 from .._results.estimate import Estimate
-from .._results.report import BatchReport
 from .._results.uncertainty import Request
 from .default_threshold import DefaultThreshold
 from .doubts import doubt_fit, doubt_record, theta_misfits
@@ -27,9 +26,16 @@ from .model import Tail
 from .peaks import GivenClusters, Peaks
 
 _LOWEST_TRUSTED_QUANTILE = 0.9
+_COUNTS_STEPS = Note(
+    "period_in_steps",
+    'x has dates, but without per_period the period counts time steps; for years, give per_period="year"',
+)
+_WRONG_SIDE = Note(
+    "wrong_side", 'most values lie below that quantile; with tail="lower", give one such as 0.02'
+)
 
 
-def prepare(tuning: Arguments, source: Source) -> Arguments:
+def prepare(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
     """Clusters and an estimate of θ meet the series by label, and a duration stays one."""
     parting: Arguments = {}
     if given := GivenClusters.of(tuning.get("threshold"), source):
@@ -39,12 +45,9 @@ def prepare(tuning: Arguments, source: Source) -> Arguments:
     elif is_duration(tuning.get("run_length")):
         parting["run_length"] = Span.of("run_length", tuning["run_length"], source.times)
     rest = {name: value for name, value in tuning.items() if name not in parting}
-    tuning, estimate = meet_data(rest, source) | parting, tuning.get("theta")
+    tuning, estimate = meet_data(rest, source, notes) | parting, tuning.get("theta")
     if tuning.get("per_period") is None and source.times is not None:
-        warn(
-            "x has dates, but without per_period the period counts time steps; for years, "
-            'give per_period="year"'
-        )
+        notes.append(_COUNTS_STEPS)
     if not isinstance(estimate, Estimate):
         return tuning
     if any(np.ndim(value) for value in estimate._given.values()):  # type: ignore[arg-type]
@@ -72,7 +75,7 @@ def _values_per_period(batch: Batch, per_period: object) -> float | Floats:
     if not isinstance(per_period, str):
         return 1.0 if per_period is None else real("per_period", per_period, POSITIVE)
     choice("per_period", per_period, ("year",))
-    if (times := batch.source.times) is None:
+    if (times := batch.times) is None:
         raise ValueError(
             'per_period="year" needs x to have dates; give the number of values in a year instead'
         )
@@ -118,19 +121,20 @@ def _given_peaks(batch: Batch, settings: Settings) -> tuple[Peaks, tuple[Grid, .
             own = real_grid("quantile", quantile, PROBABILITY)
             quantile = 1 - np.asarray(quantile, float)
     peaks = Peaks.of(batch, threshold, quantile, settings.top, settings.run_length)
-    grid = peaks.thresholds.thresholds.grid
+    grid = peaks.thresholds.grid
     if own is None and grid is not None and grid.name == "quantile" and settings.sign < 0:
         own = grid._replace(values=np.round(1 - grid.values, 12))
-    return peaks, peaks.thresholds.grids() if own is None else (own,)
+    return peaks, tuple(filter(None, [own or grid]))
 
 
 class FittedTail(NamedTuple):
+    data: Batch
     peaks: Peaks
     grids: tuple[Grid, ...]  # of the threshold, in the data's own terms
     tail: Tail
     dispersion: Floats  # of the number of clusters in a period
     per_period: float | Floats
-    report: BatchReport
+    notes: Notes
 
     @classmethod
     def of(
@@ -138,7 +142,7 @@ class FittedTail(NamedTuple):
     ) -> FittedTail:
         """`log_rarity` gives log R of the targets, which the default threshold must lie below."""
         by_maximum = choice("recurrence", settings.recurrence, ("maximum", "mean")) == "maximum"
-        batch = data if settings.sign > 0 else data.mirrored()
+        batch = data if settings.sign > 0 else data.with_values(-data.values)
         data.require_finite(method)
         per_period = _values_per_period(data, settings.per_period)
         m = np.broadcast_to(per_period, data.n.shape)
@@ -155,20 +159,20 @@ class FittedTail(NamedTuple):
         tail = Tail.counted(peaks, m, by_maximum)._replace(sign=settings.sign)
         if not settings.counts_clusters:
             tail = _with_given_theta(tail, settings.theta, batch)
-        report = BatchReport(method, data)
-        peaks.thresholds.doubt_thresholds(report, peaks.law.exceedances, is_mirrored=settings.sign < 0)
-        doubt_fit(report, peaks.law, tail)
+        notes = peaks.thresholds.notes(peaks.law.exceedances, data if settings.sign < 0 else None)
+        doubt_fit(notes, peaks.law, tail)
         if chosen is not None:
-            report.doubt(
+            notes.doubt(
+                "low_threshold",
                 chosen < _LOWEST_TRUSTED_QUANTILE,
                 "too few clusters lie far out, so the tail was fitted to over a tenth of the values",
             )
         elif settings.sign < 0 and grids and grids[0].name == "quantile" and grids[0].values.min() > 0.5:
-            report.remark('most values lie below that quantile; with tail="lower", give one such as 0.02')
-        tail = tail._replace(shape=report.blank(tail.shape), scale=report.blank(tail.scale))
+            notes.taken.append(_WRONG_SIDE)
+        tail = tail._replace(shape=notes.blank(tail.shape), scale=notes.blank(tail.scale))
         observed = np.broadcast_to(data.n, tail.shape.shape)
         check = _core.check_records(tail, peaks.law.peak_times, observed, batch.threads)
         # A run length of 0 that was asked for makes each exceedance a peak, and counts no clusters.
         checks_theta = not settings.counts_clusters and settings.run_length != 0
-        doubt_record(report, check, tail, checks_theta & theta_misfits(peaks.law, tail))
-        return cls(peaks, grids, tail, check.dispersion, per_period, report)
+        doubt_record(notes, check, tail, checks_theta & theta_misfits(peaks.law, tail))
+        return cls(data, peaks, grids, tail, check.dispersion, per_period, notes)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
+from .._data.notes import Notes
 from .._data.types import Bools, Floats
-from .._results.report import Report
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request
 from .model import STEP, Parameters, Tail, log_quantile
@@ -97,11 +97,11 @@ class DeltaMethod(NamedTuple):
             return self.sign * (self.threshold + np.exp(values))
         return -1 / np.expm1(-np.exp(-values)) if self.by_maximum else np.exp(values)
 
-    def std_error(self) -> Floats:
+    def std_error(self, notes: Notes) -> Floats:
         change = self.unscaled(self.centre + STEP) - self.unscaled(self.centre - STEP)
         return self.error * np.abs(change) / (2 * STEP)
 
-    def interval(self, request: Request) -> Bounds:
+    def interval(self, request: Request, notes: Notes) -> Bounds:
         ends = [self.unscaled(self.centre + side * request.z * self.error) for side in (-1, 1)]
         return Bounds(np.minimum(*ends), np.maximum(*ends))
 
@@ -117,25 +117,27 @@ class ProfileLikelihood(NamedTuple):
     stretch: Floats | float = 1.0  # of the standard errors, on the side of the farther levels
     never_negative: Bools | bool = False  # whether the data are, for a lower tail
 
-    def std_error(self) -> Floats:
-        return self.delta.std_error()
+    def std_error(self, notes: Notes) -> Floats:
+        return self.delta.std_error(notes)
 
-    def interval(self, request: Request) -> Bounds:
-        of_periods = self.delta.threshold is None
-        report = Report(f"the interval of return_{'period' if of_periods else 'level'}", len(self.targets))
-        bounds = self.delta.interval(request) if request.method == "delta" else self._profile(request, report)
-        report.doubt(self.never_negative & (bounds.low < 0), f"it reaches {BELOW_ZERO}")
-        report.emit()
+    def interval(self, request: Request, notes: Notes) -> Bounds:
+        bounds = (
+            self.delta.interval(request, notes)
+            if request.method == "delta"
+            else self._profile(request, notes)
+        )
+        notes.doubt("below_zero", self.never_negative & (bounds.low < 0), f"it reaches {BELOW_ZERO}")
         return bounds
 
-    def _profile(self, request: Request, report: Report) -> Bounds:
+    def _profile(self, request: Request, notes: Notes) -> Bounds:
         drop, threshold = request.z**2 / 2, self.delta.threshold
         drop_above = np.broadcast_to(drop * self.stretch**2, self.tail.shape.shape)
         ends = _core.profile(self.tail, self.targets, threshold is None, drop, drop_above, self.threads)
-        report.doubt(np.isinf(ends.high), "the data do not bound it, so its far end is inf")
+        notes.doubt("unbounded", np.isinf(ends.high), "the data do not bound it, so its far end is inf")
         if threshold is None:
             return Bounds(ends.low, ends.high)
-        report.doubt(
+        notes.doubt(
+            "cut_off",
             ends.low < 0,
             "it is cut off at the threshold, beyond which the fit says nothing; a threshold that more "
             "values pass would show the rest",

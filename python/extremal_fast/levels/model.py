@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.reduced import cut_out
 from .._data.types import Floats, Ints
 from .._results.storage import storable
+from .._results.uncertainty import of_row
 from .peaks import Peaks
 
 STEP = 1e-4  # of the central differences
@@ -71,6 +73,12 @@ class Tail(NamedTuple):
             peak_offsets=law.peak_offsets,
             peak_excesses=law.peak_excesses,
         )
+
+    def of_row(self, row: int, rows: int) -> Tail:
+        levels = self.shape.shape[1]
+        offsets, peaks = cut_out(self.peak_offsets, row * levels, levels)
+        own = Tail._make(of_row(field, row, rows) for field in self)
+        return own._replace(peak_offsets=offsets, peak_excesses=self.peak_excesses[peaks])
 
     @property
     def parameters(self) -> Parameters:

@@ -12,8 +12,7 @@ from .._data.alignment import LinedUp, line_up
 from .._data.arguments import LARGEST_WHOLE, whole
 from .._data.batch import Batch
 from .._data.durations import Span
-from .._data.exceedances import Exceedances
-from .._data.sample import sample_of
+from .._data.reduced import Exceedances
 from .._data.source import Source, is_data_array
 from .._data.types import Array, Floats, Ints
 from ..clusters.clusters import Clusters
@@ -57,8 +56,8 @@ class Peaks(NamedTuple):
     def of(cls, batch: Batch, threshold: object, quantile: object, top: object, run_length: object) -> Peaks:
         if isinstance(run_length, GivenClusters) and isinstance(threshold, LinedUp):
             return _of_given_clusters(batch, run_length, threshold, quantile, top)
-        fit = ThresholdFit.of(sample_of(batch), threshold, quantile, top, with_values=True)
-        if fit.thresholds.vary_in_time:
+        fit = ThresholdFit(batch, threshold, quantile, top, with_values=True)
+        if fit.varies_in_time:
             raise ValueError(
                 "a return level needs a threshold that is constant in time; take one season, or use anomalies"
             )
@@ -69,7 +68,7 @@ class Peaks(NamedTuple):
         size, clock = run_length.in_ticks()
         readings = clock[_positions(batch, fit.found)]
         law = _core.fit_tails(fit.found, min(size, LARGEST_WHOLE), readings, batch.threads)
-        ticks = np.unique(np.diff(clock)[slice(None) if batch.source.joined is None else batch.source.joined])
+        ticks = np.unique(np.diff(clock)[slice(None) if batch.joined is None else batch.joined])
         is_even = len(ticks) == 1 and ticks[0] > 0
         return cls(fit, law, np.full_like(law.run_length, size // ticks[0]) if is_even else law.run_length)
 
@@ -100,7 +99,7 @@ def _of_given_clusters(
     # The blank series that shows a lazy result's shapes has no place, and no exceedance either.
     own = [given.each[int(i)] for i in np.broadcast_to(np.nan_to_num(places.values), (*batch.shape, 1)).flat]
     cuts = LinedUp(np.reshape([clusters.threshold for clusters in own], (*batch.shape, 1)))
-    fit = ThresholdFit.of(sample_of(batch), cuts, quantile, top, with_values=True)
+    fit = ThresholdFit(batch, cuts, quantile, top, with_values=True)
     found, positions = fit.found, _positions(batch, fit.found)
     labels = np.zeros_like(found.times)
     for row, (clusters, n) in enumerate(zip(own, batch.n.ravel().tolist(), strict=True)):

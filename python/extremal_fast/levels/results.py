@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from .._data.arguments import choice
+from .._data.notes import overheard
 from .._data.types import BySeries, CountsBySeries
-from .._results.result import Field, ThresholdResult, UncertainResult
-from .._results.shaping import By
-from .._results.uncertainty import DEFAULT_RESAMPLES
+from .._results.result import THRESHOLD_AXES, Attribute, By, ThresholdResult, UncertainResult
+from .._results.uncertainty import DEFAULT_RESAMPLES, Request
+from . import pictures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,23 +20,23 @@ if TYPE_CHECKING:
 class TailResult(ThresholdResult, UncertainResult):
     """What return levels and periods share. The standard error is by the delta method."""
 
-    independent = Field[BySeries]()
+    independent = Attribute[BySeries]()
     """The answer that θ = 1 would give."""
-    theta = Field[BySeries](By.THRESHOLD)
+    theta = Attribute[BySeries](By.THRESHOLD)
     """The extremal index that was used."""
-    shape = Field[BySeries](By.THRESHOLD)
+    shape = Attribute[BySeries](By.THRESHOLD)
     """The generalised Pareto ξ of the clusters' peaks."""
-    scale = Field[BySeries](By.THRESHOLD)
+    scale = Attribute[BySeries](By.THRESHOLD)
     """The generalised Pareto σ of the clusters' peaks."""
-    log_likelihood = Field[BySeries](By.THRESHOLD)
+    log_likelihood = Attribute[BySeries](By.THRESHOLD)
     """Its maximum."""
-    n_clusters = Field[CountsBySeries](By.THRESHOLD, dtype=np.int64)
+    n_clusters = Attribute[CountsBySeries](By.THRESHOLD, dtype=np.int64)
     """The number of peaks."""
-    run_length = Field[CountsBySeries](By.THRESHOLD, dtype=np.int64)
+    run_length = Attribute[CountsBySeries](By.THRESHOLD, dtype=np.int64)
     """The one that parted the clusters, given or chosen."""
-    per_period = Field[BySeries](By.TUNING)
+    per_period = Attribute[BySeries](By.TUNING)
     """The values in one unit of the period."""
-    recurrence = Field[str](By.TUNING)
+    recurrence = Attribute[str](By.TUNING)
     """What the period means."""
 
     @property
@@ -57,38 +58,49 @@ class TailResult(ThresholdResult, UncertainResult):
         not bound is inf, and one that would pass the threshold stops there, each with a warning. "delta"
         is normal on a logarithmic scale, and falls short with few clusters. Neither resamples.
         """
-        return self._interval(level, resamples, seed, choice("method", method, ("profile", "delta")))
+        return self._interval(Request(level, resamples, seed, choice("method", method, ("profile", "delta"))))
 
     def plot_quantiles(self, ax: Axes | None = None) -> Axes:
         """Plot the peaks against the fitted law's quantiles, with the band that the fit allows."""
-        from ..plot.levels import quantile_plot
-
-        return quantile_plot(self, ax)
+        return pictures.quantile_plot(self._one_series(2, 0), ax)
 
     def plot_stability(
         self, axes: tuple[Axes, Axes] | None = None, *, level: float = 0.95
     ) -> tuple[Axes, Axes]:
         """For a sequence of thresholds, plot ξ and the answer against it. Choose where both turn flat."""
-        from ..plot.levels import stability_plot
-
-        return stability_plot(self, axes, level)
+        left, right = pictures.shape_plot(self._one_series(2, 0), axes, level)
+        return left, self._plot_against_threshold(right, level)
 
     def plot(self, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:
         """The return-level plot, with the observed peaks and a confidence band unless `level` is None.
 
         For a sequence of thresholds, it shows the answer against the threshold.
         """
-        from ..plot.levels import return_plot
+        cells = self._one_series(2, 0)
+        if any(name in cells.axes for name in THRESHOLD_AXES):
+            return self._plot_against_threshold(ax, level)
+        periods, levels = (np.ravel(getattr(self, name)) for name in ("period", "level"))
+        return pictures.return_plot(cells, periods, levels, ax, level)
 
-        return return_plot(self, ax, level)
+    def _plot_against_threshold(self, ax: Axes | None, level: float | None) -> Axes:
+        from ..plot.levels import against_threshold
+
+        main, other = ("level", "period") if self._shown[0] == "level" else ("period", "level")
+        with overheard():
+            band = [] if level is None else [np.asarray(end) for end in self.conf_int(level)]
+        labels = [f"{other} {value:g}" for value in np.ravel(getattr(self, other))]
+        sign = -1 if self.tail == "lower" and main == "level" else 1
+        ax = against_threshold(ax, np.ravel(self.threshold), np.asarray(self), band, level, labels, sign)
+        ax.set_ylabel(f"return {main}")
+        return ax
 
 
 class ReturnLevel(TailResult):
     """The result of `return_level`. `std_error`, `conf_int` and `float()` refer to `level`."""
 
-    level = Field[BySeries]()
+    level = Attribute[BySeries]()
     """The return level."""
-    period = Field[BySeries](By.TUNING)
+    period = Attribute[BySeries](By.TUNING)
     """The periods asked for."""
 
     _shown = ("level", "independent", "theta")
@@ -98,9 +110,9 @@ class ReturnLevel(TailResult):
 class ReturnPeriod(TailResult):
     """The result of `return_period`. `std_error`, `conf_int` and `float()` refer to `period`."""
 
-    period = Field[BySeries]()
+    period = Attribute[BySeries]()
     """The return period."""
-    level = Field[BySeries](By.TUNING)
+    level = Attribute[BySeries](By.TUNING)
     """The levels asked for."""
 
     _shown = ("period", "independent", "theta")

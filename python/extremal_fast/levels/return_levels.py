@@ -10,12 +10,12 @@ import numpy as np
 
 from .._data.alignment import Threshold
 from .._data.arguments import FINITE, POSITIVE, Interval
+from .._data.batch import Batch
 from .._data.grids import Grid, real_grid
-from .._data.sample import Sample, batch_of
 from .._data.types import DataOptions, Duration, Floats, RealGrid, WholeGrid
 from .._results.estimate import Estimate
 from ..clusters.clusters import Clusters
-from ..extend import adapted
+from ..extend import method
 from .fitting import FittedTail, Settings, prepare
 from .intervals import (
     BELOW_ZERO,
@@ -43,10 +43,10 @@ def _result(
     formula: Callable[[Parameters, Floats], Floats],
 ) -> Answer:
     """`formula` gives the answer at the targets, on a scale on which it is close to normal."""
-    tail, law, report = fit.tail, fit.peaks.law, fit.report
+    tail, law, notes = fit.tail, fit.peaks.law, fit.notes
 
     def at_targets(parameters: Parameters) -> Floats:
-        return report.blank(formula(parameters, targets))
+        return notes.blank(formula(parameters, targets))
 
     centre, is_default = at_targets(tail.parameters), settings.theta is None
     error = delta_error(tail.parameters.slopes(at_targets), tail, law, settings.counts_clusters)
@@ -58,14 +58,15 @@ def _result(
         else with_error_of_share(tail, law),
         np.where(np.isnan(centre), np.nan, targets),
         delta,
-        report.batch.threads,
+        fit.data.threads,
         stretch=light_tail_stretch(tail.shape) if is_default else 1.0,
-        never_negative=(tail.sign < 0) & (report.batch.census.lowest >= 0),
+        never_negative=(tail.sign < 0) & (fit.data.census.lowest >= 0),
     )
     answer = delta.unscaled(centre)
-    report.doubt(profile.never_negative & (answer < 0), f"a level falls {BELOW_ZERO}")
+    notes.doubt("below_zero", profile.never_negative & (answer < 0), f"a level falls {BELOW_ZERO}")
     return kind._from_formulas(
-        report,
+        fit.data,
+        notes,
         (*fit.grids, grid),
         profile,
         **{kind._shown[0]: answer},
@@ -84,9 +85,9 @@ def _result(
     )
 
 
-@adapted(prepare)
+@method(prepare)
 def return_level(
-    x: Sample,
+    x: Batch,
     *,
     period: RealGrid = 100.0,
     per_period: float | Literal["year"] | None = None,
@@ -149,18 +150,19 @@ def return_level(
     grid = real_grid("period", period, POSITIVE if recurrence == "mean" else _ABOVE_ONE)
     settings = Settings(per_period, threshold, quantile, top, run_length, theta, recurrence, tail)
     fit = FittedTail.of(
-        "return_level", batch_of(x), settings, lambda t: t.log_rarity_of_period(t.parameters, grid.values)
+        "return_level", x, settings, lambda t: t.log_rarity_of_period(t.parameters, grid.values)
     )
-    fit.report.undefined(
+    fit.notes.undefined(
+        "below_threshold",
         ~(fit.tail.log_excess(fit.tail.parameters, grid.values) > -np.inf),
         f"the period is so short that its level is {'below' if tail == 'upper' else 'above'} the threshold",
     )
     return _result(ReturnLevel, fit, settings, grid, grid.values, fit.tail.log_excess)
 
 
-@adapted(prepare)
+@method(prepare)
 def return_period(
-    x: Sample,
+    x: Batch,
     *,
     level: RealGrid,
     per_period: float | Literal["year"] | None = None,
@@ -189,13 +191,16 @@ def return_period(
     levels = settings.sign * grid.values
     fit = FittedTail.of(
         "return_period",
-        batch_of(x),
+        x,
         settings,
         lambda t: t.log_rarity_of_excess(t.parameters, levels - t.threshold),
     )
     excess = levels - fit.tail.threshold
-    fit.report.undefined(excess < 0, f"the level is {'below' if tail == 'upper' else 'above'} the threshold")
-    fit.report.doubt(
+    fit.notes.undefined(
+        "below_threshold", excess < 0, f"the level is {'below' if tail == 'upper' else 'above'} the threshold"
+    )
+    fit.notes.doubt(
+        "beyond_tail",
         np.isinf(fit.tail.log_wait(fit.tail.parameters, excess)),
         "the level is beyond the end of the fitted tail",
     )

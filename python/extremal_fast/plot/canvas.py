@@ -8,8 +8,6 @@ import numpy as np
 
 from .._data.machine import optional
 from .._data.types import Array
-from .._results.contents import Cells
-from .._results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,15 +48,3 @@ def shade(ax: Axes, x: Array, low: Array, high: Array, colour: ColorType, label:
 
 def interval_label(level: float) -> str:
     return f"{100 * level:g}% interval"
-
-
-def one_series(result: Result, most_axes: int, fewest_axes: int = 1) -> Cells:
-    """The result's arrays, after checking that it is of one series and has that many tuning axes."""
-    cells = result._cells
-    if cells.arrays[result._shown[0]].ndim > len(cells.axes) or cells.arrays.get("n", np.array(0)).ndim:
-        raise ValueError("a plot shows one series; pass that series alone to the estimator")
-    if not fewest_axes <= len(cells.axes) <= most_axes:
-        raise ValueError(
-            "this plot needs " + ("one or two tuning sequences" if most_axes > 1 else "a single threshold")
-        )
-    return cells

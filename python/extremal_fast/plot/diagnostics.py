@@ -6,14 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data.source import read_source
-from .._data.types import Array
-from ..clusters.clusters import Clusters
-from ..clusters.statistics import ClusterSizes, Extremogram, GapQuantiles
-from ..dynamics.local import LocalIndices
-from ..estimators.information_matrix import InformationMatrixTest
-from .canvas import BLUE, GREY, ORANGE, THETA, axes, one_series, plain
-from .estimates import paths
+from .._data.types import Array, Floats, Ints
+from .canvas import BLUE, GREY, ORANGE, THETA, axes, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,8 +15,7 @@ if TYPE_CHECKING:
 _CHI_SQUARE_95 = 3.841458820694124
 
 
-def information_matrix(test: InformationMatrixTest, ax: Axes | None) -> Axes:
-    ax = paths(test, ax, None)
+def as_test_plot(ax: Axes) -> Axes:
     ax.axhline(_CHI_SQUARE_95, color=GREY, linestyle="--", label="5% critical value")
     ax.set_yscale("symlog", linthresh=5, linscale=1.5)
     top = 4 * max(ax.dataLim.y1, _CHI_SQUARE_95)  # room for the legend
@@ -33,13 +26,12 @@ def information_matrix(test: InformationMatrixTest, ax: Axes | None) -> Axes:
     return ax
 
 
-def extremogram_bars(result: Extremogram, ax: Axes | None) -> Axes:
+def extremogram_bars(ax: Axes | None, probability: Floats, exceedances: int, n: int) -> Axes:
     from scipy.stats import binom
 
-    one_series(result, 1)
-    ax, count = axes(ax), max(int(result.n_exceedances), 1)
-    share = count / max(int(result.n), 1)
-    ax.bar(result.lag[1:], np.asarray(result.probability)[1:], width=0.6, color=BLUE, label="observed")
+    ax, count = axes(ax), max(exceedances, 1)
+    share = count / max(n, 1)
+    ax.bar(range(1, len(probability)), probability[1:], width=0.6, color=BLUE, label="observed")
     ax.axhline(share, color=ORANGE, label="independence")
     ax.axhline(binom.ppf(0.95, count, share) / count, color=ORANGE, linestyle="--", label="its 95% bound")
     ax.set(xlabel="lag $h$", ylabel=r"$P(X_{t+h} > u \mid X_t > u)$", title="Extremogram")
@@ -48,24 +40,22 @@ def extremogram_bars(result: Extremogram, ax: Axes | None) -> Axes:
     return ax
 
 
-def size_bars(result: ClusterSizes, ax: Axes | None) -> Axes:
-    one_series(result, 1)
+def size_bars(ax: Axes | None, probability: Floats) -> Axes:
     ax = axes(ax)
-    ax.bar(result.size, np.asarray(result.probability), color=BLUE)
+    ax.bar(range(1, len(probability) + 1), probability, color=BLUE)
     ax.set(xlabel="exceedances in a cluster", ylabel="probability", title="Cluster sizes")
     ax.locator_params("x", integer=True)
     return ax
 
 
-def gap_qq(result: GapQuantiles, ax: Axes | None) -> Axes:
-    one_series(result, 1)
+def gap_qq(ax: Axes | None, exponential: Floats, observed: Floats, fitted: Floats, theta: float) -> Axes:
     ax = axes(ax)
-    ax.plot(result.exponential, result.observed, "o", markersize=3, color=BLUE, label="gaps")
+    ax.plot(exponential, observed, "o", markersize=3, color=BLUE, label="gaps")
     ax.plot(
-        result.exponential,
-        result.fitted,
+        exponential,
+        fitted,
         color=ORANGE,
-        label=rf"limit law, $\theta$ = {float(result.theta):.2f}",
+        label=rf"limit law, $\theta$ = {theta:.2f}",
     )
     ax.set(
         xlabel="standard exponential quantile",
@@ -76,8 +66,8 @@ def gap_qq(result: GapQuantiles, ax: Axes | None) -> Axes:
     return ax
 
 
-def local_scatter(result: LocalIndices, ax: Axes | None) -> Axes:
-    ax, dimension, theta = axes(ax), np.asarray(result.dimension), np.asarray(result.theta)
+def local_scatter(ax: Axes | None, dimension: Floats, theta: Floats) -> Axes:
+    ax = axes(ax)
     ax.plot(dimension, theta, ".", markersize=3, alpha=0.4, color=BLUE, label="states", rasterized=True)
     if (known := np.isfinite(dimension + theta)).any():
         ax.axvline(
@@ -95,30 +85,25 @@ def local_scatter(result: LocalIndices, ax: Axes | None) -> Axes:
 
 
 def marked_series(
-    clusters: Clusters, x: object, ax: Axes | None, times: Array | None = None, sign: int = 1
+    ax: Axes | None, times: Array, values: Array, threshold: Floats, labels: Ints, name: object, sign: int = 1
 ) -> Axes:
-    """With `sign` −1 it is drawn upside down, for an `x` that is the negative of the data."""
-    source = read_source(x)
-    values = np.asarray(source.values)
-    if values.shape != (clusters.n + clusters.n_missing,):
-        raise ValueError(f"x must be the series that was declustered; got shape {values.shape}")
-    if times is None and source.times is not None:
-        times = source.times.drawable()
-    elif times is None:
-        times = np.arange(len(values)) if source.time_labels is None else np.asarray(source.time_labels)
-    ax, above = axes(ax, (9.0, 3.6)), np.flatnonzero(values.astype(float) > clusters.threshold)
+    """`labels` number the exceedances' clusters. `sign` is −1 for the negative of the data."""
+    ax, above, sizes = (
+        axes(ax, (9.0, 3.6)),
+        np.flatnonzero(values.astype(float) > threshold),
+        np.bincount(labels),
+    )
     ax.plot(times, sign * values, color=GREY, linewidth=0.5, label="series")
-    threshold = np.broadcast_to(sign * clusters.threshold, values.shape)
-    ax.plot(times, threshold, color="black", linestyle="--", linewidth=0.8, label="threshold")
+    line = np.broadcast_to(sign * threshold, values.shape)
+    ax.plot(times, line, color="black", linestyle="--", linewidth=0.8, label="threshold")
     for parity, (colour, label) in enumerate(((BLUE, "one cluster"), (ORANGE, "the next"))):
-        members = above[clusters.labels % 2 == parity]
+        members = above[labels % 2 == parity]
         ax.plot(times[members], sign * values[members], "o", markersize=2.5, color=colour, label=label)
-    peaks = above[np.lexsort((-values[above], clusters.labels))[np.cumsum(clusters.sizes) - clusters.sizes]]
+    peaks = above[np.lexsort((-values[above], labels))[np.cumsum(sizes) - sizes]]
     ring = {"markersize": 6, "fillstyle": "none", "color": "black", "markeredgewidth": 0.5}
     ax.plot(times[peaks], sign * values[peaks], "o", label="peak", **ring)  # type: ignore[arg-type]
-    name = getattr(x, "name", None)
     ax.set(
-        title=f"{clusters.n_exceedances} exceedances in {clusters.n_clusters} clusters",
+        title=f"{len(labels)} exceedances in {len(sizes)} clusters",
         xlabel="time",
         ylabel="value" if name is None else plain(name),
     )

@@ -2,37 +2,34 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._results.estimate import Estimate
-from .._results.result import Result, UncertainResult
-from .._results.uncertainty import Request, clipped
-from ..estimators.automatic import Automatic
-from ..estimators.hill import TailIndex
-from .canvas import BLUE, GREY, ORANGE, THETA, axes, interval_label, one_series, plain, scale_to, shade
+from .._data.types import Array, Floats
+from .canvas import BLUE, GREY, ORANGE, THETA, axes, interval_label, plain, scale_to, shade
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def paths(result: Result, ax: Axes | None, level: float | None) -> Axes:
-    """The result's main array against its first tuning axis, a line for each value of the second."""
-    cells = one_series(result, 2)
-    (name, grid), *others = cells.axes.items()
+def paths(
+    ax: Axes | None,
+    tuning: Mapping[str, Array],
+    values: Floats,
+    band: list[Floats],
+    level: float | None,
+    method: str,
+) -> Axes:
+    """The values against the first tuning axis, with a line for each value of the second."""
+    (name, grid), *others = tuning.items()
     ax, order = axes(ax), np.argsort(grid)
-    labels = [f"{key} = {value}" for key, values in others for value in values.tolist()] or [
-        plain(result.method)
-    ]
-    band = result.conf_int(level) if level is not None and isinstance(result, UncertainResult) else ()
-    line, *ends = (
-        np.reshape(np.asarray(v), (len(grid), -1))[order] for v in (cells.arrays[result._shown[0]], *band)
-    )
+    labels = [f"{key} = {value}" for key, own in others for value in own.tolist()] or [plain(method)]
+    line, *ends = (np.reshape(each, (len(grid), -1))[order] for each in (values, *band))
     for j, label in enumerate(labels):
-        marker = "o" if len(grid) <= 30 else ""
-        (drawn,) = ax.plot(grid[order], line[:, j], marker=marker, markersize=3, label=label)
-        if level is not None and ends:
+        (drawn,) = ax.plot(grid[order], line[:, j], marker="o" * (len(grid) <= 30), markersize=3, label=label)
+        if level is not None:
             shade(
                 ax,
                 grid[order],
@@ -47,57 +44,47 @@ def paths(result: Result, ax: Axes | None, level: float | None) -> Axes:
     return ax
 
 
-def _horizon_plot(estimate: Estimate, fit: Automatic, ax: Axes | None, level: float | None) -> Axes:
-    cells, ax = one_series(estimate, 1, 0), axes(ax)
-    asked = np.ravel(getattr(estimate, "horizon", []))
-    horizons = np.geomspace(1, max(int(cells.arrays["n"]), 2, *asked), 120)
-    curve = fit.curve.at(horizons[None, None])
-    ax.plot(horizons, clipped(curve.raw).ravel(), color=BLUE, label=r"$\theta(m)$")
-    points = np.exp(fit.curve.log_northrop).ravel()
-    ax.plot(
-        2.0 ** np.flatnonzero(points > 0),
-        points[points > 0],
-        "o",
-        markersize=4,
-        color=GREY,
-        label="Northrop's estimates",
+class HorizonCurve(NamedTuple):
+    horizons: Floats
+    theta: Floats
+    band: list[Floats]  # its two ends, or nothing
+    northrop: Floats  # at the horizons 1, 2, 4 …, with NaN beyond the longest block
+    limit: float
+    fading: bool
+
+
+def horizon_plot(
+    ax: Axes | None, curve: HorizonCurve, asked: Array, answers: Floats, level: float | None
+) -> Axes:
+    ax, known = axes(ax), np.flatnonzero(curve.northrop > 0)
+    ax.plot(curve.horizons, curve.theta, color=BLUE, label=r"$\theta(m)$")
+    ax.plot(2.0**known, curve.northrop[known], "o", markersize=4, color=GREY, label="Northrop's estimates")
+    ax.axhline(
+        curve.limit,
+        color=ORANGE,
+        linestyle="--",
+        label=f"the limit: {'above ' * curve.fading}{curve.limit:.2f}",
     )
-    limit, fading = clipped(fit.limit.raw).item(), fit.limit.fading.item()
-    ax.axhline(limit, color=ORANGE, linestyle="--", label=f"the limit: {'above ' * fading}{limit:.2f}")
     if level is not None:
-        band = curve.interval(Request(level))
-        shade(
-            ax,
-            horizons,
-            band.low.ravel(),
-            band.high.ravel(),
-            BLUE,
-            rf"{interval_label(level)} of $\theta(m)$",
-        )
+        low, high = curve.band
+        shade(ax, curve.horizons, low, high, BLUE, rf"{interval_label(level)} of $\theta(m)$")
     if len(asked):
-        label = (
-            rf"$\theta({asked[0]:g})$ = {cells.arrays['theta'].item():.2f}"
-            if len(asked) == 1
-            else "the horizons asked for"
-        )
-        ax.plot(asked, cells.arrays["theta"].ravel(), "D", color="black", markersize=5, label=label)
-    scale_to(ax, horizons)
+        label = rf"$\theta({asked[0]:g})$ = {answers[0]:.2f}" if len(asked) == 1 else "the horizons asked for"
+        ax.plot(asked, answers, "D", color="black", markersize=5, label=label)
+    scale_to(ax, curve.horizons)
     ax.set_xlabel("horizon $m$, in time steps")
     return ax
 
 
-def estimate_plot(estimate: Estimate, ax: Axes | None, level: float | None) -> Axes:
-    fit = estimate._cells.uncertainty
-    ax = _horizon_plot(estimate, fit, ax, level) if isinstance(fit, Automatic) else paths(estimate, ax, level)
+def as_theta_plot(ax: Axes) -> Axes:
     ax.set(ylabel=THETA, ylim=(0, 1.03))
     ax.legend(frameon=False, fontsize="small")
     return ax
 
 
-def hill_plot(index: TailIndex, ax: Axes | None, level: float | None) -> Axes:
-    ax = paths(index, ax, level)
+def as_hill_plot(ax: Axes, alpha: Floats) -> Axes:
     ax.set(ylabel=r"tail index $\alpha$", xlabel="number of largest values", title="Hill plot")
-    if np.isfinite(index.alpha).any():  # the first few are wild, and would flatten the rest
-        ax.set_ylim(0, 2 * np.nanquantile(index.alpha, 0.75))
+    if np.isfinite(alpha).any():  # the first few are wild, and would flatten the rest
+        ax.set_ylim(0, 2 * np.nanquantile(alpha, 0.75))
     ax.legend(frameon=False)
     return ax

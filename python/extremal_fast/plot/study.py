@@ -4,25 +4,34 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._data.types import Floats
-from ..study.formats import CellRecord, truths
-from ..study.summary import Row
 from .canvas import BLUE, GREY, ORANGE, new_figure, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure, FigureBase
 
-Cells = Sequence[tuple[CellRecord, Floats]]
 _MOST_LABELS = 12
 
 
-def _panel(ax: Axes, cell: CellRecord, estimates: Floats) -> None:
+class Boxes(NamedTuple):
+    """One estimator's estimates on one process, by replicate and then by tuning."""
+
+    process: str
+    n: int
+    estimator: str
+    axes: list[tuple[str, list[float]]]
+    truth: float | list[float] | None
+    estimates: Floats
+
+
+def _panel(ax: Axes, cell: Boxes) -> None:
+    estimates = cell.estimates
     columns = [column[np.isfinite(column)] for column in estimates.reshape(len(estimates), -1).T]
     ax.boxplot(
         columns,
@@ -34,47 +43,51 @@ def _panel(ax: Axes, cell: CellRecord, estimates: Floats) -> None:
         capprops={"color": BLUE},
         flierprops={"marker": ".", "markersize": 2, "markeredgecolor": GREY, "rasterized": True},
     )
-    if isinstance(cell["truth"], list):
-        ax.plot(range(1, len(columns) + 1), truths(cell).ravel(), color=ORANGE, linewidth=1.2, label="truth")
-    elif cell["truth"] is not None:
-        ax.axhline(cell["truth"], color=ORANGE, linewidth=1.2, label=f"truth, {cell['truth']:.4g}")
-    if cell["truth"] is not None:
+    if isinstance(cell.truth, list):
+        ax.plot(
+            range(1, len(columns) + 1),
+            np.array(cell.truth, float),
+            color=ORANGE,
+            linewidth=1.2,
+            label="truth",
+        )
+    elif cell.truth is not None:
+        ax.axhline(cell.truth, color=ORANGE, linewidth=1.2, label=f"truth, {cell.truth:.4g}")
+    if cell.truth is not None:
         ax.legend(frameon=False, fontsize="small")
     labels = [
         ", ".join(f"{value:g}" if isinstance(value, float) else str(value) for value in values)
-        for values in itertools.product(*(v for _, v in cell["axes"]))
+        for values in itertools.product(*(v for _, v in cell.axes))
     ]
     step = math.ceil(len(labels) / _MOST_LABELS)
     ax.set_xticks(
         range(1, len(labels) + 1, step),
         labels[::step],
-        rotation=45 if len(cell["axes"]) > 1 else 0,
+        rotation=45 if len(cell.axes) > 1 else 0,
         fontsize=9,
     )
-    ax.set(title=plain(cell["estimator"]), xlabel=", ".join(name for name, _ in cell["axes"]))
+    ax.set(title=plain(cell.estimator), xlabel=", ".join(name for name, _ in cell.axes))
     if all(((column >= 0) & (column <= 1)).all() for column in columns):
         ax.set_ylim(-0.03, 1.03)
 
 
-def _draw(figure: FigureBase, panels: Cells) -> None:
+def _draw(figure: FigureBase, panels: Sequence[Boxes]) -> None:
     grid = figure.subplots(*_grid_shape(panels), squeeze=False)
     for ax, panel in itertools.zip_longest(grid.flat, panels):
-        _panel(ax, *panel) if panel else ax.set_visible(False)
+        _panel(ax, panel) if panel else ax.set_visible(False)
     for ax in grid[:, 0]:
         ax.set_ylabel("estimate")
-    first, estimates = panels[0]
-    figure.suptitle(f"{plain(first['process'])}: {len(estimates):,} replicates of n = {first['n']:,}")
+    first = panels[0]
+    figure.suptitle(f"{plain(first.process)}: {len(first.estimates):,} replicates of n = {first.n:,}")
 
 
-def _grid_shape(panels: Cells) -> tuple[int, int]:
+def _grid_shape(panels: Sequence[Boxes]) -> tuple[int, int]:
     return math.ceil(len(panels) / 3), min(len(panels), 3)
 
 
-def boxplots(cells: Cells, together: bool) -> list[Figure]:
+def boxplots(cells: Sequence[Boxes], together: bool) -> list[Figure]:
     """A figure for each process and n or, `together`, one figure with these stacked."""
-    groups = [
-        list(g) for _, g in itertools.groupby(cells, lambda entry: (entry[0]["process"], entry[0]["n"]))
-    ]
+    groups = [list(g) for _, g in itertools.groupby(cells, lambda entry: (entry.process, entry.n))]
     rows, columns = _grid_shape(groups[0])
     width, height = max(4.0 * columns, 6.0), 3.2 * rows + 0.4
     if together:
@@ -87,20 +100,17 @@ def boxplots(cells: Cells, together: bool) -> list[Figure]:
     return figures
 
 
-def ranking_plot(order: list[str], rows: list[Row]) -> Figure:
-    """`rows` are by panel and estimator."""
+def ranking_plot(order: list[str], scores: Mapping[str, Mapping[str, Floats]]) -> Figure:
+    """`scores` has, by panel and name, an array with an entry for each estimator in `order`."""
     titles = {"rmse": "RMSE", "bias": "bias", "coverage": "coverage", "width": "width", "time": "ns a value"}
-    figure, panels = new_figure(11, 1.3 + 0.3 * len(order)), list(dict.fromkeys(row["panel"] for row in rows))
+    figure, panels = new_figure(11, 1.3 + 0.3 * len(order)), list(scores)
     grid = figure.subplots(1, len(titles), sharey=True)
     for ax, (score, title) in zip(grid, titles.items(), strict=True):
         for i, (panel, colour) in enumerate(zip(panels, (BLUE, ORANGE), strict=False)):
-            own = [row for row in rows if row["panel"] == panel]
-            places = [order.index(row["estimator"]) + 0.25 * (i - (len(panels) - 1) / 2) for row in own]
-            errors = [2 * row[f"{score}_se"] for row in own]
             ax.errorbar(
-                [row[score] for row in own],
-                places,
-                xerr=errors,
+                scores[panel][score],
+                np.arange(len(order)) + 0.25 * (i - (len(panels) - 1) / 2),
+                xerr=2 * scores[panel][f"{score}_se"],
                 fmt="o",
                 markersize=4,
                 color=colour,

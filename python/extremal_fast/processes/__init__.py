@@ -27,4 +27,4 @@ __all__ = [
     "StudentT",
 ]
 
-_publish(__name__, globals(), __all__)
+_publish(globals(), __all__, "processes.")

@@ -5,7 +5,8 @@ from __future__ import annotations
 import abc
 import dataclasses
 import math
-from typing import NamedTuple, overload
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
 
@@ -17,8 +18,21 @@ from .._data.types import Floats, Ints, Whole, WholeGrid
 from .adapters import replicates_of
 from .horizons import LONGEST_SIMULATED_HORIZON, simulated_indices
 
+if TYPE_CHECKING:
+    _settable = property
+else:
 
-class Request(NamedTuple):
+    class _settable:
+        """A property that gives way to an attribute of its name, so that a subclass can set one."""
+
+        def __init__(self, compute: Callable[[Process], float]) -> None:
+            self._compute, self.__doc__ = compute, compute.__doc__
+
+        def __get__(self, process: Process | None, owner: type | None = None) -> object:
+            return self if process is None else self._compute(process)
+
+
+class PathRequest(NamedTuple):
     """The paths that a simulator is asked for."""
 
     key: list[int]
@@ -51,17 +65,17 @@ class Process(abc.ABC):  # noqa: B024
     def _unknown(self, what: str) -> ValueError:
         return ValueError(f"{self!r} does not know its {what}")
 
-    @property
+    @_settable
     def tail_index(self) -> float:
         """α in P(|X| > x) ≈ c x^−α; inf for a light tail."""
         raise self._unknown("tail index")
 
-    @property
+    @_settable
     def extremal_index(self) -> float:
         """The extremal index of the upper tail."""
         return self._extremal_index(absolute=False)
 
-    @property
+    @_settable
     def extremal_index_error(self) -> float:
         """The standard error of `extremal_index` where that comes from Monte Carlo, else 0."""
         return self._extremal_index_error(absolute=False)
@@ -122,7 +136,7 @@ class Process(abc.ABC):  # noqa: B024
         """
         key = seed_sequence(seed).generate_state(2, np.uint64).tolist()
         rows = 1 if replicates is None else whole("replicates", replicates)
-        request = Request(
+        request = PathRequest(
             key, whole("first_replicate", first_replicate, 0), rows, whole("n", n), absolute=False
         )
         require_memory(8 * rows * request.n, "the paths", "use a smaller n or fewer replicates")
@@ -148,7 +162,7 @@ class Process(abc.ABC):  # noqa: B024
             raise ValueError(f"{self!r} has no heavy tail, so it has no spectral tail process")
         return self._spectral_tail(horizon, size, rng)
 
-    def _simulate(self, request: Request, threads: int) -> Floats:
+    def _simulate(self, request: PathRequest, threads: int) -> Floats:
         first, rows = request.first_replicate, request.replicates
         if type(self).path is Process.path and type(self).simulate is not Process.simulate:
             paths = replicates_of(self, request.n, first, first + rows, request.key[0])
@@ -200,7 +214,7 @@ class Absolute(Process):
     def _extremal_coefficients(self, horizons: Ints) -> Floats | None:
         return self.process._extremal_coefficients(horizons)
 
-    def _simulate(self, request: Request, threads: int) -> Floats:
+    def _simulate(self, request: PathRequest, threads: int) -> Floats:
         return self.process._simulate(request._replace(absolute=True), threads)
 
     def _extremal_index(self, absolute: bool) -> float:

@@ -14,7 +14,7 @@ from .._data.arguments import POSITIVE, Interval, real
 from .._data.types import Floats
 from ..theory.recurrences import LogLaw, kesten_root, spitzer_integral
 from ..theory.tail_process import MonteCarlo, mean_of
-from .base import Process, Request
+from .base import PathRequest, Process
 from .noise import Normal, store
 from .pieces import checked_burn_in, product_burn_in, random_signs, walk_tail
 
@@ -51,7 +51,7 @@ class SquaredARCH(Process):
     def tail_index(self) -> float:
         return kesten_root(self._log_moment)
 
-    def _simulate(self, request: Request, threads: int) -> Floats:
+    def _simulate(self, request: PathRequest, threads: int) -> Floats:
         burn_in = checked_burn_in(self, product_burn_in(self._log_moment, self.tail_index))
         kind, noise = _core.Recursion.SQUARED_ARCH, Normal()._arguments
         return _core.simulate_recursion(
@@ -111,7 +111,7 @@ class GARCH(Process):
     def _burn_in(self) -> int:
         return checked_burn_in(self, product_burn_in(self._law().log_moment, self.tail_index / 2))
 
-    def _simulate(self, request: Request, threads: int) -> Floats:
+    def _simulate(self, request: PathRequest, threads: int) -> Floats:
         kind, noise, abc = _core.Recursion.GARCH, Normal()._arguments, (self.a, self.b, self.omega)
         return _core.simulate_recursion(kind, noise, abc, (self.omega, 0), self._burn_in, request, threads)
 

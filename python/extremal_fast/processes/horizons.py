@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from .._data.notes import overheard
 from .._data.types import Floats, Ints
-from .._data.warning import collected_warnings
 from ..estimators.maxima import northrop
 from .adapters import AnyProcess, replicates_of
 
@@ -27,7 +27,7 @@ def simulated_indices(process: AnyProcess, horizons: Ints) -> Floats:
             replicates_of(process, _PATH_VALUES, replicate, replicate + 1, _SEED)[0],
             needed > replicate,
         )
-        with collected_warnings():
+        with overheard():
             scores[wanted] += 1 / northrop(path, block_length=horizons[wanted]).raw
     return needed / scores
 

@@ -12,7 +12,7 @@ from .. import _core
 from .._data.arguments import real
 from .._data.types import Floats, Ints
 from ..theory.closed_forms import AUTOREGRESSIVE, ar1_index, checked_weights, linear_index
-from .base import Process, Request
+from .base import PathRequest, Process
 from .noise import Noise, Normal, StudentT, checked_noise, store
 from .pieces import FORGOTTEN, checked_burn_in, geometric_tail, random_signs, weighted_tail
 
@@ -36,7 +36,7 @@ class IID(NoiseDriven):
     def __post_init__(self) -> None:
         checked_noise(self.noise)
 
-    def _simulate(self, request: Request, threads: int) -> Floats:
+    def _simulate(self, request: PathRequest, threads: int) -> Floats:
         return _core.simulate_moving([1.0], False, self.noise._arguments, request, threads)
 
     def _extremal_index(self, absolute: bool) -> float:
@@ -63,7 +63,7 @@ class AR1(NoiseDriven):
     def __post_init__(self) -> None:
         store(self, phi=real("phi", self.phi, AUTOREGRESSIVE), noise=checked_noise(self.noise))
 
-    def _simulate(self, request: Request, threads: int) -> Floats:
+    def _simulate(self, request: PathRequest, threads: int) -> Floats:
         scale, burn_in = 0.0, 0
         if self.noise == Normal():
             scale = 1 / math.sqrt(1 - self.phi**2)
@@ -95,7 +95,7 @@ class MovingAverage(NoiseDriven):
         weights = tuple(checked_weights(self.weights, signed=True).tolist())
         store(self, weights=weights, noise=checked_noise(self.noise), _memory=len(weights) - 1)
 
-    def _simulate(self, request: Request, threads: int) -> Floats:
+    def _simulate(self, request: PathRequest, threads: int) -> Floats:
         return _core.simulate_moving(self.weights, False, self.noise._arguments, request, threads)
 
     def _extremal_index(self, absolute: bool) -> float:

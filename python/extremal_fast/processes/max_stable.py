@@ -12,7 +12,7 @@ from .. import _core
 from .._data.arguments import POSITIVE, Interval, real
 from .._data.types import Floats, Ints
 from ..theory.closed_forms import brown_resnick_index, checked_weights, moving_max_index
-from .base import Process, Request
+from .base import PathRequest, Process
 from .horizons import brown_resnick_coefficients, moving_max_coefficients
 from .linear import NoiseDriven
 from .noise import Frechet, Noise, checked_noise, store
@@ -32,7 +32,7 @@ class MovingMax(NoiseDriven):
         weights = tuple(checked_weights(self.weights, signed=False).tolist())
         store(self, weights=weights, noise=checked_noise(self.noise), _memory=len(weights) - 1)
 
-    def _simulate(self, request: Request, threads: int) -> Floats:
+    def _simulate(self, request: PathRequest, threads: int) -> Floats:
         return _core.simulate_moving(self.weights, True, self.noise._arguments, request, threads)
 
     def _extremal_index(self, absolute: bool) -> float:
@@ -65,7 +65,7 @@ class ARMAX(Process):
     def tail_index(self) -> float:
         return 1.0
 
-    def _simulate(self, request: Request, threads: int) -> Floats:
+    def _simulate(self, request: PathRequest, threads: int) -> Floats:
         kind, noise = _core.Recursion.MAX_AUTOREGRESSIVE, Frechet(1)._arguments
         return _core.simulate_recursion(kind, noise, (self.a, 1 - self.a, 0), (0, 1), 0, request, threads)
 
@@ -96,7 +96,7 @@ class BrownResnick(Process):
     def tail_index(self) -> float:
         return 1.0
 
-    def _simulate(self, request: Request, threads: int) -> Floats:
+    def _simulate(self, request: PathRequest, threads: int) -> Floats:
         return _core.simulate_brown_resnick(self.delta, request, threads)
 
     def _extremal_index(self, absolute: bool) -> float:

@@ -15,7 +15,7 @@ from .._data.containers import as_floats
 from .._data.types import Floats
 from ..theory.closed_forms import brown_resnick_index
 from ..theory.recurrences import SAMPLE_SIZE, Distribution, LogLaw, draw_from, is_distribution, kesten_root
-from .base import Process, Request
+from .base import PathRequest, Process
 from .noise import NoiseLaw, store
 from .pieces import checked_burn_in, product_burn_in, walk_tail
 
@@ -48,7 +48,7 @@ class SRE(Process):
             self, product_burn_in(lambda s: s * (self.mu + s * self.sigma**2 / 2), self.tail_index)
         )
 
-    def _simulate(self, request: Request, threads: int) -> Floats:
+    def _simulate(self, request: PathRequest, threads: int) -> Floats:
         kind, noise = _core.Recursion.AFFINE, NoiseLaw(_core.Law.LOG_NORMAL, self.sigma, self.mu)
         return _core.simulate_recursion(
             kind, noise, (0, self.b, 0), (self.b, 0), self._burn_in, request, threads
@@ -144,7 +144,7 @@ class Recurrence(Process):
             power /= 4
         return checked_burn_in(self, product_burn_in(self._law.log_moment, power))
 
-    def _simulate(self, request: Request, threads: int) -> Floats:
+    def _simulate(self, request: PathRequest, threads: int) -> Floats:
         paths = np.empty((request.replicates, request.n))
         for replicate, path in enumerate(paths, request.first_replicate):
             rng, state = np.random.default_rng([*request.key, replicate]), 0.0

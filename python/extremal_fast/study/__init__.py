@@ -10,4 +10,4 @@ from .summary import Summary
 
 __all__ = ["Leaderboard", "StudyError", "StudyResult", "Summary", "leaderboard", "load", "paper", "run"]
 
-_publish(__name__, globals(), __all__)
+_publish(globals(), __all__, "study.")

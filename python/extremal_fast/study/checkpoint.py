@@ -16,10 +16,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from .._data.warning import warn
+from .._data.notes import warn
 from .._data.writing import require_writable
 from . import archive
-from .design import Batch, Values
+from .design import Replicates, Values
 from .formats import Cell, Header
 from .record import Pilot, changed_cells, design_differences, outdated_estimators
 
@@ -94,26 +94,28 @@ class Checkpoint:
     def require_writable(self) -> None:
         require_writable("a batch of the checkpoint", self.folder / f".{uuid.uuid4().hex}.tmp")
 
-    def _path(self, batch: Batch) -> Path:
+    def _path(self, batch: Replicates) -> Path:
         return self.folder / f"batch-{_tag(batch.process)}-{batch.n}-{batch.start}-{batch.stop}.npz"
 
-    def _batch_header(self, batch: Batch) -> dict[str, object]:
+    def _batch_header(self, batch: Replicates) -> dict[str, object]:
         return {"id": self.header["id"], **batch._asdict()}
 
-    def save(self, batch: Batch, values: Values) -> None:
+    def save(self, batch: Replicates, values: Values) -> None:
         arrays = {f"values_{i}": values[name] for i, name in enumerate(self._estimators)}
         archive.write(self._path(batch), "batch", self._batch_header(batch), arrays)
 
-    def listed(self) -> list[Batch]:
+    def listed(self) -> list[Replicates]:
         """In order of replicate."""
         processes = {_tag(name): name for name in self.header["design"]["processes"]}
         names = (
             match.groups() for path in self.folder.iterdir() if (match := _BATCH_FILE.fullmatch(path.name))
         )
-        batches = [Batch(processes[tag], *map(int, numbers)) for tag, *numbers in names if tag in processes]
+        batches = [
+            Replicates(processes[tag], *map(int, numbers)) for tag, *numbers in names if tag in processes
+        ]
         return sorted(batches, key=lambda batch: (batch.start, batch))
 
-    def _read(self, batch: Batch) -> Values:
+    def _read(self, batch: Replicates) -> Values:
         stored, members = (
             archive.read(self._path(batch), "batch"),
             {f"values_{i}": name for i, name in enumerate(self._estimators)},
@@ -127,7 +129,7 @@ class Checkpoint:
             )
         return {name: stored.arrays[member] for member, name in members.items()}
 
-    def finished(self, replicates: int, remove_damaged: bool) -> Iterator[tuple[Batch, Values]]:
+    def finished(self, replicates: int, remove_damaged: bool) -> Iterator[tuple[Replicates, Values]]:
         """Each stored replicate below `replicates`, once, even where two runs' batches overlap."""
         reached: dict[tuple[str, int], int] = {}
         for batch in self.listed():

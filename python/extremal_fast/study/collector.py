@@ -8,7 +8,7 @@ import numpy as np
 
 from .._data.machine import require_memory
 from .._data.types import Floats
-from .design import Batch, StudyError, Values
+from .design import Replicates, StudyError, Values
 from .formats import Cell, CellRecord, Header, truths
 from .result import StudyResult
 from .summary import centre_of, power_sums
@@ -39,7 +39,7 @@ class Progress:
     def finished(self) -> int:
         return sum(len(done) for ranges in self._done.values() for done in ranges)
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: Replicates) -> None:
         run, merged = _Run(batch.process, batch.n), list[range]()
         for done in sorted([*self._done[run], range(batch.start, batch.stop)], key=lambda done: done.start):
             merged.append(
@@ -47,17 +47,17 @@ class Progress:
             )
         self._done[run] = merged
 
-    def lacks(self, batch: Batch) -> bool:
+    def lacks(self, batch: Replicates) -> bool:
         """All of it."""
         return all(
             done.stop <= batch.start or batch.stop <= done.start
             for done in self._done[_Run(batch.process, batch.n)]
         )
 
-    def missing(self) -> list[Batch]:
+    def missing(self) -> list[Replicates]:
         """The ranges of replicates that are still to do."""
         return [
-            Batch(*run, before.stop, after.start)
+            Replicates(*run, before.stop, after.start)
             for run, ranges in self._done.items()
             for before, after in zip([range(0), *ranges], [*ranges, range(self.replicates, 0)], strict=True)
             if before.stop < after.start
@@ -115,7 +115,7 @@ class Collector:
         self._waiting: dict[int, list[dict[str, Floats]]] = {}
         self._summed = 0
 
-    def add(self, batch: Batch, results: Values) -> None:
+    def add(self, batch: Replicates, results: Values) -> None:
         sums = {}
         for estimator, values in results.items():
             i = self._numbers[Cell(batch.process, batch.n, estimator)]

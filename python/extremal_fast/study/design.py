@@ -15,14 +15,14 @@ from .. import _core
 from .._data.arguments import complaint
 from .._data.containers import as_floats
 from .._data.machine import default_threads
+from .._data.notes import overheard
 from .._data.sample import Sample, batch_of
 from .._data.types import Floats
-from .._data.warning import collected_warnings
-from .._results.calls import DATA_OPTIONS
-from .._results.contents import Axes
+from .._results.adapter import DATA_OPTIONS
 from .._results.estimate import Estimate
+from .._results.labels import Axes
 from .._results.result import Result, UncertainResult
-from .._results.versions import Version, methods_used
+from .._results.versions import VERSIONS, Version
 from ..estimators.hill import TailIndex
 from ..extend import takes_sample
 from ..processes.adapters import AnyProcess, replicates_of
@@ -40,7 +40,7 @@ class StudyError(RuntimeError):
     _in_our_code = False
 
 
-class Batch(NamedTuple):
+class Replicates(NamedTuple):
     """Replicates `start` to `stop` − 1 of one process at one length."""
 
     process: str
@@ -65,7 +65,7 @@ def unwrapped(function: object) -> object:
 
 def is_ours(estimator: object) -> bool:
     function = unwrapped(estimator)
-    return takes_sample(function) and function.__module__.startswith("extremal_fast.")
+    return takes_sample(function) and getattr(function, "_is_ours", False)
 
 
 def _target(result: object) -> str | None:
@@ -82,7 +82,7 @@ def _call(estimator: Estimator, sample: Sample) -> object:
 
 
 def estimate(estimator: Estimator, sample: Sample, level: float | None) -> Output:
-    with methods_used() as methods:
+    with overheard() as calls:
         result = _call(estimator, sample)
     if isinstance(result, Result):
         estimates, axes = (
@@ -103,7 +103,9 @@ def estimate(estimator: Estimator, sample: Sample, level: float | None) -> Outpu
             if isinstance(result, UncertainResult)
             else [np.full(estimates.shape, np.nan)] * 2
         )
-    return Output(np.array(fields, dtype=float), axes, _target(result), methods, batch_of(sample).is_ranked)
+    methods = {call.method: VERSIONS.get(call.method, Version()) for call in calls if call.method}
+    kept = batch_of(sample).kept
+    return Output(np.array(fields, dtype=float), axes, _target(result), methods, bool(kept and kept.ranking))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -138,11 +140,11 @@ class Design:
                     complaint(f"estimators[{name!r}]", "a function of a batch of series", estimator)
                 )
 
-    def evaluate(self, batch: Batch, threads: int) -> dict[str, Output]:
+    def evaluate(self, batch: Replicates, threads: int) -> dict[str, Output]:
         """Simulate all of a batch at once, and reduce it."""
         outputs, doing, estimator = {}, "the simulator", None
         try:
-            with default_threads(threads), collected_warnings():  # the summary counts the undefined
+            with default_threads(threads), overheard():  # the summary counts the undefined
                 sample = Sample(
                     replicates_of(self.processes[batch.process], batch.n, batch.start, batch.stop, self.seed)
                 )
@@ -161,7 +163,7 @@ class Design:
         return outputs
 
 
-def run_batch(design: Design, batch: Batch, threads: int, stop: threading.Event | None = None) -> Values:
+def run_batch(design: Design, batch: Replicates, threads: int, stop: threading.Event | None = None) -> Values:
     """A batch's values by estimator."""
     _core.keep_freed_memory()  # faulting it in again, batch after batch, would take a third of the time
     count = batch.stop - batch.start

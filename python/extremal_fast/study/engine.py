@@ -13,13 +13,13 @@ from .._data.arguments import OPEN_UNIT, complaint, flag, real, seed_sequence, w
 from .._data.executors import Executor, progress_bar, worker_count
 from .._data.grids import whole_grid
 from .._data.machine import require_memory, resolve_threads
+from .._data.notes import overheard, warn
 from .._data.types import WholeGrid
-from .._data.warning import collected_warnings, warn
 from ..processes.adapters import AnyProcess
 from . import archive
 from .checkpoint import Checkpoint, Resumption, revisions, stored_seed
 from .collector import Collector, Progress
-from .design import Batch, Design, Estimator, StudyError, Values
+from .design import Design, Estimator, Replicates, StudyError, Values
 from .record import Pilot, Targets, run_pilot
 from .result import StudyResult
 from .workers import Deliver, execute
@@ -38,10 +38,10 @@ def _batch_size(pilot: Pilot, n: int, replicates: int, workers: int) -> int:
     return math.ceil(min(*limits, replicates / max(2 * workers, 4)))
 
 
-def _plan(missing: list[Batch], size_for: Callable[[int], int]) -> Iterator[Batch]:
+def _plan(missing: list[Replicates], size_for: Callable[[int], int]) -> Iterator[Replicates]:
     """In order of replicate, so that a stopped study is a smaller study."""
 
-    def cut(gap: Batch) -> Iterator[Batch]:
+    def cut(gap: Replicates) -> Iterator[Replicates]:
         size = size_for(gap.n)
         return (
             gap._replace(start=start, stop=min(start + size, gap.stop))
@@ -74,14 +74,14 @@ def _carry_over(
     resumed: Resumption,
     design: Design,
     progress: Progress,
-    compute: Callable[[Design, Iterator[Batch], Deliver], None],
+    compute: Callable[[Design, Iterator[Replicates], Deliver], None],
     deliver: Deliver,
 ) -> None:
     """An earlier revision's batches come forward, with only the outdated estimators computed again."""
     assert resumed.earlier is not None
-    waiting: dict[Batch, Values] = {}
+    waiting: dict[Replicates, Values] = {}
 
-    def batches(earlier: Checkpoint) -> Iterator[Batch]:
+    def batches(earlier: Checkpoint) -> Iterator[Replicates]:
         for batch, values in earlier.finished(progress.replicates, remove_damaged=False):
             if progress.lacks(batch):
                 waiting[batch] = values
@@ -183,12 +183,12 @@ def run(
     if resumed and done.missing():
         resumed.store.require_writable()
 
-    def compute(part: Design, batches: Iterator[Batch], deliver: Deliver) -> None:
+    def compute(part: Design, batches: Iterator[Replicates], deliver: Deliver) -> None:
         execute(part, batches, executor, own_threads, deliver)
 
     with progress_bar(progress, count * done.runs, done.finished, " paths") as advance:
 
-        def deliver(batch: Batch, values: Values) -> None:
+        def deliver(batch: Replicates, values: Values) -> None:
             collector.add(batch, values)
             if resumed:
                 resumed.store.save(batch, values)
@@ -250,7 +250,7 @@ def load(
             f"{max(counts)}, from an earlier method"
         )
     collector = Collector(store.header, store.pilot_values, count, flag("keep_estimates", keep_estimates))
-    with collected_warnings():  # the count has named what is damaged
+    with overheard():  # the count has named what is damaged
         for batch, values in store.finished(count, remove_damaged=False):
             collector.add(batch, values)
     result = collector.result()

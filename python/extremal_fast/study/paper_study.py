@@ -12,8 +12,8 @@ from .._data.arguments import whole
 from .._data.executors import Executor
 from .._data.grids import Paired
 from .._data.sample import Sample
-from .._results.contents import Axes
 from .._results.estimate import Estimate
+from .._results.labels import Axes
 from ..estimators.blocks import blocks, sliding_blocks
 from ..estimators.gaps import intervals, runs
 from ..estimators.maxima import northrop

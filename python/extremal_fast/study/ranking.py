@@ -17,9 +17,9 @@ import numpy as np
 from .._data.arguments import choice, complaint, whole
 from .._data.executors import Executor
 from .._data.machine import default_threads, optional
+from .._data.notes import overheard
 from .._data.sample import Sample
 from .._data.types import Floats
-from .._data.warning import collected_warnings
 from .._results.estimate import Estimate
 from ..estimators.catalogue import ESTIMATORS
 from ..estimators.spectral import spectral_cluster
@@ -58,7 +58,7 @@ def _nanoseconds(estimator: Estimator, panel: Panel, seed: int) -> list[float]:
     times = []
     for process in panel.processes.values():
         paths, rounds = process.simulate(panel.n, _TIMED_SERIES, seed), []
-        with default_threads(1), collected_warnings():
+        with default_threads(1), overheard():
             for _ in range(2):
                 began = time.perf_counter()
                 estimate(estimator, Sample(paths), None)
@@ -181,7 +181,14 @@ class Leaderboard:
         """A figure of the scores and the time, with two Monte Carlo errors either side."""
         from ..plot.study import ranking_plot
 
-        return ranking_plot([row["estimator"] for row in self.rows()], self.rows("panel"))
+        order = [row["estimator"] for row in self.rows()]
+        rows = {(row["panel"], row["estimator"]): row for row in self.rows("panel")}
+        names = [score + suffix for score in (*_SCORES, "time") for suffix in ("", "_se")]
+        scores = {
+            panel: {name: np.array([rows[panel, each][name] for each in order]) for name in names}
+            for panel in self.studies
+        }
+        return ranking_plot(order, scores)
 
     def __repr__(self) -> str:
         digits = {"rmse": 4, "bias": 4, "coverage": 3, "width": 3, "time": 1}

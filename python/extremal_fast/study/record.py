@@ -17,7 +17,7 @@ from .._data.containers import as_floats
 from .._data.types import Floats
 from .._results.versions import Version
 from ..processes.base import Absolute
-from .design import Batch, Design, Output, StudyError, is_ours
+from .design import Design, Output, Replicates, StudyError, is_ours
 from .formats import Cell, CellRecord, Header, Json
 
 # By estimator: its truth, or a function of the process that gives it.
@@ -41,7 +41,7 @@ def _describe_object(value: object) -> dict[str, Json]:
         return _describe_object(value.func) | settings
     if isinstance(value, Absolute):
         return _describe_object(value.process) | {"abs": True}
-    if dataclasses.is_dataclass(value) and type(value).__module__.startswith("extremal_fast."):
+    if dataclasses.is_dataclass(value) and str(type(value).__module__).startswith("extremal_fast."):
         fields = {field.name: _describe(getattr(value, field.name)) for field in dataclasses.fields(value)}
         return {"type": type(value).__name__, **fields}
     name = getattr(value, "__qualname__", type(value).__qualname__)
@@ -109,7 +109,7 @@ def run_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -
         }
         for n in design.sizes:
             began = time.perf_counter()
-            outputs = design.evaluate(Batch(name, n, 0, _pilot_size(n)), threads)
+            outputs = design.evaluate(Replicates(name, n, 0, _pilot_size(n)), threads)
             slowest = max(slowest, (time.perf_counter() - began) / _pilot_size(n))
             ranks &= any(output.ranked for output in outputs.values())
             for estimator, output in outputs.items():

@@ -11,21 +11,21 @@ import time
 from collections.abc import Callable, Iterator
 
 from .._data.executors import Executor, is_dask_client, worker_count
-from .design import Batch, Design, StudyError, Values, run_batch
+from .design import Design, Replicates, StudyError, Values, run_batch
 
-Deliver = Callable[[Batch, Values], None]
+Deliver = Callable[[Replicates, Values], None]
 
 # From this length on, one path has work for all threads, and only the calling thread hears Ctrl-C.
 _LONG_PATH = 2**20
 
 
 def _drain(
-    submit: Callable[[Batch], futures.Future[Values]],
-    batches: Iterator[Batch],
+    submit: Callable[[Replicates], futures.Future[Values]],
+    batches: Iterator[Replicates],
     workers: Callable[[], int],
     deliver: Deliver,
 ) -> None:
-    pending: dict[futures.Future[Values], Batch] = {}
+    pending: dict[futures.Future[Values], Replicates] = {}
     limit, counted = 0, -float("inf")
     try:
         while True:
@@ -62,7 +62,7 @@ def _outcome(future: futures.Future[Values]) -> Values:
 
 
 def execute(
-    design: Design, batches: Iterator[Batch], executor: Executor | None, threads: int, deliver: Deliver
+    design: Design, batches: Iterator[Replicates], executor: Executor | None, threads: int, deliver: Deliver
 ) -> None:
     """`threads` is the study's share of the cores, or each task's if there is an executor."""
     workers = functools.partial(worker_count, executor, threads)

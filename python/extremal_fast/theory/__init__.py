@@ -51,4 +51,4 @@ __all__ = [
     "time_change",
 ]
 
-_publish(__name__, globals(), __all__)
+_publish(globals(), __all__, "theory.")

@@ -12,19 +12,19 @@ import numpy as np
 
 from .. import _core
 from .._data.arguments import ANY_NUMBER, real, whole
-from .._data.exceedances import Exceedances
 from .._data.grids import Grid, whole_grid
-from .._data.sample import read_batch
-from .._data.types import Array, Data, DataOptions, Floats, Ints, WholeGrid
-from .._data.warning import warn
+from .._data.notes import warn
+from .._data.sample import Data, Sample, batch_of, refuse_options
+from .._data.types import Array, DataOptions, Floats, Ints, WholeGrid
+from ..estimators.threshold_fit import ThresholdFit
 
 
 class _Pooled:
     def __init__(self, x: Data, threshold: float, data: DataOptions) -> None:
-        self.batch = read_batch(x, data)
-        self.found = Exceedances.above(
-            self.batch, np.array(real("threshold", threshold, ANY_NUMBER), ndmin=3)
-        )
+        if isinstance(x, Sample):
+            refuse_options(data)
+        self.batch = batch_of(x if isinstance(x, Sample) else Sample(x, **data))
+        self.found = ThresholdFit(self.batch, real("threshold", threshold, ANY_NUMBER), None, None).found
 
     def quiet_probability(self, lengths: Ints) -> Floats:
         """P(M_r ≤ u)."""

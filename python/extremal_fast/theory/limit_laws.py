@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._data.arguments import INDEX, POSITIVE, complaint, real
 from .._data.containers import as_floats
 from .._data.types import Floats
+from ..clusters.statistics import limit_gap_quantile
 
 
 def _probabilities(name: str, value: object) -> Floats:
@@ -69,11 +70,7 @@ def gap_quantile(p: ArrayLike, theta: float) -> Floats:
     array([0.   , 1.386])
     """
     with np.errstate(divide="ignore"):
-        return unchecked_gap_quantile(_probabilities("p", p), real("theta", theta, INDEX))
-
-
-def unchecked_gap_quantile(p: Floats, theta: Floats | float) -> Floats:
-    return np.maximum(np.log(theta / (1 - p)) / theta, 0)
+        return limit_gap_quantile(_probabilities("p", p), real("theta", theta, INDEX))
 
 
 def gap_dispersion(theta: float) -> float:

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from .._data.arguments import POSITIVE, generator, real, whole
 from .._data.containers import as_floats
+from .._data.notes import warn
 from .._data.types import Array, Floats, Ints, Seed
-from .._data.warning import warn
 
 _VALUES_AT_ONCE = 2**21
 _LONGEST_HORIZON, _LONGEST_GIVEN_HORIZON = 2**14, 10**6

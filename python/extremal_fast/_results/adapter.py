@@ -1,0 +1,215 @@
+"""The one way from a user's data to a labelled result: read, run a method of plain arrays, label, warn."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from .._data.alignment import Aligned, LinedUp, line_up, seems_meant_aligned
+from .._data.batch import Batch, Kept
+from .._data.containers import as_floats, library_of
+from .._data.durations import convert_durations, horizon_in_steps, length_in_steps
+from .._data.notes import Call, Note, listener, merged, overheard, warn
+from .._data.sample import Sample, batch_of, refuse_options, sample_of, source_of
+from .._data.source import Map, Source, is_dataset, is_series_variable, read_source, time_dimension
+from .._data.time_checks import time_notes
+from .._data.types import Array
+from .cells import Cells
+from .estimate import UNNAMED, Estimate
+from .lazy import Chunks
+from .result import Result, Variables
+from .uncertainty import KnownError
+from .warning import announce, in_words
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Arguments: TypeAlias = dict[str, object]
+# Turns the tuning into plain arrays that suit the data. It may add to the notes on all series, or drop some.
+Prepare: TypeAlias = Callable[[Arguments, Source, list[Note]], Arguments]
+
+DATA_OPTIONS: Arguments = {"axis": None, "dim": None, "nan_policy": "omit", "groups": None, "threads": None}
+_IN_STEPS = {
+    "block_length": length_in_steps,
+    "run_length": length_in_steps,
+    "max_lag": length_in_steps,
+    "horizon": horizon_in_steps,
+}
+_MEANT_ALIGNED = Note(
+    "unaligned",
+    "threshold has the labels of x, but a bare sequence is a grid, which every series runs through; for one "
+    "threshold each, give threshold=aligned(...)",
+)
+
+
+def meet_data(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
+    """Durations become steps, and aligned values line up with the series."""
+    met = dict(tuning)
+    for name, value in tuning.items():
+        if isinstance(value, Aligned):
+            met[name] = line_up(name, value.values, source)
+        elif name in _IN_STEPS:
+            in_steps = functools.partial(_IN_STEPS[name], name, times=source.times, joined=source.joined)
+            met[name] = convert_durations(value, in_steps)
+        elif name == "threshold" and seems_meant_aligned(value, source):
+            notes.append(_MEANT_ALIGNED)
+    return met
+
+
+class Wrapper(Protocol):
+    __name__: str
+
+    @property
+    def __wrapped__(self) -> Callable[..., object]: ...
+
+
+class Adapter(NamedTuple):
+    """Runs a function of a `Batch`, or a user's function of a `Sample`, on any data."""
+
+    wrapper: Wrapper  # only this can be pickled, since it has taken the function's name
+    name: str
+    prepare: Prepare
+    is_users: bool
+
+    def __call__(self, x: object, options: Arguments, tuning: Arguments) -> Result:
+        batch = None
+        if isinstance(x, Sample):
+            refuse_options(options)
+            source, batch, notes = source_of(x), batch_of(x), []
+        elif library_of(x) == "xarray" and is_dataset(x):
+            return self._by_variable(x, options, tuning)
+        else:
+            source = read_source(x, options.get("axis"), options.get("dim"), options.get("groups"))
+            notes = time_notes(source)
+        tuning = self.prepare(tuning, source, notes)
+        if source.stored is not None and batch is None:
+            return self._by_chunks(source, options, tuning, notes)
+        result = self._run(batch or self._batch(source, options), tuning)
+        cells, shape = result._cells, source.values.shape[:-1]
+        labels = (
+            source.labels._replace(with_units=result._in_data_units)
+            if isinstance(source.labels, Map)
+            else source.labels
+        )
+        cells = cells._replace(labels=labels, notes=merged([*notes, *cells.notes], shape))
+        announce(self.name, cells.notes, labels)
+        return result._with(cells, result.method or self.name)
+
+    def _batch(self, source: Source, options: Arguments) -> Batch:
+        nan_policy, kept = options.get("nan_policy", "omit"), Kept() if self.is_users else None
+        return Batch(source.values, source.times, source.joined, nan_policy, options.get("threads"), kept)
+
+    def _run(self, batch: Batch, tuning: Arguments) -> Result:
+        if not batch.rows:
+            return self._without_series(batch, tuning)
+        with np.errstate(all="ignore"):  # each division by zero gets a note with its cause instead
+            if self.is_users:
+                return self._run_users(batch, tuning)
+            result = self.wrapper.__wrapped__(batch, **tuning)
+        assert isinstance(result, Result)
+        return result
+
+    def _run_users(self, batch: Batch, tuning: Arguments) -> Result:
+        """Their estimate gets their function's name, the series' counts, and the notes of what it called."""
+        with overheard() as calls:
+            given = self.wrapper.__wrapped__(sample_of(batch), **tuning)
+        if (outer := listener.get()) is not None:
+            outer += [Call(call.method, ()) for call in calls]
+        result = given if isinstance(given, Result) else Estimate.from_values(given)  # type: ignore[arg-type]
+        cells, n = result._cells, batch.n.reshape(batch.shape)
+        shape, expected = cells.arrays[result._shown[0]].shape, (*batch.shape, *map(len, cells.axes.values()))
+        if shape != expected:
+            raise ValueError(
+                f"{self.name} must give a value for each series, then along each tuning sequence that it "
+                f"names: shape {expected}; got {shape}"
+            )
+        arrays = {"n": n, "n_missing": np.asarray(batch.length - n)} | dict(cells.arrays)
+        notes = merged([note for call in calls for note in call.notes], batch.shape)
+        return result._with(
+            cells._replace(arrays=arrays, notes=notes), self.name if result.method == UNNAMED else None
+        )
+
+    def _template(self, source: Source, options: Arguments, tuning: Arguments) -> Result:
+        """The result for one blank series, which checks the arguments and shows the shapes."""
+        blank = source._replace(values=np.broadcast_to(np.nan, source.values.shape[-1:]))
+        policy = "omit" if options.get("nan_policy", "raise") == "raise" else options["nan_policy"]
+        blanks = {
+            name: LinedUp(np.full(value.values.shape[-1], np.nan))
+            for name, value in tuning.items()
+            if isinstance(value, LinedUp)
+        }
+        return self._run(self._batch(blank, options | {"nan_policy": policy}), tuning | blanks)
+
+    def _without_series(self, batch: Batch, tuning: Arguments) -> Result:
+        template = self._template(source_of(sample_of(batch)), {}, tuning)
+        arrays = {
+            name: np.empty((*batch.shape, *one.shape), one.dtype)
+            for name, one in template._cells.arrays.items()
+        }
+        nothing = template._cells.uncertainty and KnownError(np.empty(0), np.empty(0))
+        return template._with(template._cells._replace(arrays=arrays, uncertainty=nothing, notes=()))
+
+    def _on_chunk(
+        self, source: Source, options: Arguments, tuning: Arguments, names: list[str], *chunks: Array
+    ) -> Cells:
+        values, *others = chunks
+        lined_up = {name: LinedUp(chunk) for name, chunk in zip(names, others, strict=True)}
+        return self._run(
+            self._batch(source._replace(values=as_floats(values)), options), tuning | lined_up
+        )._cells
+
+    def _by_chunks(self, source: Source, options: Arguments, tuning: Arguments, notes: list[Note]) -> Result:
+        from .._data.chunks import chunked_like, whole_series
+
+        template, data = self._template(source, options, tuning), whole_series(source, notes)
+        lined_up = {
+            name: chunked_like(v.values, data) for name, v in tuning.items() if isinstance(v, LinedUp)
+        }
+        bare = Source(np.empty(0), 0, times=source.times, joined=source.joined)
+        rest = {name: value for name, value in tuning.items() if name not in lined_up}
+        compute = functools.partial(self._on_chunk, bare, options, rest, list(lined_up))
+        shapes = template._cells._replace(uncertainty=None, notes=tuple(notes))
+        assert isinstance(source.labels, Map)
+        labels = source.labels._replace(with_units=template._in_data_units)
+        announce(self.name, tuple(notes), None)
+        return template._with(
+            Chunks.of(compute, [data, *lined_up.values()], shapes, labels), template.method or self.name
+        )
+
+    def _by_variable(self, x: xr.Dataset, options: Arguments, tuning: Arguments) -> Result:
+        if options.get("axis") is not None:
+            raise TypeError("a Dataset's axes have no order; give dim, not axis")
+        dim = time_dimension(x, options.get("dim"))
+        results, remarks = dict[Hashable, Result](), dict[str, list[str]]()
+        for name in [name for name in x.data_vars if is_series_variable(x, name, dim)]:
+            own = {key: _of_variable(key, value, name) for key, value in tuning.items()}
+            with overheard() as calls:
+                results[name] = self(x[name], options | {"dim": dim}, own)
+            for note in calls[-1].notes:
+                remarks.setdefault(in_words([note], results[name]._part.labels), []).append(repr(name))
+        if not results:
+            raise ValueError(f"x has no variable of numbers along {dim!r}")
+        if remarks:
+            warn(
+                f"{self.name}: "
+                + "; ".join(f"variable {', '.join(names)}: {text}" for text, names in remarks.items())
+            )
+        return next(iter(results.values()))._with(
+            Variables({name: result._part for name, result in results.items()})
+        )
+
+
+def _of_variable(key: str, value: object, name: Hashable) -> object:
+    """An argument that is itself by variable gives each its own part."""
+    try:
+        if isinstance(value, Aligned) and is_dataset(value.values):
+            return Aligned(value.values[name])
+        is_by_variable = isinstance(value, Result) and isinstance(value._contents, Variables)
+        if isinstance(value, Result | dict) and (is_by_variable or key == "threshold"):
+            return value[name]
+    except KeyError:
+        raise ValueError(f"{key} lacks the variable {name!r}") from None
+    return value

@@ -1,0 +1,94 @@
+"""A result's plain arrays, with what is needed to label them and to compute their uncertainty."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from .._data.notes import Note, Notes, merged, spread
+from .._data.types import Array, Ints
+from .labels import Axes, Labels
+from .storage import storable
+from .uncertainty import Joined, Request, Uncertainty, interleaved, of_row
+from .warning import announce
+
+
+class Reading(NamedTuple):
+    """What is wanted of one of a result's arrays."""
+
+    name: str
+    of: Literal["values", "std_error", "interval"] = "values"
+    request: Request = Request()
+
+
+@storable("cells")
+class Cells(NamedTuple):
+    """Each array has the batch's axes, then the tuning axes as far as they apply."""
+
+    arrays: Mapping[str, Array]
+    axes: Axes
+    labels: Labels
+    uncertainty: Uncertainty | None
+    errors: dict[str, Array]  # the standard error, once it has been read
+    notes: tuple[Note, ...] = ()
+
+    @classmethod
+    def joined(cls, parts: list[Cells], rows: list[Ints], shape: tuple[int, ...], labels: Labels) -> Cells:
+        """One result from those for some of a batch's rows each."""
+
+        def whole(name: str) -> Array:
+            tuning = parts[0].arrays[name].shape[len(parts[0].shape) :]
+            flat = [
+                part.arrays[name].reshape(len(own), *tuning) for part, own in zip(parts, rows, strict=True)
+            ]
+            return interleaved(flat, rows).reshape((*shape, *tuning))
+
+        uncertainties = [part.uncertainty for part in parts if part.uncertainty is not None]
+        notes = (
+            note for part, own in zip(parts, rows, strict=True) for note in spread(part.notes, own, shape)
+        )
+        arrays = {name: whole(name) for name in parts[0].arrays}
+        return cls(
+            arrays,
+            parts[0].axes,
+            labels,
+            Joined(uncertainties, rows) if uncertainties else None,
+            {},
+            merged(notes, shape),
+        )
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the batch."""
+        fullest = max([values.shape for values in self.arrays.values()], key=len)
+        return fullest[: len(fullest) - len(self.axes)]
+
+    def read(self, reading: Reading, method: str) -> list[Array]:
+        """The one array that is wanted, or the two ends of an interval."""
+        values, uncertainty = self.arrays[reading.name], self.uncertainty
+        if reading.of == "values" or uncertainty is None:
+            return [values]
+        notes = Notes(self.shape)
+        with np.errstate(all="ignore"):
+            if reading.of == "interval":
+                found = list(uncertainty.interval(reading.request, notes))
+            elif reading.name in self.errors:
+                found = [self.errors[reading.name]]
+            else:
+                found = [self.errors.setdefault(reading.name, uncertainty.std_error(notes))]
+        if notes.taken:
+            heading = "the interval of {}" if reading.of == "interval" else "the standard error of {}"
+            announce(method, merged(notes.taken, notes.shape), self.labels, heading=heading)
+        return [each.reshape(values.shape) for each in found]
+
+    def of_series(self, place: tuple[int, ...]) -> Cells:
+        row, rows = int(np.ravel_multi_index(place, self.shape)), math.prod(self.shape)
+        arrays = {name: np.asarray(values[place]) for name, values in self.arrays.items()}
+        notes = tuple(note._replace(series=np.array(True)) for note in self.notes if note.series[place])
+        return Cells(arrays, self.axes, None, of_row(self.uncertainty, row, rows), {}, notes)
+
+    def in_memory(self) -> Cells:
+        return self

@@ -1,0 +1,38 @@
+"""Makes a call's one warning from its notes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .._data.notes import Call, Note, listener, warn
+from .labels import Labels, name_of
+
+
+def and_more(first: str, count: int) -> str:
+    return first if count == 1 else f"{first} and {count - 1} more"
+
+
+def _in_words(note: Note, labels: Labels, unit: str, corner: Sequence[int]) -> str:
+    count, size = np.count_nonzero(note.series), note.series.size
+    if size == 1 and not (note.series.ndim and labels):
+        return f"NaN: {note.message}" if note.undefined else note.message
+    first = np.unravel_index(note.series.argmax(), note.series.shape) + np.array(corner or 0)
+    whom = and_more(name_of(tuple(first), labels), int(count))
+    whom = f"{count} of {size} {unit} ({whom})" if size > 1 else whom
+    return f"NaN for {whom}: {note.message}" if note.undefined else f"for {whom}, {note.message}"
+
+
+def in_words(notes: Iterable[Note], labels: Labels, unit: str = "series", corner: Sequence[int] = ()) -> str:
+    """If the notes are on one chunk of the labelled series, `corner` is where that chunk starts."""
+    return "; ".join(_in_words(note, labels, unit, corner) for note in notes)
+
+
+def announce(
+    method: str, notes: tuple[Note, ...], labels: Labels, unit: str = "series", heading: str = "{}"
+) -> None:
+    if (calls := listener.get()) is not None:
+        calls.append(Call(method, notes))
+    elif notes:
+        warn(f"{heading.format(method)}: {in_words(notes, labels, unit)}")

@@ -1,0 +1,72 @@
+"""A column of dates as bytes. Making Python strings of a long one takes far longer than reading the file."""
+
+from __future__ import annotations
+
+import re
+from concurrent.futures import ThreadPoolExecutor
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .. import _core
+from .._data.machine import resolve_threads
+from .._data.types import Array
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+NARROW, WIDE = "S21", "S80"  # the first is just wide enough for the usual dates
+
+
+def is_arrow(column: pd.Series) -> bool:
+    return getattr(column.dtype, "storage", None) == "pyarrow"
+
+
+def suits_arrow(samples: list[str]) -> bool:
+    """Whether pandas, left to infer the type of a column with these cells, would give Arrow's strings."""
+    return any(re.match(r"\d{4}-\d\d-\d\d", cell) for cell in samples[:5]) and is_arrow(pd.Series(["text"]))
+
+
+def _encoded(cells: list[object]) -> Array:
+    return np.array([cell.encode() if isinstance(cell, str) else b"" for cell in cells], WIDE)
+
+
+def _matrix(cells: Array) -> Array:
+    return cells.view(np.uint8).reshape(-1, cells.itemsize)
+
+
+def as_bytes(column: pd.Series) -> Array | None:
+    """None if the column must be read again as `WIDE`, because a cell was cut short or converted."""
+    if is_arrow(column):
+        return _encoded(column.tolist())
+    if not len(column) or not isinstance(column.iat[0], bytes):
+        return None
+    cells = column.to_numpy().astype(NARROW, order="C", copy=False)
+    return None if _matrix(cells)[:, -1].any() else cells
+
+
+def _arrow_matrix(chunk: pa.Array) -> Array:
+    _, offsets, text = chunk.cast("large_string").buffers()
+    offsets = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
+    width = offsets[1] - offsets[0]
+    if not chunk.null_count and width > 0 and (np.diff(offsets) == width).all():
+        return np.frombuffer(text, np.uint8)[offsets[0] : offsets[-1]].reshape(len(chunk), -1)
+    return _matrix(_encoded(chunk.to_pylist()))
+
+
+def plain_iso_dates(column: pd.Series) -> Array | None:
+    """The dates, if all are empty or of a form such as 2020-01-31 12:00."""
+    dates, threads = np.empty(len(column), np.int64), resolve_threads(None)
+    if is_arrow(column):  # its chunks are too short to share out one by one
+        chunks = list(filter(len, column.array.__arrow_array__().chunks))
+        parts = np.split(dates, np.cumsum([len(chunk) for chunk in chunks], dtype=int))
+        with ThreadPoolExecutor(threads) as pool:
+            are_plain = all(
+                pool.map(lambda chunk, part: _core.iso_dates(_arrow_matrix(chunk), part, 1), chunks, parts)
+            )
+    else:
+        are_plain = (cells := as_bytes(column)) is not None and _core.iso_dates(
+            _matrix(cells), dates, threads
+        )
+    return dates.view("datetime64[us]") if are_plain else None

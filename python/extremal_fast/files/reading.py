@@ -1,0 +1,157 @@
+"""`read`: the command's readers, for Python."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, TypedDict, Unpack
+
+import numpy as np
+
+from .._data.machine import optional, require_memory
+from .._data.notes import warn
+from .._data.time_axis import TimeAxis
+from . import opened
+from .grids import Grids
+from .table import ReadOptions, Table
+from .tidying import blank_missing, put_in_time_order
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+_LISTS = ("columns", "where", "missing")
+
+
+class FileOptions(TypedDict, total=False):
+    columns: str | int | Sequence[str | int]
+    column: str | int | Sequence[str | int]
+    groups: str
+    where: str | Sequence[str]
+    missing: str | float | Sequence[str | float]
+    date_column: str
+    date_format: str
+    delimiter: str
+    decimal: str
+    encoding: str
+    header_row: int
+    sheet: str
+    member: str
+
+
+def _in_keywords(text: object) -> str:
+    """The readers name the command's flags, which are arguments here."""
+    return re.sub(r"--([a-z]+(?:-[a-z]+)?)", lambda flag: flag[1].replace("-", "_"), str(text))
+
+
+def _checked(options: FileOptions) -> ReadOptions:
+    given: dict[str, object] = {
+        "columns" if name == "column" else name: value for name, value in options.items()
+    }
+    if unknown := given.keys() - {field.name for field in dataclasses.fields(ReadOptions)}:
+        raise TypeError(f"read() has no argument {min(unknown)!r}")
+    for name, value in given.items():
+        if name in _LISTS:
+            given[name] = (
+                [] if value is None else list(map(str, value if isinstance(value, list | tuple) else [value]))
+            )
+        elif name != "header_row" and value is not None:
+            given[name] = str(value)
+    return ReadOptions(**given)  # type: ignore[arg-type]
+
+
+def _time_index(times: TimeAxis | None, length: int) -> pd.Index:
+    import pandas as pd
+
+    if times is None:
+        return pd.RangeIndex(length)
+    if (model := times.model) is None:
+        return pd.Index(
+            times.instants if times.instants.dtype.kind == "M" or times.dates is None else times.dates,
+            name="time",
+        )
+    days = times.instants / np.timedelta64(1, "D")
+    dates = optional("cftime", "xarray").num2date(
+        days, "days since 0000-01-01", model.calendar, has_year_zero=True
+    )
+    return pd.Index(dates, name="time")
+
+
+def _as_frame(table: Table, options: ReadOptions) -> pd.DataFrame:
+    pandas, index = optional("pandas", "files"), _time_index(table.times, len(table))
+    if table.groups is not None:
+        labels = table.groups if table.group_labels is None else np.asarray(table.group_labels)[table.groups]
+        index = pandas.MultiIndex.from_arrays([labels, index], names=[options.groups, index.name])
+    return pandas.DataFrame(
+        {name: np.array(values) for name, values in table.columns.items()}, index, copy=False
+    )
+
+
+def _as_dataset(grids: Grids, table: Table, options: ReadOptions) -> xr.Dataset:
+    import xarray as xr
+
+    time, data = next(iter(grids.variables.values())).time, grids.described
+    coords = {
+        name: coord.variable.load()
+        for name, coord in data.coords.items()
+        if time not in coord.dims and options.groups not in coord.dims
+    }
+    if table.times is not None:
+        coords[time] = xr.Variable(time, _time_index(table.times, len(table)))
+    if table.groups is not None:
+        coords[options.groups] = xr.Variable(time, table.groups)
+    dims = {name: (time, *grid.dims) for name, grid in grids.variables.items()}
+    return xr.Dataset(
+        {name: (dims.get(name, time), values, data[name].attrs) for name, values in table.columns.items()},
+        coords,
+        data.attrs,
+    )
+
+
+def read(path: str | os.PathLike[str], **options: Unpack[FileOptions]) -> pd.DataFrame | xr.Dataset:
+    """Read a file as ``extremal-fast estimate`` does: text, xlsx, Parquet, netCDF or npy, perhaps compressed.
+
+    The rows come in time order, with NaN where a value is missing. One warning says what had to be guessed.
+
+    Parameters
+    ----------
+    path : path
+    **options
+        The command's options for reading, such as `columns`, `where`, `missing`, `date_format`, `delimiter`
+        and `sheet`. `groups` names a column of labels, which becomes the first level of the index.
+
+    Returns
+    -------
+    DataFrame or Dataset
+        A DataFrame by time; for a netCDF grid, a Dataset in memory.
+
+    Examples
+    --------
+    >>> with open("gauge.csv", "w") as file:
+    ...     print("date;flow", "30.01.2020;1,5", "31.01.2020;-999", "01.02.2020;2,25", sep="\\n", file=file)
+    >>> ef.read("gauge.csv", missing=-999)["flow"].tolist()
+    [1.5, nan, 2.25]
+    """
+    reading = _checked(options)
+    try:
+        with opened(os.fspath(path), reading) as data:
+            table = data if isinstance(data, Table) else data.rows
+            if isinstance(data, Grids):
+                size = sum(grid.variable.size for grid in data.variables.values())
+                require_memory(
+                    16 * size, "the grid", "open it lazily, with xarray.open_dataset(path, chunks={})"
+                )
+                table.columns |= {name: grid.read() for name, grid in data.variables.items()}
+            if table.times is not None:
+                put_in_time_order(table, table.times)
+            blank_missing(table, reading.missing)
+            result = (
+                _as_dataset(data, table, reading) if isinstance(data, Grids) else _as_frame(table, reading)
+            )
+    except ValueError as error:
+        raise type(error)(_in_keywords(error)) if type(error) is ValueError else error from None
+    if table.notes:
+        warn(f"read: {_in_keywords('; '.join(table.notes))}")
+    return result

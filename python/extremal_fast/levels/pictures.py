@@ -1,0 +1,87 @@
+"""Works out, from one series' fitted tail, the arrays that its plots draw."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._data.notes import Notes
+from .._data.types import Floats
+from .._results.cells import Cells
+from .._results.uncertainty import Request
+from ..plot import levels as draw
+from .intervals import ProfileLikelihood
+from .model import Tail
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _fit(cells: Cells, one_threshold: bool) -> ProfileLikelihood:
+    fit = cells.uncertainty
+    if not isinstance(fit, ProfileLikelihood):
+        raise ValueError("this result comes from an earlier release, which kept no peaks; compute it again")
+    if one_threshold and fit.tail.shape.size > 1:
+        raise ValueError("this plot needs a single threshold")
+    if np.isnan(fit.tail.shape).all():
+        raise ValueError("there is no fitted tail to plot")
+    return fit
+
+
+def _periods_of_peaks(tail: Tail, exceedances: int) -> Floats:
+    """From their ranks and the record's length alone, so that a wrong θ shows as a misfit."""
+    count = len(tail.peak_excesses)
+    chance = tail.share.item() * np.arange(1, count + 1) / (count + 1)
+    independent = tail.per_period.item() * count / exceedances
+    return -1 / np.expm1(independent * np.log1p(-chance)) if tail.by_maximum else 1 / (independent * chance)
+
+
+def _levels(tail: Tail, excesses: Floats) -> Floats:
+    return tail.sign * (tail.threshold.item() + excesses.ravel())
+
+
+def _curves(cells: Cells, asked: Floats, level: float | None) -> draw.TailCurves:
+    fit = _fit(cells, one_threshold=True)
+    tail, observed = fit.tail, _periods_of_peaks(fit.tail, cells.arrays["n_exceedances"].item())
+    shortest = max(observed[-1], 1.02 if tail.by_maximum else 0.1 * min(observed[0], 10))
+    periods = np.geomspace(min([shortest, *asked]), max([3 * observed[0], *asked]), 80).reshape(1, 1, -1)
+    fitted, independent = (
+        _levels(tail, np.exp(tail.log_excess(parameters, periods)))
+        for parameters in (tail.parameters, tail.parameters._replace(log_theta=np.zeros(1)))
+    )
+    as_levels = fit._replace(targets=periods, delta=fit.delta._replace(threshold=tail.threshold))
+    band = [] if level is None else [end.ravel() for end in as_levels.interval(Request(level), Notes(()))]
+    shown = observed >= periods.min()
+    peaks = _levels(tail, tail.peak_excesses[shown])
+    return draw.TailCurves(
+        periods.ravel(), fitted, independent, band, observed[shown], peaks, tail.theta.item(), tail.sign
+    )
+
+
+def return_plot(cells: Cells, periods: Floats, levels: Floats, ax: Axes | None, level: float | None) -> Axes:
+    kept_peaks = isinstance(cells.uncertainty, ProfileLikelihood)  # the first release's pickles have none
+    with np.errstate(all="ignore"):
+        curves = _curves(cells, periods[np.isfinite(periods)], level) if kept_peaks else None
+    return draw.return_levels(ax, periods, levels, curves, level)
+
+
+def quantile_plot(cells: Cells, ax: Axes | None) -> Axes:
+    from scipy.stats import beta, genpareto
+
+    tail = _fit(cells, one_threshold=True).tail
+    law, count = genpareto(tail.shape.item(), scale=tail.scale.item()), len(tail.peak_excesses)
+    rank = np.arange(1, count + 1)
+    low, high = (_levels(tail, law.isf(beta.ppf(p, rank, count + 1 - rank))) for p in (0.975, 0.025))
+    return draw.quantiles(
+        ax, _levels(tail, law.isf(rank / (count + 1))), _levels(tail, tail.peak_excesses), low, high
+    )
+
+
+def shape_plot(cells: Cells, pair: tuple[Axes, Axes] | None, level: float) -> tuple[Axes, Axes]:
+    """Draws ξ against the threshold on the first of the two axes."""
+    if _fit(cells, one_threshold=False).tail.shape.size < 2:
+        raise ValueError("this plot needs a sequence of thresholds")
+    shape, clusters = cells.arrays["shape"], np.maximum(cells.arrays["n_clusters"], 1)
+    half_width = Request(level).z * np.where(shape > -0.5, 1 + shape, np.nan) / np.sqrt(clusters)
+    return draw.shapes(pair, cells.arrays["threshold"], shape, half_width, level)
