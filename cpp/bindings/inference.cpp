@@ -56,15 +56,13 @@ Array<double> bootstrap(Resampled estimator, const py::tuple& found, const Array
 // Room for the automatic estimates of a batch, with `octaves` points of each curve.
 class AutomaticBatch {
  public:
-  AutomaticBatch(Index rows, Index length, Index octaves)
-      : score_(true, rows, length), octaves_(octaves), estimates_({rows, 1, 1}),
-        curves_({rows, 1, octaves}), inputs_({rows, Index{kInputs}}),
-        input_data_(inputs_.mutable_data()) {}
+  AutomaticBatch(Index rows, Index octaves)
+      : octaves_(octaves), estimates_({rows, 1, 1}), curves_({rows, 1, octaves}),
+        inputs_({rows, Index{kInputs}}), input_data_(inputs_.mutable_data()) {}
 
   void estimate(Index row, const RankedSeries& x, int threads) const {
     const std::span curve(curves_.data() + row * octaves_, octaves_);
-    estimates_.data()[row] =
-        estimate_automatically(x, score_, curve, input_data_ + row * kInputs, threads);
+    estimates_.data()[row] = estimate_automatically(x, curve, input_data_ + row * kInputs, threads);
   }
 
   Named named() const {
@@ -89,7 +87,6 @@ class AutomaticBatch {
   }
 
  private:
-  Score score_;
   Index octaves_;
   Records<AutomaticEstimate> estimates_;
   Records<CurvePoint> curves_;
@@ -103,7 +100,7 @@ py::object automatic(const py::array& array, const py::tuple& splitting, Index o
   const Batch x = batch_of(array);
   const SplittingArrays split(splitting);
   Census census(x.rows, split.view());
-  const AutomaticBatch batch(x.rows, x.length(), octaves);
+  const AutomaticBatch batch(x.rows, octaves);
   released([&] {
     for_each_series(x, 8 * x.values(), threads, [&](const Row& row) {
       const auto [extent, ends] = census.measure(row);
@@ -116,10 +113,10 @@ py::object automatic(const py::array& array, const py::tuple& splitting, Index o
   return batch.named().add(std::move(census));
 }
 
-py::object automatic_from_ranks(const py::tuple& ranked, Index length, Index octaves, int threads) {
+py::object automatic_from_ranks(const py::tuple& ranked, Index octaves, int threads) {
   const RankArrays ranks(ranked);
   require(ranks.is_dense(), "expected the ranks of all values");
-  const AutomaticBatch batch(ranks.segments.rows(), length, octaves);
+  const AutomaticBatch batch(ranks.segments.rows(), octaves);
   released([&] {
     for_each_row(ranks.segments.rows(), 4 * ranks.above.size(), threads,
                  [&](Index row, int left) { batch.estimate(row, ranks[row], left); });
@@ -165,8 +162,7 @@ void register_inference(py::module_& module) {
   module.def("bootstrap", bootstrap, "estimator"_a, "x"_a, "lengths"_a, "estimates"_a,
              "resamples"_a, "seed"_a, "threads"_a);
   module.def("automatic", automatic, "x"_a, "splitting"_a, "octaves"_a, "threads"_a);
-  module.def("automatic_from_ranks", automatic_from_ranks, "x"_a, "length"_a, "octaves"_a,
-             "threads"_a);
+  module.def("automatic_from_ranks", automatic_from_ranks, "x"_a, "octaves"_a, "threads"_a);
 }
 
 }  // namespace ef::bindings

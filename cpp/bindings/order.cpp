@@ -49,16 +49,27 @@ py::object varying_thresholds(const py::array& array, const py::array& cut_array
                     1);
 }
 
-py::object ranked_thresholds(const py::tuple& ranked, const Array<double>& descending,
-                             const Array<double>& thresholds, bool values, int threads) {
-  const RankArrays ranks(ranked);
-  const SortedBatch x{ranks.segments.rows(),
-                      descending.shape(1),
-                      {ranks.offsets.data(), ranks.above.data()},
-                      descending.data()};
-  require(ranks.is_dense() && descending.shape(0) == x.rows, "expected all ranks and values");
-  const Grid<double> grid = threshold_grid_of(thresholds, x.rows);
-  return named_scan(released([&] { return scan_ranked(x, grid, values, threads); }), grid.columns);
+// From each row's values in descending order: its thresholds, and how many values exceed each.
+py::object sorted_thresholds(const Array<double>& descending, const Array<Index>& observed,
+                             int rule, const Array<double>& tuning) {
+  const Index rows = observed.size();
+  require(descending.ndim() == 2 && descending.shape(0) == rows,
+          "expected one row of values per series");
+  const Grid<double> grid = threshold_grid_of(tuning, rows);
+  Array<double> thresholds({rows, grid.columns, Index{1}});
+  Array<Index> counts({rows, grid.columns, Index{1}});
+  for (Index row = 0, cell = 0; row < rows; ++row) {
+    const auto sorted =
+        span_of(descending).subspan(row * descending.shape(1), observed.data()[row]);
+    for (const double value : grid(row)) {
+      const double u = thresholds.mutable_data()[cell] =
+          threshold_of_sorted(sorted, static_cast<Rule>(rule), value);
+      counts.mutable_data()[cell++] =
+          std::partition_point(sorted.begin(), sorted.end(), [u](double x) { return x > u; }) -
+          sorted.begin();
+    }
+  }
+  return Named().add("thresholds", thresholds).add("counts", counts);
 }
 
 Array<double> largest_values(const py::array& array, Index count, int threads) {
@@ -71,21 +82,6 @@ Array<double> largest_values(const py::array& array, Index count, int threads) {
     });
   });
   return values;
-}
-
-Array<double> quantiles(const Array<double>& descending, const Array<Index>& observed,
-                        const Array<double>& probabilities) {
-  const Index rows = observed.size(), count = descending.shape(1);
-  Array<double> result({rows, Index{probabilities.size()}, Index{1}});
-  double* out = result.mutable_data();
-  for (Index row = 0; row < rows; ++row) {
-    const Index n = observed.data()[row];
-    for (const double p : span_of(probabilities)) {
-      require(n - static_cast<Index>(static_cast<double>(n - 1) * p) <= count, "too few values");
-      *out++ = quantile(descending.data() + row * count, n, p);
-    }
-  }
-  return result;
 }
 
 Named named_ranks(RankedBatch ranked) {
@@ -146,10 +142,9 @@ void register_order(py::module_& module) {
              "threads"_a);
   module.def("scan_varying", varying_thresholds, "x"_a, "cuts"_a, "values"_a, "splitting"_a,
              "threads"_a);
-  module.def("scan_ranked", ranked_thresholds, "ranks"_a, "descending"_a, "thresholds"_a,
-             "values"_a, "threads"_a);
+  module.def("sorted_thresholds", sorted_thresholds, "descending"_a, "observed"_a, "rule"_a,
+             "tuning"_a);
   module.def("largest", largest_values, "x"_a, "count"_a, "threads"_a);
-  module.def("quantiles", quantiles, "descending"_a, "observed"_a, "probabilities"_a);
   module.def("rank_all", all_ranks, "x"_a, "splitting"_a, "keep_sorted"_a, "threads"_a);
   module.def("rank_high", high_ranks, "x"_a, "splitting"_a, "lengths"_a, "threads"_a);
   module.def("ranks_from_below", ranks_from_below, "x"_a, "out"_a, "threads"_a);

@@ -8,25 +8,43 @@
 namespace ef::bindings {
 namespace {
 
+// Calls kernel(exceedances, rows, out) on Python's Exceedances or RankedExceedances.
+template <class Record, class Kernel>
+Records<Record> over_gaps(const py::tuple& found, Index columns, Kernel kernel) {
+  const auto run = [&](const AnyExceedances& x, Index rows, Index levels) {
+    const Records<Record> out({rows, levels, columns});
+    released([&] { kernel(x, rows, out.data()); });
+    return out;
+  };
+  if (!py::hasattr(found, "ranks")) {
+    const ExceedanceArrays arrays(found);
+    return run(arrays.view(), arrays.segments.rows(), arrays.thresholds.shape(1));
+  }
+  const RankArrays ranks(found.attr("ranks"));
+  const Array<Index> counts(found.attr("counts"));
+  const Index rows = ranks.segments.rows();
+  require(ranks.is_dense(), "expected the ranks of all values");
+  return run(RankedExceedances{rows,
+                               {ranks.offsets.data(), ranks.above.data()},
+                               ranks.segments.view(),
+                               threshold_grid_of(counts, rows)},
+             rows, counts.shape(1));
+}
+
 py::object moments_of_gaps(const py::tuple& found, int threads) {
-  const ExceedanceArrays arrays(found);
-  const Exceedances x = arrays.view();
-  const Records<GapMoments> out({x.rows, x.thresholds.columns, 1});
-  released([&] { gap_moments(x, out.data(), threads); });
+  const auto out = over_gaps<GapMoments>(
+      found, 1, [=](const auto& x, Index, auto* moments) { gap_moments(x, moments, threads); });
   return out.named({{"exceedances", &GapMoments::exceedances},
                     {"count", &GapMoments::count},
                     {"intervals", &GapMoments::intervals}});
 }
 
 template <class Record>
-Records<Record> by_length(void (*kernel)(const Exceedances&, Grid<Index>, Record*, int),
+Records<Record> by_length(void (*kernel)(const AnyExceedances&, Grid<Index>, Record*, int),
                           const py::tuple& found, const Array<Index>& lengths, int threads) {
-  const ExceedanceArrays arrays(found);
-  const Exceedances x = arrays.view();
-  const Grid<Index> grid = grid_of(lengths, x.rows);
-  const Records<Record> out({x.rows, x.thresholds.columns, grid.columns});
-  released([&] { kernel(x, grid, out.data(), threads); });
-  return out;
+  return over_gaps<Record>(found, lengths.shape(2), [&](const auto& x, Index rows, Record* out) {
+    kernel(x, grid_of(lengths, rows), out, threads);
+  });
 }
 
 py::object tails_of_gaps(const py::tuple& found, const Array<Index>& lengths, int threads) {
@@ -64,10 +82,7 @@ Array<double> by_ranks(const RankArrays& ranks, const Array<Index>& length_array
 Array<double> score_sums(const py::tuple& ranked, const Array<Index>& lengths, bool sliding,
                          bool logarithmic, int threads) {
   const RankArrays ranks(ranked);
-  Index longest = 0;
-  for (Index row = 0; ranks.is_dense() && row < ranks.segments.rows(); ++row)
-    longest = std::max(longest, ranks[row].ends.back());
-  const Score score(logarithmic, ranks.segments.rows(), longest);
+  const Score score = logarithmic ? Score::Logarithmic : Score::Linear;
   return by_ranks(ranks, lengths, threads, [&](const auto& x, auto grid, double* out, int left) {
     if (sliding) return sliding_score_sums(x, grid, score, out, left);
     parallel_for(std::ssize(grid), left,

@@ -131,11 +131,11 @@ void write_curve(const Path& path, const Outputs& outputs, double log_limit,
 
 }  // namespace
 
-AutomaticEstimate estimate_automatically(const RankedSeries& x, const Score& score,
-                                         std::span<CurvePoint> curve, float* inputs, int threads) {
+AutomaticEstimate estimate_automatically(const RankedSeries& x, std::span<CurvePoint> curve,
+                                         float* inputs, int threads) {
   const auto n = static_cast<double>(x.ends.back());
   const std::vector<TieGroup> ties = tie_groups(x.above);
-  const CoefficientPath raw = extremal_coefficients(x, ties, score, threads);
+  const CoefficientPath raw = extremal_coefficients(x, ties, threads);
   AutomaticEstimate estimate;
   estimate.fitting = raw.fitting;
   estimate.resolved = raw.resolved;

@@ -23,7 +23,7 @@ struct CurvePoint {
 };
 
 // `inputs`, unless it is null, gets what the network saw.
-AutomaticEstimate estimate_automatically(const RankedSeries& x, const Score& score,
-                                         std::span<CurvePoint> curve, float* inputs, int threads);
+AutomaticEstimate estimate_automatically(const RankedSeries& x, std::span<CurvePoint> curve,
+                                         float* inputs, int threads);
 
 }  // namespace ef

@@ -99,7 +99,7 @@ Index count_windows(std::span<const Index> ends, Index length) {
 }  // namespace
 
 CoefficientPath extremal_coefficients(const RankedSeries& x, std::span<const TieGroup> ties,
-                                      const Score& score, int threads) {
+                                      int threads) {
   const Index observed = x.ends.back();
   const auto n = static_cast<double>(observed);
   CoefficientPath path{};
@@ -113,7 +113,8 @@ CoefficientPath extremal_coefficients(const RankedSeries& x, std::span<const Tie
     lengths[path.fitting++] = r;
   }
   if (path.fitting < 2) return path;
-  sliding_score_sums(x, {lengths + 1, lengths + path.fitting}, score, sums + 1, threads);
+  sliding_score_sums(x, {lengths + 1, lengths + path.fitting}, Score::Logarithmic, sums + 1,
+                     threads);
 
   const auto expected = ties.empty() ? nullptr : std::make_unique<ExpectedScores>(ties, n);
   const double at_highest =

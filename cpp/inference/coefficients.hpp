@@ -20,6 +20,6 @@ struct CoefficientPath {
 
 // Northrop's sliding estimator, with its mean score matched to the expectation under the ties.
 CoefficientPath extremal_coefficients(const RankedSeries& x, std::span<const TieGroup> ties,
-                                      const Score& score, int threads);
+                                      int threads);
 
 }  // namespace ef

@@ -33,11 +33,13 @@ bool stands_out(double count, double background, double events) {
 }
 
 Index echo_among(std::span<const Index> events, int octave, Index n, Index shortest) {
-  const Index bins = std::min(kMostBins, n / 4 >> octave), size = std::ssize(events);
+  const Index bins = std::min(octave ? kMostBins / 4 : kMostBins, n / 4 >> octave),
+              size = std::ssize(events);
   std::array<std::int32_t, kMostBins + 1> below{};  // the pairs whose lag is below each bin
-  for (Index i = 0; i < size; ++i) {
-    for (Index j = i + 1; j < size && (events[j] - events[i]) >> octave < bins; ++j)
-      ++below[((events[j] - events[i]) >> octave) + 1];
+  for (Index i = 0, end = 0; i < size; ++i) {
+    const Index time = events[i];
+    while (end < size && events[end] - time < bins << octave) ++end;
+    for (Index j = i + 1; j < end; ++j) ++below[((events[j] - time) >> octave) + 1];
   }
   std::partial_sum(below.begin(), below.begin() + bins + 1, below.begin());
 
@@ -77,6 +79,7 @@ Index echo_lag(std::span<const Rank> above, double theta, Index shortest) {
       previous = time;
     }
     events.resize(kept);
+    if (octave > 0 && (4 * kept << octave) > n) continue;  // chance alone fills so wide a bin
     if (const Index lag = echo_among(events, octave, n, shortest)) return lag;
   }
   return 0;

@@ -27,6 +27,29 @@ struct Stretch {
   bool closes() const { return right == end; }
 };
 
+// A list of exceedances, whose entries hold a time above `shift` bits.
+template <class Entry>
+struct Times {
+  const GapLoops<Entry>& loops;
+  const Entry* entries;
+  Index size;
+  int shift;
+
+  Index operator[](Index i) const { return static_cast<Index>(entries[i] >> shift); }
+  Times part(Index first, Index count) const { return {loops, entries + first, count, shift}; }
+  Index count_before(Index time) const {
+    return std::partition_point(
+               entries, entries + size,
+               [&](Entry entry) { return static_cast<Index>(entry >> shift) < time; }) -
+           entries;
+  }
+};
+
+Times<std::uint64_t> plain(std::span<const Index> times) {
+  return {simd().long_gaps, reinterpret_cast<const std::uint64_t*>(times.data()), std::ssize(times),
+          0};
+}
+
 // A statistic has reset(lengths), add_gap(stretch, sign) for a stretch between two exceedances,
 // add_edge(stretch, sign) for any other, and emit(exceedances, out). add_at_once(times, start, end)
 // adds all the gaps between those times if it has a vector loop for them, and says whether it did.
@@ -45,12 +68,14 @@ class MomentSums {
     sign > 0 ? products_ += product : products_ -= product;
   }
 
-  bool add_at_once(std::span<const Index> times, Index, Index) {
-    if (times.back() - times.front() >= Index{1} << 26) return false;
-    count_ += std::ssize(times) - 1;
-    sum_ += times.back() - times.front();
-    products_ +=
-        {0, static_cast<std::uint64_t>(simd().gap_products(times.data(), std::ssize(times)))};
+  bool add_at_once(const auto& times, Index, Index) {
+    const Index gaps = times.size - 1, total = times[gaps] - times[0];
+    if (total >= Index{1} << 31) return false;
+    const auto squares =
+        static_cast<Index>(times.loops.gap_squares(times.entries, times.size, times.shift));
+    count_ += gaps;
+    sum_ += total;
+    products_ += {0, static_cast<std::uint64_t>(squares - 3 * total + 2 * gaps)};
     return true;
   }
 
@@ -85,12 +110,13 @@ class TailHistograms {
     add(kGap, stretch.gap(), sign);
   }
 
-  bool add_at_once(std::span<const Index> times, Index, Index) {
+  bool add_at_once(const auto& times, Index, Index) {
     if (std::ssize(sorted_) > kFewLengths) return false;
-    gaps_ += std::ssize(times) - 1;
+    gaps_ += times.size - 1;
     for (std::size_t j = 0; j < sorted_.size(); ++j) {
       // These gaps lie in a later bin than the last length put them in.
-      const Tally longer = simd().long_gaps(times.data(), std::ssize(times), sorted_[j]);
+      const Tally longer =
+          times.loops.long_gaps(times.entries, times.size, times.shift, sorted_[j]);
       Tally &from = bins_[j][kGap], &to = bins_[j + 1][kGap];
       from = {from.count - longer.count, from.sum - longer.sum};
       to = {to.count + longer.count, to.sum + longer.sum};
@@ -166,10 +192,12 @@ class HitCounts {
     }
   }
 
-  bool add_at_once(std::span<const Index> times, Index start, Index end) {
+  bool add_at_once(const auto& times, Index start, Index end) {
+    if (end - start >= Index{1} << 31) return false;
     for (std::size_t j = 0; j < lengths_.size(); ++j) {
       if (j % 64 == 63) poll();
-      hits_[j] += simd().block_openers(times.data(), std::ssize(times), start, end, lengths_[j]);
+      hits_[j] += times.loops.block_openers(times.entries, times.size, times.shift, start, end,
+                                            lengths_[j]);
     }
     return true;
   }
@@ -194,17 +222,17 @@ void add_stretch(Statistic& statistic, Stretch stretch, Index sign) {
 }
 
 template <class Statistic>
-void add_all(Statistic& statistic, std::span<const Index> times, std::span<const Index> ends) {
+void add_all(Statistic& statistic, const auto& times, std::span<const Index> ends) {
   Index start = 0, first = 0;
   for (const Index end : ends) {
-    const Index stop = std::lower_bound(times.begin() + first, times.end(), end) - times.begin();
+    const Index stop = times.count_before(end);
     if (first < stop) statistic.add_edge({start - 1, times[first], start, end}, 1);
     statistic.add_edge({first < stop ? times[stop - 1] : start - 1, end, start, end}, 1);
     for (; first + 1 < stop; first += kChunk) {
-      const auto piece = times.subspan(first, std::min(stop - first, kChunk + 1));
-      if (std::ssize(piece) > kChunk) poll();
+      const auto piece = times.part(first, std::min(stop - first, kChunk + 1));
+      if (piece.size > kChunk) poll();
       if (statistic.add_at_once(piece, start, end)) continue;
-      for (std::size_t i = 1; i < piece.size(); ++i)
+      for (Index i = 1; i < piece.size; ++i)
         statistic.add_gap({piece[i - 1], piece[i], start, end}, 1);
     }
     first = stop;
@@ -249,7 +277,7 @@ class RowSweep {
         values_ = {values.data(), kept};
       }
       statistic_.reset(lengths_(row_, order_[level]));
-      add_all(statistic_, times_, ends_);
+      add_all(statistic_, plain(times_), ends_);
       emit(level, std::ssize(times_));
     }
   }
@@ -272,7 +300,7 @@ class RowSweep {
       nodes[i + 1] = {times_[i], i, i + 2, segment};
     }
     statistic_.reset(lengths_(row_));
-    add_all(statistic_, times_, ends_);
+    add_all(statistic_, plain(times_), ends_);
     for (Index level = levels_ - 1, left = count; level >= 0; --level) {
       for (; left > 0 && sorted[left - 1] <= thresholds_[level]; --left) {
         poll_at(left);
@@ -301,12 +329,47 @@ class RowSweep {
   Statistic statistic_;
 };
 
+// Each threshold's list is thinned from the one below, and stays in the cache.
+template <class Statistic, class Entry>
+void sweep_ranks(const GapLoops<Entry>& loops, const RankedExceedances& x, Index row,
+                 Grid<Index> lengths, typename Statistic::Result* out) {
+  const auto above = x.above[row];
+  const auto counts = x.counts(row);
+  const std::vector<Index> order = ascending_order(counts);
+  const Scratch<Entry> entries(counts[order.back()]);
+  Index size = 0;
+  for (Index start = 0; start < std::ssize(above); start += kChunk) {
+    if (start > 0) poll();
+    size += loops.list_leading(&above[start], std::min(kChunk, std::ssize(above) - start), start,
+                               counts[order.back()], &entries[size]);
+  }
+  Statistic statistic;
+  for (auto level = order.rbegin(); level != order.rend(); ++level) {
+    if (counts[*level] < size)
+      size = loops.keep_leading(entries.data(), size, counts[*level], entries.data());
+    statistic.reset(lengths(row, *level));
+    add_all(statistic, Times<Entry>{loops, entries.data(), size, 4 * sizeof(Entry)},
+            x.segments[row]);
+    statistic.emit(static_cast<double>(size),
+                   out + (row * x.counts.columns + *level) * lengths.columns);
+  }
+}
+
 template <class Statistic>
-void sweep(const Exceedances& x, Grid<Index> lengths, typename Statistic::Result* out,
+void sweep(const AnyExceedances& any, Grid<Index> lengths, typename Statistic::Result* out,
            int threads) {
-  const Index work = x.times.offsets[x.rows] + x.rows * x.thresholds.columns * lengths.columns;
-  parallel_for(x.rows, threads_for(work, threads),
-               [&](Index row) { RowSweep<Statistic>(x, row, lengths, out).run(); });
+  if (const auto* x = std::get_if<Exceedances>(&any)) {
+    const Index work =
+        x->times.offsets[x->rows] + x->rows * x->thresholds.columns * lengths.columns;
+    return parallel_for(x->rows, threads_for(work, threads),
+                        [&](Index row) { RowSweep<Statistic>(*x, row, lengths, out).run(); });
+  }
+  const auto& x = std::get<RankedExceedances>(any);
+  parallel_for(x.rows, threads_for(x.above.offsets[x.rows] / 4, threads), [&](Index row) {
+    if (x.above[row].size() < 1 << 16)
+      return sweep_ranks<Statistic>(simd().short_gaps, x, row, lengths, out);
+    sweep_ranks<Statistic>(simd().long_gaps, x, row, lengths, out);
+  });
 }
 
 }  // namespace
@@ -316,16 +379,16 @@ double intervals_estimate(double count, double total, double products) {
   return 2 * total * total / (count * (3 * total - 2 * count));  // T^2 = 3T - 2 for T = 1 and 2
 }
 
-void gap_moments(const Exceedances& x, GapMoments* out, int threads) {
+void gap_moments(const AnyExceedances& x, GapMoments* out, int threads) {
   const Index unused = 1;
   sweep<MomentSums>(x, {&unused, 1, 0, 0}, out, threads);
 }
 
-void gap_tails(const Exceedances& x, Grid<Index> lengths, GapTails* out, int threads) {
+void gap_tails(const AnyExceedances& x, Grid<Index> lengths, GapTails* out, int threads) {
   sweep<TailHistograms>(x, lengths, out, threads);
 }
 
-void block_hits(const Exceedances& x, Grid<Index> lengths, BlockHits* out, int threads) {
+void block_hits(const AnyExceedances& x, Grid<Index> lengths, BlockHits* out, int threads) {
   sweep<HitCounts>(x, lengths, out, threads);
 }
 

@@ -1,6 +1,8 @@
 // Counts and sums over the gaps between exceedances, for a grid of thresholds and lengths.
 #pragma once
 
+#include <variant>
+
 #include "kernels/series.hpp"
 
 namespace ef {
@@ -14,6 +16,16 @@ struct Exceedances {
   Grid<double> thresholds;
 };
 
+// The same, as the ranks of all values and the number that exceed each threshold.
+struct RankedExceedances {
+  Index rows;
+  Ragged<Rank> above;
+  Segments segments;
+  Grid<Index> counts;
+};
+
+using AnyExceedances = std::variant<Exceedances, RankedExceedances>;
+
 // Each kernel's cells run by row, threshold and length.
 
 // Ferro and Segers' estimate, from the number of gaps T, their sum, and the sum of (T - 1)(T - 2).
@@ -24,7 +36,7 @@ struct GapMoments {
   double exceedances, count;
   double intervals;  // the estimate from their first two moments
 };
-void gap_moments(const Exceedances& x, GapMoments* out, int threads);
+void gap_moments(const AnyExceedances& x, GapMoments* out, int threads);
 
 // For a length l. An edge E is the run of values before a segment's first exceedance or after its
 // last.
@@ -35,12 +47,12 @@ struct GapTails {
   double quiet_windows;            // of l values without an exceedance
   double closed_runs;              // exceedances that such a window follows
 };
-void gap_tails(const Exceedances& x, Grid<Index> lengths, GapTails* out, int threads);
+void gap_tails(const AnyExceedances& x, Grid<Index> lengths, GapTails* out, int threads);
 
 struct BlockHits {
   double exceedances;
   double hits;  // whole disjoint blocks with an exceedance
 };
-void block_hits(const Exceedances& x, Grid<Index> lengths, BlockHits* out, int threads);
+void block_hits(const AnyExceedances& x, Grid<Index> lengths, BlockHits* out, int threads);
 
 }  // namespace ef

@@ -11,23 +11,29 @@ namespace {
 
 constexpr std::size_t kFewLengths = 48;
 
-// For one length, in time that does not grow with it. It overwrites the scores.
-double sum_of_minima(double* scores, Index windows, Index length) {
-  for (Index i = 0; i < windows + length - 1; ++i) scores[i] = -scores[i];
-  const Buffer<double> maxima(windows + length);
-  simd().slide_doubles(scores, windows, length, maxima.data(), &maxima[windows]);
-  return 0 - simd().lagged_min_sum(maxima.data(), windows, 0, false);
+// Two ranks below this multiply within 31 bits.
+constexpr Index kShortRanks = 1 << 15;
+
+void write_scores(Score score, const Rank* above, Index count, Index observed, double* out) {
+  const auto n = static_cast<double>(observed);
+  if (score == Score::Logarithmic) return simd().log_scores(above, count, n, out);
+  for (Index i = 0; i < count; ++i) out[i] = above[i] / n;
+}
+
+template <class Narrow>
+auto sum_of(Score score, const RankLoops<Narrow>& loops) {
+  return score == Score::Logarithmic ? loops.log_score_sum : loops.linear_score_sum;
 }
 
 // For a few lengths: minima over 2, 4, 8 ... values, of which two overlapping ones make any window.
-void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, const Score& score,
-                      double* out, int threads) {
+template <class Narrow>
+void sums_by_doubling(const RankLoops<Narrow>& loops, const RankedSeries& x,
+                      std::span<const Index> lengths, Score score, double* out, int threads) {
   const Index columns = std::ssize(lengths);
   const std::vector<Index> order = ascending_order(lengths);
-  // Neighbouring pieces score their overlap twice. One length makes few passes, so it can afford
-  // pieces that outgrow the first-level cache.
+  // A piece stays in the first-level cache, unless its overlap with the next would outweigh it.
   const Index longest = lengths[order.back()];
-  const Index step = std::max(columns == 1 ? 8 * kTile : 3 * kTile / 2, 4 * longest);
+  const Index step = std::max(Index{15360 / sizeof(Narrow)}, 4 * longest);
 
   std::vector<std::pair<Index, Index>> pieces;  // the first window's start, and the segment's end
   Index start = 0;
@@ -39,26 +45,19 @@ void sums_by_doubling(const RankedSeries& x, std::span<const Index> lengths, con
   parallel_for(std::ssize(pieces), threads, [&](Index piece) {
     const auto [first, end] = pieces[piece];
     const Index size = std::min(end - first, step + longest - 1);
-    const Scratch<double> minima(size);
-    score.write(&x.above[first], size, x.ends.back(), minima.data());
-    if (columns == 1) {
-      sums[piece] = sum_of_minima(minima.data(), std::min(step, size - longest + 1), longest);
-      return;
-    }
+    const Scratch<Narrow> minima(size), windows(std::min(step, size));
+    std::copy_n(&x.above[first], size, minima.data());
     Index covered = 1;
     for (const Index j : order) {
       if (lengths[j] > size) break;
-      for (; 2 * covered < lengths[j]; covered *= 2) {
+      for (; 2 * covered <= lengths[j]; covered *= 2) {
         if (size > kChunk) poll();
-        simd().lagged_min_sum(minima.data(), size - 2 * covered + 1, covered, true);
+        loops.lagged_min(minima.data(), size - 2 * covered + 1, covered, minima.data());
       }
-      const Index all = size - lengths[j] + 1, own = std::min(step, all),
-                  lag = lengths[j] - covered;
-      const bool doubles = lag == covered;  // then this pass is also the next doubling
-      sums[piece * columns + j] = simd().lagged_min_sum(minima.data(), own, lag, doubles);
-      if (!doubles) continue;
-      simd().lagged_min_sum(minima.data() + own, all - own, lag, true);
-      covered *= 2;
+      const Index own = std::min(step, size - lengths[j] + 1), lag = lengths[j] - covered;
+      if (lag > 0) loops.lagged_min(minima.data(), own, lag, windows.data());
+      sums[piece * columns + j] =
+          sum_of(score, loops)(lag > 0 ? windows.data() : minima.data(), own, x.ends.back());
     }
   });
   std::fill_n(out, columns, 0.0);
@@ -131,7 +130,7 @@ Index longest_run_without_top(const RankedSeries& x) {
   return longest;
 }
 
-void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, const Score& score,
+void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, Score score,
                    double* out) {
   struct Open {
     Index time, back;
@@ -152,7 +151,7 @@ void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, const 
     for (Index time; i < count && (time = x.sparse ? x.times[i] : i) < end; ++i) {
       if (i % kTile == 0) {
         poll();
-        score.write(&x.above[i], std::min(kTile, count - i), observed, scores);
+        write_scores(score, &x.above[i], std::min(kTile, count - i), observed, scores);
       }
       if (x.sparse) sums.add_gap(time - stack.back().time);
       close(time, scores[i % kTile]);
@@ -163,7 +162,7 @@ void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, const 
     start = end;
   }
   const auto listed = static_cast<Rank>(count);
-  score.write(&listed, 1, observed, scores);
+  write_scores(score, &listed, 1, observed, scores);
   sums.emit(lengths, scores[0], out);
   const Index run = longest_run_without_top(x);
   for (const Index length : lengths) *out++ *= length <= run;
@@ -202,44 +201,17 @@ std::vector<Rank> above_block_maxima(const RankedSeries& x, Index length) {
 
 }  // namespace
 
-Score::Score(bool logarithmic, Index rows, Index length) : logarithmic_(logarithmic) {
-  if (rows < 2 || length > kChunk) return;
-  std::vector<Rank> above(length + 1);
-  std::iota(above.begin(), above.end(), 0);
-  std::vector<double> table(above.size());
-  write(above.data(), length + 1, length, table.data());
-  table_ = std::move(table);
-}
-
-void Score::write(const Rank* above, Index count, Index observed, double* out) const {
-  const auto n = static_cast<double>(observed);
-  if (std::ssize(table_) == observed + 1) {
-    const double* table = table_.data();
-#pragma GCC unroll 8
-    for (Index i = 0; i < count; ++i) out[i] = table[above[i]];
-  } else if (logarithmic_) {
-    simd().log_scores(above, count, n, out);
-  } else {
-    for (Index i = 0; i < count; ++i) out[i] = above[i] / n;
-  }
-}
-
-void sliding_score_sums(const RankedSeries& x, std::span<const Index> lengths, const Score& score,
+void sliding_score_sums(const RankedSeries& x, std::span<const Index> lengths, Score score,
                         double* out, int threads) {
   if (x.sparse || lengths.size() > kFewLengths) return sums_by_stack(x, lengths, score, out);
-  sums_by_doubling(x, lengths, score, out, threads);
+  if (x.ends.back() < kShortRanks)
+    return sums_by_doubling(simd().short_ranks, x, lengths, score, out, threads);
+  sums_by_doubling(simd().long_ranks, x, lengths, score, out, threads);
 }
 
-double disjoint_score_sum(const RankedSeries& x, Index length, const Score& score) {
+double disjoint_score_sum(const RankedSeries& x, Index length, Score score) {
   const std::vector<Rank> maxima = above_block_maxima(x, length);
-  double total = 0, scores[kTile];
-  for (Index done = 0; done < std::ssize(maxima); done += kTile) {
-    poll_at(done + kTile - 1);
-    const Index count = std::min(kTile, std::ssize(maxima) - done);
-    score.write(&maxima[done], count, x.ends.back(), scores);
-    total += simd().lagged_min_sum(scores, count, 0, false);
-  }
-  return total;
+  return sum_of(score, simd().long_ranks)(maxima.data(), std::ssize(maxima), x.ends.back());
 }
 
 double block_variance(const RankedSeries& x, Index length) {

@@ -14,22 +14,12 @@ struct RankedSeries {
 };
 
 // -log F or 1 - F. Both fall as the value rises, so a block's score is the least of its values'.
-class Score {
- public:
-  // Several short rows share one table of scores, which serves those with `length` observed values.
-  explicit Score(bool logarithmic, Index rows = 1, Index length = 0);
-
-  void write(const Rank* above, Index count, Index observed, double* out) const;
-
- private:
-  bool logarithmic_;
-  std::vector<double> table_;
-};
+enum class Score { Logarithmic, Linear };
 
 // For each length, the sum of the score over the maxima of all sliding or all disjoint blocks.
-void sliding_score_sums(const RankedSeries& x, std::span<const Index> lengths, const Score& score,
+void sliding_score_sums(const RankedSeries& x, std::span<const Index> lengths, Score score,
                         double* out, int threads);
-double disjoint_score_sum(const RankedSeries& x, Index length, const Score& score);
+double disjoint_score_sum(const RankedSeries& x, Index length, Score score);
 
 // Berghaus and Buecher's variance estimate on disjoint blocks: the mean of B^2. NaN without blocks.
 double block_variance(const RankedSeries& x, Index length);

@@ -152,8 +152,13 @@ Index largest(const Series& x, Index count, double* out, int threads) {
   return leaders.observed();
 }
 
-double quantile(const double* descending, Index observed, double p) {
-  return interpolate(observed, p, [=](Index place) { return descending[place]; });
+double threshold_of_sorted(std::span<const double> descending, Rule rule, double tuning) {
+  const auto at = [=](Index place) {
+    return place < std::ssize(descending) ? descending[place] : kNaN;
+  };
+  if (rule == Rule::Given) return tuning;
+  return rule == Rule::Top ? at(static_cast<Index>(tuning))
+                           : interpolate(std::ssize(descending), tuning, at);
 }
 
 double lowest_of(std::span<const double> values) {

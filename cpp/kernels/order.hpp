@@ -15,9 +15,6 @@ Index safe_place(Index count, Index stride);
 // The `count` largest values, descending, then NaN if they run out. Returns how many are observed.
 Index largest(const Series& x, Index count, double* out, int threads);
 
-// NumPy's linear quantile of `observed` values, to the last bit, from enough of the largest.
-double quantile(const double* descending, Index observed, double p);
-
 // The least value that is not NaN, or NaN.
 double lowest_of(std::span<const double> values);
 
@@ -35,5 +32,8 @@ Found exceed(const Series& x, Rule rule, std::span<const double> tuning,
 // threshold.
 Found exceed(Found leaders, double bound, Rule rule, std::span<const double> tuning,
              std::span<double> thresholds, bool with_values);
+
+// The quantile is NumPy's linear one.
+double threshold_of_sorted(std::span<const double> descending, Rule rule, double tuning);
 
 }  // namespace ef

@@ -13,10 +13,8 @@ namespace ef {
 namespace {
 
 // From this length on, a sort's scattered reads and writes miss the cache.
-constexpr Index kLongSeries = Index{1} << 14;
+constexpr Index kLongSeries = Index{1} << 15;
 constexpr Index kBucketSize = 4096, kMostBuckets = 512;
-constexpr int kTileBits = 11;
-static_assert(kTile == 1 << kTileBits);
 
 // Even with long blocks every value of a monotone series needs its rank, so that is made cheap.
 bool rank_if_monotone(const double* x, Index n, Rank* above) {
@@ -102,7 +100,7 @@ class Buckets {
   Buckets(const double* x, Index n, const Extent& extent)
       : count_(std::min(n / kBucketSize, kMostBuckets)),
         bin_bits_(static_cast<int>(std::bit_width(static_cast<std::uint64_t>(count_))) + 6),
-        scale_(key_scale(extent, bin_bits_, kTileBits)), of_bin_(1 << bin_bits_) {
+        scale_(key_scale(extent, bin_bits_, 0)), of_bin_(1 << bin_bits_) {
     const Index probes = 64 * count_, stride = n / probes;
     std::vector<double> sample(probes);
     for (Index i = 0; i < probes; ++i) sample[i] = x[probe_time(i, stride)];
@@ -129,10 +127,10 @@ class Buckets {
     const std::uint32_t mask = (1u << bin_bits_) - 1;
     for (; begin < end; begin += kTile) {
       const Index size = std::min(kTile, end - begin);
-      simd().narrow_sort_keys(x + begin, size, 0, scale_, keys);
+      simd().narrow_sort_keys(x + begin, size, scale_, keys);
 #pragma GCC unroll 4
       for (Index i = 0; i < size; ++i)  // the mask matters only if another thread changes x
-        visit(begin + i, keys[i] >> kTileBits & mask);
+        visit(begin + i, keys[i] & mask);
     }
   }
 

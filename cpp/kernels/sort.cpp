@@ -16,8 +16,8 @@ namespace {
 
 constexpr Index kInsertionLimit = 24;
 constexpr int kWidestDigit = 11;
-// Up to here a key and an index share 32 bits, which keeps the passes in the first-level cache.
-constexpr Index kNarrowLimit = kMostNetworkKeys - 1;
+// Up to here a key and an index share 32 bits, and two passes sort them.
+constexpr Index kNarrowLimit = (1 << 16) - 1;
 
 void insertion_sort(double* values, Rank* order, Index n) {
   for (Index i = 1; i < n; ++i) {
@@ -42,34 +42,27 @@ bool is_monotone(const double* x, Index n, Compare out_of_order) {
   return true;
 }
 
-template <class Entry>
-void radix_pass(const Entry* from, Entry* to, Index n, int shift, int bits, int threads) {
+using Word = std::uint64_t;
+
+void radix_pass(const Word* from, Word* to, Index n, int shift, int bits, int threads) {
   const Index bins = Index{1} << bits;
   const Index step = threads > 1 || n > 64 * kChunk ? 4 * kChunk : n, spans = ceil_div(n, step);
-  const Entry mask = static_cast<Entry>(bins - 1);
+  const auto digit = [shift, mask = static_cast<Word>(bins - 1)](Word entry) {
+    return entry >> shift & mask;
+  };
   std::vector<Rank> slots(spans * bins);
-  for_each_span(n, step, threads, [&](Index begin, Index end) {
+  for_each_span(n, step, threads, [=, &slots](Index begin, Index end) {
     Rank* counts = &slots[begin / step * bins];
-    const int by = shift;  // local copies, which the stores below cannot alias
-    const Entry digit = mask;
-    Index i = begin;
-    for (constexpr Index line = 64 / sizeof(Entry); i + line <= end; i += line) {
-      if (n <= kNarrowLimit) __builtin_prefetch(to + i);  // scattered stores would wait for it
-#pragma GCC unroll 16
-      for (Index j = 0; j < line; ++j) ++counts[from[i + j] >> by & digit];
-    }
-    for (; i < end; ++i) ++counts[from[i] >> by & digit];
+    const auto own_digit = digit;  // a copy, which the stores below cannot alias
+#pragma GCC unroll 8
+    for (Index i = begin; i < end; ++i) ++counts[own_digit(from[i])];
   });
   counts_to_starts(slots, bins);
-  for_each_span(n, step, threads, [&](Index begin, Index end) {
+  for_each_span(n, step, threads, [=, &slots](Index begin, Index end) {
     Rank* next = &slots[begin / step * bins];
-    const int by = shift;
-    const Entry digit = mask;
+    const auto own_digit = digit;
 #pragma GCC unroll 4
-    for (Index i = begin; i < end; ++i) {
-      const Entry entry = from[i];
-      to[next[entry >> by & digit]++] = entry;
-    }
+    for (Index i = begin; i < end; ++i) to[next[own_digit(from[i])]++] = from[i];
   });
 }
 
@@ -81,14 +74,68 @@ void sort_run(double* values, Rank* order, Index n, int threads) {
   for (Index i = 0; i < n; ++i) order[i] = origins[order[i]];
 }
 
-// Sorts entries, which are a key above an index, by their keys. Each pass moves them to the other
-// array.
-template <class Entry>
-void radix_sort(Entry* entries, Entry* other, Index n, int index_bits, int key_bits, int passes,
-                int threads) {
-  const int digit = (key_bits - 1) / passes + 1;
+// Leaves in `entries` a key above each index, in the keys' order. Each pass moves them to the other
+// array. Returns whether the keys are exact.
+bool sort_wide(const double* x, Index n, const Extent& extent, int index_bits, Word* entries,
+               Word* other, int threads) {
+  const int key_bits = std::min({index_bits + 10, 64 - index_bits, 33});
+  const int passes = (key_bits - 1) / kWidestDigit + 1, digit = (key_bits - 1) / passes + 1;
+  const KeyScale scale = key_scale(extent, key_bits, index_bits);
+  if (passes % 2) std::swap(entries, other);
+  for_each_span(n, kChunk, threads, [&](Index begin, Index end) {
+    simd().sort_keys(x + begin, end - begin, begin, scale, &entries[begin]);
+  });
   for (int done = 0; done < key_bits; done += digit, std::swap(entries, other))
     radix_pass(entries, other, n, index_bits + done, std::min(digit, key_bits - done), threads);
+  return scale.shift == 0;
+}
+
+// Turns 16-bit counts into starts, four at a time.
+void short_counts_to_starts(std::uint16_t* slots, Index bins) {
+  static_assert(std::endian::native == std::endian::little);
+  constexpr Word ones = 0x0001000100010001;
+  for (Word total = 0, four; bins > 0; bins -= 4, slots += 4) {
+    std::memcpy(&four, slots, sizeof four);
+    const Word sums = four * ones, starts = (sums << 16) + total;
+    total += (sums >> 48) * ones;
+    std::memcpy(slots, &starts, sizeof starts);
+  }
+}
+
+// The same by two digits, which are counted together. After the first pass the lower digit shows in
+// the order, so an entry keeps only enough of it to tell most neighbours apart.
+template <int Digit>
+bool sort_narrow(const double* x, Index n, const Extent& extent, int index_bits,
+                 std::uint32_t* entries, std::uint32_t* other) {
+  constexpr std::uint32_t mask = (1u << Digit) - 1;
+  const KeyScale scale = key_scale(extent, 2 * Digit, 0);
+  std::uint32_t* keys = entries;
+  simd().narrow_sort_keys(x, n, scale, keys);
+  std::uint16_t lower[1 << Digit] = {}, upper[1 << Digit] = {};
+#pragma GCC unroll 4
+  for (Index i = 0; i < n; ++i) {
+    const std::uint32_t key = keys[i];
+    ++lower[key & mask];
+    ++upper[key >> Digit & mask];  // this mask matters only if another thread changes x
+  }
+  short_counts_to_starts(lower, 1 << Digit), short_counts_to_starts(upper, 1 << Digit);
+  const std::uint32_t kept = mask & (~0u >> (Digit + index_bits));
+  for (Index start = 0; start < n; start += 256) {
+    std::uint32_t made[256];
+    const auto size = static_cast<std::uint32_t>(std::min<Index>(256, n - start)),
+               first = static_cast<std::uint32_t>(start);
+    const std::uint32_t* own = keys + start;
+    for (std::uint32_t i = 0; i < size; ++i)
+      made[i] = own[i] >> Digit << (32 - Digit) | (own[i] & kept) << index_bits | (first + i);
+#pragma GCC unroll 4
+    for (std::uint32_t i = 0; i < size; ++i) other[lower[own[i] & mask]++] = made[i];
+  }
+#pragma GCC unroll 4
+  for (Index i = 0; i < n; ++i) {
+    const std::uint32_t entry = other[i];
+    entries[upper[entry >> (32 - Digit)]++] = entry;
+  }
+  return scale.shift == 0;
 }
 
 // Orders the few entries that share a key by their values, with hardly a branch. It gives up at
@@ -119,27 +166,24 @@ bool settle_equal_keys(const double* x, std::uint32_t* entries, Index n, int ind
 // Returns true only if no two values are equal.
 template <class Entry>
 bool sort_by_keys(const double* x, Index n, double* sorted, Rank* order, int threads,
-                  SortHints hints, SortKeys<Entry> make_keys,
-                  void (*network)(Entry*, Index) = nullptr) {
+                  SortHints hints) {
   const int index_bits = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(n)));
-  const int room = 8 * int{sizeof(Entry)} - index_bits;
-  const int key_bits = network ? room : std::min({index_bits + 10, room, 33});
-  const int passes = network ? 0 : (key_bits - 1) / kWidestDigit + 1;
-  const KeyScale scale = key_scale(hints.extent ? *hints.extent : extent(Series::of(x, n), threads),
-                                   key_bits, index_bits);
+  const Extent range = hints.extent ? *hints.extent : extent(Series::of(x, n), threads);
   // The output is free until the end, so it serves as every second pass's target.
-  const Buffer<Entry> own(network ? network_room(n) : n);
-  Entry *entries = own.data(), *other = new (sorted) Entry[n];
-  if (passes % 2) std::swap(entries, other);
-  for_each_span(n, kChunk, threads, [&](Index begin, Index end) {
-    make_keys(x + begin, end - begin, begin, scale, &entries[begin]);
-  });
-  network ? network(entries, n)
-          : radix_sort(entries, other, n, index_bits, key_bits, passes, threads);
+  const Buffer<Entry> own(n);
+  Entry *keyed = own.data(), *other = new (sorted) Entry[n];
+  bool exact = false, distinct = false;
+  if constexpr (sizeof(Entry) == 4) {
+    const auto sort = n < 400    ? sort_narrow<8>
+                      : n < 1600 ? sort_narrow<9>
+                      : n < 6400 ? sort_narrow<10>
+                                 : sort_narrow<11>;
+    exact = sort(x, n, range, index_bits, keyed, other);
+    distinct = settle_equal_keys(x, keyed, n, index_bits);
+  } else {
+    exact = sort_wide(x, n, range, index_bits, keyed, other, threads);
+  }
   sorted = new (sorted) double[n];
-  bool distinct = false;
-  if constexpr (sizeof(Entry) == 4) distinct = settle_equal_keys(x, own.data(), n, index_bits);
-  const Entry* keyed = own.data();
   for_each_span(n, kChunk, threads, [=](Index begin, Index end) {
     const Entry index_mask = (Entry{1} << index_bits) - 1;
     for (Index i = begin; i < end; ++i) order[i] = static_cast<Rank>(keyed[i] & index_mask);
@@ -148,7 +192,7 @@ bool sort_by_keys(const double* x, Index n, double* sorted, Rank* order, int thr
     for (Index i = begin; i < end; ++i) sorted[i] = x[order[i]];
   });
   // With exact keys nothing is left to repair; this also bounds the depth of the recursion.
-  if (distinct || scale.shift == 0) return distinct;
+  if (distinct || exact) return distinct;
 
   const auto key = [=](Index i) { return keyed[i] >> index_bits; };
   for (Index i = 0, polled = 0; (i += simd().descending_run(sorted + i, n - i)) < n;) {
@@ -207,10 +251,8 @@ bool sort_descending(const double* x, Index n, double* sorted, Rank* order, int 
     return false;
   }
 
-  if (n <= kNarrowLimit)
-    return sort_by_keys(x, n, sorted, order, 1, hints, simd().narrow_sort_keys,
-                        simd().sort_by_network);
-  return sort_by_keys(x, n, sorted, order, threads, hints, simd().sort_keys);
+  if (n <= kNarrowLimit) return sort_by_keys<std::uint32_t>(x, n, sorted, order, 1, hints);
+  return sort_by_keys<Word>(x, n, sorted, order, threads, hints);
 }
 
 double select_descending(const double* x, Index n, Index place, double* scratch) {

@@ -22,14 +22,4 @@ ThresholdScan scan_thresholds(const Batch& x, Rule rule, Grid<double> grid, bool
 ThresholdScan scan_varying(const Batch& x, const Batch& cuts, bool with_values, Splitting splitting,
                            int threads);
 
-// What rank_all leaves of a batch.
-struct SortedBatch {
-  Index rows, length;
-  Ragged<Rank> above;
-  const double* descending;  // `length` for each row
-};
-
-// For given thresholds, without reading the values again. Its census has no segments.
-ThresholdScan scan_ranked(const SortedBatch& x, Grid<double> grid, bool with_values, int threads);
-
 }  // namespace ef

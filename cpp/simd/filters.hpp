@@ -144,21 +144,22 @@ EF_LOOP Index mark_across(const T* x, Index step, Index length, Index cells, Cel
 // write a whole vector. xsimd's `compress` goes lane by lane on AVX2.
 template <class T>
 EF_INLINE Index pack(Vector<T> entries, std::uint64_t chosen, T* out) {
-  static_assert(sizeof(T) == sizeof(double));
   [[maybe_unused]] const Words bits = xsimd::bitwise_cast<std::uint64_t>(entries);
 #if defined(__AVX512F__)
-  _mm512_storeu_si512(out, _mm512_mask_compress_epi64(bits, static_cast<__mmask8>(chosen), bits));
+  _mm512_storeu_si512(
+      out, sizeof(T) == 8 ? _mm512_mask_compress_epi64(bits, static_cast<__mmask8>(chosen), bits)
+                          : _mm512_mask_compress_epi32(bits, static_cast<__mmask16>(chosen), bits));
   return __builtin_popcountll(chosen);
 #elif defined(__AVX2__)
-  static constexpr BitPlaces<4, 2> halves;
-  const __m256i packed = _mm256_permutevar8x32_epi32(bits, load(halves.of[chosen]));
+  static constexpr BitPlaces<32 / sizeof(T), sizeof(T) / 4> places;
+  const __m256i packed = _mm256_permutevar8x32_epi32(bits, load(places.of[chosen]));
   _mm256_storeu_si256(reinterpret_cast<__m256i*>(out), packed);
   return __builtin_popcountll(chosen);
 #else
-  T lanes[kWidth];
+  T lanes[kWidthOf<T>];
   entries.store_unaligned(lanes);
   Index count = 0;
-  for (Index lane = 0; lane < kWidth; count += chosen >> lane++ & 1) out[count] = lanes[lane];
+  for (Index lane = 0; lane < kWidthOf<T>; count += chosen >> lane++ & 1) out[count] = lanes[lane];
   return count;
 #endif
 }

@@ -89,17 +89,22 @@ void fold_max(const double* __restrict x, Index n, double* __restrict maxima) {
   for (; i < n; ++i) maxima[i] = larger(x[i], maxima[i]);
 }
 
-template <class Entry>
+EF_INLINE std::uint64_t sort_key(double x, const KeyScale& scale) {
+  const auto bits = __builtin_bit_cast(std::int64_t, x);
+  const std::int64_t size = larger<std::int64_t>((bits & INT64_MAX) - scale.magnitude_floor, 0);
+  const auto key = static_cast<std::uint64_t>(bits < 0 ? -size : size);
+  return (static_cast<std::uint64_t>(scale.top) - key) >> scale.shift;
+}
+
+void narrow_sort_keys(const double* __restrict x, Index n, KeyScale scale,
+                      std::uint32_t* __restrict out) {
+  for (Index i = 0; i < n; ++i) out[i] = static_cast<std::uint32_t>(sort_key(x[i], scale));
+}
+
 void sort_keys(const double* __restrict x, Index n, Index first, KeyScale scale,
-               Entry* __restrict out) {
-  for (Index i = 0; i < n; ++i) {
-    const auto bits = __builtin_bit_cast(std::int64_t, x[i]);
-    const std::int64_t size = larger<std::int64_t>((bits & INT64_MAX) - scale.magnitude_floor, 0);
-    const auto key = static_cast<std::uint64_t>(bits < 0 ? -size : size);
-    const auto leading =
-        static_cast<Entry>((static_cast<std::uint64_t>(scale.top) - key) >> scale.shift);
-    out[i] = leading << scale.index_bits | static_cast<Entry>(first + i);
-  }
+               std::uint64_t* __restrict out) {
+  for (Index i = 0; i < n; ++i)
+    out[i] = sort_key(x[i], scale) << scale.index_bits | static_cast<std::uint64_t>(first + i);
 }
 
 enum class Run { Descending, Falling, Rising };
@@ -116,56 +121,6 @@ EF_LOOP Index run_length(const double* x, Index n) {
   while (i + 2 * kWidth <= n && !xsimd::any(ends_at(i) | ends_at(i + kWidth))) i += 2 * kWidth;
   while (i < n && !ends(x[i - 1], x[i])) ++i;
   return i;
-}
-
-// Whole numbers below 2^52, as doubles. AVX2 has no instruction for this.
-EF_INLINE Doubles as_doubles(Words x) {
-  return from_bits(x | bits_of(Doubles(0x1p52))) - Doubles(0x1p52);
-}
-
-// Every term and sum is a whole number below 2^52, and so exact.
-EF_LOOP Index gap_products(const Index* times, Index n) {
-  const auto gaps = [=](Index i) {
-    return as_doubles(load_times(times + i) - load_times(times + i - 1));
-  };
-  Doubles even(0), odd(0);
-  Index i = 1;
-  for (; i + 2 * kWidth <= n; i += 2 * kWidth) {
-    const Doubles a = gaps(i), b = gaps(i + kWidth);
-    even = xsimd::fma(a, a, even);
-    odd = xsimd::fma(b, b, odd);
-  }
-  auto squares = static_cast<Index>(xsimd::reduce_add(even + odd));
-  for (; i < n; ++i) squares += (times[i] - times[i - 1]) * (times[i] - times[i - 1]);
-  return squares - 3 * (times[n - 1] - times[0]) + 2 * (n - 1);
-}
-
-EF_LOOP Index block_openers(const Index* times, Index n, Index start, Index end, Index length) {
-  const Index blocks = (end - start) / length;
-  const Doubles size(static_cast<double>(length)), whole(static_cast<double>(blocks));
-  const auto since_start = [=](Index i) {
-    return as_doubles(load_times(times + i) - Words(static_cast<std::uint64_t>(start)));
-  };
-  Index count = 0, i = 1;
-  for (; i + kWidth <= n; i += kWidth) {
-    const Doubles block = xsimd::floor(since_start(i) / size);
-    count += __builtin_popcountll(((since_start(i - 1) < block * size) & (block < whole)).mask());
-  }
-  for (; i < n; ++i) {
-    const Index block = (times[i] - start) / length;
-    count += (times[i - 1] - start < block * length) & (block < blocks);
-  }
-  return count;
-}
-
-Tally long_gaps(const Index* times, Index n, Index length) {
-  Index count = 0, sum = 0;
-  for (Index i = 1; i < n; ++i) {
-    const Index gap = times[i] - times[i - 1], is_long = -static_cast<Index>(gap > length);
-    count -= is_long;
-    sum += gap & is_long;
-  }
-  return {count, sum};
 }
 
 void windows_between(const Index* times, Index n, Index* counts) {

@@ -75,13 +75,34 @@ struct KeyScale {
   int shift, index_bits;
 };
 
+// The passes of the ranks' sliding minima, for ranks that fit the type.
+template <class Narrow>
+struct RankLoops {
+  // Writes min(x[i], x[i + lag]) for i < count. `out` may be x.
+  void (*lagged_min)(const Narrow* x, Index count, Index lag, Narrow* out);
+  // The sums of -log F and of 1 - F, where F = 1 - above / n.
+  double (*log_score_sum)(const Narrow* above, Index count, Index n);
+  double (*linear_score_sum)(const Narrow* above, Index count, Index n);
+};
+
+// The passes over a list of exceedances in time order, whose entries hold a time above `shift`
+// bits.
 template <class Entry>
-using SortKeys = void (*)(const double* x, Index n, Index first, KeyScale scale, Entry* out);
-
-inline constexpr Index kMostNetworkKeys = 8192;
-
-// The network pads its keys up to the next of its sizes.
-constexpr Index network_room(Index n) { return n + n / 4 + 128; }
+struct GapLoops {
+  // Lists the values that have fewer than `count` above them, each as its time from `first` on in
+  // the upper half of an entry and that number in the lower. `out` has room for n.
+  Index (*list_leading)(const Rank* above, Index n, Index first, Index count, Entry* out);
+  // Thins such a list. `out` may be `entries`.
+  Index (*keep_leading)(const Entry* entries, Index n, Index count, Entry* out);
+  // The sum of the squares of the gaps, which add up to less than the root of an entry's range.
+  Entry (*gap_squares)(const Entry* entries, Index n, int shift);
+  // The gaps above `length`.
+  Tally (*long_gaps)(const Entry* entries, Index n, int shift, Index length);
+  // Of times in the segment [start, end), which is shorter than 2^31: those after the first that
+  // are the first of a whole block.
+  Index (*block_openers)(const Entry* entries, Index n, int shift, Index start, Index end,
+                         Index length);
+};
 
 enum class Law { Uniform, Normal, LogNormal, StudentT, Pareto, Frechet };
 
@@ -150,8 +171,6 @@ struct SimdTable {
   MarkAcross<double> mark_doubles;
   void (*widen)(const float* x, Index n, double* out);
   void (*block_sum)(const double* x, Index blocks, Index length, double* out);
-  // The sum of min(x[i], x[i + lag]) over i < count. With `keep`, each also replaces x[i].
-  double (*lagged_min_sum)(double* x, Index count, Index lag, bool keep);
   bool (*holds_nan)(const double* x, Index n);
   double (*highest)(const double* x, Index n);  // of n >= 1 values, none NaN
   Extent (*extent)(const double* x, Index n);
@@ -174,22 +193,17 @@ struct SimdTable {
                            double* closeness);
   // maxima[i] = max(maxima[i], x[i]), passing over NaN.
   void (*fold_max)(const double* x, Index n, double* maxima);
-  SortKeys<std::uint64_t> sort_keys;
-  SortKeys<std::uint32_t> narrow_sort_keys;
-  // In place, from the least up, with room for network_room(n). Null where the vectors are too
-  // narrow for it to beat a radix sort.
-  void (*sort_by_network)(std::uint32_t* keys, Index n);
+  // Each value's key, and the same above its index from `first` on.
+  void (*narrow_sort_keys)(const double* x, Index n, KeyScale scale, std::uint32_t* out);
+  void (*sort_keys)(const double* x, Index n, Index first, KeyScale scale, std::uint64_t* out);
   // The length of the first run that never rises, always falls, or always rises; n >= 1.
   Index (*descending_run)(const double* x, Index n);
   Index (*falling_run)(const double* x, Index n);
   Index (*rising_run)(const double* x, Index n);
-  // Over the gaps T between n times that span less than 2^26: the sum of (T - 1)(T - 2).
-  Index (*gap_products)(const Index* times, Index n);
-  // Of n times in the segment [start, end): those after the first that are the first of a whole
-  // block.
-  Index (*block_openers)(const Index* times, Index n, Index start, Index end, Index length);
-  // Over the gaps between n times: those above `length`.
-  Tally (*long_gaps)(const Index* times, Index n, Index length);
+  RankLoops<std::uint16_t> short_ranks;
+  RankLoops<std::uint32_t> long_ranks;
+  GapLoops<std::uint32_t> short_gaps;
+  GapLoops<std::uint64_t> long_gaps;
   // How many windows fit between n times, for each of kQuietLengths lengths 1, 2, 4 ...
   void (*windows_between)(const Index* times, Index n, Index* counts);
   void (*log)(const double* x, Index n, double* out);

@@ -2,12 +2,13 @@
 #include "simd/across.hpp"
 #include "simd/filters.hpp"
 #include "simd/fourier.hpp"
+#include "simd/gaps.hpp"
 #include "simd/models.hpp"
 #include "simd/noise.hpp"
+#include "simd/ranks.hpp"
 #include "simd/scans.hpp"
 #include "simd/singles.hpp"
 #include "simd/sliding.hpp"
-#include "simd/sorting_network.hpp"
 #include "simd/tails.hpp"
 #include "simd/windows.hpp"
 
@@ -40,7 +41,6 @@ extern constinit const SimdTable EF_TABLE{
     .mark_doubles = mark_across<double>,
     .widen = widen,
     .block_sum = block_sum,
-    .lagged_min_sum = lagged_min_sum,
     .holds_nan = holds_nan<double>,
     .highest = highest,
     .extent = extent,
@@ -52,15 +52,15 @@ extern constinit const SimdTable EF_TABLE{
     .excesses = excesses,
     .subtract_squares = subtract_squares,
     .fold_max = fold_max,
-    .sort_keys = sort_keys<std::uint64_t>,
-    .narrow_sort_keys = sort_keys<std::uint32_t>,
-    .sort_by_network = kKeyLanes >= 8 ? sort_by_network : nullptr,
+    .narrow_sort_keys = narrow_sort_keys,
+    .sort_keys = sort_keys,
     .descending_run = run_length<Run::Descending>,
     .falling_run = run_length<Run::Falling>,
     .rising_run = run_length<Run::Rising>,
-    .gap_products = gap_products,
-    .block_openers = block_openers,
-    .long_gaps = long_gaps,
+    .short_ranks = kRankLoops<std::uint16_t>,
+    .long_ranks = kRankLoops<std::uint32_t>,
+    .short_gaps = kGapLoops<std::uint32_t>,
+    .long_gaps = kGapLoops<std::uint64_t>,
     .windows_between = windows_between,
     .log = log_values,
     .log_scores = log_scores,

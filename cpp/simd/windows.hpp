@@ -1,4 +1,4 @@
-// Maxima and sums over disjoint blocks, and sums of lagged minima.
+// Maxima and sums over disjoint blocks.
 #pragma once
 
 #include "simd/vector.hpp"
@@ -98,19 +98,6 @@ EF_LOOP void block_sum(const double* x, Index blocks, Index length, double* out)
     };
     out[b] = sum_in_fixed_order<kSumLanes>(length, vector_term, [x](Index i) { return x[i]; });
   }
-}
-
-EF_LOOP double lagged_min_sum(double* x, Index count, Index lag, bool keep) {
-  const auto sum = [=](auto finish) {
-    return sum_in_fixed_order<16>(
-        count, [=](Index i) { return finish(i, xsimd::min(load(x + i), load(x + i + lag))); },
-        [=](Index i) {
-          const double least = smaller(x[i], x[i + lag]);
-          return keep ? x[i] = least : least;
-        });
-  };
-  if (!keep) return sum([](Index, Doubles least) { return least; });
-  return sum([x](Index i, Doubles least) { return least.store_unaligned(x + i), least; });
 }
 
 }  // namespace

@@ -95,7 +95,7 @@ void check_ranks(Values x, Index r) {
     expected -=
         std::log1p(-1.0 * *std::min_element(&above[t], &above[t] + r) / static_cast<double>(n));
   const Index lengths[] = {r, 1};
-  sliding_score_sums({above, {}, {&n, 1}, false}, lengths, Score(true), got, 2);
+  sliding_score_sums({above, {}, {&n, 1}, false}, lengths, Score::Logarithmic, got, 2);
   check(close(got[0], expected), "Northrop's sum", n);
 }
 

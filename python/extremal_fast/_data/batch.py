@@ -15,12 +15,13 @@ from .codes import codes_by_series, is_plainly_data, show_code
 from .grids import Grid, whole_grid
 from .machine import resolve_threads
 from .notes import Note, Notes
-from .reduced import Exceedances, Ranks, Segments, Splitting
+from .reduced import Exceedances, RankedExceedances, Ranks, Segments, Splitting
 from .time_axis import TimeAxis
 from .types import Array, Bools, Floats, Ints, Observations
 
 # From this block length on, few enough values can be a block's maximum that only those are ranked.
 _LONG_BLOCK = 128
+_FEW_THRESHOLDS = 32
 
 
 @dataclasses.dataclass
@@ -28,7 +29,6 @@ class Kept:
     """The work that a `Sample` keeps for its next estimator. It saves time, and changes no result."""
 
     ranking: _core.Ranked | None = None  # of all values; thresholds are then read from it too
-    last_scan: tuple[object, _core.ThresholdScan] | None = None  # with the thresholds that it was for
 
 
 class Batch:
@@ -110,26 +110,22 @@ class Batch:
                 "the segments are too short for this method and tuning, which biases the estimate",
             )
 
-    def scan(self, rule: _core.Rule, tuning: Floats, with_values: bool) -> _core.ThresholdScan:
+    def exceedances(self, rule: _core.Rule, tuning: Floats, with_values: bool) -> Exceedances:
         """Each series' thresholds, and the exceedances of its lowest."""
-        kept, question = self.kept or Kept(), (rule, tuning.shape, tuning.tobytes(), with_values)
-        if (last := kept.last_scan) is not None and last[0] == question:
-            return last[1]
-        if kept.ranking is None:
-            scan = _core.scan_thresholds(self.values, rule, tuning, with_values, self.splitting, self.threads)
-            self.adopt(scan)
-        else:
-            descending, thresholds = kept.ranking.descending, tuning
-            if rule is _core.Rule.TOP:
-                thresholds = descending[:, tuning[0].astype(np.int64)]
-            elif rule is _core.Rule.QUANTILE:
-                thresholds = _core.quantiles(descending, self.n, tuning)
-            scan = _core.scan_ranked(self.ranks(), descending, thresholds, with_values, self.threads)
-        kept.last_scan = question, scan
-        return scan
+        return self.listed(
+            _core.scan_thresholds(self.values, rule, tuning, with_values, self.splitting, self.threads)
+        )
 
-    def exceedances(self, scan: _core.ThresholdScan) -> Exceedances:
+    def listed(self, scan: _core.ThresholdScan) -> Exceedances:
+        self.adopt(scan)
         return Exceedances(scan.offsets, scan.times, scan.values, scan.thresholds, self.segments)
+
+    def ranked_exceedances(self, rule: _core.Rule, tuning: Floats) -> RankedExceedances | None:
+        """None unless the ranks are at hand, and the thresholds are few enough for a pass each."""
+        if not (self.kept and self.kept.ranking) or tuning.shape[1] > _FEW_THRESHOLDS:
+            return None
+        found = _core.sorted_thresholds(self.kept.ranking.descending, self.n, rule, tuning)
+        return RankedExceedances(self.ranks(), found.counts, found.thresholds)
 
     def descending(self, count: int) -> Floats:
         """By series: at least the `count` largest values, then NaN if they run out."""

@@ -159,3 +159,21 @@ class Exceedances(NamedTuple):
 
     def timelines(self) -> list[Timeline]:
         return [self.timeline(level) for level in range(self.thresholds.shape[1])]
+
+
+class RankedExceedances(NamedTuple):
+    """The ranks of all values, and how many exceed each threshold. The sums over gaps need no more."""
+
+    ranks: Ranks
+    counts: Ints
+    thresholds: Floats
+
+    def listed(self) -> Exceedances:
+        """A value's height is minus the number above it, and the thresholds are on that scale."""
+        ranks = self.ranks
+        most = self.counts.max(axis=(1, 2)).astype(np.uint32)
+        places = np.flatnonzero(ranks.above < most.repeat(np.diff(ranks.offsets)))
+        offsets = np.searchsorted(places, ranks.offsets)
+        times = places - ranks.offsets[:-1].repeat(np.diff(offsets))
+        heights = -ranks.above[places].astype(np.float64)
+        return Exceedances(offsets, times, heights, np.subtract(0.5, self.counts), ranks.segments)

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._data.containers import library_of
 from .._data.notes import Note
-from .._data.reduced import Exceedances, Ranks, Segments
+from .._data.reduced import Exceedances, RankedExceedances, Ranks, Segments
 from .._data.source import Columns, Map
 
 if TYPE_CHECKING:
@@ -106,6 +106,7 @@ def _timedelta(value: np.timedelta64) -> pd.Timedelta:
 _BUILDERS |= {"index": _index, "series": _series, "variable": _variable, "timedelta": _timedelta}
 for _name, _kind in (
     ("exceedances", Exceedances),
+    ("ranked exceedances", RankedExceedances),
     ("segments", Segments),
     ("ranks", Ranks),
     ("columns", Columns),

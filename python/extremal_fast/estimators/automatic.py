@@ -118,7 +118,7 @@ class Automatic(NamedTuple):
 def _fit(batch: Batch, longest_horizon: float) -> _core.AutomaticFit:
     octaves = math.frexp(max(longest_horizon, 2 * batch.length))[1] + 1
     if batch.kept is not None:
-        return _core.automatic_from_ranks(batch.ranks(), batch.length, octaves, batch.threads)
+        return _core.automatic_from_ranks(batch.ranks(), octaves, batch.threads)
     fit = _core.automatic(batch.values, batch.splitting, octaves, batch.threads)
     batch.adopt(fit)
     return fit

@@ -37,13 +37,13 @@ class _Counts(NamedTuple):
     @classmethod
     def of(cls, name: str, fit: ThresholdFit, block_length: object, default: int) -> _Counts:
         grid = fit.lengths("block_length", block_length, default)
-        r, sliding, segments = grid.values, name == "sliding_blocks", fit.found.segments
+        r, sliding, segments = grid.values, name == "sliding_blocks", fit.batch.segments
         blocks = segments.count_blocks(r, sliding)
         if sliding:
-            tails = _core.gap_tails(fit.found, r, fit.batch.threads)
+            tails = _core.gap_tails(fit.above, r, fit.batch.threads)
             exceedances, hits = tails.exceedances, blocks - tails.quiet_windows
         else:
-            counted = _core.block_hits(fit.found, r, fit.batch.threads)
+            counted = _core.block_hits(fit.above, r, fit.batch.threads)
             exceedances, hits = counted.exceedances, counted.hits
         notes = fit.notes(exceedances)
         notes.undefined("no_block", blocks == 0, NO_BLOCK)
@@ -73,7 +73,7 @@ class _Counts(NamedTuple):
 
     def estimate(self, raw: Floats) -> Estimate:
         raw = self.notes.blank(raw)
-        bootstrap = Bootstrap(self.name, self.fit.found, raw, self.fit.batch.threads, self.r)
+        bootstrap = Bootstrap(self.name, self.fit.above, raw, self.fit.batch.threads, self.r)
         return self.fit.result(
             Estimate, self.notes, self.exceedances, self.grid, uncertainty=bootstrap, raw=raw
         )

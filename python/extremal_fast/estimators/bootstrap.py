@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._data.notes import Notes
-from .._data.reduced import Exceedances
+from .._data.reduced import Exceedances, RankedExceedances
 from .._data.types import Floats, Ints
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request
@@ -21,7 +21,7 @@ class Bootstrap(NamedTuple):
     """An `Uncertainty`: a normal interval with the bootstrap's standard deviation."""
 
     estimator: str  # a name in `_core.Resampled`, in lower case
-    found: Exceedances
+    found: Exceedances | RankedExceedances
     raw: Floats
     threads: int
     lengths: Ints = NO_LENGTH
@@ -29,8 +29,9 @@ class Bootstrap(NamedTuple):
 
     def _spread(self, request: Request, notes: Notes) -> Floats:
         estimator = _core.Resampled[self.estimator.upper()]
+        found = self.found if isinstance(self.found, Exceedances) else self.found.listed()
         spread = _core.bootstrap(
-            estimator, self.found, self.lengths, self.raw, request.resamples, request.seed, self.threads
+            estimator, found, self.lengths, self.raw, request.resamples, request.seed, self.threads
         )
         notes.undefined(
             "few_to_resample",

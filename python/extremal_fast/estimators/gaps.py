@@ -64,7 +64,7 @@ def intervals(
     array([0.41, 0.3 , 0.54])
     """
     fit = ThresholdFit(x, threshold, quantile, top)
-    gaps = _core.gap_moments(fit.found, x.threads)
+    gaps = _core.gap_moments(fit.above, x.threads)
     notes = fit.notes(gaps.exceedances)
     notes.undefined("no_gap", np.isnan(gaps.intervals), NO_GAP)
     raw = notes.blank(gaps.intervals)
@@ -73,7 +73,7 @@ def intervals(
         Estimate,
         notes,
         gaps.exceedances,
-        uncertainty=Bootstrap("intervals", fit.found, raw, x.threads),
+        uncertainty=Bootstrap("intervals", fit.above, raw, x.threads),
         raw=raw,
     )
 
@@ -122,11 +122,11 @@ def runs(
     """
     fit = ThresholdFit(x, threshold, quantile, top, 0.98)
     grid = fit.lengths("run_length", run_length, 3)
-    tails = _core.gap_tails(fit.found, grid.values, x.threads)
+    tails = _core.gap_tails(fit.above, grid.values, x.threads)
     notes = fit.notes(tails.exceedances)
-    windows = fit.found.segments.count_blocks(grid.values + 1, sliding=True)
+    windows = fit.batch.segments.count_blocks(grid.values + 1, sliding=True)
     notes.undefined("no_run", windows == 0, "no segment is longer than run_length")
     x.doubt_short_segments(notes, 10 * grid.values)
     raw = notes.blank(tails.closed_runs / tails.exceedances)
-    bootstrap = Bootstrap("runs", fit.found, raw, x.threads, grid.values)
+    bootstrap = Bootstrap("runs", fit.above, raw, x.threads, grid.values)
     return fit.result(Estimate, notes, tails.exceedances, grid, uncertainty=bootstrap, raw=raw)

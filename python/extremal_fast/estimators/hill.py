@@ -136,7 +136,7 @@ def hill(
     fit = fit_hill(batch, grid.values, correct, notes)
     alpha = 1 / fit.gamma
     used = batch.exceedances(
-        batch.scan(_core.Rule.THRESHOLD, np.nextafter(fit.value_below(fit.used), -np.inf), with_values=True)
+        _core.Rule.THRESHOLD, np.nextafter(fit.value_below(fit.used), -np.inf), with_values=True
     )
     bootstrap = Bootstrap(
         "corrected_hill" if correct else "hill", used, alpha, batch.threads, grid.values, upper=np.inf

@@ -116,7 +116,7 @@ class GapFit(NamedTuple):
 
 def fit_gaps(name: str, fit: ThresholdFit, run_length: object, censored: object) -> GapFit:
     grid, edges = fit.lengths("run_length", run_length, 1), flag("censored", censored)
-    tails = _core.gap_tails(fit.found, grid.values, fit.batch.threads)
+    tails = _core.gap_tails(fit.above, grid.values, fit.batch.threads)
     q, excess = tails.exceedances / fit.batch.n, tails.gap_excess + edges * tails.edge_excess
     if name == "dgaps":  # a long gap counts whole
         excess = excess + grid.values * (tails.long_gaps + edges * tails.long_edges)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._data.batch import Batch
 from .._data.containers import as_floats
 from .._data.grids import Grid, by_series, by_threshold, real_grid, whole_grid
 from .._data.notes import Notes
+from .._data.reduced import Exceedances, RankedExceedances
 from .._data.types import Array, Floats, Ints
 from .._results.result import ThresholdResult
 from .._results.uncertainty import Uncertainty
@@ -43,8 +45,20 @@ class ThresholdFit:
         self.grid: Grid | None = None  # None for an aligned threshold
         # If the threshold varies, the scan is of the excesses over it.
         self.varies_in_time = isinstance(threshold, LinedUp) and threshold.values.shape[-1] > 1
+        # `above` is what the sums over gaps take: the ranks where they are at hand, and else a list.
+        self.above: Exceedances | RankedExceedances
         if isinstance(threshold, LinedUp):
-            scan = self._scan_aligned(as_floats(threshold.values, "threshold"), with_values)
+            cuts = as_floats(threshold.values, "threshold")
+            if self.varies_in_time:
+                cuts = np.broadcast_to(cuts, batch.values.shape)
+                self.above = batch.listed(
+                    _core.scan_varying(batch.values, cuts, with_values, batch.splitting, batch.threads)
+                )
+                return
+            rule, tuning = (
+                _core.Rule.THRESHOLD,
+                by_series(np.broadcast_to(cuts, (*batch.shape, 1)).astype(float)),
+            )
         else:
             if threshold is not None:
                 rule, grid = _core.Rule.THRESHOLD, real_grid("threshold", threshold, ANY_NUMBER)
@@ -56,19 +70,17 @@ class ThresholdFit:
                     real_grid("quantile", default if quantile is None else quantile, PROBABILITY),
                 )
             self.grid = grid.as_threshold() if grid.is_axis else grid
-            scan = batch.scan(rule, self.grid.values, with_values or grid.values.size > 1)
-        self.found = batch.exceedances(scan)
+            tuning = self.grid.values
+        ranked = None if with_values else batch.ranked_exceedances(rule, tuning)
+        self.above = ranked or batch.exceedances(rule, tuning, with_values or tuning.shape[1] > 1)
 
-    def _scan_aligned(self, cuts: Array, with_values: bool) -> _core.ThresholdScan:
-        batch = self.batch
-        if not self.varies_in_time:
-            each = by_series(np.broadcast_to(cuts, (*batch.shape, 1)).astype(float))
-            return batch.scan(_core.Rule.THRESHOLD, each, with_values)
-        cuts = np.broadcast_to(cuts, batch.values.shape)
-        batch.adopt(
-            scan := _core.scan_varying(batch.values, cuts, with_values, batch.splitting, batch.threads)
-        )
-        return scan
+    @functools.cached_property
+    def found(self) -> Exceedances:
+        """The exceedances as a list."""
+        if isinstance(self.above, Exceedances):
+            return self.above
+        thresholds = self.above.thresholds
+        return self.batch.exceedances(_core.Rule.THRESHOLD, thresholds, thresholds.shape[1] > 1)
 
     def lengths(self, name: str, value: object, default: int) -> Grid:
         return whole_grid(
@@ -84,7 +96,7 @@ class ThresholdFit:
 
         `unmirrored` is the data, where this fit is to their negative.
         """
-        notes, thresholds = (unmirrored or self.batch).notes(), self.found.thresholds
+        notes, thresholds = (unmirrored or self.batch).notes(), self.above.thresholds
         if exceedances.min() <= _FEW_EXCEEDANCES:
             unknown = (
                 "top is not below the number of observed values"
@@ -110,7 +122,7 @@ class ThresholdFit:
 
     def doubt_cut_gaps(self, notes: Notes, raw: Floats, exceedances: Floats, clusters: float = 4) -> None:
         """Segments hide the long gaps unless each has room for several clusters."""
-        if not self.found.segments.unbroken:
+        if not self.batch.segments.unbroken:
             theta = np.where(raw > 0, np.minimum(raw, 1), 1)
             self.batch.doubt_short_segments(notes, clusters * self.batch.n / (theta * exceedances))
 
@@ -130,5 +142,5 @@ class ThresholdFit:
             uncertainty,
             **values,
             n_exceedances=exceedances,
-            threshold=None if self.varies_in_time else self.found.thresholds,
+            threshold=None if self.varies_in_time else self.above.thresholds,
         )
