@@ -100,6 +100,23 @@ def test_extremal_index(race):
     )
 
 
+@pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")
+@pytest.mark.parametrize(
+    ("name", "tuning", "target"), [("extremal_index", {}, 1.7), ("northrop", {"block_length": 32}, 2.8)]
+)
+def test_forty_years_of_days(name, tuning, target, race):
+    process, estimator = ef.processes.SRE(), getattr(ef, name)
+    x = process.simulate(14_610, 256, seed=0)
+    assert estimator(x, **tuning).theta.mean() == pytest.approx(process.extremal_index, abs=0.08)
+    race(
+        f"`{name}`, 256 series of 14,610",
+        lambda: estimator(x, threads=1, **tuning).theta,
+        "`np.argsort`",
+        x.argsort,
+        faster=target,
+    )
+
+
 def test_one_small_call(race):
     x = series(1000)
     assert ef.intervals(x, quantile=0.95).raw == pytest.approx(plain_intervals(x, np.quantile(x, 0.95)))

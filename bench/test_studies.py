@@ -11,7 +11,7 @@ from measure import peak_memory, seconds
 PROCESSES = {"ar1": abs(ef.processes.AR1(0.2, ef.processes.StudentT(1))), "sre": ef.processes.SRE()}
 
 
-@pytest.mark.parametrize(("threads", "target"), [(1, 16), (2, 28)])
+@pytest.mark.parametrize(("threads", "target"), [(1, 18), (2, 32)])
 def test_the_papers_study(threads, target, race):
     ours = functools.partial(ef.study.paper, threads=threads)
     estimates = ours().estimates

@@ -9,7 +9,7 @@ namespace {
 
 constexpr Index kWidestStrip = 2048, kFewestCells = 4;
 // A window's rows of a strip are passed twice, so they should stay in the second-level cache.
-constexpr Index kWindowBytes = Index{1} << 18, kNarrowestStripBytes = 1024;
+constexpr Index kWindowBytes = Index{1} << 18, kNarrowestStripBytes = 4096;
 
 Index adjacent_cells(const Batch& x, const Batch& out) {
   return std::min(evenly_spaced_rows(x), evenly_spaced_rows(out));
@@ -46,10 +46,10 @@ template <class T>
 void sliding_max_as(const Batch& x, Index window, const Batch& out, int threads) {
   const Index bytes = std::max(kWindowBytes / window, kNarrowestStripBytes);
   const Index widest = std::min(bytes / Index{sizeof(T)}, kWidestStrip);
-  for_each_patch<T>(x, out, widest, window, 1, threads, [&](const Patch<T>& patch) {
-    const Buffer<T> running(patch.cells);
+  for_each_patch<T>(x, out, widest, 8 * window, 1, threads, [&](const Patch<T>& patch) {
+    const Scratch<T> held((window + 1) * patch.cells);
     loops<T>().sliding_max_across(patch.x + patch.start * patch.step, patch.step, patch.count,
-                                  window, patch.cells, patch.out, patch.out_step, running.data());
+                                  window, patch.cells, patch.out, patch.out_step, held.data());
   });
 }
 

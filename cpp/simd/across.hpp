@@ -80,29 +80,33 @@ EF_LOOP void block_max_across(const T* x, Index step, Index length, Index cells,
   for (; t < length; ++t, best = out) max_of_rows(best, x + t * step, cells, out);
 }
 
-// Van Herk's and Gil and Werman's method. Each `window` outputs start as the maxima from their own
-// time to the first one's last, and then take in the times beyond.
+// Van Herk's and Gil and Werman's method. `held` has room for window + 1 rows. It takes the times
+// of one window after another, and only there are they passed backwards: memory is read and written
+// once, and forwards.
 template <class T>
 EF_LOOP void sliding_max_across(const T* x, Index step, Index count, Index window, Index cells,
-                                T* out, Index out_step, T* running) {
+                                T* out, Index out_step, T* held) {
+  T* const running = held + window * cells;
+  const auto copy = [cells](const T* from, T* to) {
+    for_each_cell<T>(cells, [=](auto read, auto write) { write(to, read(from)); });
+  };
+  for (Index t = 0; t < window; ++t) copy(x + t * step, held + t * cells);
   for (Index start = 0; start < count; start += window) {
-    const T* from = x + start * step;
-    T* to = out + start * out_step;
-    const Index own = smaller(window, count - start);
-    block_max_across(from + (own - 1) * step, step, window - own + 1, cells,
-                     to + (own - 1) * out_step);
-    for (Index t = own - 2; t >= 0; --t)
-      max_of_rows(from + t * step, to + (t + 1) * out_step, cells, to + t * out_step);
-    const T* beyond = from + (window - 1) * step;
-    for (Index t = 1; t < own; ++t, beyond = running) {
-      const T* entering = from + (window - 1 + t) * step;
-      T* row = to + t * out_step;
+    for (Index t = window - 2; t >= 0; --t)
+      max_of_rows(held + t * cells, held + (t + 1) * cells, cells, held + t * cells);
+    copy(held, out + start * out_step);
+    const T* beyond = running - cells;
+    for (Index t = 1; t < smaller(window, count - start); ++t, beyond = running) {
+      const T* entering = x + (start + window - 1 + t) * step;
+      T *row = out + (start + t) * out_step, *suffix = held + t * cells;
       for_each_cell<T>(cells, [=](auto read, auto write) {
-        const auto best = max_or_nan(read(beyond), read(entering));
+        const auto value = read(entering), best = max_or_nan(read(beyond), value);
         write(running, best);
-        write(row, max_or_nan(read(row), best));
+        write(row, max_or_nan(read(suffix), best));
+        write(suffix - cells, value);
       });
     }
+    if (start + window < count) copy(x + (start + 2 * window - 1) * step, running - cells);
   }
 }
 

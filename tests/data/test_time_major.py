@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from scipy import stats
 
 import extremal_fast as ef
 from series import ESTIMATORS, clustered
@@ -96,6 +97,18 @@ def test_thresholds_read_from_a_samples_ranks(tuning, nan_policy, instruction_se
     np.testing.assert_equal(
         *([fit.raw, fit.threshold, fit.n_exceedances, fit.conf_int(resamples=10)] for fit in fits)
     )
+
+
+@pytest.mark.parametrize("n", [2**15 - 1, 2**15, 2**16 - 1, 2**16])
+def test_a_samples_ranks_at_the_lengths_where_they_widen(n, instruction_set):
+    x = ef.processes.SRE().simulate(n, seed=n).round(1)
+    sample, lengths = ef.Sample(x), np.array([2, 7, 100])
+    below = stats.rankdata(x, "max") / n
+    maxima = [np.lib.stride_tricks.sliding_window_view(below, r).max(axis=1) for r in lengths]
+    expected = -1 / lengths / [np.log(each).mean() for each in maxima]
+    np.testing.assert_allclose(ef.northrop(sample, block_length=lengths).raw, expected, rtol=1e-12)
+    for estimator in (ef.intervals, ef.runs, ef.blocks):
+        np.testing.assert_equal(*(estimator(data, quantile=[0.1, 0.9]).raw for data in (sample, x)))
 
 
 def laid_out(values, rng):

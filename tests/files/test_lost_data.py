@@ -75,6 +75,13 @@ def test_quality_flags_are_no_data(name, save):
     assert list(read_table(str(path), ReadOptions(columns=[name])).columns) == [name]
 
 
+def test_comments_of_one_word_above_values_in_the_hundreds(save):
+    rows = [f"{day:%Y%m%d}1200 {100 + i % 800}.25" for i, day in enumerate(FLOW.index)]
+    for lines in (rows, [row.split()[1] for row in rows]):
+        table = read_table(str(save(["#ID1|*|", "#A1|*|B2|*|", "#INVALID-777.0|*|", *lines])), ReadOptions())
+        assert next(iter(table.columns.values())).tolist() == [100.25 + i % 800 for i in range(len(rows))]
+
+
 ROWS = [f"{day:%Y%m%d}1200 {value}" for day, value in FLOW.items()]
 
 

@@ -55,11 +55,8 @@ def test_order_statistics_and_ranks(instruction_set, rng):
         check_order(np.where(rng.random(n) < 0.3, np.nan, rng.random(n)))
 
 
-def test_ranks_at_every_shape_of_the_sorting_network(instruction_set, rng):
-    """Its rows are 4 to 7 times a power of 2, in vectors of 8 or 16."""
-    for n in {
-        (block << power) + extra for block in range(4, 8) for power in range(4, 11) for extra in (0, 1)
-    }:
+def test_ranks_at_every_width_of_the_sorts_digits(instruction_set, rng):
+    for n in (edge + step for edge in (25, 256, 400, 1600, 6400, 2**15, 2**16) for step in (-1, 0, 1)):
         order = rng.permutation(n)
         assert_array_equal(ef.kernels.ranks(order - n / 3), order + 1)
 

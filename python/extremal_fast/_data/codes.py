@@ -15,6 +15,7 @@ _CODES = frozenset(_SORTED[:-1].tolist())
 # Fill values from here up come in many roundings: 1e20, netCDF's 9.97e36, float32's largest.
 HUGE = 1e15
 _FILLS = (9.969209968386869e36, float(np.finfo(np.float32).max), float(np.finfo(np.float64).max), 2.0**63)
+_WIDEST_STEP = 251  # between probes, since a few of them understate the spread of a long series
 _PROBES, _MOST_SERIES_SEARCHED, _MOST_NEGATIVE_CODES, _FEWEST_LEVELS = 32, 16, 3, 5
 
 
@@ -80,9 +81,14 @@ def likely_codes(values: Observations) -> dict[float, int]:
 
 def _may_be_low_code(lowest: Floats, probes: Observations) -> Bools:
     """A few values of a series are enough to show that most whole, negative ends are data."""
-    others = np.where(probes > lowest[:, None], probes, np.nan)
+    others = np.where((probes > lowest[:, None]) & (probes < np.inf), probes, np.nan)
     nearest, farthest = np.fmin.reduce(others, axis=1), np.fmax.reduce(others, axis=1)
-    return ~((others < 0).sum(axis=1) > _PROBES // 4) | (nearest - lowest >= farthest - nearest)
+    # Whole numbers that spread over several steps leave no hole within three steps of the lowest.
+    are_steps = ~(others % 1 > 0).any(axis=1) & ((others == nearest[:, None] + 1).sum(axis=1) > 1)
+    is_joined = are_steps & (nearest - lowest <= 3)
+    return ~is_joined & (
+        ~((others < 0).sum(axis=1) > probes.shape[1] // 4) | (nearest - lowest >= farthest - nearest)
+    )
 
 
 def codes_by_series(values: Observations, lowest: Floats, highest: Floats) -> dict[float, Bools]:
@@ -93,8 +99,11 @@ def codes_by_series(values: Observations, lowest: Floats, highest: Floats) -> di
         return {}
     for side, sign in enumerate((1, -1)):
         low = sign * ends[side]
-        if (rows := np.flatnonzero((low < 0) & np.isfinite(low) & (low == np.floor(low)))).size:
-            probes = values[..., :: values.shape[-1] // _PROBES + 1].reshape(len(low), -1)[rows]
+        is_negative_whole = (low < 0) & np.isfinite(low) & (low == np.floor(low))
+        if (rows := np.flatnonzero(is_negative_whole & (ends[0] < ends[1]))).size:
+            probes = values[..., :: min(values.shape[-1] // _PROBES + 1, _WIDEST_STEP)].reshape(len(low), -1)[
+                rows
+            ]
             suspected[side, rows] |= _may_be_low_code(low[rows], sign * probes)
     # A provider uses one code throughout, so the largest suspects are searched, each in a few series.
     suspects = np.unique(ends[suspected])

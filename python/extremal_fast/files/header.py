@@ -6,7 +6,7 @@ import collections
 import re
 from collections.abc import Sequence
 
-from .cells import WHITESPACE, Row, kind_of
+from .cells import WHITESPACE, Row, is_comment, kind_of
 from .table import TIME_NAME, ReadOptions, folded
 
 _UNIT = re.compile(r"[(\[].*[)\]]$|(?:[ckm]m|kg|°[CF]|deg ?[CF]|hPa|kn|USD|EUR|%|\w{1,2}³?/[shd])$")
@@ -60,7 +60,8 @@ def find_start(rows: list[Row], kinds: list[str], options: ReadOptions) -> tuple
         if kinds[0] == "date" and cells[0] and kind_of(cells[0]) == "text" and not re.search(r"\d", cells[0]):
             return True  # a key and its value
         is_text = "text" in found(cells) and not {"number", "date"} & set(found(cells))
-        return _is_formats(cells) or (is_text and (len(cells) > 1 or _UNIT.match(cells[0]) is not None))
+        is_no_bad_value = len(cells) > 1 or _UNIT.match(cells[0]) is not None or is_comment(cells[0])
+        return _is_formats(cells) or (is_text and is_no_bad_value)
 
     first = next((i for i, (_, cells) in enumerate(rows) if is_full(cells)), len(rows))
     if options.header_row is None:

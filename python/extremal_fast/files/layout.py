@@ -143,7 +143,9 @@ def _delimiter(lines: Sequence[str], decimal: str | None) -> str:
     filled = [line for line in lines if line.strip()]
     late = filled[len(filled) // 2 :]
     one_word = any(len(line.split()) == 1 for line in filled)
-    spaced_thousands = one_word and all(kind_of(line) in ("number", "missing") for line in late)
+    spaced_thousands = one_word and all(
+        kind_of(line) in ("number", "missing") and not re.match(r"\s*\d{4,} ", line) for line in late
+    )
     return WHITESPACE if spaces and (spaces[0] or not spaced_thousands) else "\t"
 
 
