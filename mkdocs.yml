@@ -37,6 +37,7 @@ nav:
       - A map: guide-map.md
       - Financial losses: guide-losses.md
       - Your own estimator: guide-own-estimator.md
+      - As a backend: guide-backend.md
       - from-r.md
   - Manual:
       - estimators.md
@@ -51,6 +52,7 @@ nav:
   - Reference:
       - formulas.md
       - ef: reference/estimators.md
+      - ef.point: reference/point.md
       - ef.kernels: reference/kernels.md
       - ef.processes: reference/processes.md
       - ef.theory: reference/theory.md

@@ -117,20 +117,6 @@ def test_forty_years_of_days(name, tuning, target, race):
     )
 
 
-def test_one_small_call(race):
-    x = series(1000)
-    assert ef.intervals(x, quantile=0.95).raw == pytest.approx(plain_intervals(x, np.quantile(x, 0.95)))
-    race(
-        "`intervals(x, quantile=0.95)`, n = 1000",
-        lambda: ef.intervals(x, quantile=0.95).theta,
-        "`np.quantile`",
-        lambda: np.quantile(x, 0.95),
-        cost=1,
-        rounds=41,
-        calls=200,
-    )
-
-
 def test_import(race):
     def importing(module):
         return lambda: subprocess.run([sys.executable, "-c", f"import {module}"], check=True)

@@ -1,13 +1,18 @@
 """The manual's code and commands run as written, and its links lead somewhere."""
 
 import contextlib
+import importlib
 import json
+import os
 import re
 import runpy
 import shlex
 import shutil
+import subprocess
 import sys
+import sysconfig
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,36 +27,72 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 INSTALLING = "python3 -m venv .venv && "
 
 
+class Block(NamedTuple):
+    language: str
+    file_name: str  # a block with a title is a file that the reader saves
+    code: str
+
+
 def blocks_of(page):
-    return re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"))
+    found = re.findall(r'(?ms)^```(\w*)(?: title="(.*?)")?\n(.*?)^```', page.read_text(encoding="utf-8"))
+    return [Block(*block) for block in found]
+
+
+def run_in_a_shell(line):
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    done = subprocess.run(line, shell=True, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
 
 
 def run_command(line, capsys):
     if line.startswith(INSTALLING):
         line = line.rpartition(" && .venv/bin/")[2]
         if line.startswith("pytest"):
-            return
+            return ""
     program, *arguments = shlex.split(line)
-    if program == "python":
+    if program == "extremal-fast":
+        assert main(arguments) == 0
+        printed = capsys.readouterr().out
+        assert printed
+        return printed
+    if program == "python" and len(arguments) == 1:
         runpy.run_path(*arguments)
+        return capsys.readouterr().out
+    if sys.platform == "win32":
+        pytest.skip("the guide's build commands are for a POSIX shell")
+    return run_in_a_shell(line)
+
+
+def run_block(block, names, capsys):
+    """Returns what the block prints."""
+    capsys.readouterr()
+    if block.file_name:
+        Path(block.file_name).write_text(block.code, encoding="utf-8")
+    elif block.language == "python":
+        file = Path("block.py").absolute()  # Numba's cache needs a file
+        file.write_text(block.code, encoding="utf-8")
+        exec(compile(block.code, file, "exec"), names)
     else:
-        assert (program, main(arguments)) == ("extremal-fast", 0)
-        assert capsys.readouterr().out
+        assert block.language == "sh"
+        return "".join(run_command(line, capsys) for line in block.code.splitlines())
+    return capsys.readouterr().out
 
 
 @pytest.mark.filterwarnings("ignore:.*all values are missing", "ignore:All-NaN slice")  # the map's sea
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)], ids=lambda page: page.name)
-def test_a_page_runs_as_written(page, tmp_path, capsys, pyplot):
-    """Without a warning or an error, and with a figure for each picture that it shows."""
+def test_a_page_runs_as_written(page, tmp_path, capsys, pyplot, monkeypatch):
+    """A page runs without a warning, prints the outputs that it shows, and draws its pictures."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    names = {"__name__": "page"}
+    monkeypatch.syspath_prepend(tmp_path)
+    names, printed = {"__name__": "page"}, ""
     with contextlib.chdir(tmp_path):
-        for language, code in blocks_of(page):
-            assert language in ("python", "sh", "text")
-            if language == "python":
-                exec(code, names)
-            for line in code.splitlines() if language == "sh" else ():
-                run_command(line, capsys)
+        for block in blocks_of(page):
+            if block.file_name == "Output":
+                assert printed.rstrip().endswith(block.code.rstrip()), printed
+            elif block.language != "text":
+                printed = run_block(block, names, capsys)
+                importlib.invalidate_caches()
     pictures = re.findall(rf"img/{page.stem}-(\d)", page.read_text(encoding="utf-8"))
     assert len(pyplot.get_fignums()) >= len(pictures)
     for estimate in (value for value in names.values() if isinstance(value, ef.Estimate)):
@@ -61,7 +102,7 @@ def test_a_page_runs_as_written(page, tmp_path, capsys, pyplot):
 
 
 def test_the_tutorial_and_its_command_give_the_same_level(tmp_path, capsys):
-    blocks, names = [code for _, code in blocks_of(ROOT / "docs/tutorial.md")], {}
+    blocks, names = [block.code for block in blocks_of(ROOT / "docs/tutorial.md")], {}
     command = next(code for code in blocks if "--return-periods" in code)
     steps = [
         line
@@ -111,11 +152,6 @@ def test_bitcoin_on_simulated_prices(example, tmp_path):
 
 def test_the_custom_study(example):
     assert abs(example("custom_study.py")["result"].summary()[0]["bias"]) < 0.02
-
-
-def test_the_backend(example):
-    names = example("backend.py")
-    assert names["frechet_shape"](names["stations"], 100, axis=0) == pytest.approx([3] * 4, abs=0.3)
 
 
 def test_the_design_file(capsys):

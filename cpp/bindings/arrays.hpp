@@ -26,6 +26,8 @@ void register_windows(py::module_& module);
 void register_order(py::module_& module);
 void register_reductions(py::module_& module);
 void register_inference(py::module_& module);
+void register_formulas(py::module_& module);
+void register_point(py::module_& module);
 void register_events(py::module_& module);
 void register_tails(py::module_& module);
 void register_neighbours(py::module_& module);

@@ -124,6 +124,23 @@ py::object automatic_from_ranks(const py::tuple& ranked, Index octaves, int thre
   return batch.named();
 }
 
+// The curves run by series and octave, and the horizons by series and length.
+py::object at_horizons(const Array<double>& log_theta, const Array<double>& log_error,
+                       const Array<double>& horizon_array) {
+  const Index rows = log_theta.shape(0), octaves = log_theta.shape(2);
+  require(log_error.size() == log_theta.size(), "expected an error for each point");
+  const Grid<double> horizons = grid_of(horizon_array, rows);
+  const Records<HorizonEstimate> out({rows, 1, horizons.columns});
+  std::vector<CurvePoint> curve(octaves);
+  for (Index row = 0, cell = 0; row < rows; ++row) {
+    for (Index j = 0; j < octaves; ++j)
+      curve[j] = {log_theta.data()[row * octaves + j], log_error.data()[row * octaves + j]};
+    for (const double horizon : horizons(row)) out.data()[cell++] = at_horizon(curve, horizon);
+  }
+  return out.named(
+      {{"theta", &HorizonEstimate::theta}, {"log_error", &HorizonEstimate::log_error}});
+}
+
 // The layers by name, and the places of the outputs, for the training and for the tests.
 py::object describe_network() {
   const auto array = [](const auto& layer) {
@@ -131,8 +148,9 @@ py::object describe_network() {
   };
   const auto place = [](std::size_t offset) { return py::int_(offset / sizeof(float)); };
   return Named()
-      .add("layers", py::dict("first"_a = array(kNetwork.first),
-                              "second"_a = array(kNetwork.second), "last"_a = array(kNetwork.last)))
+      .add("layers",
+           py::dict("first"_a = array(network().first), "second"_a = array(network().second),
+                    "last"_a = array(network().last)))
       .add("limit_shift", place(offsetof(Outputs, limit_shift)))
       .add("limit_error", place(offsetof(Outputs, limit_error)))
       .add("fading", place(offsetof(Outputs, fading)))
@@ -161,6 +179,8 @@ void register_inference(py::module_& module) {
   module.def("iwls", iwls, "x"_a, "threads"_a);
   module.def("bootstrap", bootstrap, "estimator"_a, "x"_a, "lengths"_a, "estimates"_a,
              "resamples"_a, "seed"_a, "threads"_a);
+  module.def("curve_points", curve_points, "length"_a, "longest_horizon"_a);
+  module.def("at_horizons", at_horizons, "log_theta"_a, "log_error"_a, "horizons"_a);
   module.def("automatic", automatic, "x"_a, "splitting"_a, "octaves"_a, "threads"_a);
   module.def("automatic_from_ranks", automatic_from_ranks, "x"_a, "octaves"_a, "threads"_a);
 }

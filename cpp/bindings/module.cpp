@@ -7,6 +7,8 @@ PYBIND11_MODULE(_core, module) {
   ef::bindings::register_order(module);
   ef::bindings::register_reductions(module);
   ef::bindings::register_inference(module);
+  ef::bindings::register_formulas(module);
+  ef::bindings::register_point(module);
   ef::bindings::register_events(module);
   ef::bindings::register_tails(module);
   ef::bindings::register_neighbours(module);

@@ -109,22 +109,13 @@ py::object high_ranks(const py::array& array, const py::tuple& splitting,
   return named_ranks(released([&] { return rank_high(x, split.view(), lengths, threads); }));
 }
 
-// For each value, how many of its series are at most it. NaN for a missing one.
-void ranks_from_below(const py::array& array, const py::array& out, int threads) {
+void write_ranks(const py::array& array, const py::array& out, int threads) {
   const Batch x = batch_of(array), to = batch_of(out);
   require(to.shape == x.shape && to.length() == x.length() && !to.first.is_float,
           "expected a float64 for each value");
   released([&] {
     for_each_series(x, 4 * x.values(), threads, [&](const Row& row) {
-      const Extent found = extent(row.values, row.threads);
-      const Index observed = x.length() - found.missing;
-      const Buffer<Rank> above(observed);
-      count_above(row.values, found, above.data(), nullptr, row.threads);
-      const Series ranks = to[row.number];
-      for (Index t = 0, i = 0; t < x.length(); ++t) {
-        const bool missing = std::isnan(row.values[t]) || i == observed;
-        ranks.at<double>(t) = missing ? kNaN : static_cast<double>(observed - above[i++]);
-      }
+      ranks_from_below(row.values, to[row.number], row.threads);
     });
   });
 }
@@ -137,6 +128,7 @@ void register_order(py::module_& module) {
       .value("QUANTILE", Rule::Quantile)
       .value("TOP", Rule::Top)
       .finalize();
+  module.attr("LONG_BLOCK") = kLongBlock;
   module.def("census", take_census, "x"_a, "splitting"_a, "threads"_a);
   module.def("scan_thresholds", thresholds, "x"_a, "rule"_a, "tuning"_a, "values"_a, "splitting"_a,
              "threads"_a);
@@ -147,7 +139,7 @@ void register_order(py::module_& module) {
   module.def("largest", largest_values, "x"_a, "count"_a, "threads"_a);
   module.def("rank_all", all_ranks, "x"_a, "splitting"_a, "keep_sorted"_a, "threads"_a);
   module.def("rank_high", high_ranks, "x"_a, "splitting"_a, "lengths"_a, "threads"_a);
-  module.def("ranks_from_below", ranks_from_below, "x"_a, "out"_a, "threads"_a);
+  module.def("ranks_from_below", write_ranks, "x"_a, "out"_a, "threads"_a);
 }
 
 }  // namespace ef::bindings

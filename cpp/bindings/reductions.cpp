@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "bindings/arrays.hpp"
+#include "inference/gap_likelihood.hpp"
 #include "kernels/hill.hpp"
 #include "kernels/spectral.hpp"
 
@@ -57,6 +58,43 @@ py::object tails_of_gaps(const py::tuple& found, const Array<Index>& lengths, in
               {"edge_excess", &GapTails::edge_excess},
               {"quiet_windows", &GapTails::quiet_windows},
               {"closed_runs", &GapTails::closed_runs}});
+}
+
+struct GapFit {
+  double exceedances, gaps;
+  double short_gaps, long_gaps, total, d;  // of the likelihood
+  double theta;
+};
+
+py::object fit_gaps(const py::tuple& found, const Array<Index>& length_array, bool d_gaps,
+                    bool edges, int threads) {
+  const GapModel model = d_gaps ? GapModel::DGaps : GapModel::KGaps;
+  const Index levels = Array<double>(found.attr("thresholds")).shape(1);
+  const auto fit = [&](const AnyExceedances& x, Index rows, GapFit* out) {
+    const Grid<Index> lengths = grid_of(length_array, rows);
+    const Segments segments = std::visit([](const auto& own) { return own.segments; }, x);
+    const Buffer<GapTails> tails(rows * levels * lengths.columns);
+    gap_tails(x, lengths, tails.data(), threads);
+    const auto fit_cells = [&](Index begin, Index end) {
+      for (Index cell = begin; cell < end; ++cell) {
+        const Index line = cell / lengths.columns, row = line / levels;
+        const Index run_length = lengths(row, line % levels)[cell % lengths.columns];
+        const GapTails& own = tails[cell];
+        const auto law = GapLikelihood::of(model, own, segments[row].back(), run_length, edges);
+        out[cell] = {own.exceedances, own.gaps, law.short_gaps, law.long_gaps,
+                     law.total,       law.d,    law.maximum()};
+      }
+    };
+    for_each_span(tails.size(), d_gaps ? 1 << 10 : 1 << 16, threads, fit_cells);
+  };
+  return over_gaps<GapFit>(found, length_array.shape(2), fit)
+      .named({{"exceedances", &GapFit::exceedances},
+              {"gaps", &GapFit::gaps},
+              {"short_gaps", &GapFit::short_gaps},
+              {"long_gaps", &GapFit::long_gaps},
+              {"total", &GapFit::total},
+              {"d", &GapFit::d},
+              {"theta", &GapFit::theta}});
 }
 
 py::object hits_of_blocks(const py::tuple& found, const Array<Index>& lengths, int threads) {
@@ -156,6 +194,7 @@ py::object hill(const Array<double>& descending, const Array<Index>& top_array,
 void register_reductions(py::module_& module) {
   module.def("gap_moments", moments_of_gaps, "x"_a, "threads"_a);
   module.def("gap_tails", tails_of_gaps, "x"_a, "lengths"_a, "threads"_a);
+  module.def("fit_gaps", fit_gaps, "x"_a, "lengths"_a, "d_gaps"_a, "edges"_a, "threads"_a);
   module.def("block_hits", hits_of_blocks, "x"_a, "lengths"_a, "threads"_a);
   module.def("score_sums", score_sums, "x"_a, "lengths"_a, "sliding"_a, "logarithmic"_a,
              "threads"_a);

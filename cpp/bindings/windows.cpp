@@ -71,23 +71,16 @@ void plain_block_sum(const Batch& x, Index length, const Batch& out, int threads
   block_sum(x, length, 1, out, threads);
 }
 
-Array<Index> times_or_gaps(Buffer<Index> times, bool gaps) {
-  if (gaps && times.size() > 0) {
-    for (Index i = 1; i < times.size(); ++i) times[i - 1] = times[i] - times[i - 1];
-    times.shrink(times.size() - 1);
-  }
+Array<Index> as_array(Buffer<Index> times) {
   if (times.size() > kShortSeries) return to_numpy(std::move(times));
   Array<Index> copy(times.size());  // cheaper than handing the memory over
   std::copy_n(times.data(), times.size(), copy.mutable_data());
   return copy;
 }
 
-constexpr Wanted kPositions{.times = true, .values = false, .close_up = false};
-
-Array<Index> exceedance_times(const py::array& array, double cut, bool gaps, int threads) {
+Array<Index> list_times(const py::array& array, double cut, bool gaps, int threads) {
   const Series x = batch_of(array).first;
-  return times_or_gaps(released([&] { return find_above(x, cut, kPositions, threads); }).times,
-                       gaps);
+  return as_array(released([&] { return exceedance_times(x, cut, gaps, threads); }));
 }
 
 py::object short_exceedance_times(py::handle x, py::handle cut, bool gaps, py::handle threads) {
@@ -96,7 +89,7 @@ py::object short_exceedance_times(py::handle x, py::handle cut, bool gaps, py::h
   const double level = is_number ? PyFloat_AsDouble(cut.ptr()) : kNaN;
   if (PyErr_Occurred()) return PyErr_Clear(), py::none();  // an integer beyond a double's range
   if (!from || std::isnan(level) || !are_usual(py::int_(-1), threads)) return py::none();
-  return times_or_gaps(find_above(from->first, level, kPositions, 1).times, gaps);
+  return as_array(exceedance_times(from->first, level, gaps, 1));
 }
 
 }  // namespace
@@ -111,7 +104,7 @@ void register_windows(py::module_& module) {
              "threads"_a);
   module.def("short_exceedance_times", short_exceedance_times, "x"_a, "cut"_a, "gaps"_a,
              "threads"_a);
-  module.def("exceedance_times", exceedance_times, "x"_a, "cut"_a, "gaps"_a, "threads"_a);
+  module.def("exceedance_times", list_times, "x"_a, "cut"_a, "gaps"_a, "threads"_a);
   module.def(
       "sliding_max",
       [](py::array x, Index window, py::array out, int threads) {

@@ -18,6 +18,8 @@ constexpr double kLongestFitted = 1 << 18, kMostBlocksFitted = 256;
 constexpr double kErrorPerOctave = 0.03;
 // Below this theta the network's corrections of theta(m) fade out, since it saw few such series.
 constexpr double kLeastTrustedTheta = 0.05;
+// The error of interpolating midway between two octaves, as a share of the change in log theta(m).
+constexpr double kInterpolationError = 0.08;
 // The fit allows for an echo up to this lag, or up to this share of the longest block.
 constexpr Index kLongestFittedEcho = 12, kBlocksPerEcho = 256;
 
@@ -130,6 +132,22 @@ void write_curve(const Path& path, const Outputs& outputs, double log_limit,
 }
 
 }  // namespace
+
+Index curve_points(Index length, double longest_horizon) {
+  return std::ilogb(std::max(longest_horizon, 2 * static_cast<double>(length))) + 2;
+}
+
+HorizonEstimate at_horizon(std::span<const CurvePoint> curve, double horizon) {
+  const int octave = std::ilogb(horizon);
+  if (octave < 0 || octave >= std::ssize(curve) - 1) return {kNaN, kNaN};
+  const CurvePoint &below = curve[octave], &above = curve[octave + 1];
+  const double weight = std::ldexp(horizon, -octave) - 1;
+  const double clusters =
+      (1 - weight) * std::exp(below.log_theta) + 2 * weight * std::exp(above.log_theta);
+  const double error = (1 - weight) * below.log_error + weight * above.log_error;
+  const double bend = 4 * weight * (1 - weight) * (above.log_theta - below.log_theta);
+  return {clusters / (1 + weight), std::hypot(error, kInterpolationError * bend)};
+}
 
 AutomaticEstimate estimate_automatically(const RankedSeries& x, std::span<CurvePoint> curve,
                                          float* inputs, int threads) {

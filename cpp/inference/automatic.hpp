@@ -22,6 +22,16 @@ struct CurvePoint {
   double log_northrop = kNaN;  // with its small-sample bias removed, where the length is resolved
 };
 
+// How many points a curve needs for a series of that length, and for horizons up to the longest.
+Index curve_points(Index length, double longest_horizon);
+
+struct HorizonEstimate {
+  double theta, log_error;
+};
+
+// Between two octaves, m theta(m) is taken as a straight line. Beyond the curve it is NaN.
+HorizonEstimate at_horizon(std::span<const CurvePoint> curve, double horizon);
+
 // `inputs`, unless it is null, gets what the network saw.
 AutomaticEstimate estimate_automatically(const RankedSeries& x, std::span<CurvePoint> curve,
                                          float* inputs, int threads);

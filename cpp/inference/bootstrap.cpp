@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "inference/formulas.hpp"
 #include "inference/iwls.hpp"
 #include "inference/resampler.hpp"
 #include "inference/timeline.hpp"
@@ -97,7 +98,7 @@ Spread runs_spread(const Timeline& line, const Clustering& parts, Index length,
   return spread_of(resampling, [&](Resampler& resampler) {
     const auto [separations, long_separations] = resampler.sums(between);
     const auto [gaps, long_gaps] = resampler.sums(within);
-    return (long_separations + long_gaps + closed) / (separations + gaps + last);
+    return cluster_share(long_separations + long_gaps + closed, separations + gaps + last);
   });
 }
 
@@ -162,9 +163,9 @@ Spread blocks_spread(const Timeline& line, Index r, const Resampling& resampling
   const Units<4> units(std::move(stretches));
   return spread_of(resampling, [&](Resampler& resampler) {
     const auto [n, exceedances, blocks, hits] = resampler.sums(units);
-    if (resampling.estimator == Resampled::Blocks) return hits / exceedances;
-    const double rate = sliding ? exceedances / n : -std::log1p(-exceedances / n);
-    return -std::log1p(-hits / blocks) / (length * rate);
+    if (resampling.estimator == Resampled::Blocks) return cluster_share(hits, exceedances);
+    const auto estimate = sliding ? sliding_blocks_estimate : disjoint_blocks_estimate;
+    return estimate(hits, blocks, length, exceedances / n);
   });
 }
 

@@ -20,11 +20,13 @@ std::array<float, kHidden> squareplus(std::array<float, kHidden> values) {
   return values;
 }
 
-}  // namespace
-
 const Network kNetwork{
 #include "inference/network_weights.inc"
 };
+
+}  // namespace
+
+const Network& network() { return kNetwork; }
 
 Outputs evaluate_network(const Inputs& inputs) {
   const auto first = squareplus(apply(kNetwork.first, inputs.data()));

@@ -34,7 +34,7 @@ struct Network {
   Layer<kHidden, kOutputs> last;
 };
 
-extern const Network kNetwork;
+const Network& network();
 
 Outputs evaluate_network(const Inputs& inputs);
 

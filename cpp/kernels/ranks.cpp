@@ -201,6 +201,17 @@ void count_above(const Series& x, const Extent& extent, Rank* above, double* sor
   count_above(values, observed, above, sorted, threads, &extent);
 }
 
+void ranks_from_below(const Series& x, const Series& out, int threads) {
+  const Extent found = extent(x, threads);
+  const Index observed = x.size - found.missing;
+  const Buffer<Rank> above(observed);
+  count_above(x, found, above.data(), nullptr, threads);
+  for (Index t = 0, i = 0; t < x.size; ++t) {
+    const bool missing = std::isnan(x[t]) || i == observed;
+    out.at<double>(t) = missing ? kNaN : static_cast<double>(observed - above[i++]);
+  }
+}
+
 std::vector<TieGroup> tie_groups(std::span<const Rank> above) {
   // Only a group's first place is anyone's rank, so the places that no value takes give its size.
   const Index n = std::ssize(above);

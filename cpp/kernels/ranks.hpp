@@ -12,6 +12,9 @@ void count_above(const double* x, Index n, Rank* above, double* sorted, int thre
 // The same for a series of floats or doubles whose extent is known. Missing values are left out.
 void count_above(const Series& x, const Extent& extent, Rank* above, double* sorted, int threads);
 
+// For each value, how many of its series are at most it, as a double. A missing one gets NaN.
+void ranks_from_below(const Series& x, const Series& out, int threads);
+
 // Two or more equal values.
 struct TieGroup {
   Index depth, size;  // the values above it, and in it
@@ -28,6 +31,9 @@ struct RankedBatch {
 
 // The ranks of all values. `descending`, unless it is null, gets each row sorted, then NaN.
 RankedBatch rank_all(const Batch& x, Splitting splitting, double* descending, int threads);
+
+// From this block length on, few enough values can be a block's maximum to rank only those.
+inline constexpr Index kLongBlock = 128;
 
 // The ranks of the values that can be the maximum of a block of one of the lengths. A row in which
 // most values can has all its ranks, and no times.

@@ -192,6 +192,16 @@ Found find_above(const Series& x, const Series& cuts, Wanted wanted, int threads
   return found;
 }
 
+Buffer<Index> exceedance_times(const Series& x, double cut, bool gaps, int threads) {
+  const Wanted positions{.times = true, .values = false, .close_up = false};
+  Buffer<Index> times = find_above(x, cut, positions, threads).times;
+  if (gaps && times.size() > 0) {
+    for (Index i = 1; i < times.size(); ++i) times[i - 1] = times[i] - times[i - 1];
+    times.shrink(times.size() - 1);
+  }
+  return times;
+}
+
 Series closed_up(const Series& x, Index observed, Buffer<double>& spare) {
   if (observed == x.size) return x;
   double* values = spare.reserve(observed + 1);

@@ -32,6 +32,9 @@ Found find_above(const Series& x, double cut, Wanted wanted, int threads);
 // With a cut for each time. The values found are the excesses over it.
 Found find_above(const Series& x, const Series& cuts, Wanted wanted, int threads);
 
+// The positions of the values above the cut, where a missing value keeps its place; or their gaps.
+Buffer<Index> exceedance_times(const Series& x, double cut, bool gaps, int threads);
+
 // The series itself if all of it is observed, else its observed values, copied to `spare`.
 Series closed_up(const Series& x, Index observed, Buffer<double>& spare);
 

@@ -1,6 +1,8 @@
 #include "runtime/dispatch.hpp"
 
 #include <atomic>
+#include <cctype>
+#include <cstdlib>
 #include <stdexcept>
 
 #if defined(EF_X86)
@@ -53,7 +55,21 @@ std::vector<const SimdTable*> usable_tables() {
   return tables;
 }
 
-std::atomic<const SimdTable*> chosen{usable_tables().back()};
+// The environment may name a slower one than the fastest. Any other name is passed over here.
+const SimdTable* first_choice() {
+  const char* variable = std::getenv("EXTREMAL_FAST_SIMD");
+  std::string wanted;
+  for (const unsigned char letter : std::string(variable ? variable : "")) {
+    if (!std::isspace(letter)) wanted += static_cast<char>(std::tolower(letter));
+  }
+  const std::vector<const SimdTable*> tables = usable_tables();
+  for (const SimdTable* table : tables) {
+    if (wanted == table->name) return table;
+  }
+  return tables.back();
+}
+
+std::atomic<const SimdTable*> chosen{first_choice()};
 
 }  // namespace
 

@@ -11,7 +11,7 @@ namespace ef {
 // Those that this build holds and this CPU can run, slowest first.
 std::vector<std::string> instruction_sets();
 
-// The fastest one until use_instruction_set() names another.
+// The fastest one, unless EXTREMAL_FAST_SIMD or use_instruction_set() names another.
 const SimdTable& simd();
 
 template <class T>

@@ -74,7 +74,10 @@ Index block_openers(const Entry* entries, Index n, int shift, Index start, Index
     return static_cast<std::int32_t>(since_start / static_cast<double>(length));
   };
   std::int32_t count = 0;
-  for (Index i = 1; i < n; ++i) count += (block_of(i - 1) < block_of(i)) & (block_of(i) < blocks);
+  for (Index i = 1; i < n; ++i) {
+    const auto before = block_of(i - 1), own = block_of(i);
+    count += (before < own) & (own < blocks);
+  }
   return count;
 }
 

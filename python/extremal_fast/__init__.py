@@ -5,7 +5,8 @@ import operator
 import sys
 from typing import TYPE_CHECKING
 
-from . import _core, extend, kernels
+from . import _core, extend, kernels, point
+from ._compiled.paths import get_cmake_dir, get_include, get_library_dir
 from ._data import machine as _machine
 from ._data.alignment import Aligned, aligned
 from ._data.machine import show_config
@@ -68,6 +69,9 @@ __all__ = [
     "extremal_index",
     "extremogram",
     "gap_quantiles",
+    "get_cmake_dir",
+    "get_include",
+    "get_library_dir",
     "hill",
     "information_matrix_test",
     "intervals",
@@ -77,6 +81,7 @@ __all__ = [
     "kgaps",
     "local_indices",
     "northrop",
+    "point",
     "processes",
     "read",
     "read_pickle",
@@ -92,7 +97,7 @@ __all__ = [
 ]
 __version__: str = _core.version
 
-_machine.apply_environment()
+_machine.check_environment()
 _publish(globals(), __all__)
 
 # These are loaded on first use, which keeps the import fast.

@@ -48,12 +48,14 @@ class _Decorator(Protocol):
     def __call__(self, function: Callable[Concatenate[Batch, P], R], /) -> Estimator[P, R]: ...
 
 
-def method(prepare: Prepare = meet_data, name: str | None = None) -> _Decorator:
+def method(prepare: Prepare = meet_data, name: str | None = None, pads: bool = True) -> _Decorator:
     """`estimator`, for our own functions, which take the plain arrays of a `Batch`."""
-    return cast(_Decorator, functools.partial(_adapt, prepare=prepare, name=name, is_users=False))
+    return cast(_Decorator, functools.partial(_adapt, prepare=prepare, name=name, is_users=False, pads=pads))
 
 
-def _adapt(function: Callable[..., object], prepare: Prepare, name: str | None, is_users: bool) -> object:
+def _adapt(
+    function: Callable[..., object], prepare: Prepare, name: str | None, is_users: bool, pads: bool = True
+) -> object:
     signature = _signature(function)
     known = frozenset(signature.parameters)
     takes_any = is_users and inspect.getfullargspec(function).varkw is not None
@@ -68,7 +70,7 @@ def _adapt(function: Callable[..., object], prepare: Prepare, name: str | None, 
             )
         return adapter(x, {key: tuning.pop(key) for key in DATA_OPTIONS if key in tuning}, tuning)
 
-    adapter = Adapter(wrapper, name or function.__name__, prepare, is_users)
+    adapter = Adapter(wrapper, name or function.__name__, prepare, is_users, pads)
     # The mark is the wrapper itself, so that a copy of it on another function shows.
     vars(wrapper).update(__signature__=signature, takes_sample=wrapper, _is_ours=not is_users)
     return wrapper

@@ -103,7 +103,8 @@ void check_gaps(Values x, double cut) {
   const Found found = find_above(batch(x).first, cut, {true, false}, 2);
   const Index n = std::ssize(x), one_segment[] = {0, 1}, offsets[] = {0, found.times.size()};
   GapMoments got;
-  gap_moments({1, {offsets, found.times.data()}, {}, {one_segment, &n}, {&cut, 1, 0, 0}}, &got, 1);
+  gap_moments(Exceedances{1, {offsets, found.times.data()}, {}, {one_segment, &n}, {&cut, 1, 0, 0}},
+              &got, 1);
   double count = 0, total = 0, products = 0;
   for (Index t = 0, last = -1; t < n; ++t) {
     if (!(x[t] > cut)) continue;

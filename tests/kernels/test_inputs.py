@@ -89,7 +89,7 @@ def test_masked_entries_and_none_are_missing():
         (["1", "2"], TypeError, "text"),
         (np.array([1.0, "2"], dtype=object), TypeError, "real numbers"),
         (np.arange(9).astype("M8[D]"), TypeError, "dates"),
-        ([[1, 2], [3]], ValueError, "rectangular"),
+        ([[[1, 2]], [[3], [4]]], ValueError, "rectangular"),
         (np.arange(99) + 2**60, ValueError, "2\\*\\*53"),
     ],
 )

@@ -65,10 +65,13 @@ FINITE = Interval(-math.inf, math.inf, False, "a finite number")
 POSITIVE = Interval(0, math.inf, False, "a positive, finite number")
 PROBABILITY = Interval(0, 1, True, "a number from 0 to 1")
 OPEN_UNIT = Interval(0, 1, False, "a number strictly between 0 and 1")
+HORIZON = Interval(1, LARGEST_WHOLE / 4, True, "a number of steps from 1 on")
 INDEX = Interval(math.ulp(0), 1, True, "above 0 and at most 1")
 
 
 def real(name: str, value: object, allowed: Interval = FINITE) -> float:
+    if type(value) is float and allowed.low < value < allowed.high:
+        return value
     if not _is_number(value):
         raise TypeError(complaint(name, allowed.text, value))
     if not allowed.holds(value):

@@ -19,8 +19,6 @@ from .reduced import Exceedances, RankedExceedances, Ranks, Segments, Splitting
 from .time_axis import TimeAxis
 from .types import Array, Bools, Floats, Ints, Observations
 
-# From this block length on, few enough values can be a block's maximum that only those are ranked.
-_LONG_BLOCK = 128
 _FEW_THRESHOLDS = 32
 
 
@@ -31,8 +29,18 @@ class Kept:
     ranking: _core.Ranked | None = None  # of all values; thresholds are then read from it too
 
 
+def refuse_missing(count: int) -> None:
+    if count:
+        raise ValueError(
+            f"x has {count} missing values (NaN) and nan_policy is 'raise'; use 'omit' or 'split'"
+        )
+
+
 class Batch:
-    """Series with time last. `joined` says whether each time shares its group with the next."""
+    """Series with time last. `joined` says whether each time shares its group with the next.
+
+    Where it is a part of a batch of unequal series, the tuning is held to the `longest` of them all.
+    """
 
     def __init__(
         self,
@@ -42,9 +50,11 @@ class Batch:
         nan_policy: object = "omit",
         threads: object = None,
         kept: Kept | None = None,
+        longest: int | None = None,
     ) -> None:
         self.values, self.times, self.joined, self.kept = values, times, joined, kept
         self.shape, self.length = values.shape[:-1], values.shape[-1]
+        self.longest = longest or self.length
         self.rows, self.threads = math.prod(self.shape), resolve_threads(threads)
         self.nan_policy = choice("nan_policy", nan_policy, ("omit", "split", "raise"))
         breaks = np.arange(0) if joined is None else np.flatnonzero(~joined) + 1
@@ -52,17 +62,15 @@ class Batch:
         self._census: _core.Census | None = None
 
     def with_values(self, values: Observations) -> Batch:
-        return Batch(values, self.times, self.joined, self.nan_policy, self.threads)
+        return Batch(values, self.times, self.joined, self.nan_policy, self.threads, longest=self.longest)
 
     def of_rows(self, chosen: Bools) -> Batch:
         return self if chosen.all() else self.with_values(self.values[chosen.reshape(self.shape)])
 
     def adopt(self, census: _core.Census) -> _core.Census:
         """Any kernel that reads every value takes the census in passing, which spares `census` a pass."""
-        if self.nan_policy == "raise" and (missing := self.values.size - census.observed.sum()):
-            raise ValueError(
-                f"x has {missing} missing values (NaN) and nan_policy is 'raise'; use 'omit' or 'split'"
-            )
+        if self.nan_policy == "raise":
+            refuse_missing(self.values.size - int(census.observed.sum()))
         self._census = census
         return census
 
@@ -135,7 +143,7 @@ class Batch:
 
     def ranks(self, lengths: Ints | None = None) -> Ranks:
         """The ranks of all values, or of those that can be the maximum of a block of these lengths."""
-        if lengths is not None and lengths.min() >= _LONG_BLOCK:
+        if lengths is not None and lengths.min() >= _core.LONG_BLOCK:
             ranked = _core.rank_high(self.values, self.splitting, lengths, self.threads)
         elif self.kept is None:
             ranked = _core.rank_all(self.values, self.splitting, False, self.threads)
@@ -147,14 +155,14 @@ class Batch:
 
     def ranks_and_lengths(self, name: str, value: object) -> tuple[Ranks, Grid]:
         """Default lengths need the census, which ranking takes where they are sure to be short."""
-        ranks = self.ranks() if value is None and self.length < _LONG_BLOCK**2 else None
-        grid = self.lengths(name, value, np.sqrt)
+        ranks = self.ranks() if value is None and self.length < _core.LONG_BLOCK**2 else None
+        grid = self.lengths(name, value, _core.default_maxima_length)
         return ranks or self.ranks(grid.values), grid
 
     def lengths(self, name: str, value: object, default: Callable[[Ints], Array]) -> Grid:
         """None gives each series a function of its size, cut to suit its segments."""
         if value is not None:
-            return whole_grid(name, value, 1, self.length)
+            return whole_grid(name, value, 1, self.longest)
         lengths = default(self.n)
         if not self.segments.unbroken:
             lengths = np.minimum(lengths, np.maximum(self.segments.typical_size / 4, 2))

@@ -20,7 +20,7 @@ _FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
 _NOT_REAL = {"c": "complex numbers", "U": "text", "S": "text", "T": "text", "M": "dates", "m": "durations"}
 _LIBRARIES = ("numpy", "pandas", "xarray", "polars", "pyarrow", "dask", "netCDF4")
 LAZY_LIBRARIES = ("dask", "polars", "netCDF4")  # whose objects may have to be loaded
-_LARGEST_EXACT = 2**53
+LARGEST_EXACT = 2**53
 
 
 class Table(Protocol):
@@ -75,7 +75,7 @@ def _from_objects(values: Array, name: str) -> Observations:
     def convert(value: object) -> float:
         if is_missing(value):
             return np.nan
-        if isinstance(value, numbers.Integral) and abs(int(value)) > _LARGEST_EXACT:
+        if isinstance(value, numbers.Integral) and abs(int(value)) > LARGEST_EXACT:
             raise _too_large(name)
         if isinstance(value, numbers.Real | np.bool_) or type(value).__name__ == "Decimal":
             return float(value)  # type: ignore[arg-type]
@@ -122,6 +122,17 @@ def _with_nan(filled: Array, missing: Array, name: str) -> Array:
     return np.where(missing, np.nan, as_floats(filled, name)) if missing.any() else filled
 
 
+def _offers_only_dlpack(x: object) -> bool:
+    return hasattr(x, "__dlpack__") and not hasattr(x, "__array__") and not hasattr(x, "__array_interface__")
+
+
+def _from_dlpack(x: object, name: str) -> Array:
+    try:
+        return np.from_dlpack(x)  # type: ignore[arg-type]
+    except (BufferError, RuntimeError) as error:
+        raise TypeError(f"{name} must be in the CPU's memory, with a type that NumPy has: {error}") from None
+
+
 def _unwrap(x: object, name: str) -> Array:
     x = in_memory(x)
     library, kind = library_of(x), getattr(x, "dtype", None)
@@ -139,8 +150,12 @@ def _unwrap(x: object, name: str) -> Array:
         return _with_nan(np.asarray(x.fill_null(0)), np.asarray(x.is_null()), name)
     if isinstance(x, list | tuple) and x and isinstance(x[0], np.ma.MaskedArray) and x[0].ndim:
         x = np.ma.stack(x)
+    if isinstance(x, list | tuple) and x and _offers_only_dlpack(x[0]):
+        x = [_unwrap(each, name) for each in x]
     if hasattr(x, "filled") and isinstance(x, np.ma.MaskedArray):
         return _with_nan(np.asarray(x.filled(0)), np.ma.getmaskarray(x), name)
+    if _offers_only_dlpack(x):
+        return _from_dlpack(x, name)
     try:
         return np.asarray(x)
     except ValueError as error:
@@ -161,7 +176,7 @@ def as_floats(x: object, name: str = "x") -> Observations:
         kind in "iu"
         and size == 8
         and values.size
-        and max(-int(values.min()), int(values.max())) > _LARGEST_EXACT
+        and max(-int(values.min()), int(values.max())) > LARGEST_EXACT
     ):
         raise _too_large(name)
     return values.astype(_FLOAT32 if kind == "f" and size <= 4 else _FLOAT64)

@@ -80,8 +80,6 @@ def whole_grid(name: str, value: object, low: int = 1, high: int = LARGEST_WHOLE
 
 
 def real_grid(name: str, value: object, allowed: Interval) -> Grid:
-    if type(value) is float and allowed.low < value < allowed.high:
-        return Grid(name, np.array(value, ndmin=3), is_axis=False)
     if (entries := _sequence(name, value, allowed.text)) is None:
         return Grid(name, np.array(real(name, value, allowed), ndmin=3), is_axis=False)
     valid = allowed.holds(entries)

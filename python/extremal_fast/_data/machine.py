@@ -24,13 +24,10 @@ _LEVELS = ("baseline", "avx2", "avx512")
 _thread_default: contextvars.ContextVar[int | None] = contextvars.ContextVar("threads", default=None)
 
 
-def apply_environment() -> None:
-    """Lower the instruction set to the one that the environment names. It never raises it."""
-    available = _core.instruction_sets()
+def check_environment() -> None:
+    """The core takes its instruction set from the environment, and passes over a misspelt name."""
     if wanted := os.environ.get(_VARIABLE, "").strip().lower():
-        choice(_VARIABLE, wanted, dict.fromkeys([*_LEVELS, *available]))
-        if wanted in available:
-            _core.use_instruction_set(wanted)
+        choice(_VARIABLE, wanted, dict.fromkeys([*_LEVELS, *_core.instruction_sets()]))
 
 
 class TooLarge(MemoryError, ValueError):

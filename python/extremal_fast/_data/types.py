@@ -34,6 +34,7 @@ WholeGrid: TypeAlias = "Whole | Sequence[Whole] | NDArray[np.integer]"
 RealGrid: TypeAlias = "Real | Sequence[Real] | NDArray[np.floating | np.integer]"
 LengthGrid: TypeAlias = "WholeGrid | Duration | Sequence[Whole | Duration]"
 
+Arguments: TypeAlias = dict[str, object]  # of a call, by name
 Seed: TypeAlias = "int | np.random.Generator | None"
 NanPolicy: TypeAlias = Literal["omit", "split", "raise"]
 

@@ -13,21 +13,22 @@ from .._data.batch import Batch, Kept
 from .._data.containers import as_floats, library_of
 from .._data.durations import convert_durations, horizon_in_steps, length_in_steps
 from .._data.notes import Call, Note, listener, merged, overheard, warn
+from .._data.ragged import read_ragged
 from .._data.sample import Sample, batch_of, refuse_options, sample_of, source_of
 from .._data.source import Map, Source, is_dataset, is_series_variable, read_source, time_dimension
 from .._data.time_checks import time_notes
-from .._data.types import Array
+from .._data.types import Arguments, Array
 from .cells import Cells
 from .estimate import UNNAMED, Estimate
 from .lazy import Chunks
 from .result import Result, Variables
 from .uncertainty import KnownError
+from .unequal import Steps, run_unequal
 from .warning import announce, in_words
 
 if TYPE_CHECKING:
     import xarray as xr
 
-Arguments: TypeAlias = dict[str, object]
 # Turns the tuning into plain arrays that suit the data. It may add to the notes on all series, or drop some.
 Prepare: TypeAlias = Callable[[Arguments, Source, list[Note]], Arguments]
 
@@ -73,6 +74,7 @@ class Adapter(NamedTuple):
     name: str
     prepare: Prepare
     is_users: bool
+    pads: bool  # whether its result is the same for a series with NaN added at its end
 
     def __call__(self, x: object, options: Arguments, tuning: Arguments) -> Result:
         batch = None
@@ -81,6 +83,12 @@ class Adapter(NamedTuple):
             source, batch, notes = source_of(x), batch_of(x), []
         elif library_of(x) == "xarray" and is_dataset(x):
             return self._by_variable(x, options, tuning)
+        elif (ragged := read_ragged(x)) is not None:
+            result = run_unequal(
+                Steps(self.prepare, self._batch, self._run), ragged, options, tuning, self.pads
+            )
+            announce(self.name, result._cells.notes, ragged.labels)
+            return result._with(result._cells, result.method or self.name)
         else:
             source = read_source(x, options.get("axis"), options.get("dim"), options.get("groups"))
             notes = time_notes(source)
@@ -98,9 +106,11 @@ class Adapter(NamedTuple):
         announce(self.name, cells.notes, labels)
         return result._with(cells, result.method or self.name)
 
-    def _batch(self, source: Source, options: Arguments) -> Batch:
+    def _batch(self, source: Source, options: Arguments, longest: int | None = None) -> Batch:
         nan_policy, kept = options.get("nan_policy", "omit"), Kept() if self.is_users else None
-        return Batch(source.values, source.times, source.joined, nan_policy, options.get("threads"), kept)
+        return Batch(
+            source.values, source.times, source.joined, nan_policy, options.get("threads"), kept, longest
+        )
 
     def _run(self, batch: Batch, tuning: Arguments) -> Result:
         if not batch.rows:

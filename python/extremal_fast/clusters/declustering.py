@@ -17,9 +17,9 @@ from .._data.containers import as_floats, column_names, in_memory, is_table
 from .._data.durations import Span, is_duration
 from .._data.notes import Note, Notes
 from .._data.sample import Data
-from .._data.source import Map, Source
-from .._data.types import Array, DataOptions, Duration, Labelled, NanPolicy
-from .._results.adapter import DATA_OPTIONS, Arguments
+from .._data.source import Columns, Map, Source
+from .._data.types import Arguments, Array, DataOptions, Duration, Labelled, NanPolicy
+from .._results.adapter import DATA_OPTIONS
 from .._results.cells import Cells
 from .._results.labels import labelled
 from .._results.result import Attribute, By, Result, Variables
@@ -85,7 +85,7 @@ def _floor(x: Batch, lower_threshold: LinedUp, levels: Array) -> Array:
     return np.broadcast_to(floor, x.values.shape)
 
 
-@method(_prepare, name="decluster")
+@method(_prepare, name="decluster", pads=False)
 def _find_events(
     x: Batch,
     *,
@@ -149,6 +149,8 @@ def _in_container(cells: Cells, x: object) -> object:
     members = np.fromiter(each, object).reshape(cells.shape)
     if is_table(x):
         return ClustersByName(zip(column_names(x), members, strict=True))
+    if isinstance(cells.labels, Columns):
+        return ClustersByName(zip(cells.labels.labels, members, strict=True))
     if not members.ndim:
         return members[()]
     if isinstance(cells.labels, Map):

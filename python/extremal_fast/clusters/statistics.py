@@ -101,7 +101,7 @@ def extremogram(
     array([1.  , 0.55, 0.33, 0.2 ])
     """
     fit = ThresholdFit(x, threshold, quantile, top)
-    longest = whole("max_lag", max_lag, 1, min(fit.batch.length - 1, _MOST_COLUMNS))
+    longest = whole("max_lag", max_lag, 1, min(fit.batch.longest - 1, _MOST_COLUMNS))
     lags, counts = _last_axis("lag", 0, longest, fit.found.thresholds.size), fit.count_exceedances()
     shape = fit.batch.rows, longest + 1
     values = np.stack([_extremogram(line, shape) for line in fit.found.timelines()], axis=1)

@@ -23,7 +23,6 @@ from .._results.cells import Cells
 from .._results.labels import Labels
 from .._results.result import Attribute, By, Result
 from .._results.warning import announce
-from ..estimators.likelihood import Likelihood
 from . import blocks, fields
 
 if TYPE_CHECKING:
@@ -104,11 +103,10 @@ def _indices(sums: _core.LocalSums, p: float, notes: Notes) -> dict[str, Floats]
         "too few reference states differ for this quantile to leave a neighbour",
     )
     notes.undefined("no_gap", sums.gaps == 0, "fewer than two neighbours lie in any segment, so θ has no gap")
-    gaps = Likelihood(
-        short=sums.gaps - sums.long_gaps, long=sums.long_gaps, total=(1 - p) * sums.gap_excess, d=0.0
-    )
+    short, total = sums.gaps - sums.long_gaps, (1 - p) * sums.gap_excess
     # With every gap long, the published formula still takes the quadratic's smaller root.
-    theta = notes.blank(np.where(gaps.short == 0, np.minimum(2 * gaps.long / gaps.total, 1), gaps.maximum()))
+    all_long = np.minimum(2 * sums.long_gaps / total, 1)
+    theta = notes.blank(np.where(short == 0, all_long, _core.kgaps_estimate(short, sums.long_gaps, total)))
     return {"theta": theta, "persistence": 1 / theta, "dimension": sums.exceedances / sums.excess}
 
 

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 
 from .. import _core
-from .._data.arguments import LARGEST_WHOLE, Interval
+from .._data.arguments import HORIZON
 from .._data.batch import Batch
 from .._data.durations import Stretch, convert_durations
 from .._data.grids import Grid, real_grid
 from .._data.notes import Note, Notes
 from .._data.source import Source
-from .._data.types import Array, Bools, DataOptions, Floats, LengthGrid, RealGrid
-from .._results.adapter import Arguments
+from .._data.types import Arguments, Array, Bools, DataOptions, Floats, LengthGrid, RealGrid
 from .._results.estimate import Estimate
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request, clipped, normal_interval
@@ -24,12 +22,10 @@ from ..extend import method
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_HORIZON = Interval(1, LARGEST_WHOLE / 4, True, "a number of steps from 1 on, or a duration")
+_HORIZON = HORIZON._replace(text=f"{HORIZON.text}, or a duration")
 # The share of a series that counts as extreme when its clusters are counted.
 _EXTREME_SHARE = 0.1
 _FEWEST_EXTREMES, _FEWEST_CLUSTERS = 20, 7
-# The error of interpolating midway between two octaves, as a share of the change in log θ(m).
-_INTERPOLATION_ERROR = 0.08
 
 
 @storable("horizon curve")
@@ -41,19 +37,8 @@ class Curve(NamedTuple):
     log_northrop: Floats
 
     def at(self, horizons: Floats) -> LogNormal:
-        """Between two octaves, Λ(m) = m θ(m) is taken as a straight line."""
-        octave = np.log2(horizons).astype(np.int64)
-        weight = horizons / 2.0**octave - 1
-
-        def around(by_octave: Floats) -> list[Floats]:
-            return [np.take_along_axis(by_octave, octave + step, axis=-1) for step in (0, 1)]
-
-        (below, above), (error_below, error_above) = around(self.log_theta), around(self.log_error)
-        theta = ((1 - weight) * np.exp(below) + 2 * weight * np.exp(above)) / (1 + weight)
-        error = (1 - weight) * error_below + weight * error_above
-        return LogNormal(
-            theta, np.hypot(error, _INTERPOLATION_ERROR * 4 * weight * (1 - weight) * (above - below))
-        )
+        found = _core.at_horizons(self.log_theta, self.log_error, horizons)
+        return LogNormal(found.theta, found.log_error)
 
 
 @storable("log-normal")
@@ -116,7 +101,7 @@ class Automatic(NamedTuple):
 
 
 def _fit(batch: Batch, longest_horizon: float) -> _core.AutomaticFit:
-    octaves = math.frexp(max(longest_horizon, 2 * batch.length))[1] + 1
+    octaves = _core.curve_points(batch.length, longest_horizon)
     if batch.kept is not None:
         return _core.automatic_from_ranks(batch.ranks(), octaves, batch.threads)
     fit = _core.automatic(batch.values, batch.splitting, octaves, batch.threads)

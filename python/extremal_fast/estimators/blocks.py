@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import NamedTuple, Unpack
 
-import numpy as np
-
 from .. import _core
 from .._data.alignment import Threshold
 from .._data.batch import Batch
@@ -35,8 +33,8 @@ class _Counts(NamedTuple):
     hits: Floats  # those of them with an exceedance
 
     @classmethod
-    def of(cls, name: str, fit: ThresholdFit, block_length: object, default: int) -> _Counts:
-        grid = fit.lengths("block_length", block_length, default)
+    def of(cls, name: str, fit: ThresholdFit, block_length: object) -> _Counts:
+        grid = fit.lengths("block_length", block_length)
         r, sliding, segments = grid.values, name == "sliding_blocks", fit.batch.segments
         blocks = segments.count_blocks(r, sliding)
         if sliding:
@@ -116,8 +114,10 @@ def blocks(
     >>> ef.blocks(x, top=100, block_length=[10, 20]).theta.round(2)
     array([0.48, 0.44])
     """
-    counts = _Counts.of("blocks", ThresholdFit(x, threshold, quantile, top, 0.98), block_length, 10)
-    return counts.estimate(counts.hits / counts.exceedances)
+    counts = _Counts.of(
+        "blocks", ThresholdFit(x, threshold, quantile, top, _core.BLOCKS_DEFAULTS), block_length
+    )
+    return counts.estimate(_core.cluster_share(counts.hits, counts.exceedances))
 
 
 @method()
@@ -144,8 +144,9 @@ def disjoint_blocks(
     >>> ef.disjoint_blocks(x, top=100, block_length=[10, 20]).theta.round(2)
     array([0.5 , 0.48])
     """
-    counts = _Counts.of("disjoint_blocks", ThresholdFit(x, threshold, quantile, top), block_length, 20)
-    return counts.estimate(np.log1p(-counts.hits / counts.blocks) / (counts.r * np.log1p(-counts.q)))
+    fit = ThresholdFit(x, threshold, quantile, top, _core.LOG_BLOCKS_DEFAULTS)
+    counts = _Counts.of("disjoint_blocks", fit, block_length)
+    return counts.estimate(_core.disjoint_blocks_estimate(counts.hits, counts.blocks, counts.r, counts.q))
 
 
 @method()
@@ -173,5 +174,6 @@ def sliding_blocks(
     >>> ef.sliding_blocks(x, top=100, block_length=[10, 20]).theta.round(2)
     array([0.48, 0.46])
     """
-    counts = _Counts.of("sliding_blocks", ThresholdFit(x, threshold, quantile, top), block_length, 20)
-    return counts.estimate(-np.log1p(-counts.hits / counts.blocks) / (counts.r * counts.q))
+    fit = ThresholdFit(x, threshold, quantile, top, _core.LOG_BLOCKS_DEFAULTS)
+    counts = _Counts.of("sliding_blocks", fit, block_length)
+    return counts.estimate(_core.sliding_blocks_estimate(counts.hits, counts.blocks, counts.r, counts.q))

@@ -65,12 +65,8 @@ class HillFit(NamedTuple):
         return self.descending[by_series(np.arange(rows)), np.minimum(count, length - 1)]
 
 
-def power_of_size(n: Ints, power: float) -> Ints:
-    return np.maximum((n**power).astype(np.int64), 1)
-
-
 def fit_hill(batch: Batch, tops: Ints, correct: bool, notes: Notes) -> HillFit:
-    for_rho = power_of_size(batch.n, 0.7) * correct
+    for_rho = _core.hill_median_floor(batch.n) * correct
     used = np.maximum(tops, for_rho)
     descending = batch.descending(int(used.max()) + 1)
     fit = _core.hill(descending, tops, for_rho, batch.threads)
@@ -128,9 +124,9 @@ def hill(
     """
     batch, correct = x, flag("bias_correction", bias_correction)
     if top is None:
-        grid = Grid.for_each_series("top", power_of_size(batch.n, 0.8 if correct else 0.6))
+        grid = Grid.for_each_series("top", _core.default_hill_top(batch.n, correct))
     else:
-        grid = whole_grid("top", top, 1, batch.length - 1).as_threshold()
+        grid = whole_grid("top", top, 1, batch.longest - 1).as_threshold()
     batch.require_finite("hill")
     notes = batch.notes()
     fit = fit_hill(batch, grid.values, correct, notes)

@@ -1,8 +1,7 @@
-"""Maximum likelihood from the gaps: K-gaps and D-gaps."""
+"""K-gaps and D-gaps, by maximum likelihood. cpp/inference/gap_likelihood.cpp finds the maximum."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -14,7 +13,6 @@ from .._data.batch import Batch
 from .._data.grids import Grid
 from .._data.notes import Notes
 from .._data.types import (
-    Bools,
     DataOptions,
     Floats,
     LengthGrid,
@@ -33,15 +31,6 @@ def _times(count: Floats, term: Floats | np.float64) -> Floats:
     return np.where(count > 0, count * term, 0.0)
 
 
-def _bisect(holds: Callable[[Floats], Bools], inside: Floats, outside: Floats) -> Floats:
-    """The last point on the way from `inside` to `outside` at which `holds` is true."""
-    for _ in range(60):
-        middle = (inside + outside) / 2
-        good = holds(middle)
-        inside, outside = np.where(good, middle, inside), np.where(good, outside, middle)
-    return inside
-
-
 @storable("gap likelihood")
 class Likelihood(NamedTuple):
     """N₀ log(1 − θ e^(−θd)) + 2N₁ log θ − θ · total. For K-gaps, d is 0."""
@@ -51,32 +40,14 @@ class Likelihood(NamedTuple):
     total: Floats
     d: Floats | float
 
-    def at(self, theta: Floats | float) -> Floats:
-        short = _times(self.short, np.log1p(-theta * np.exp(-theta * self.d)))
-        return short + _times(2 * self.long, np.log(theta)) - theta * self.total
-
-    def rises(self, theta: Floats) -> Bools:
-        return 2 * self.long / theta - self.total > self.short * (1 - theta * self.d) / (
-            np.exp(theta * self.d) - theta
-        )
-
     def information(self, theta: Floats) -> Floats:
         rest = np.exp(theta * self.d) - theta
         curvature = ((1 - theta * self.d) / rest) ** 2 - self.d * (2 - theta * self.d) / rest
         return _times(self.short, curvature) + _times(2 * self.long, theta**-2.0)
 
-    def maximum(self) -> Floats:
-        if np.ndim(self.d) == 0:
-            middle = self.short + 2 * self.long + self.total
-            theta = 4 * self.long / (middle + np.sqrt(middle**2 - 8 * self.total * self.long))
-        else:
-            # With long runs it need not be concave, so a coarse search picks the peak to climb.
-            best, height, step = np.zeros(self.total.shape), np.full(self.total.shape, -np.inf), 1 / 32
-            for candidate in np.arange(step, 1 + step, step):
-                value = self.at(candidate)
-                best, height = np.where(value > height, candidate, best), np.maximum(value, height)
-            theta = _bisect(self.rises, best - step, np.minimum(best + step, 1))
-        return np.where(self.long == 0, 0.0, np.where(self.short == 0, 1.0, theta))
+    def reach(self, theta: Floats, bound: float, drop: float) -> Floats:
+        """The last point on the way from `theta` to `bound` at which it has fallen by at most `drop`."""
+        return _core.likelihood_reach(self.short, self.long, self.total, self.d, theta, bound, drop)
 
 
 @storable("likelihood ratio")
@@ -97,13 +68,8 @@ class LikelihoodRatio(NamedTuple):
         return notes.blank(np.where(np.isnan(self.theta), np.nan, information**-0.5))
 
     def interval(self, request: Request, notes: Notes) -> Bounds:
-        cutoff = self.likelihood.at(self.theta) - request.z**2 / 2
-
-        def limit(bound: Floats) -> Floats:
-            crossing = _bisect(lambda theta: self.likelihood.at(theta) >= cutoff, self.theta, bound)
-            return np.where(self.likelihood.at(bound) >= cutoff, bound, crossing)
-
-        return Bounds(limit(np.zeros_like(self.theta)), limit(np.ones_like(self.theta)))
+        low, high = (self.likelihood.reach(self.theta, bound, request.z**2 / 2) for bound in (0, 1))
+        return Bounds(low, high)
 
 
 class GapFit(NamedTuple):
@@ -115,27 +81,19 @@ class GapFit(NamedTuple):
 
 
 def fit_gaps(name: str, fit: ThresholdFit, run_length: object, censored: object) -> GapFit:
-    grid, edges = fit.lengths("run_length", run_length, 1), flag("censored", censored)
-    tails = _core.gap_tails(fit.above, grid.values, fit.batch.threads)
-    q, excess = tails.exceedances / fit.batch.n, tails.gap_excess + edges * tails.edge_excess
-    if name == "dgaps":  # a long gap counts whole
-        excess = excess + grid.values * (tails.long_gaps + edges * tails.long_edges)
-    likelihood = Likelihood(
-        short=tails.gaps - tails.long_gaps,
-        long=tails.long_gaps + edges * tails.long_edges / 2,
-        total=q * excess,
-        d=q * grid.values if name == "dgaps" else 0.0,
-    )
-    notes = fit.notes(tails.exceedances)
-    notes.undefined("no_gap", likelihood.short + likelihood.long == 0, NO_GAP)
+    grid, edges = fit.lengths("run_length", run_length), flag("censored", censored)
+    found = _core.fit_gaps(fit.above, grid.values, name == "dgaps", edges, fit.batch.threads)
+    notes = fit.notes(found.exceedances)
+    notes.undefined("no_gap", np.isnan(found.theta), NO_GAP)
     notes.doubt(
         "censored_only",
-        tails.gaps == 0,
+        found.gaps == 0,
         "no segment has two exceedances, so the estimate rests on censored gaps alone",
     )
-    theta = notes.blank(likelihood.maximum())
-    fit.doubt_cut_gaps(notes, theta, tails.exceedances, clusters=1 if edges else 4)
-    return GapFit(grid, tails.exceedances, likelihood, theta, notes)
+    theta = notes.blank(found.theta)
+    fit.doubt_cut_gaps(notes, theta, found.exceedances, clusters=1 if edges else 4)
+    likelihood = Likelihood(found.short_gaps, found.long_gaps, found.total, found.d)
+    return GapFit(grid, found.exceedances, likelihood, theta, notes)
 
 
 def _estimate(name: str, fit: ThresholdFit, run_length: object, censored: bool) -> Estimate:

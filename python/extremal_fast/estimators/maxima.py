@@ -31,10 +31,10 @@ _NO_VARIANCE = "the variance estimate is not positive; use longer blocks"
 _SHORTEST_TRUSTED, _FEWEST_INDEPENDENT_VALUES = 20, 8
 
 
-def mean_scores(ranks: Ranks, r: Ints, sliding: bool, logarithmic: bool, threads: int) -> Floats:
-    """The mean of −r log F(M), or of r(1 − F(M))."""
+def _estimate(ranks: Ranks, r: Ints, sliding: bool, logarithmic: bool, threads: int) -> Floats:
+    """One over the mean of −r log F(M), or of r(1 − F(M))."""
     sums = _core.score_sums(ranks, r, sliding, logarithmic, threads)
-    return r * sums / ranks.segments.count_blocks(r, sliding)
+    return _core.maxima_estimate(sums, ranks.segments.count_blocks(r, sliding), r)
 
 
 @storable("block variance")
@@ -53,10 +53,8 @@ class BlockVariance(NamedTuple):
         variance = _core.block_variances(self.ranks, self.lengths, self.threads)
         if self.sliding:
             linear = self.method == "berghaus_bucher"
-            mean = (
-                1 / self.raw if linear else mean_scores(self.ranks, self.lengths, True, False, self.threads)
-            )
-            variance -= (3 - 4 * math.log(2)) * mean**2
+            theta = self.raw if linear else _estimate(self.ranks, self.lengths, True, False, self.threads)
+            variance -= (3 - 4 * math.log(2)) / theta**2
         blocks = self.ranks.segments.count_blocks(self.lengths, sliding=False)
         return np.where(variance > 1e-24, variance / blocks, np.nan)  # less is 0, but for rounding
 
@@ -92,13 +90,14 @@ class _MaximaFit(NamedTuple):
         ranks, grid = batch.ranks_and_lengths("block_length", block_length)
         notes, r = batch.notes(), grid.values
         blocks = batch.segments.count_blocks(r, sliding=False)
-        mean = mean_scores(ranks, r, sliding, name == "northrop", batch.threads)
+        raw = _estimate(ranks, r, sliding, name == "northrop", batch.threads)
         notes.undefined("no_block", blocks == 0, NO_BLOCK)
-        notes.undefined("long_blocks", mean == 0, "every block holds the largest value; use shorter blocks")
-        batch.doubt_short_segments(
-            notes, 0.9 * r
-        )  # calendar years, the last unfinished, average just under r
-        raw = notes.blank(1 / mean)
+        notes.undefined(
+            "long_blocks", np.isinf(raw), "every block holds the largest value; use shorter blocks"
+        )
+        # Calendar years, the last of them unfinished, are on average just shorter than a block of a year.
+        batch.doubt_short_segments(notes, 0.9 * r)
+        raw = notes.blank(raw)
         return cls(grid, notes, blocks, raw, BlockVariance(name, ranks, r, sliding, batch.threads, raw))
 
 

@@ -22,7 +22,7 @@ from .._results.estimate import Estimate
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request, normal_interval
 from ..extend import method
-from .hill import fit_hill, power_of_size
+from .hill import fit_hill
 from .threshold_fit import NO_BLOCK
 
 
@@ -39,19 +39,18 @@ class SpectralTuning(NamedTuple):
     def of(
         cls, name: str, batch: Batch, block_length: object, top_blocks: object, alpha: object
     ) -> SpectralTuning:
-        lengths = batch.lengths("block_length", block_length, lambda n: n ** (1 / 3))
+        lengths = batch.lengths("block_length", block_length, _core.default_spectral_length)
         batch.require_finite(name)
         if (lowest := batch.census.lowest.min()) < 0:
             raise ValueError(f"{name} needs x >= 0, but x goes down to {lowest:g}; try abs(x)")
         if top_blocks is None:
-            papers = np.maximum((batch.n**0.6 / lengths.values).astype(np.int64), 2) - 1
-            tops = Grid.for_each_series("top_blocks", papers)
+            tops = Grid.for_each_series("top_blocks", _core.default_top_blocks(batch.n, lengths.values))
         else:
-            tops = whole_grid("top_blocks", top_blocks, 1, batch.length - 1).as_threshold()
+            tops = whole_grid("top_blocks", top_blocks, 1, batch.longest - 1).as_threshold()
         notes = batch.notes()
         if alpha is None:
             alphas = Grid.for_each_series(
-                "alpha", 1 / fit_hill(batch, power_of_size(batch.n, 0.8), True, notes).gamma
+                "alpha", 1 / fit_hill(batch, _core.default_hill_top(batch.n, True), True, notes).gamma
             )
         else:
             alphas = real_grid("alpha", alpha, POSITIVE)

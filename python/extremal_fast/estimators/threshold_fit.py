@@ -35,13 +35,13 @@ class ThresholdFit:
         threshold: object,
         quantile: object,
         top: object,
-        default: float = 0.95,
+        defaults: _core.ThresholdTuning = _core.GAPS_DEFAULTS,
         with_values: bool = False,
     ) -> None:
         given = {"threshold": threshold, "quantile": quantile, "top": top}
         if len(named := [name for name, value in given.items() if value is not None]) > 1:
             raise ValueError(f"give at most one of threshold, quantile and top; got {' and '.join(named)}")
-        self.batch = batch
+        self.batch, self.defaults = batch, defaults
         self.grid: Grid | None = None  # None for an aligned threshold
         # If the threshold varies, the scan is of the excesses over it.
         self.varies_in_time = isinstance(threshold, LinedUp) and threshold.values.shape[-1] > 1
@@ -63,11 +63,11 @@ class ThresholdFit:
             if threshold is not None:
                 rule, grid = _core.Rule.THRESHOLD, real_grid("threshold", threshold, ANY_NUMBER)
             elif top is not None:
-                rule, grid = _core.Rule.TOP, whole_grid("top", top, 1, batch.length - 1)
+                rule, grid = _core.Rule.TOP, whole_grid("top", top, 1, batch.longest - 1)
             else:
                 rule, grid = (
                     _core.Rule.QUANTILE,
-                    real_grid("quantile", default if quantile is None else quantile, PROBABILITY),
+                    real_grid("quantile", defaults.quantile if quantile is None else quantile, PROBABILITY),
                 )
             self.grid = grid.as_threshold() if grid.is_axis else grid
             tuning = self.grid.values
@@ -82,10 +82,9 @@ class ThresholdFit:
         thresholds = self.above.thresholds
         return self.batch.exceedances(_core.Rule.THRESHOLD, thresholds, thresholds.shape[1] > 1)
 
-    def lengths(self, name: str, value: object, default: int) -> Grid:
-        return whole_grid(
-            name, min(default, self.batch.length) if value is None else value, 1, self.batch.length
-        )
+    def lengths(self, name: str, value: object) -> Grid:
+        longest = self.batch.longest
+        return whole_grid(name, min(self.defaults.length, longest) if value is None else value, 1, longest)
 
     def count_exceedances(self) -> Ints:
         counts = [np.bincount(line.row, minlength=self.batch.rows) for line in self.found.timelines()]

@@ -15,9 +15,9 @@ from .._data.durations import Span, is_duration
 from .._data.grids import Grid, by_series, real_grid
 from .._data.notes import Note, Notes
 from .._data.source import Source
-from .._data.types import Floats
+from .._data.types import Arguments, Floats
 from .._data.yearly_counts import observed_per_year
-from .._results.adapter import Arguments, meet_data
+from .._results.adapter import meet_data
 from .._results.estimate import Estimate
 from .._results.uncertainty import Request
 from .default_threshold import DefaultThreshold

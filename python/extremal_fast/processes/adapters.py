@@ -9,6 +9,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
+from .._compiled import calls as compiled
 from .._data.containers import as_floats
 from .._data.types import Observations
 
@@ -29,7 +30,9 @@ def replicates_of(process: AnyProcess, n: int, start: int, stop: int, seed: int)
     """Replicate i depends on the seed and i alone."""
     seeds = (_replicate_seed(seed, replicate) for replicate in range(start, stop))
     paths: object
-    if not hasattr(process, "simulate"):
+    if compiled.is_compiled(process):
+        paths = [compiled.call(process, n, np.random.default_rng(own)) for own in seeds]
+    elif not hasattr(process, "simulate"):
         paths = [process(n, np.random.default_rng(own)) for own in seeds]
     elif "first_replicate" in (accepted := inspect.signature(process.simulate).parameters):
         paths = process.simulate(n, replicates=stop - start, seed=seed, first_replicate=start)

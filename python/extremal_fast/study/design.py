@@ -11,7 +11,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .. import _core
+from .. import _core, point
+from .._compiled import calls as compiled
 from .._data.arguments import complaint
 from .._data.containers import as_floats
 from .._data.machine import default_threads
@@ -75,7 +76,12 @@ def _target(result: object) -> str | None:
 
 
 def _call(estimator: Estimator, sample: Sample) -> object:
-    if not takes_sample(unwrapped(estimator)):
+    function = unwrapped(estimator)
+    if compiled.is_compiled(function) and not getattr(estimator, "args", ()):
+        return compiled.estimates(function, sample.values.copy(), getattr(estimator, "keywords", {}))
+    if getattr(function, "__module__", None) == point.__name__:
+        return list(map(estimator, sample.values))
+    if not takes_sample(function):
         return estimator(sample.values.copy())  # it may sort in place
     reads_its_own_way = not DATA_OPTIONS.keys().isdisjoint(getattr(estimator, "keywords", ()))
     return estimator(sample.values if reads_its_own_way else sample)

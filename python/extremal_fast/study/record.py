@@ -13,11 +13,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .. import _core
+from .._compiled.calls import is_compiled
 from .._data.containers import as_floats
 from .._data.types import Floats
 from .._results.versions import Version
 from ..processes.base import Absolute
-from .design import Design, Output, Replicates, StudyError, is_ours
+from .design import Design, Output, Replicates, StudyError, is_ours, unwrapped
 from .formats import Cell, CellRecord, Header, Json
 
 # By estimator: its truth, or a function of the process that gives it.
@@ -108,6 +109,10 @@ def run_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -
             for estimator, target in targets.items()
         }
         for n in design.sizes:
+            if any(map(is_compiled, [process, *map(unwrapped, design.estimators.values())])):
+                design.evaluate(
+                    Replicates(name, n, 0, _pilot_size(n)), threads
+                )  # compiling is not to be timed
             began = time.perf_counter()
             outputs = design.evaluate(Replicates(name, n, 0, _pilot_size(n)), threads)
             slowest = max(slowest, (time.perf_counter() - began) / _pilot_size(n))

@@ -1,0 +1,38 @@
+"""One result from those of a batch whose series were estimated in several parts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._data.types import Array, Ints
+from .cells import Cells
+from .labels import Labels
+from .result import Result
+
+
+def _are_alike(values: list[object]) -> bool:
+    first = values[0]
+    return all(each is first or np.array_equal(each, first) for each in values)  # type: ignore[arg-type]
+
+
+def joined_result(parts: list[Result], rows: list[Ints], shape: tuple[int, ...], labels: Labels) -> Result:
+    """A tuning that differs among the parts, as a duration in steps may, becomes an array by series."""
+    first = parts[0]
+    names = dict.fromkeys(name for part in parts for name in part._given)
+    varying = [name for name in names if not _are_alike([part._given.get(name) for part in parts])]
+    for name in varying:
+        if name not in first._attributes or any(np.ndim(part._given.get(name)) for part in parts):  # type: ignore[arg-type]
+            raise ValueError(f"{name} comes to other values for each series, so they cannot share its axis")
+
+    def cells_of(part: Result) -> Cells:
+        cells = part._cells
+        own: dict[str, Array] = {
+            name: np.full(cells.shape, part._given[name]) for name in varying if name in part._given
+        }
+        return cells._replace(arrays={**cells.arrays, **own})
+
+    given = {name: value for name, value in first._given.items() if name not in varying}
+    chosen = tuple(dict.fromkeys([*first._chosen, *varying]))
+    return first._of(
+        first.method, given, chosen, Cells.joined(list(map(cells_of, parts)), rows, shape, labels)
+    )

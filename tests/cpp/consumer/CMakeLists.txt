@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.20)
+project(consumer C)
+set(CMAKE_C_STANDARD 99)
+find_package(extremal_fast REQUIRED)
+add_executable(consumer main.c)
+target_compile_options(consumer PRIVATE -Wall -Wextra -Wpedantic -Werror)
+target_link_libraries(consumer extremal_fast::extremal_fast m)
