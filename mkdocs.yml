@@ -34,6 +34,7 @@ nav:
   - index.md
   - Start:
       - Tutorial: tutorial.md
+      - Is it changing?: guide-change.md
       - A map: guide-map.md
       - Financial losses: guide-losses.md
       - Your own estimator: guide-own-estimator.md
@@ -45,6 +46,7 @@ nav:
       - intervals.md
       - clusters.md
       - return-levels.md
+      - seasons.md
       - dynamics.md
       - command-line.md
       - studies.md

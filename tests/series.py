@@ -4,6 +4,7 @@ import numpy as np
 
 import extremal_fast as ef
 
+YEAR = 365.25
 ESTIMATORS = [
     ef.blocks,
     ef.disjoint_blocks,
@@ -22,6 +23,16 @@ ESTIMATORS = [
 
 def clustered(n, replicates=None, seed=1):
     return ef.processes.ARMAX(0.5).simulate(n, replicates, seed)
+
+
+def weather(n, replicates=None, persistence=0.6, seed=1):
+    """A standard normal AR(1)."""
+    process = ef.processes.AR1(persistence, ef.processes.Normal())
+    return process.simulate(n, replicates, seed) * np.sqrt(1 - persistence**2)
+
+
+def yearly_wave(n, period=YEAR):
+    return np.cos(2 * np.pi * np.arange(n) / period)
 
 
 def patterns(n, rng):

@@ -80,6 +80,7 @@ def run_block(block, names, capsys):
 
 
 @pytest.mark.filterwarnings("ignore:.*all values are missing", "ignore:All-NaN slice")  # the map's sea
+@pytest.mark.filterwarnings("ignore:extremal_index. a trend or a season")  # the tutorial's river
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)], ids=lambda page: page.name)
 def test_a_page_runs_as_written(page, tmp_path, capsys, pyplot, monkeypatch):
     """A page runs without a warning, prints the outputs that it shows, and draws its pictures."""

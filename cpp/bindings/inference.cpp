@@ -4,6 +4,7 @@
 #include "bindings/arrays.hpp"
 #include "inference/automatic.hpp"
 #include "inference/bootstrap.hpp"
+#include "inference/cycles.hpp"
 #include "inference/iwls.hpp"
 #include "inference/timeline.hpp"
 
@@ -60,9 +61,11 @@ class AutomaticBatch {
       : octaves_(octaves), estimates_({rows, 1, 1}), curves_({rows, 1, octaves}),
         inputs_({rows, Index{kInputs}}), input_data_(inputs_.mutable_data()) {}
 
-  void estimate(Index row, const RankedSeries& x, int threads) const {
+  void estimate(Index row, const RankedSeries& x, const Series& values, int threads) const {
     const std::span curve(curves_.data() + row * octaves_, octaves_);
-    estimates_.data()[row] = estimate_automatically(x, curve, input_data_ + row * kInputs, threads);
+    AutomaticEstimate& found = estimates_.data()[row];
+    found = estimate_automatically(x, curve, input_data_ + row * kInputs, threads);
+    found.cyclic = found.cyclic > 0 || has_season_across_gaps(x.above, values);
   }
 
   Named named() const {
@@ -107,19 +110,21 @@ py::object automatic(const py::array& array, const py::tuple& splitting, Index o
       const Buffer<Rank> above(ends.back());
       count_above(row.values, extent, above.data(), nullptr, row.threads);
       batch.estimate(row.number, {std::span(above.data(), above.size()), {}, ends, false},
-                     row.threads);
+                     row.values, row.threads);
     });
   });
   return batch.named().add(std::move(census));
 }
 
-py::object automatic_from_ranks(const py::tuple& ranked, Index octaves, int threads) {
+py::object automatic_from_ranks(const py::array& array, const py::tuple& ranked, Index octaves,
+                                int threads) {
+  const Batch x = batch_of(array);
   const RankArrays ranks(ranked);
   require(ranks.is_dense(), "expected the ranks of all values");
   const AutomaticBatch batch(ranks.segments.rows(), octaves);
   released([&] {
     for_each_row(ranks.segments.rows(), 4 * ranks.above.size(), threads,
-                 [&](Index row, int left) { batch.estimate(row, ranks[row], left); });
+                 [&](Index row, int left) { batch.estimate(row, ranks[row], x[row], left); });
   });
   return batch.named();
 }
@@ -182,7 +187,8 @@ void register_inference(py::module_& module) {
   module.def("curve_points", curve_points, "length"_a, "longest_horizon"_a);
   module.def("at_horizons", at_horizons, "log_theta"_a, "log_error"_a, "horizons"_a);
   module.def("automatic", automatic, "x"_a, "splitting"_a, "octaves"_a, "threads"_a);
-  module.def("automatic_from_ranks", automatic_from_ranks, "x"_a, "octaves"_a, "threads"_a);
+  module.def("automatic_from_ranks", automatic_from_ranks, "x"_a, "ranks"_a, "octaves"_a,
+             "threads"_a);
 }
 
 }  // namespace ef::bindings

@@ -11,6 +11,7 @@ PYBIND11_MODULE(_core, module) {
   ef::bindings::register_point(module);
   ef::bindings::register_events(module);
   ef::bindings::register_tails(module);
+  ef::bindings::register_seasons(module);
   ef::bindings::register_neighbours(module);
   ef::bindings::register_simulation(module);
   ef::bindings::register_dates(module);

@@ -17,8 +17,9 @@ namespace {
 template <class Work>
 int guarded(const double* x, Index n, Work work) noexcept {
   if (!x || n < 1) return EF_BAD_ARGUMENT;
-  std::fenv_t callers;
-  std::feholdexcept(&callers);
+  std::fenv_t callers, held;
+  std::fegetenv(&callers);  // on mingw-w64, feholdexcept saves only a part of it
+  std::feholdexcept(&held);
   int status = EF_OK;
   try {
     work(Series::of(x, n));

@@ -1,5 +1,7 @@
 #include "inference/cycles.hpp"
 
+#include <cmath>
+
 #include "inference/periodogram.hpp"
 #include "runtime/dispatch.hpp"
 #include "runtime/parallel.hpp"
@@ -71,14 +73,13 @@ class Spectrum {
   double total_;
 };
 
-}  // namespace
-
-bool has_trend_or_season(std::span<const Rank> above) {
+// The ranks are among `observed` values.
+bool has_line(std::span<const Rank> above, Index observed) {
   const Index n = std::ssize(above);
   if (n < 4 * kNeighbours) return false;
   const auto first = above.first(std::min(n, kLongestTransform));
   const LocalScratch<float, 1024> scores(std::ssize(first));
-  write_scores(first, n, scores.data());
+  write_scores(first, observed, scores.data());
   const Spectrum start({scores.data(), first.size()});
   if (start.has_line(kLeastShare)) return true;
   if (n <= kLongestTransform) return false;
@@ -87,12 +88,38 @@ bool has_trend_or_season(std::span<const Rank> above) {
   const Index stretch = n / kLongestTransform + 1, at_once = ceil_div(kTile, stretch);
   std::vector<float> means(n / stretch), tile(at_once * stretch);
   for_each_span(std::ssize(means), at_once, 1, [&](Index begin, Index end) {
-    write_scores(above.subspan(begin * stretch, (end - begin) * stretch), n, tile.data());
+    write_scores(above.subspan(begin * stretch, (end - begin) * stretch), observed, tile.data());
     for (Index i = begin; i < end; ++i)
       means[i] = mean_of(std::span(tile).subspan((i - begin) * stretch, stretch));
   });
   const Spectrum whole(means);
   return whole.has_line(kLeastShare * std::max(start.variance() / whole.variance(), 1.0));
+}
+
+}  // namespace
+
+bool has_trend_or_season(std::span<const Rank> above) { return has_line(above, std::ssize(above)); }
+
+bool has_season_across_gaps(std::span<const Rank> above, const Series& x) {
+  const Index n = std::ssize(above);
+  if (n == 0 || n == x.size) return false;
+  Index first = 0, end = x.size;
+  while (std::isnan(x[first])) ++first;
+  while (std::isnan(x[end - 1])) --end;
+  if (end - first == n) return false;
+
+  // A gap gets the mean score, so that the gaps' own pattern makes no line.
+  double total = 0;
+  for (const Rank count : above) {
+    const double f = 1 - count / static_cast<double>(n);
+    total += f * f * f * f;
+  }
+  const double share = std::pow(total / static_cast<double>(n), 0.25);
+  const auto filler = static_cast<Rank>(std::llround(static_cast<double>(n) * (1 - share)));
+  std::vector<Rank> in_place(end - first);
+  for (Index t = first, next = 0; t < end; ++t)
+    in_place[t - first] = std::isnan(x[t]) ? filler : above[next++];
+  return has_line(in_place, n);
 }
 
 }  // namespace ef

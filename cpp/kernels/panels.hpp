@@ -39,7 +39,7 @@ inline constexpr Index kNarrowestStrip = 32;
 void for_each_strip(const Batch& x, Index work, int threads,
                     const std::function<void(const Strip&)>& body);
 
-// `work` is the kernel's cost, in passes over a value. A companion has the shape of x.
+// `work` is the kernel's whole cost, as values times passes. A companion has the shape of x.
 void for_each_series(const Batch& x, Index work, int threads,
                      const std::function<void(const Row&)>& body, const Batch* companion = nullptr);
 

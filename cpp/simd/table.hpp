@@ -207,6 +207,7 @@ struct SimdTable {
   // How many windows fit between n times, for each of kQuietLengths lengths 1, 2, 4 ...
   void (*windows_between)(const Index* times, Index n, Index* counts);
   void (*log)(const double* x, Index n, double* out);
+  void (*exp)(double* x, Index n);  // in place
   // -log(1 - above / n).
   void (*log_scores)(const Rank* above, Index count, double n, double* out);
   // Continues the sums, from their entry begin - 1.

@@ -63,6 +63,7 @@ extern constinit const SimdTable EF_TABLE{
     .long_gaps = kGapLoops<std::uint64_t>,
     .windows_between = windows_between,
     .log = log_values,
+    .exp = exp_values,
     .log_scores = log_scores,
     .tail_power_sums = tail_power_sums,
     .tail_shapes = tail_shapes,

@@ -42,11 +42,14 @@ if TYPE_CHECKING:
     from .levels.results import ReturnLevel, ReturnPeriod
     from .levels.return_levels import return_level, return_period
     from .pickles import read_pickle
+    from .seasons.constancy import ConstancyTest, constancy_test
+    from .seasons.standardizing import standardize
 
 __all__ = [
     "Aligned",
     "ClusterSizes",
     "Clusters",
+    "ConstancyTest",
     "Estimate",
     "ExtremalWarning",
     "Extremogram",
@@ -62,6 +65,7 @@ __all__ = [
     "berghaus_bucher",
     "blocks",
     "cluster_sizes",
+    "constancy_test",
     "decluster",
     "dgaps",
     "disjoint_blocks",
@@ -92,6 +96,7 @@ __all__ = [
     "sliding_blocks",
     "spectral_cluster",
     "spectral_cluster_sizes",
+    "standardize",
     "study",
     "theory",
 ]
@@ -118,6 +123,8 @@ _LATER = {
     ".dynamics.local": ["LocalIndices", "joint_local_indices", "local_indices"],
     ".levels.return_levels": ["ReturnLevel", "ReturnPeriod", "return_level", "return_period"],
     ".pickles": ["read_pickle"],
+    ".seasons.constancy": ["ConstancyTest", "constancy_test"],
+    ".seasons.standardizing": ["standardize"],
 }
 
 if not TYPE_CHECKING:  # a type checker would accept any misspelt name

@@ -30,17 +30,23 @@ class Estimator(Protocol[P, R_co]):
     def __call__(self, x: Data, *args: P.args, **tuning: P.kwargs) -> R_co: ...
 
 
+def _options_of(function: Callable[..., object]) -> list[str]:
+    """A function may have a `by` of its own, which it then keeps."""
+    own = list(inspect.signature(function).parameters)[1:]
+    return [name for name in DATA_OPTIONS if name not in own]
+
+
 def _signature(function: Callable[..., object]) -> inspect.Signature:
     """The function's, with the data as `x` and their options spelled out."""
     signature, keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
     _, *own = signature.parameters.values()
     tuning = [p.replace(kind=keyword) for p in own if p.kind in (keyword, p.POSITIONAL_OR_KEYWORD)]
-    if taken := [p.name for p in tuning if p.name in (*DATA_OPTIONS, "x")]:
+    if taken := [p.name for p in tuning if p.name in (*DATA_OPTIONS, "x") and p.name != "by"]:
         raise TypeError(
             f"{function.__name__} cannot have an argument {taken[0]!r}: the Sample takes care of that"
         )
     x = inspect.Parameter("x", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation="Data")
-    options = [inspect.Parameter(name, keyword, default=default) for name, default in DATA_OPTIONS.items()]
+    options = [inspect.Parameter(name, keyword, default=DATA_OPTIONS[name]) for name in _options_of(function)]
     return signature.replace(parameters=[x, *tuning, *options])
 
 
@@ -57,7 +63,7 @@ def _adapt(
     function: Callable[..., object], prepare: Prepare, name: str | None, is_users: bool, pads: bool = True
 ) -> object:
     signature = _signature(function)
-    known = frozenset(signature.parameters)
+    known, options = frozenset(signature.parameters), _options_of(function)
     takes_any = is_users and inspect.getfullargspec(function).varkw is not None
 
     @functools.wraps(function)
@@ -68,7 +74,7 @@ def _adapt(
             raise TypeError(
                 f"{adapter.name}() has no argument {min(unknown)!r}; it takes {', '.join(sorted(known))}"
             )
-        return adapter(x, {key: tuning.pop(key) for key in DATA_OPTIONS if key in tuning}, tuning)
+        return adapter(x, {key: tuning.pop(key) for key in options if key in tuning}, tuning)
 
     adapter = Adapter(wrapper, name or function.__name__, prepare, is_users, pads)
     # The mark is the wrapper itself, so that a copy of it on another function shows.
@@ -79,8 +85,8 @@ def _adapt(
 def estimator(function: Callable[Concatenate[Sample, P], R]) -> Estimator[P, R]:
     """Make a function of a `Sample` into an estimator of any data.
 
-    The estimator takes `axis`, `dim`, `nan_policy`, `groups` and `threads`, reads pandas, xarray and Dask
-    objects, labels its result, and shares one Sample with the others in a study. Tuning arguments
+    The estimator takes `axis`, `dim`, `nan_policy`, `groups`, `threads` and `by`, reads pandas, xarray and
+    Dask objects, labels its result, and shares one Sample with the others in a study. Tuning arguments
     called `block_length`, `run_length`, `max_lag` or `horizon` may be durations.
 
     The function returns `Estimate.from_values`, or another of our results, for the whole sample. It must

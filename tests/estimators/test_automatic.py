@@ -89,13 +89,26 @@ TIME = np.arange(5000)
         (lambda z: z + TIME / 4000, "trend"),
         (lambda z: z + 0.5 * np.sin(TIME * 2 * np.pi / 365), "season"),
         (lambda z: z * (2 + np.sin(TIME * 2 * np.pi / 24)), "season"),
-        (lambda z: AR1(0.6, Normal()).simulate(100_000, seed=1), "still fading"),
+        (lambda z: AR1(0.6, Normal()).simulate(100_000, seed=1), "still rising"),
         (lambda z: np.tile(z.reshape(-1, 50), 4).ravel()[:5000], "no stable range"),
     ],
 )
 def test_warnings(change, reason, rng):
     with pytest.warns(ef.ExtremalWarning, match=reason):
         ef.extremal_index(change(rng.standard_normal(5000)))
+
+
+def test_a_season_is_found_across_gaps_which_make_none_themselves(rng):
+    time = np.arange(14_610)
+    noise = ef.processes.AR1(0.8, ef.processes.Normal()).simulate(len(time), 40, seed=1)
+    lost = (rng.random(60) < 0.2).repeat(250)[: len(time)]
+    for gaps, amplitude in [(lost, 1), (lost, 0), (time % 365 < 200, 0)]:
+        x = np.where(gaps, np.nan, np.round(noise + amplitude * np.sin(2 * np.pi * time / 365), 1))
+        for data in (x, ef.Sample(x)):
+            with warnings.catch_warnings(action="ignore"):
+                notes = ef.extremal_index(data, horizon=90).notes
+            share = sum(note.series.mean() for note in notes if note.cause == "trend_or_season")
+            assert share > 0.7 if amplitude else share == 0
 
 
 @pytest.mark.parametrize("period", [2, 24, 700_000, None])

@@ -31,8 +31,8 @@ def test_the_default_answer(command, save):
     ]
     ran = command("estimate", save(X.to_csv()))
     for text in (
-        f" {estimate.theta:.2f}\n",
-        f" {1 / estimate.theta:.2f}  (1/theta)",
+        f"limit of theta       {estimate.theta:.2f} ",
+        f" {1 / ef.extremal_index(X, horizon=365).theta:.2f}  (1/theta)",
         f"{ef.intervals(X).theta:.2f}  intervals",
         "3000 rows, 0 missing, 2000-01-01 to 2008-03-18",
     ):

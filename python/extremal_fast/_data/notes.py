@@ -61,6 +61,12 @@ class Notes:
         self.shape, self.taken = shape, list[Note]()
         self._undefined: Bools | None = None
 
+    def branch(self) -> Notes:
+        """It adds to the same notes, but what it finds undefined is its own."""
+        branch = Notes(self.shape)
+        branch.taken = self.taken
+        return branch
+
     def doubt(self, cause: str, mask: Bools, message: str, undefined: bool = False) -> None:
         if not mask.any():
             return

@@ -77,6 +77,14 @@ def _slices(sizes: Ints) -> Iterator[slice]:
     return itertools.starmap(slice, itertools.pairwise([0, *np.cumsum(sizes).tolist()]))
 
 
+def rows_by_group(x: pd.api.typing.SeriesGroupBy, count: int) -> Ints:
+    """The positions of the `count` rows that have a group, one group after another."""
+    # A row without a key belongs to no group, and sorts first. Narrow numbers sort in linear time.
+    numbers = x.ngroup().fillna(-1).to_numpy()
+    numbers = numbers.astype(np.min_scalar_type(-int(numbers.max(initial=0)) - 1))
+    return np.argsort(numbers, kind="stable")[len(numbers) - count :]
+
+
 def _from_groupby(x: pd.api.typing.SeriesGroupBy) -> Ragged:
     counts, column = x.size(), x.obj
     if counts.ndim == 2:  # as_index=False puts the keys into columns
@@ -89,11 +97,8 @@ def _from_groupby(x: pd.api.typing.SeriesGroupBy) -> Ragged:
                 f'a groupby must be of one column, as in groupby(key)["flow"]; got {list(names)}'
             )
         column = column[names[0]]
-    # A row without a key belongs to no group, and sorts first. Narrow numbers sort in linear time.
-    numbers = x.ngroup().fillna(-1).to_numpy()
-    numbers = numbers.astype(np.min_scalar_type(-int(numbers.max(initial=0)) - 1))
     sizes = counts.to_numpy(np.int64)
-    order = np.argsort(numbers, kind="stable")[len(numbers) - sizes.sum() :]
+    order = rows_by_group(x, sizes.sum())
     ragged = Ragged.end_to_end(as_floats(column)[order], sizes, Columns(counts.index))
     index, parts = column.index, list(_slices(sizes))
     return ragged._replace(

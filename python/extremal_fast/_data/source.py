@@ -134,18 +134,22 @@ def time_dimension(x: xr.DataArray | xr.Dataset, dim: Hashable | None) -> Hashab
     return found
 
 
+def checked_labels(name: str, given: object, length: int) -> Array:
+    labels = np.asarray(given)
+    if labels.shape != (length,):
+        raise ValueError(
+            f"{name} must hold one label for each of the {length} time steps; got shape {labels.shape}"
+        )
+    missing = labels.dtype.kind == "O" and any(map(is_missing, labels))
+    if missing or np.any(labels != labels) or (hasattr(given, "filled") and np.ma.is_masked(given)):
+        raise ValueError(f"{name} must hold a label for every time step; some are missing")
+    return labels
+
+
 def joined_by_group(groups: object, length: int) -> Bools | None:
     if groups is None:
         return None
-    groups = in_memory(groups)
-    labels = np.asarray(groups)
-    if labels.shape != (length,):
-        raise ValueError(
-            f"groups must hold one label for each of the {length} time steps; got shape {labels.shape}"
-        )
-    missing = labels.dtype.kind == "O" and any(map(is_missing, labels))
-    if missing or np.any(labels != labels) or (hasattr(groups, "filled") and np.ma.is_masked(groups)):
-        raise ValueError("groups must hold a label for every time step; some are missing")
+    labels = checked_labels("groups", in_memory(groups), length)
     return labels[1:] == labels[:-1]
 
 

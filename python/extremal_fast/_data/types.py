@@ -46,14 +46,25 @@ class Labelled(Protocol):
     def loc(self) -> object: ...
 
 
-class DataOptions(TypedDict, total=False):
-    """The keywords with which every estimator reads its data. `Sample` explains them."""
+class SampleOptions(TypedDict, total=False):
+    """The keywords with which data are read. `Sample` explains them."""
 
     axis: int | None
     dim: str | None
     nan_policy: NanPolicy
     groups: ArrayLike | None
     threads: int | None
+
+
+class DataOptions(SampleOptions, total=False):
+    """The keywords that every estimator takes: those of `Sample`, and `by`.
+
+    `by` gives an estimate for each distinct label, along an axis of its own. It is a label for each time
+    step, a DataArray's coordinate, or for dated data "season", "month", "year" or "decade". Each unbroken
+    stretch of a label is a segment.
+    """
+
+    by: ArrayLike | None
 
 
 def read_only(values: Array) -> Array:

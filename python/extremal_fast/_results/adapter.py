@@ -10,14 +10,17 @@ import numpy as np
 
 from .._data.alignment import Aligned, LinedUp, line_up, seems_meant_aligned
 from .._data.batch import Batch, Kept
+from .._data.chunks import chunked_like, whole_series
 from .._data.containers import as_floats, library_of
 from .._data.durations import convert_durations, horizon_in_steps, length_in_steps
 from .._data.notes import Call, Note, listener, merged, overheard, warn
 from .._data.ragged import read_ragged
 from .._data.sample import Sample, batch_of, refuse_options, sample_of, source_of
 from .._data.source import Map, Source, is_dataset, is_series_variable, read_source, time_dimension
+from .._data.strata import Strata, at_steps, take_steps
 from .._data.time_checks import time_notes
-from .._data.types import Arguments, Array
+from .._data.types import Arguments, Array, Ints
+from .by_label import stacked_result
 from .cells import Cells
 from .estimate import UNNAMED, Estimate
 from .lazy import Chunks
@@ -32,7 +35,14 @@ if TYPE_CHECKING:
 # Turns the tuning into plain arrays that suit the data. It may add to the notes on all series, or drop some.
 Prepare: TypeAlias = Callable[[Arguments, Source, list[Note]], Arguments]
 
-DATA_OPTIONS: Arguments = {"axis": None, "dim": None, "nan_policy": "omit", "groups": None, "threads": None}
+DATA_OPTIONS: Arguments = {
+    "axis": None,
+    "dim": None,
+    "nan_policy": "omit",
+    "groups": None,
+    "threads": None,
+    "by": None,
+}
 _IN_STEPS = {
     "block_length": length_in_steps,
     "run_length": length_in_steps,
@@ -77,10 +87,11 @@ class Adapter(NamedTuple):
     pads: bool  # whether its result is the same for a series with NaN added at its end
 
     def __call__(self, x: object, options: Arguments, tuning: Arguments) -> Result:
-        batch = None
+        batch, by = None, options.get("by")
         if isinstance(x, Sample):
-            refuse_options(options)
+            refuse_options(options.keys() - {"by"})
             source, batch, notes = source_of(x), batch_of(x), []
+            options = {"nan_policy": batch.nan_policy, "threads": batch.threads}
         elif library_of(x) == "xarray" and is_dataset(x):
             return self._by_variable(x, options, tuning)
         elif (ragged := read_ragged(x)) is not None:
@@ -92,19 +103,63 @@ class Adapter(NamedTuple):
         else:
             source = read_source(x, options.get("axis"), options.get("dim"), options.get("groups"))
             notes = time_notes(source)
-        tuning = self.prepare(tuning, source, notes)
         if source.stored is not None and batch is None:
-            return self._by_chunks(source, options, tuning, notes)
-        result = self._run(batch or self._batch(source, options), tuning)
-        cells, shape = result._cells, source.values.shape[:-1]
-        labels = (
-            source.labels._replace(with_units=result._in_data_units)
-            if isinstance(source.labels, Map)
-            else source.labels
-        )
-        cells = cells._replace(labels=labels, notes=merged([*notes, *cells.notes], shape))
-        announce(self.name, cells.notes, labels)
-        return result._with(cells, result.method or self.name)
+            source = source._replace(values=whole_series(source, notes))
+        if by is None:
+            result = self._on_source(source, options, tuning, notes, batch)
+        else:
+            result = self._by_label(Strata.of(by, x, source), source, options, tuning, notes)
+        part = result._part
+        if isinstance(part, Chunks):
+            announce(self.name, part.template.notes, None)
+        else:
+            announce(self.name, part.notes, part.labels)
+        return result
+
+    def _on_source(
+        self,
+        source: Source,
+        options: Arguments,
+        tuning: Arguments,
+        notes: list[Note],
+        batch: Batch | None = None,
+        longest: int | None = None,
+    ) -> Result:
+        """The result has the data's labels, and the notes that were taken before."""
+        tuning = self.prepare(tuning, source, notes)
+        contents: Cells | Chunks
+        if source.is_lazy:
+            result = self._template(source, options, tuning, longest)
+            shapes = result._cells._replace(uncertainty=None, notes=merged(notes, ()))
+            contents = self._by_chunks(source, options, tuning, shapes, longest)
+        else:
+            result = self._run(batch or self._batch(source, options, longest), tuning)
+            contents = result._cells
+            contents = contents._replace(notes=merged([*notes, *contents.notes], source.values.shape[:-1]))
+        labels = source.labels
+        labels = labels._replace(with_units=result._in_data_units) if isinstance(labels, Map) else labels
+        return result._with(contents._replace(labels=labels), result.method or self.name)
+
+    def _by_label(
+        self, strata: Strata, source: Source, options: Arguments, tuning: Arguments, notes: list[Note]
+    ) -> Result:
+        length = source.values.shape[-1]
+        lined_up = {
+            name: line_up(name, v.values, source) for name, v in tuning.items() if isinstance(v, Aligned)
+        }
+        if source.is_lazy:
+            lined_up = {name: LinedUp(chunked_like(v.values, source.values)) for name, v in lined_up.items()}
+
+        def of_label(steps: Ints) -> Result:
+            own = {
+                name: LinedUp(take_steps(value.values, steps)) if value.values.shape[-1] == length else value
+                for name, value in lined_up.items()
+            }
+            return self._on_source(
+                at_steps(source, steps), options, tuning | own, list(notes), longest=length
+            )
+
+        return stacked_result(list(map(of_label, strata.steps)), strata)
 
     def _batch(self, source: Source, options: Arguments, longest: int | None = None) -> Batch:
         nan_policy, kept = options.get("nan_policy", "omit"), Kept() if self.is_users else None
@@ -142,7 +197,7 @@ class Adapter(NamedTuple):
             cells._replace(arrays=arrays, notes=notes), self.name if result.method == UNNAMED else None
         )
 
-    def _template(self, source: Source, options: Arguments, tuning: Arguments) -> Result:
+    def _template(self, source: Source, options: Arguments, tuning: Arguments, longest: int | None) -> Result:
         """The result for one blank series, which checks the arguments and shows the shapes."""
         blank = source._replace(values=np.broadcast_to(np.nan, source.values.shape[-1:]))
         policy = "omit" if options.get("nan_policy", "raise") == "raise" else options["nan_policy"]
@@ -151,10 +206,10 @@ class Adapter(NamedTuple):
             for name, value in tuning.items()
             if isinstance(value, LinedUp)
         }
-        return self._run(self._batch(blank, options | {"nan_policy": policy}), tuning | blanks)
+        return self._run(self._batch(blank, options | {"nan_policy": policy}, longest), tuning | blanks)
 
     def _without_series(self, batch: Batch, tuning: Arguments) -> Result:
-        template = self._template(source_of(sample_of(batch)), {}, tuning)
+        template = self._template(source_of(sample_of(batch)), {}, tuning, batch.longest)
         arrays = {
             name: np.empty((*batch.shape, *one.shape), one.dtype)
             for name, one in template._cells.arrays.items()
@@ -163,31 +218,30 @@ class Adapter(NamedTuple):
         return template._with(template._cells._replace(arrays=arrays, uncertainty=nothing, notes=()))
 
     def _on_chunk(
-        self, source: Source, options: Arguments, tuning: Arguments, names: list[str], *chunks: Array
+        self,
+        source: Source,
+        options: Arguments,
+        tuning: Arguments,
+        longest: int | None,
+        names: list[str],
+        *chunks: Array,
     ) -> Cells:
         values, *others = chunks
         lined_up = {name: LinedUp(chunk) for name, chunk in zip(names, others, strict=True)}
-        return self._run(
-            self._batch(source._replace(values=as_floats(values)), options), tuning | lined_up
-        )._cells
+        batch = self._batch(source._replace(values=as_floats(values)), options, longest)
+        return self._run(batch, tuning | lined_up)._cells
 
-    def _by_chunks(self, source: Source, options: Arguments, tuning: Arguments, notes: list[Note]) -> Result:
-        from .._data.chunks import chunked_like, whole_series
-
-        template, data = self._template(source, options, tuning), whole_series(source, notes)
+    def _by_chunks(
+        self, source: Source, options: Arguments, tuning: Arguments, shapes: Cells, longest: int | None
+    ) -> Chunks:
+        data = source.values
         lined_up = {
             name: chunked_like(v.values, data) for name, v in tuning.items() if isinstance(v, LinedUp)
         }
         bare = Source(np.empty(0), 0, times=source.times, joined=source.joined)
         rest = {name: value for name, value in tuning.items() if name not in lined_up}
-        compute = functools.partial(self._on_chunk, bare, options, rest, list(lined_up))
-        shapes = template._cells._replace(uncertainty=None, notes=tuple(notes))
-        assert isinstance(source.labels, Map)
-        labels = source.labels._replace(with_units=template._in_data_units)
-        announce(self.name, tuple(notes), None)
-        return template._with(
-            Chunks.of(compute, [data, *lined_up.values()], shapes, labels), template.method or self.name
-        )
+        compute = functools.partial(self._on_chunk, bare, options, rest, longest, list(lined_up))
+        return Chunks.of(compute, [data, *lined_up.values()], shapes, source.labels)
 
     def _by_variable(self, x: xr.Dataset, options: Arguments, tuning: Arguments) -> Result:
         if options.get("axis") is not None:

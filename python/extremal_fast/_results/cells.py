@@ -12,7 +12,7 @@ from .._data.notes import Note, Notes, merged, spread
 from .._data.types import Array, Ints
 from .labels import Axes, Labels
 from .storage import storable
-from .uncertainty import Joined, Request, Uncertainty, interleaved, of_row
+from .uncertainty import Joined, Request, Stacked, Uncertainty, interleaved, of_row
 from .warning import announce
 
 
@@ -34,6 +34,7 @@ class Cells(NamedTuple):
     uncertainty: Uncertainty | None
     errors: dict[str, Array]  # the standard error, once it has been read
     notes: tuple[Note, ...] = ()
+    by_label: bool = False  # whether the first tuning axis is that of `by`
 
     @classmethod
     def joined(cls, parts: list[Cells], rows: list[Ints], shape: tuple[int, ...], labels: Labels) -> Cells:
@@ -58,6 +59,7 @@ class Cells(NamedTuple):
             Joined(uncertainties, rows) if uncertainties else None,
             {},
             merged(notes, shape),
+            parts[0].by_label,
         )
 
     @property
@@ -88,7 +90,17 @@ class Cells(NamedTuple):
         row, rows = int(np.ravel_multi_index(place, self.shape)), math.prod(self.shape)
         arrays = {name: np.asarray(values[place]) for name, values in self.arrays.items()}
         notes = tuple(note._replace(series=np.array(True)) for note in self.notes if note.series[place])
-        return Cells(arrays, self.axes, None, of_row(self.uncertainty, row, rows), {}, notes)
+        return Cells(arrays, self.axes, None, of_row(self.uncertainty, row, rows), {}, notes, self.by_label)
+
+    def of_label(self, label: object) -> Cells:
+        """Of a single series, the part for one label of `by`."""
+        (_, labels), *others = self.axes.items()
+        if label not in (known := labels.tolist()):
+            raise KeyError(f"by has no label {label!r}")
+        place = known.index(label)
+        arrays = {name: np.asarray(values[place]) for name, values in self.arrays.items()}
+        uncertainty = self.uncertainty.parts[place] if isinstance(self.uncertainty, Stacked) else None
+        return Cells(arrays, dict(others), None, uncertainty, {}, self.notes)
 
     def in_memory(self) -> Cells:
         return self

@@ -122,7 +122,8 @@ class Estimate(ThresholdResult, UncertainResult):
     def plot(self, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:
         """Plot θ against the tuning axis, with a confidence band unless `level` is None.
 
-        For `extremal_index` it is θ(m) against m, with Northrop's points and the limit.
+        For `extremal_index` it is θ(m) against m, with Northrop's points and the limit. With `by`, it is
+        θ and its interval for each label.
         """
         from ..plot.estimates import as_theta_plot
 

@@ -29,12 +29,15 @@ _said: collections.deque[tuple[str, str]] = collections.deque(maxlen=1024)
 _said_lock = threading.Lock()
 
 
-def _unsaid(notes: Iterable[Note], token: str) -> list[Note]:
-    """Those that this call has not warned of yet. From now on they count as said."""
+def warn_of_chunk(
+    method: str, notes: Iterable[Note], token: str, labels: Labels, corner: list[int], remark: str
+) -> None:
+    """Warns of the notes that the call with this token has not warned of yet."""
     with _said_lock:
         news = [note for note in notes if (token, note.message) not in _said]
         _said.extend((token, note.message) for note in news)
-    return news
+    if news:
+        warn(f"{method}: {in_words(news, labels, corner=corner)} ({remark})")
 
 
 def run_chunk(*chunks: Array, compute: Callable[..., Cells]) -> Array:
@@ -42,6 +45,12 @@ def run_chunk(*chunks: Array, compute: Callable[..., Cells]) -> Array:
     with default_threads(1), overheard():
         holder[(0,) * holder.ndim] = compute(*chunks)
     return holder
+
+
+def _combine_chunk(*holders: Array, combine: Callable[..., Cells]) -> Array:
+    combined = np.empty_like(holders[0])
+    combined[(0,) * combined.ndim] = combine(*(holder.flat[0] for holder in holders))
+    return combined
 
 
 class _ChunkReader:
@@ -54,11 +63,11 @@ class _ChunkReader:
         cells, whole = holder.flat[0], self.whole
         with default_threads(1), overheard() as calls:
             values = np.stack(cells.read(self.reading, self.method), axis=-1)
-        if news := _unsaid([*cells.notes, *(note for call in calls for note in call.notes)], whole.token):
-            corner = [sum(sizes[:i]) for sizes, i in zip(whole.sizes[1:], block_id[1:], strict=False)]
-            notes = [note._replace(series=note.series[0, ...]) for note in news]
-            text = in_words(notes, whole.labels, corner=corner)
-            warn(f"{self.method}: {text} (counted in one chunk; the result's notes have them all)")
+        corner = [sum(sizes[:i]) for sizes, i in zip(whole.sizes[1:], block_id[1:], strict=False)]
+        heard = [*cells.notes, *(note for call in calls for note in call.notes)]
+        notes = [note._replace(series=note.series[0, ...]) for note in heard]
+        remark = "counted in one chunk; the result's notes have them all"
+        warn_of_chunk(self.method, notes, whole.token, whole.labels, corner, remark)
         return values
 
 
@@ -91,6 +100,17 @@ class Chunks(NamedTuple):
             name=f"extremal-fast-{token}",
         )
         return cls(results, arrays[0].chunks[:-1], template, labels, token)
+
+    @classmethod
+    def combined(cls, parts: list[Chunks], combine: Callable[..., Cells]) -> Chunks:
+        """The parts are chunked alike, and `combine` makes one chunk's cells from theirs."""
+        import dask.array as da
+
+        token, holders = uuid.uuid4().hex, [part._lazy_results() for part in parts]
+        task = functools.partial(_combine_chunk, combine=combine)
+        results = da.map_blocks(task, *holders, meta=holders[0]._meta, name=f"extremal-fast-{token}")
+        template = combine(*(part.template for part in parts))
+        return parts[0]._replace(results=results, template=template, token=token)
 
     @property
     def arrays(self) -> Mapping[str, Array]:

@@ -15,14 +15,22 @@ def _are_alike(values: list[object]) -> bool:
     return all(each is first or np.array_equal(each, first) for each in values)  # type: ignore[arg-type]
 
 
-def joined_result(parts: list[Result], rows: list[Ints], shape: tuple[int, ...], labels: Labels) -> Result:
-    """A tuning that differs among the parts, as a duration in steps may, becomes an array by series."""
-    first = parts[0]
+def varying_tuning(parts: list[Result], part_name: str) -> list[str]:
+    """The names of the tuning that differs among the parts, as a duration in steps may."""
     names = dict.fromkeys(name for part in parts for name in part._given)
     varying = [name for name in names if not _are_alike([part._given.get(name) for part in parts])]
     for name in varying:
-        if name not in first._attributes or any(np.ndim(part._given.get(name)) for part in parts):  # type: ignore[arg-type]
-            raise ValueError(f"{name} comes to other values for each series, so they cannot share its axis")
+        if name not in parts[0]._attributes or any(np.ndim(part._given.get(name)) for part in parts):  # type: ignore[arg-type]
+            raise ValueError(
+                f"{name} comes to other values for each {part_name}, so they cannot share its axis; give one "
+                "value at a time"
+            )
+    return varying
+
+
+def joined_result(parts: list[Result], rows: list[Ints], shape: tuple[int, ...], labels: Labels) -> Result:
+    """A tuning that differs among the parts becomes an array by series."""
+    first, varying = parts[0], varying_tuning(parts, "series")
 
     def cells_of(part: Result) -> Cells:
         cells = part._cells

@@ -103,7 +103,9 @@ class Result:
     n = Attribute[CountsBySeries](By.SERIES)
     """The number of observed values in each series."""
     n_missing = Attribute[CountsBySeries](By.SERIES)
-    """The number of missing ones."""
+    """The number of missing values in each series."""
+    by = Attribute[Array](By.TUNING)
+    """The distinct labels of the argument `by`, in order. Their axis follows those of the series."""
 
     _given: dict[str, object]  # tuning
     _chosen: tuple[str, ...]
@@ -210,6 +212,8 @@ class Result:
         cells = self._cells
         if cells.shape:
             raise ValueError("a plot shows one series; choose it first, as in result[label].plot()")
+        if cells.by_label:
+            raise ValueError("this plot shows one label of by; choose it first, as in result[label].plot()")
         if not fewest_axes <= len(cells.axes) <= most_axes:
             raise ValueError(
                 "this plot needs "
@@ -219,15 +223,17 @@ class Result:
 
     def _plot_paths(self, ax: Axes | None, level: float | None) -> Axes:
         """The main array against the first tuning axis, with a line for each value of the second."""
-        from ..plot.estimates import paths
+        from ..plot.estimates import bars, paths
 
-        cells, main = self._one_series(2), self._shown[0]
+        cells, main = self._cells, self._shown[0]
+        is_by_label = cells.by_label and not cells.shape and len(cells.axes) <= 2
+        draw, cells = (bars, cells) if is_by_label else (paths, self._one_series(2))
         band = (
             []
             if level is None
             else cells.read(Reading(main, "interval", Request(real("level", level, OPEN_UNIT))), self.method)
         )
-        return paths(ax, cells.axes, cells.arrays[main], band, level, self.method)
+        return draw(ax, cells.axes, cells.arrays[main], band, level, self.method)
 
     @property
     def tuning(self) -> dict[str, object]:
@@ -268,10 +274,16 @@ class Result:
         return as_frame(columns | dict(cells.arrays), cells)
 
     def __getitem__(self, label: object) -> Self:
-        """The result for one series: by its column's name, its position, or its cell's coordinates."""
+        """The result for one series: by its column's name, its position, or its cell's coordinates.
+
+        Where a single series was estimated with `by`, it is the result for one of those labels.
+        """
         if isinstance(self._contents, Variables):
             return self._with(self._contents.parts[label])
         cells = self._contents.in_memory()
+        if cells.by_label and not cells.shape:
+            given = {name: value for name, value in self._given.items() if name != "by"}
+            return self._of(self.method, given, self._chosen, cells.of_label(label))
         return self._with(cells.of_series(place_of(label, cells.labels, cells.shape)))
 
     __iter__ = None  # labels are no positions, so Python must not count through them

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
@@ -108,3 +109,25 @@ class Joined(NamedTuple):
     def of_row(self, row: int, rows: int) -> Uncertainty:
         part, own = next(pair for pair in zip(self.parts, self.rows, strict=True) if row in pair[1])
         return of_row(part, int(np.argmax(own == row)), len(own))
+
+
+@storable("stacked")
+class Stacked(NamedTuple):
+    """The uncertainties of the same series under each label of `by`."""
+
+    parts: list[Uncertainty]
+
+    def std_error(self, notes: Notes) -> Floats:
+        return _side_by_side([part.std_error(notes.branch()) for part in self.parts], notes.shape)
+
+    def interval(self, request: Request, notes: Notes) -> Bounds:
+        ends = zip(*(part.interval(request, notes.branch()) for part in self.parts), strict=True)
+        return Bounds(*(_side_by_side(end, notes.shape) for end in ends))
+
+    def of_row(self, row: int, rows: int) -> Stacked:
+        return Stacked([of_row(part, row, rows) for part in self.parts])
+
+
+def _side_by_side(arrays: Sequence[Floats], shape: tuple[int, ...]) -> Floats:
+    rows = math.prod(shape)
+    return np.stack([each.reshape(rows, each.size // max(rows, 1)) for each in arrays], axis=1)

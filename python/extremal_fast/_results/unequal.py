@@ -61,7 +61,7 @@ def _by_series(name: str, value: object, ragged: Ragged) -> object:
 
 
 @contextlib.contextmanager
-def _naming(ragged: Ragged, row: int) -> Iterator[None]:
+def naming(ragged: Ragged, row: int) -> Iterator[None]:
     try:
         yield
     except (TypeError, ValueError) as error:
@@ -82,7 +82,7 @@ def _each_alone(
     longest = int(ragged.sizes.max())
     for row in range(len(ragged.sizes)):
         rows, source = np.array([row]), ragged.source(row)
-        with _naming(ragged, row):
+        with naming(ragged, row):
             found = time_notes(source)
             prepared = steps.prepare({name: own(value, row) for name, value in tuning.items()}, source, found)
             result = steps.run(steps.batch(source, options, longest), prepared)
@@ -92,7 +92,7 @@ def _each_alone(
 
 def _notes_on_times(ragged: Ragged) -> Iterator[Note]:
     for row in range(len(ragged.sizes) if ragged.is_dated else 0):
-        with _naming(ragged, row):
+        with naming(ragged, row):
             found = time_notes(ragged.source(row))
         yield from spread(found, np.array([row]), ragged.sizes.shape)
 
@@ -121,12 +121,14 @@ def _without_padding(part: Part) -> Result:
 
 def run_unequal(steps: Steps, ragged: Ragged, options: Arguments, tuning: Arguments, pads: bool) -> Result:
     """A method that `pads` gives the same answer for a series with NaN added at its end."""
-    if (
-        options.get("dim") is not None
-        or options.get("groups") is not None
-        or options.get("axis") not in (None, -1, 1)
+    if any(options.get(name) is not None for name in ("dim", "groups", "by")) or options.get("axis") not in (
+        None,
+        -1,
+        1,
     ):
-        raise TypeError("series of unequal length share no time axis, so they take no axis, dim or groups")
+        raise TypeError(
+            "series of unequal length share no time axis, so they take no axis, dim, groups or by"
+        )
     if options.get("nan_policy") == "raise":
         refuse_missing(sum(int(np.isnan(values).sum()) for values in ragged.series))
         options = options | {"nan_policy": "omit"}

@@ -21,6 +21,7 @@ from ..estimators.catalogue import ESTIMATORS, tuning_names
 from ..files.table import Table
 from ..levels.results import ReturnLevel
 from ..levels.return_levels import return_level
+from ..seasons.standardizing import standardize
 
 _OF_EVENTS = ("threshold", "quantile", "top", "run_length")
 _TUNING = (
@@ -36,6 +37,11 @@ _TUNING = (
 # The library's remedies, and the command's options for them.
 _IN_OPTIONS = {
     "try abs(x)": "try --tail abs",
+    "use standardize(x)": "give --standardize",
+    "give period, the number of time steps": "give --per-year, the number of time steps",
+    "with by= for": "with --by for",
+    'trend="shift" or trend="scale"': "--trend shift or --trend scale",
+    'trend="scale"': "--trend scale",
     "give horizon": "give --horizon",
     "find the lag with extremogram, and give runs a longer run_length": "give --method runs and a "
     "long --run-length",
@@ -75,8 +81,15 @@ class Analysis(NamedTuple):
                 f"--{name.replace('_', '-')} does not apply to {options.method}; give --method, "
                 f"one of {', '.join(takers)}"
             )
-        if options.recurrence and not options.return_periods:
-            raise ValueError("--recurrence applies to return levels; give --return-periods")
+        for name in ("recurrence", "trend"):
+            if getattr(options, name) and not options.return_periods:
+                raise ValueError(f"--{name} applies to return levels; give --return-periods")
+        if options.at is not None and not options.trend:
+            raise ValueError("--at names the year of a trend's levels; give --trend")
+        if options.standardize and options.return_periods and options.threshold is not None:
+            raise ValueError(
+                "--threshold cannot suit both the standardised values and the return levels; give --quantile"
+            )
         if options.recurrence != "mean" and min(options.return_periods or [2]) <= 1:
             raise ValueError("--return-periods must be years above 1, unless you give --recurrence mean")
         return cls(
@@ -88,6 +101,11 @@ class Analysis(NamedTuple):
         """A table's columns are the data times this, so that their extremes are high."""
         return -1 if self.options.tail == "lower" else 1
 
+    @property
+    def event_sign(self) -> int:
+        """The same for the series that θ and the events come from. Standardised extremes are always high."""
+        return 1 if self.options.standardize else self.sign
+
     def sample(self, table: Table, values: Array) -> Sample:
         """The command has made its own checks of the times."""
         kept = Kept() if values.ndim == 1 else None  # a grid's strip is too large to keep its ranks
@@ -95,19 +113,52 @@ class Analysis(NamedTuple):
             Batch(time_last(values, 0), table.times, table.joined, self.options.nan_policy, None, kept)
         )
 
+    def standardized(self, sample: Sample) -> Sample:
+        """Its dry seasons are missing, so they end a segment rather than stop the command."""
+        period = self.options.per_year if batch_of(sample).times is None else None
+        batch = batch_of(standardize(sample, period=period))
+        policy = "split" if batch.nan_policy == "raise" else batch.nan_policy
+        return sample_of(
+            Batch(batch.values, batch.times, batch.joined, policy, None, batch_of(sample).kept and Kept())
+        )
+
+    def for_theta(self, sample: Sample) -> Sample:
+        return self.standardized(sample) if self.options.standardize else sample
+
     def estimate(self, sample: Sample) -> Estimate:
         return ESTIMATORS[self.options.method](sample, **self.tuning)
 
-    def one_year(self, sample: Sample) -> Estimate | None:
-        """θ for a yearly maximum, where the dates give a year many values and no horizon was asked for."""
+    def _leads_with_a_year(self, sample: Sample) -> bool:
+        """Whether the dates give a year many values, and no horizon or other method was asked for."""
         times = batch_of(sample).times
         if times is None or self.options.method != "extremal_index" or "horizon" in self.tuning:
-            return None
-        years = (times.instants.max() - times.instants.min()) / times.year
-        if not 1 <= years < times.size / 4:
+            return False
+        return bool(1 <= (times.instants.max() - times.instants.min()) / times.year < times.size / 4)
+
+    def one_year(self, sample: Sample) -> Estimate | None:
+        if not self._leads_with_a_year(sample):
             return None
         with overheard():  # those of the limit have said it all
             return extremal_index(sample, horizon="1Y")
+
+    def season_free(self, sample: Sample, year: Estimate | None) -> Estimate | None:
+        """θ for a year of the standardised series, where the series shows a season or a trend."""
+        if year is None or self.options.standardize:
+            return None
+        if all(note.cause != "trend_or_season" for note in year.notes):
+            return None
+        with overheard():
+            estimate = extremal_index(self.standardized(sample), horizon="1Y")
+        return None if np.isnan(estimate.theta) else estimate
+
+    def by_label(self, sample: Sample) -> Estimate | None:
+        """The default method's horizon is then the label's share of a year, unless one was asked for."""
+        if self.options.by is None:
+            return None
+        if batch_of(sample).times is None:
+            raise ValueError("--by needs dates, and no date column was found; give --date-column")
+        horizon = {"horizon": "1Y"} if self._leads_with_a_year(sample) else {}
+        return ESTIMATORS[self.options.method](sample, by=self.options.by, **horizon, **self.tuning)
 
     def levels(self, sample: Sample) -> ReturnLevel | None:
         """They are in the data's own sign."""
@@ -125,6 +176,8 @@ class Analysis(NamedTuple):
             period=options.return_periods,
             per_period="year" if options.per_year is None else options.per_year,
             recurrence=options.recurrence or "maximum",
+            trend=options.trend,
+            at=options.at,
             **tuning,
         )  # type: ignore[call-overload]
 

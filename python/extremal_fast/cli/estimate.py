@@ -17,7 +17,8 @@ from .map_files import save_maps
 from .maps import make_maps
 from .output import check_outputs, save_csv, save_plot, say
 from .prepare import prepare
-from .records import Answer, as_row, as_table, as_text
+from .records import Answer, as_row
+from .text import as_table, as_text
 
 _EVENT_FIELDS = ("column", "start", "end", "peak_time", "peak", "size")
 
@@ -29,7 +30,7 @@ def _events(table: Table, answer: Answer, analysis: Analysis) -> Iterator[tuple[
         clusters.starts, clusters.ends, clusters.peak_times, clusters.peaks, clusters.sizes, strict=True
     ):
         times = (row + 1 if table.times is None else table.times.show(row) for row in rows)
-        yield answer.record["column"], *times, peak.item(), size, *[-peak.item()] * (analysis.sign < 0)
+        yield answer.record["column"], *times, peak.item(), size, *[-peak.item()] * (analysis.event_sign < 0)
 
 
 def _answers(table: Table, analysis: Analysis) -> list[Answer]:
@@ -64,7 +65,7 @@ def _run_on(table: Table, grids: Grids | None, analysis: Analysis) -> None:
     try:  # files first, so that a closed pipe loses nothing
         if options.clusters:
             save_csv(
-                [*_EVENT_FIELDS, *["data_peak"] * (analysis.sign < 0)],
+                [*_EVENT_FIELDS, *["data_peak"] * (analysis.event_sign < 0)],
                 (event for answer in answers for event in _events(table, answer, analysis)),
                 options.clusters,
             )

@@ -86,6 +86,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="at a missing value: close up, end a segment, or stop",
     )
     add("--split-at-breaks", action="store_true", help="a long break in the dates ends a segment")
+    add(
+        "--standardize",
+        action="store_true",
+        help="take theta and the events from the series without its season and trend; return levels stay "
+        "those of the data",
+    )
 
     add = parser.add_argument_group("the estimator").add_argument
     add(
@@ -100,6 +106,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_length,
         help="give theta for the maximum over this many steps, or a duration such as 365D",
     )
+    add("--by", choices=("season", "month", "year", "decade"), help="also give theta for each of these")
     add("--threshold", type=float, help="values above it exceed")
     add("--quantile", type=float, help="the threshold as a quantile")
     add("--top", type=int, help="the threshold as a number of exceedances")
@@ -125,6 +132,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a year's maximum passes the T-year level with probability 1/T (the default), or one cluster "
         "passes it in T years on average",
     )
+    add(
+        "--trend",
+        choices=("shift", "scale"),
+        help="give the last year's levels under a trend: shift for temperatures, scale for flows",
+    )
+    add("--at", type=float, metavar="YEAR", help="with --trend, give the levels of this year instead")
     add("--per-year", type=float, metavar="N", help="the values in a year, if the dates do not tell")
     add("--clusters", type=Path, metavar="FILE", help="save the events as CSV, one row each")
 

@@ -128,9 +128,10 @@ def _picture(all_maps: list[Maps], periods: list[float] | None) -> Figure:
     figure = new_figure(5.2 * columns, 3.6 * len(all_maps))
     for maps, row in zip(all_maps, figure.subplots(len(all_maps), columns, squeeze=False), strict=True):
         layers, dims = maps.layers, maps.grid.dims
+        key, remark = ("theta_one_year", " for one year") if "theta_one_year" in layers else ("theta", "")
         panels = {
-            r"extremal index $\theta$": layers["theta"].values,
-            "width of its interval": layers["theta_high"].values - layers["theta_low"].values,
+            rf"extremal index $\theta${remark}": layers[key].values,
+            "width of its interval": layers[f"{key}_high"].values - layers[f"{key}_low"].values,
         }
         if periods:
             panels[f"{max(periods):g}-year level"] = levels_of_data(layers)[..., np.argmax(periods)]

@@ -39,8 +39,8 @@ def _with_ends(name: str, layer: Layer, ends: tuple[Array, Array], level: float)
 
 
 def _layers(table: Table, name: str, units: str | None, analysis: Analysis) -> dict[str, Layer]:
-    sample, level = analysis.sample(table, table.columns[name]), analysis.options.level
-    estimate = analysis.estimate(sample)
+    data, level = analysis.sample(table, table.columns[name]), analysis.options.level
+    estimate = analysis.estimate(sample := analysis.for_theta(data))
     title = (
         f"extremal index over {estimate.horizon} values" if "horizon" in analysis.tuning else "extremal index"
     )
@@ -48,13 +48,31 @@ def _layers(table: Table, name: str, units: str | None, analysis: Analysis) -> d
     layers["n"] = Layer(estimate.n.astype(np.int32), "number of observed values")
     if hasattr(estimate, "fading"):
         layers["fading"] = Layer(
-            estimate.fading.astype(np.int8), "whether clustering still fades at the longest blocks"
+            estimate.fading.astype(np.int8), "whether theta is still rising at the longest blocks"
         )
     if (year := analysis.one_year(sample)) is not None:
         layers |= _with_ends(
             "theta_one_year", Layer(year.theta, "extremal index over one year"), year.conf_int(level), level
         )
-    if (levels := analysis.levels(sample)) is not None:
+    if (by_label := analysis.by_label(sample)) is not None:
+        low, high = by_label.conf_int(level)
+        for i, label in enumerate(by_label.by):
+            layer = Layer(by_label.theta[..., i], f"extremal index in the {analysis.options.by} {label}")
+            layers |= _with_ends(f"theta_{label}", layer, (low[..., i], high[..., i]), level)
+    if analysis.options.standardize:
+        layers = {
+            key: layer._replace(long_name=f"{layer.long_name} of the standardized values")
+            for key, layer in layers.items()
+        }
+    if (levels := analysis.levels(data)) is not None:
+        if levels.trend is not None:
+            per_year = "year-1" if levels.trend == "scale" else units and f"{units} year-1"
+            slope = Layer(levels.slope, "trend in the extremes", per_year, in_data_sign=True)
+            error = slope._replace(
+                values=levels.slope_error, long_name="standard error of the trend in the extremes"
+            )
+            at = Layer(levels.at, "year of the return level", None)
+            layers |= {"slope": slope, "slope_error": error, "at": at}
         low, high = levels.conf_int(level)
         of_tail = Layer(analysis.sign * levels.level, "return level", units)
         layers |= _with_ends(
@@ -84,6 +102,7 @@ def _record(
         "grid": dict(zip(map(str, grid.dims), grid.shape, strict=True)),
         "defined_cells": int(np.count_nonzero(~np.isnan(layers["theta"].values))),
         "theta": extent(layers["theta"].values),
+        "one_year": extent(layers["theta_one_year"].values) if "theta_one_year" in layers else None,
         "return_levels": [
             {
                 "period": period,
@@ -138,7 +157,8 @@ class Maps(NamedTuple):
         lines = [
             ("grid", f"{sizes}, {record['defined_cells']} cells defined"),
             ("method", record["method"]),
-            ("theta", extent(record["theta"], ".2f")),
+            *([("theta for one year", extent(year, ".2f"))] if (year := record["one_year"]) else []),
+            ("limit of theta" if year else "theta", extent(record["theta"], ".2f")),
             *(
                 (f"{each['period']:g}-year level", extent(each, ".3g", "data_"))
                 for each in record["return_levels"]

@@ -35,7 +35,7 @@ def _against_northrop(answer: Answer, ax: Axes) -> None:
 
 
 def overview(table: Table, answers: list[Answer], analysis: Analysis) -> Figure:
-    """For each column: the series with its clusters, θ by horizon, and any return levels."""
+    """For each column: the series with its clusters, θ by horizon or by label, and any return levels."""
     if len(answers) > _MOST_COLUMNS:
         say("warning", f"the plot shows the first {_MOST_COLUMNS} columns")
     shown, level = answers[:_MOST_COLUMNS], analysis.options.level
@@ -47,9 +47,17 @@ def overview(table: Table, answers: list[Answer], analysis: Analysis) -> Figure:
             clusters = analysis.clusters(answer.sample, answer.estimate)
             times = np.arange(len(table)) if table.times is None else table.times.drawable()
             marked_series(
-                series, times, answer.sample.values, clusters.threshold, clusters.labels, None, analysis.sign
+                series,
+                times,
+                answer.sample.values,
+                clusters.threshold,
+                clusters.labels,
+                None,
+                analysis.event_sign,
             )
-            if answer.estimate.method == "extremal_index":
+            if answer.by_label is not None:
+                answer.by_label.plot(theta, level=level)
+            elif answer.estimate.method == "extremal_index":
                 (answer.one_year or answer.estimate).plot(theta, level=level)
             else:
                 _against_northrop(answer, theta)

@@ -18,7 +18,7 @@ from .._data.durations import Span, is_duration
 from .._data.notes import Note, Notes
 from .._data.sample import Data
 from .._data.source import Columns, Map, Source
-from .._data.types import Arguments, Array, DataOptions, Duration, Labelled, NanPolicy
+from .._data.types import Arguments, Array, Duration, Labelled, NanPolicy, SampleOptions
 from .._results.adapter import DATA_OPTIONS
 from .._results.cells import Cells
 from .._results.labels import labelled
@@ -168,7 +168,7 @@ def decluster(
     run_length: int | Duration | None = None,
     lower_threshold: ArrayLike | Aligned | None = None,
     lower_run_length: int = 1,
-    **options: Unpack[DataOptions],
+    **options: Unpack[SampleOptions],
 ) -> Any: ...
 @overload
 def decluster(
@@ -180,7 +180,7 @@ def decluster(
     run_length: int | Duration | None = None,
     lower_threshold: ArrayLike | Aligned | None = None,
     lower_run_length: int = 1,
-    **options: Unpack[DataOptions],
+    **options: Unpack[SampleOptions],
 ) -> Clusters: ...
 def decluster(
     x: object,

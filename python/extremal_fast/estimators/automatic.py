@@ -58,7 +58,7 @@ class LogNormal(NamedTuple):
 
 @storable("limit")
 class Limit(NamedTuple):
-    """An `Uncertainty`. Where clustering is still fading, the data put no bound above the limit."""
+    """An `Uncertainty`. Where θ(m) is still rising, the data put no bound above the limit."""
 
     raw: Floats
     error: Floats
@@ -93,17 +93,17 @@ class Automatic(NamedTuple):
         horizons = np.geomspace(1, max(n, 2, *asked), 120)
         at = self.curve.at(horizons[None, None])
         band = [] if level is None else [end.ravel() for end in at.interval(Request(level), Notes(()))]
-        limit, northrop = clipped(self.limit.raw).item(), np.exp(self.curve.log_northrop).ravel()
-        curve = HorizonCurve(
-            horizons, clipped(at.raw).ravel(), band, northrop, limit, self.limit.fading.item()
-        )
+        is_rising, northrop = self.limit.fading.item(), np.exp(self.curve.log_northrop).ravel()
+        bound = self.limit.interval(Request(level or 0.95), Notes(())).low
+        limit = (bound if is_rising else clipped(self.limit.raw)).item()
+        curve = HorizonCurve(horizons, clipped(at.raw).ravel(), band, northrop, limit, is_rising)
         return horizon_plot(ax, curve, asked, answers, level)
 
 
 def _fit(batch: Batch, longest_horizon: float) -> _core.AutomaticFit:
     octaves = _core.curve_points(batch.length, longest_horizon)
     if batch.kept is not None:
-        return _core.automatic_from_ranks(batch.ranks(), octaves, batch.threads)
+        return _core.automatic_from_ranks(batch.values, batch.ranks(), octaves, batch.threads)
     fit = _core.automatic(batch.values, batch.splitting, octaves, batch.threads)
     batch.adopt(fit)
     return fit
@@ -123,7 +123,7 @@ def _notes_on(batch: Batch, fit: _core.AutomaticFit) -> Notes:
     notes.doubt(
         "trend_or_season",
         fit.cyclic > 0,
-        "a trend or a season may pose as clustering; remove it, or take one season at a time",
+        "a trend or a season may pose as clustering; use standardize(x) to take it out",
     )
     return notes
 
@@ -161,7 +161,7 @@ def _doubt_limit(notes: Notes, fit: _core.AutomaticFit) -> None:
     notes.doubt(
         "fading",
         fit.fading > 0,
-        "clustering is still fading at the longest blocks, so the limit lies higher and the interval "
+        "θ is still rising at the longest blocks, so its limit lies higher and the interval "
         "reaches up to 1; give horizon for the θ that governs a maximum of that many values",
     )
     notes.doubt(

@@ -50,7 +50,10 @@ class TailIndex(UncertainResult):
         """The Hill plot: α against `top`, with a confidence band unless `level` is None."""
         from ..plot.estimates import as_hill_plot
 
-        return as_hill_plot(self._plot_paths(ax, level), np.asarray(self.alpha))
+        ax = self._plot_paths(ax, level)
+        if not self._cells.by_label:
+            ax.set(xlabel="number of largest values", title="Hill plot")
+        return as_hill_plot(ax, np.asarray(self.alpha))
 
 
 class HillFit(NamedTuple):

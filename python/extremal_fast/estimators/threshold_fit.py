@@ -90,12 +90,12 @@ class ThresholdFit:
         counts = [np.bincount(line.row, minlength=self.batch.rows) for line in self.found.timelines()]
         return by_threshold(np.transpose(counts))
 
-    def notes(self, exceedances: Array, unmirrored: Batch | None = None) -> Notes:
+    def notes(self, exceedances: Array, notes: Notes | None = None, is_mirrored: bool = False) -> Notes:
         """Notes that start with what is wrong with the series and their thresholds.
 
-        `unmirrored` is the data, where this fit is to their negative.
+        Where this fit is to a transform of the data, such as their mirror image, `notes` are the data's own.
         """
-        notes, thresholds = (unmirrored or self.batch).notes(), self.above.thresholds
+        notes, thresholds = notes or self.batch.notes(), self.above.thresholds
         if exceedances.min() <= _FEW_EXCEEDANCES:
             unknown = (
                 "top is not below the number of observed values"
@@ -114,7 +114,7 @@ class ThresholdFit:
                 "threshold_at_end",
                 thresholds == self.batch.census.lowest,
                 "the threshold is the highest value, so all others fall below it"
-                if unmirrored
+                if is_mirrored
                 else "the threshold is the lowest value (such as a dry day's 0), so all others exceed it",
             )
         return notes

@@ -20,15 +20,21 @@ from .._data.yearly_counts import observed_per_year
 from .._results.adapter import meet_data
 from .._results.estimate import Estimate
 from .._results.uncertainty import Request
+from .covariate import Covariate
 from .default_threshold import DefaultThreshold
 from .doubts import doubt_fit, doubt_record, theta_misfits
 from .model import Tail
 from .peaks import GivenClusters, Peaks
+from .trend import Trend, TrendModel, Years, calendar_of, has_clear_trend
 
 _LOWEST_TRUSTED_QUANTILE = 0.9
 _COUNTS_STEPS = Note(
     "period_in_steps",
     'x has dates, but without per_period the period counts time steps; for years, give per_period="year"',
+)
+_IGNORES_TREND = (
+    'the extremes have a clear trend, so this level belongs to no one year; give trend="shift" or '
+    'trend="scale" for that of the last year'
 )
 _WRONG_SIDE = Note(
     "wrong_side", 'most values lie below that quantile; with tail="lower", give one such as 0.02'
@@ -44,6 +50,15 @@ def prepare(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
         parting["run_length"], parting["threshold"] = given
     elif is_duration(tuning.get("run_length")):
         parting["run_length"] = Span.of("run_length", tuning["run_length"], source.times)
+    if tuning.get("trend") is None:
+        if tuning.get("covariate") is not None or tuning.get("at") is not None:
+            raise ValueError('covariate and at need a trend; give trend="shift" or trend="scale"')
+    elif given:
+        raise ValueError(
+            "a trend moves the values, so their clusters are found anew; give a threshold instead"
+        )
+    elif tuning.get("covariate") is not None:
+        parting["covariate"] = Covariate.of(tuning["covariate"], source)
     rest = {name: value for name, value in tuning.items() if name not in parting}
     tuning, estimate = meet_data(rest, source, notes) | parting, tuning.get("theta")
     if tuning.get("per_period") is None and source.times is not None:
@@ -66,7 +81,7 @@ def _with_given_theta(tail: Tail, theta: object, batch: Batch) -> Tail:
     parts = theta.values if isinstance(theta, LinedUp) else [real("theta", theta, INDEX), 0, False]
     values, std_error, fading = map(by_series, np.broadcast_to(parts, (*batch.shape, 3)).reshape(-1, 3).T)
     error, cells = std_error / values, np.ones(tail.theta.shape)
-    # Where clustering is still fading, θ's own interval reaches up to 1.
+    # Where θ is still rising, its own interval reaches up to 1.
     above = np.maximum(error, fading * -np.log(values) / Request().z)
     return tail._replace(theta=values * cells, error_below=error * cells, error_above=above * cells)
 
@@ -97,6 +112,7 @@ class Settings(NamedTuple):
     theta: object
     recurrence: object
     tail: object
+    trend: TrendModel
 
     @property
     def sign(self) -> float:
@@ -135,6 +151,7 @@ class FittedTail(NamedTuple):
     dispersion: Floats  # of the number of clusters in a period
     per_period: float | Floats
     notes: Notes
+    trend: Trend | None
 
     @classmethod
     def of(
@@ -146,6 +163,14 @@ class FittedTail(NamedTuple):
         data.require_finite(method)
         per_period = _values_per_period(data, settings.per_period)
         m = np.broadcast_to(per_period, data.n.shape)
+        calendar, trend, notes = calendar_of(data, settings.per_period), None, data.notes()
+        if settings.trend.kind is not None:
+            if calendar is None:
+                raise ValueError(
+                    "a trend needs x to have dates, or per_period, the number of values in a year"
+                )
+            trend = settings.trend.fit(Years.of(batch, calendar), settings.sign, notes)
+            batch = settings.trend.to_one_climate(batch, calendar, trend)
         chosen = None
         if all(
             given is None for given in (settings.theta, settings.threshold, settings.quantile, settings.top)
@@ -159,8 +184,10 @@ class FittedTail(NamedTuple):
         tail = Tail.counted(peaks, m, by_maximum)._replace(sign=settings.sign)
         if not settings.counts_clusters:
             tail = _with_given_theta(tail, settings.theta, batch)
-        notes = peaks.thresholds.notes(peaks.law.exceedances, data if settings.sign < 0 else None)
+        peaks.thresholds.notes(peaks.law.exceedances, notes, is_mirrored=settings.sign < 0)
         doubt_fit(notes, peaks.law, tail)
+        if trend is None and calendar is not None:
+            notes.doubt("trend", has_clear_trend(batch, calendar), _IGNORES_TREND)
         if chosen is not None:
             notes.doubt(
                 "low_threshold",
@@ -175,4 +202,4 @@ class FittedTail(NamedTuple):
         # A run length of 0 that was asked for makes each exceedance a peak, and counts no clusters.
         checks_theta = not settings.counts_clusters and settings.run_length != 0
         doubt_record(notes, check, tail, checks_theta & theta_misfits(peaks.law, tail))
-        return cls(data, peaks, grids, tail, check.dispersion, per_period, notes)
+        return cls(data, peaks, grids, tail, check.dispersion, per_period, notes, trend)

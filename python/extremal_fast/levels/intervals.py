@@ -12,6 +12,7 @@ from .._data.types import Bools, Floats
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request
 from .model import STEP, Parameters, Tail, log_quantile
+from .trend import Trend
 
 # A light tail's shape rises with the level, so its fit falls short. The upper end of the default interval
 # goes farther by this share of its standard errors for each unit of −ξ.
@@ -116,6 +117,7 @@ class ProfileLikelihood(NamedTuple):
     threads: int
     stretch: Floats | float = 1.0  # of the standard errors, on the side of the farther levels
     never_negative: Bools | bool = False  # whether the data are, for a lower tail
+    trend: Trend | None = None
 
     def std_error(self, notes: Notes) -> Floats:
         return self.delta.std_error(notes)
@@ -129,17 +131,45 @@ class ProfileLikelihood(NamedTuple):
         notes.doubt("below_zero", self.never_negative & (bounds.low < 0), f"it reaches {BELOW_ZERO}")
         return bounds
 
-    def _profile(self, request: Request, notes: Notes) -> Bounds:
-        drop, threshold = request.z**2 / 2, self.delta.threshold
+    def _ends(self, request: Request, targets: Floats) -> Bounds:
+        """Of the levels' excesses, or of the periods."""
+        drop, of_periods = request.z**2 / 2, self.delta.threshold is None
         drop_above = np.broadcast_to(drop * self.stretch**2, self.tail.shape.shape)
-        ends = _core.profile(self.tail, self.targets, threshold is None, drop, drop_above, self.threads)
-        notes.doubt("unbounded", np.isinf(ends.high), "the data do not bound it, so its far end is inf")
-        if threshold is None:
-            return Bounds(ends.low, ends.high)
-        notes.doubt(
-            "cut_off",
-            ends.low < 0,
-            "it is cut off at the threshold, beyond which the fit says nothing; a threshold that more "
-            "values pass would show the rest",
+        ends = _core.profile(self.tail, targets, of_periods, drop, drop_above, self.threads)
+        return Bounds(ends.low, ends.high)
+
+    def _with_slopes_error(self, ends: Bounds, trend: Trend, request: Request) -> Bounds:
+        """On the levels' scale, each end's distance and the slope's own reach add up as squares."""
+        tail = self.tail
+        if self.delta.threshold is not None:
+            excess = np.exp(tail.log_excess(tail.parameters, self.targets))
+            reach = trend.reach(tail.threshold + excess, trend.at, request.level)
+            return Bounds(
+                excess - np.hypot(excess - ends.low, reach), excess + np.hypot(ends.high - excess, reach)
+            )
+
+        def widening(periods: Floats) -> Floats:
+            fitted = np.nan_to_num(np.exp(tail.log_excess(tail.parameters, periods)), posinf=np.inf)
+            distance = np.abs(fitted - self.targets)
+            return reach**2 / (np.hypot(distance, reach) + distance + np.finfo(float).tiny)
+
+        reach = trend.reach(tail.threshold + self.targets, trend.at, request.level)
+        return Bounds(
+            self._ends(request, np.maximum(self.targets - widening(ends.low), 0)).low,
+            self._ends(request, self.targets + widening(ends.high)).high,
         )
-        return _levels_between(threshold, Bounds(np.maximum(ends.low, 0), ends.high), self.tail.sign)
+
+    def _profile(self, request: Request, notes: Notes) -> Bounds:
+        ends, threshold = self._ends(request, self.targets), self.delta.threshold
+        notes.doubt("unbounded", np.isinf(ends.high), "the data do not bound it, so its far end is inf")
+        if threshold is not None:
+            notes.doubt(
+                "cut_off",
+                ends.low < 0,
+                "it is cut off at the threshold, beyond which the fit says nothing; a threshold that more "
+                "values pass would show the rest",
+            )
+            ends = Bounds(np.maximum(ends.low, 0), ends.high)
+        if self.trend is not None:
+            ends = self._with_slopes_error(ends, self.trend, request)
+        return ends if threshold is None else _levels_between(threshold, ends, self.tail.sign)

@@ -66,6 +66,27 @@ def return_plot(cells: Cells, periods: Floats, levels: Floats, ax: Axes | None, 
     return draw.return_levels(ax, periods, levels, curves, level)
 
 
+def time_plot(cells: Cells, periods: Floats, ax: Axes | None, level: float | None) -> Axes:
+    fit = _fit(cells, one_threshold=True)
+    trend, sign = fit.trend, fit.tail.sign
+    assert trend is not None
+    # From here on, arrays run by year and period, and levels have the tail's sign.
+    predictor = trend.predictor.reshape(1, -1, 1)
+    answers = sign * cells.arrays["level"].reshape(1, 1, -1)
+    lines, band = trend.moved(answers, predictor - trend.at), []
+    if level is not None:
+        with np.errstate(all="ignore"):
+            ends = fit._replace(trend=None).interval(Request(level), Notes(()))
+        reach = trend.reach(lines, predictor, level)
+        for side, end in zip((-sign, sign), ends, strict=True):
+            distance = trend.moved(sign * end, predictor - trend.at) - lines
+            band.append(sign * (lines + side * np.hypot(distance, reach))[0])
+    curves = draw.LevelsInTime(
+        trend.years, periods, sign * lines[0], band, sign * trend.highest.ravel(), sign
+    )
+    return draw.levels_in_time(ax, curves, level)
+
+
 def quantile_plot(cells: Cells, ax: Axes | None) -> Axes:
     from scipy.stats import beta, genpareto
 

@@ -37,7 +37,15 @@ class TailResult(ThresholdResult, UncertainResult):
     per_period = Attribute[BySeries](By.TUNING)
     """The values in one unit of the period."""
     recurrence = Attribute[str](By.TUNING)
-    """What the period means."""
+    """What the period means: "maximum" or "mean"."""
+    trend = Attribute[str](By.TUNING, optional=True)
+    """The model of the trend, "shift" or "scale". Without a trend it is None."""
+    at = Attribute[BySeries](By.TUNING, optional=True)
+    """The year, or the covariate's value, that the answer is for."""
+    slope = Attribute[BySeries](By.SERIES, optional=True)
+    """The change in the extremes, or with "scale" in their logarithm, per year or unit of the covariate."""
+    slope_error = Attribute[BySeries](By.SERIES, optional=True)
+    """The standard error of `slope`."""
 
     @property
     def tail(self) -> str:
@@ -72,15 +80,22 @@ class TailResult(ThresholdResult, UncertainResult):
         return left, self._plot_against_threshold(right, level)
 
     def plot(self, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:
-        """The return-level plot, with the observed peaks and a confidence band unless `level` is None.
+        """Plot the level against the period, with the observed peaks and a band unless `level` is None.
 
-        For a sequence of thresholds, it shows the answer against the threshold.
+        For a sequence of thresholds, it shows the answer against the threshold. For return levels with a
+        trend, it shows them against time, with each year's observed extreme.
         """
         cells = self._one_series(2, 0)
         if any(name in cells.axes for name in THRESHOLD_AXES):
             return self._plot_against_threshold(ax, level)
+        if self.trend is not None and isinstance(self, ReturnLevel):
+            return pictures.time_plot(cells, np.ravel(self.period), ax, level)
+        return self.plot_periods(ax, level=level)
+
+    def plot_periods(self, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:
+        """Plot the level against the period. With a trend, the peaks are those moved to `at`."""
         periods, levels = (np.ravel(getattr(self, name)) for name in ("period", "level"))
-        return pictures.return_plot(cells, periods, levels, ax, level)
+        return pictures.return_plot(self._one_series(2, 0), periods, levels, ax, level)
 
     def _plot_against_threshold(self, ax: Axes | None, level: float | None) -> Axes:
         from ..plot.levels import against_threshold

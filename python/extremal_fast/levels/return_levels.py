@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Literal, TypeAlias, TypeVar, Unpack
+from typing import TYPE_CHECKING, Literal, TypeAlias, TypeVar, Unpack
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .._data.alignment import Threshold
 from .._data.arguments import FINITE, POSITIVE, Interval
 from .._data.batch import Batch
 from .._data.grids import Grid, real_grid
-from .._data.types import DataOptions, Duration, Floats, RealGrid, WholeGrid
+from .._data.types import Arguments, DataOptions, Duration, Floats, RealGrid, WholeGrid
 from .._results.estimate import Estimate
 from ..clusters.clusters import Clusters
 from ..extend import method
@@ -26,12 +26,24 @@ from .intervals import (
     with_error_of_count,
     with_error_of_share,
 )
-from .model import Parameters
+from .model import Parameters, Tail
 from .results import ReturnLevel, ReturnPeriod, TailResult
+from .trend import Trend, TrendModel
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 Answer = TypeVar("Answer", bound=TailResult)
 Declustered: TypeAlias = "Clusters | Mapping[object, Clusters]"
 _ABOVE_ONE = Interval(1, math.inf, False, 'a finite number above 1, unless recurrence is "mean"')
+
+
+def _error_from_slope(trend: Trend, tail: Tail, centre: Floats, excess: Floats | None) -> Floats:
+    """On the scale of `centre`: that of a level's log excess, or given an excess, that of its log wait."""
+    if excess is None:
+        return trend.level_error(tail.threshold + np.exp(centre), trend.at) / np.exp(centre)
+    # The log wait rises with the excess at the Pareto law's hazard rate.
+    return trend.level_error(tail.threshold + excess, trend.at) / (tail.scale + tail.shape * excess)
 
 
 def _result(
@@ -50,7 +62,14 @@ def _result(
 
     centre, is_default = at_targets(tail.parameters), settings.theta is None
     error = delta_error(tail.parameters.slopes(at_targets), tail, law, settings.counts_clusters)
-    threshold = tail.threshold if kind is ReturnLevel else None
+    threshold, trend = tail.threshold if kind is ReturnLevel else None, fit.trend
+    of_trend: Arguments = {}
+    if trend is not None:
+        error = np.hypot(
+            error, _error_from_slope(trend, tail, centre, targets if threshold is None else None)
+        )
+        slope = trend.slope if trend.is_relative else tail.sign * trend.slope
+        of_trend = {"trend": settings.trend.kind, "at": trend.at, "slope": slope, "slope_error": trend.error}
     delta = DeltaMethod(centre, error, threshold, tail.by_maximum, tail.sign)
     profile = ProfileLikelihood(
         with_error_of_count(tail, law.clusters, fit.dispersion)
@@ -61,6 +80,7 @@ def _result(
         fit.data.threads,
         stretch=light_tail_stretch(tail.shape) if is_default else 1.0,
         never_negative=(tail.sign < 0) & (fit.data.census.lowest >= 0),
+        trend=trend,
     )
     answer = delta.unscaled(centre)
     notes.doubt("below_zero", profile.never_negative & (answer < 0), f"a level falls {BELOW_ZERO}")
@@ -82,6 +102,7 @@ def _result(
         tail=settings.tail,
         n_exceedances=law.exceedances,
         threshold=tail.sign * tail.threshold,
+        **of_trend,
     )
 
 
@@ -98,6 +119,9 @@ def return_level(
     theta: Estimate | float | Literal["clusters"] | None = None,
     recurrence: Literal["maximum", "mean"] = "maximum",
     tail: Literal["upper", "lower"] = "upper",
+    trend: Literal["shift", "scale"] | None = None,
+    covariate: ArrayLike | None = None,
+    at: float | None = None,
     **options: Unpack[DataOptions],
 ) -> ReturnLevel:
     """The level that is reached once in `period` periods, allowing for clustering.
@@ -130,11 +154,21 @@ def return_level(
     tail : {"upper", "lower"}
         "lower" gives a level that `x` falls below. `threshold` is then still a value of `x`, and
         `quantile` is 0.02 by default. Clusters or an estimate that you give must be those of ``-x``.
+    trend : {"shift", "scale"}, optional
+        Gives the level in one year of a changing climate. "shift" suits temperatures and sea levels, and
+        "scale" suits rain and flows. The slope is that of the yearly 0.95 quantile, or of its logarithm.
+        The values are moved along it to `at` before the fit, and `threshold` refers to the moved values.
+    covariate : 1-D array_like, optional
+        What the trend follows in place of time, such as the global mean temperature. It has a value for
+        each time step or each year, or dates or years as its labels. Its yearly means are used.
+    at : float, optional
+        The year, or the covariate's value. The default is that of each series' last nearly complete
+        year. Without dates, the years are numbered from 0.
 
     Returns
     -------
     ReturnLevel
-        Its interval is by the profile likelihood.
+        Its interval is by the profile likelihood, and allows for the error of a trend's slope.
 
     References
     ----------
@@ -148,7 +182,17 @@ def return_level(
     array([ 9.,  8., 12.])
     """
     grid = real_grid("period", period, POSITIVE if recurrence == "mean" else _ABOVE_ONE)
-    settings = Settings(per_period, threshold, quantile, top, run_length, theta, recurrence, tail)
+    settings = Settings(
+        per_period,
+        threshold,
+        quantile,
+        top,
+        run_length,
+        theta,
+        recurrence,
+        tail,
+        TrendModel(trend, covariate, at),
+    )
     fit = FittedTail.of(
         "return_level", x, settings, lambda t: t.log_rarity_of_period(t.parameters, grid.values)
     )
@@ -173,6 +217,9 @@ def return_period(
     theta: Estimate | float | Literal["clusters"] | None = None,
     recurrence: Literal["maximum", "mean"] = "maximum",
     tail: Literal["upper", "lower"] = "upper",
+    trend: Literal["shift", "scale"] | None = None,
+    covariate: ArrayLike | None = None,
+    at: float | None = None,
     **options: Unpack[DataOptions],
 ) -> ReturnPeriod:
     """The return period of a level: the inverse of `return_level`, with the same arguments.
@@ -187,7 +234,17 @@ def return_period(
     50.0
     """
     grid = real_grid("level", level, FINITE)
-    settings = Settings(per_period, threshold, quantile, top, run_length, theta, recurrence, tail)
+    settings = Settings(
+        per_period,
+        threshold,
+        quantile,
+        top,
+        run_length,
+        theta,
+        recurrence,
+        tail,
+        TrendModel(trend, covariate, at),
+    )
     levels = settings.sign * grid.values
     fit = FittedTail.of(
         "return_period",

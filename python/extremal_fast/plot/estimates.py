@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .._data.strata import SEASONS
 from .._data.types import Array, Floats
 from .canvas import BLUE, GREY, ORANGE, THETA, axes, interval_label, plain, scale_to, shade
 
@@ -41,6 +42,34 @@ def paths(
     if name != "threshold" and grid.dtype.kind in "iuf":
         scale_to(ax, grid)
     ax.set_xlabel(name.replace("_", " "))
+    return ax
+
+
+def bars(
+    ax: Axes | None,
+    tuning: Mapping[str, Array],
+    values: Floats,
+    band: list[Floats],
+    level: float | None,
+    method: str,
+) -> Axes:
+    """Draws a point and its interval for each label, in a colour for each value of a second axis."""
+    (name, labels), *others = tuning.items()
+    ax, names = axes(ax), list(map(str, labels))
+    order = np.argsort(
+        [SEASONS.index(each) for each in names] if set(names) <= set(SEASONS) else range(len(names))
+    )
+    entries = [f"{key} = {value}" for key, own in others for value in own.tolist()] or [plain(method)]
+    points, *ends = (np.reshape(each, (len(labels), -1))[order] for each in (values, *band))
+    for j, entry in enumerate(entries):
+        places = np.arange(len(labels)) + 0.5 * (j - (len(entries) - 1) / 2) / len(entries)
+        label = entry if level is None else f"{entry}, with its {interval_label(level)}"
+        (drawn,) = ax.plot(places, points[:, j], "o", label=label)
+        if ends:
+            ax.vlines(places, ends[0][:, j], ends[1][:, j], drawn.get_color())
+    every = len(labels) // 14 + 1
+    ax.set_xticks(range(0, len(labels), every), [plain(names[i]) for i in order[::every]])
+    ax.set(xlabel="" if name == "by" else plain(name), xlim=(-0.5, len(labels) - 0.5))
     return ax
 
 
@@ -83,7 +112,7 @@ def as_theta_plot(ax: Axes) -> Axes:
 
 
 def as_hill_plot(ax: Axes, alpha: Floats) -> Axes:
-    ax.set(ylabel=r"tail index $\alpha$", xlabel="number of largest values", title="Hill plot")
+    ax.set_ylabel(r"tail index $\alpha$")
     if np.isfinite(alpha).any():  # the first few are wild, and would flatten the rest
         ax.set_ylim(0, 2 * np.nanquantile(alpha, 0.75))
     ax.legend(frameon=False)

@@ -24,6 +24,12 @@ class TailCurves(NamedTuple):
     sign: float  # −1 for a lower tail
 
 
+def _with_band(low: float, high: float, lows: Floats, highs: Floats) -> tuple[float, float]:
+    """Widens a range for a band, but not so far that the band's far side would flatten the rest."""
+    room = 1.5 * (high - low)
+    return max(np.nanmin(lows, initial=low), low - room), min(np.nanmax(highs, initial=high), high + room)
+
+
 def _draw_curves(ax: Axes, curves: TailCurves, level: float | None) -> None:
     ax.plot(curves.periods, curves.fitted, color=BLUE, label=rf"fit, with $\theta$ = {curves.theta:.2f}")
     ax.plot(curves.periods, curves.independent, "--", color=ORANGE, label="independence")
@@ -32,11 +38,7 @@ def _draw_curves(ax: Axes, curves: TailCurves, level: float | None) -> None:
     if level is not None:
         lows, highs = curves.band
         shade(ax, curves.periods, lows, highs, BLUE, f"{interval_label(level)} (profile likelihood)")
-        room = 1.5 * (high - low)  # the band's far side would flatten the rest
-        low, high = (
-            np.clip(np.nanmin(lows, initial=low), low - room, low),
-            np.clip(np.nanmax(highs, initial=high), high, high + room),
-        )
+        low, high = _with_band(low, high, lows, highs)
     ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
     scale_to(ax, np.array([1, 20]))
 
@@ -60,6 +62,34 @@ def return_levels(
     ax.legend(
         frameon=False, fontsize="small", loc="lower left" if curves and curves.sign < 0 else "upper left"
     )
+    return ax
+
+
+class LevelsInTime(NamedTuple):
+    years: Floats
+    periods: Floats
+    levels: Floats  # by year and period
+    band: list[Floats]  # its two ends, or nothing
+    extremes: Floats  # of each year
+    sign: float  # −1 for a lower tail
+
+
+def levels_in_time(ax: Axes | None, curves: LevelsInTime, level: float | None) -> Axes:
+    ax, order = axes(ax), np.argsort(curves.years)
+    years, extreme = curves.years[order], "maximum" if curves.sign > 0 else "minimum"
+    ax.plot(years, curves.extremes[order], "o", markersize=3, color="black", label=f"yearly {extreme}")
+    colours = [
+        ax.plot(years, curves.levels[order, j], label=f"{period:g}-year level")[0].get_color()
+        for j, period in enumerate(curves.periods)
+    ]
+    low, high = ax.dataLim.intervaly
+    if level is not None:
+        lows, highs = (end[order] for end in curves.band)
+        for j, colour in enumerate(colours):
+            shade(ax, years, lows[:, j], highs[:, j], colour, interval_label(level) * (j == 0))
+        low, high = _with_band(low, high, lows, highs)
+    ax.set(xlabel="year", ylabel="return level", ylim=(low - 0.05 * (high - low), high + 0.2 * (high - low)))
+    ax.legend(frameon=False, fontsize="small", loc="upper left", ncols=2)
     return ax
 
 

@@ -15,12 +15,12 @@ from .._data.arguments import ANY_NUMBER, real, whole
 from .._data.grids import Grid, whole_grid
 from .._data.notes import warn
 from .._data.sample import Data, Sample, batch_of, refuse_options
-from .._data.types import Array, DataOptions, Floats, Ints, WholeGrid
+from .._data.types import Array, Floats, Ints, SampleOptions, WholeGrid
 from ..estimators.threshold_fit import ThresholdFit
 
 
 class _Pooled:
-    def __init__(self, x: Data, threshold: float, data: DataOptions) -> None:
+    def __init__(self, x: Data, threshold: float, data: SampleOptions) -> None:
         if isinstance(x, Sample):
             refuse_options(data)
         self.batch = batch_of(x if isinstance(x, Sample) else Sample(x, **data))
@@ -54,7 +54,7 @@ def _shaped(method: str, values: Floats, grid: Grid) -> Floats:
     return values if grid.is_axis else values[0]
 
 
-def block_index(x: Data, threshold: float, block_length: WholeGrid, **data: Unpack[DataOptions]) -> Floats:
+def block_index(x: Data, threshold: float, block_length: WholeGrid, **data: Unpack[SampleOptions]) -> Floats:
     """θ_n = P(M_r > u) / (r P(X > u)), the reciprocal of the mean cluster size of a block.
 
     Examples
@@ -74,7 +74,7 @@ def block_index(x: Data, threshold: float, block_length: WholeGrid, **data: Unpa
 
 
 def obrien_probability(
-    x: Data, threshold: float, run_length: WholeGrid, **data: Unpack[DataOptions]
+    x: Data, threshold: float, run_length: WholeGrid, **data: Unpack[SampleOptions]
 ) -> Floats:
     """O'Brien's P(M_l ≤ u | X₀ > u), where M_l is the maximum of the next l values.
 
@@ -90,7 +90,7 @@ def obrien_probability(
 
 
 def anticlustering_probability(
-    x: Data, threshold: float, lag: WholeGrid, block_length: int, **data: Unpack[DataOptions]
+    x: Data, threshold: float, lag: WholeGrid, block_length: int, **data: Unpack[SampleOptions]
 ) -> Floats:
     """P(M_{k,r} > u | X₀ > u) at k = `lag`. The anti-clustering condition asks that it vanish as k grows.
 
@@ -109,7 +109,7 @@ def anticlustering_probability(
 
 
 def mixing_discrepancy(
-    x: Data, threshold: float, block_length: WholeGrid, *, n: int | None = None, **data: Unpack[DataOptions]
+    x: Data, threshold: float, block_length: WholeGrid, *, n: int | None = None, **data: Unpack[SampleOptions]
 ) -> Floats:
     """P(M_n ≤ u) − P(M_r ≤ u)^⌊n/r⌋, which the mixing condition asks to vanish.
 

@@ -1,0 +1,15 @@
+// A series without its season and trend: each departure's rank among those of its time of year.
+#pragma once
+
+#include "inference/calendar.hpp"
+
+namespace ef {
+
+// Why a series has no standardised values, if it has none.
+enum class Standardized : std::int8_t { Done, NoVariation, OnlySeason, AllDry };
+
+// `out` has the shape of x, whose values are finite or NaN. Writes an outcome for each row.
+void standardize(const Batch& x, const Calendar& calendar, const Batch& out, Standardized* outcomes,
+                 int threads);
+
+}  // namespace ef

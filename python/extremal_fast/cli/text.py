@@ -1,0 +1,162 @@
+"""The answers of ``extremal-fast estimate``, in words."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from .output import printable
+from .records import Record
+
+Line: TypeAlias = tuple[str, str]  # a heading, and what stands beside it
+
+
+def _decimals(low: float | None, high: float | None, fewest: int) -> int:
+    """The last digit shown is at most a fifth of the interval's width."""
+    if low is None or high is None or not high > low:
+        return max(fewest, 2)
+    return max(math.ceil(-math.log10((high - low) / 5)), fewest)
+
+
+def _number(value: float | None, decimals: int, absent: str = "undefined") -> str:
+    return absent if value is None else f"{round(value, decimals):.{max(decimals, 0)}f}"
+
+
+def _with_ends(
+    value: float | None, low: float | None, high: float | None, level: float | None, fewest: int
+) -> str:
+    if value is None:
+        return "undefined"
+    # Of a skewed interval, the shorter side decides.
+    sides = [abs(end - value) for end in (low, high) if end is not None and end != value]
+    decimals = _decimals(0, 2 * min(sides) if sides else None, fewest)
+    absent = ("undefined",) * 2 if low is None and high is None else ("-inf", "inf")
+    ends = f"{_number(low, decimals, absent[0])} to {_number(high, decimals, absent[1])}"
+    return f"{_number(value, decimals)} " + (
+        f"({ends})" if level is None else f" ({100 * level:g}% interval {ends})"
+    )
+
+
+def _method(entry: Record, data_threshold: float | None = None) -> str:
+    tuning = entry["tuning"]
+    if "threshold" in tuning and data_threshold is not None:
+        tuning = tuning | {"threshold": data_threshold}
+    settings = (
+        f"{key}={value:.3g}" if isinstance(value, float) else f"{key}={value}"
+        for key, value in tuning.items()
+    )
+    return f"{entry['method']} ({', '.join(settings)})"
+
+
+def _theta(entry: Record, level: float | None) -> str:
+    """A limit that is still rising is known only from below."""
+    if entry.get("fading") and "horizon" not in entry["tuning"] and entry["low"] is not None:
+        return f"above {entry['low']:.2f}" + "; it is still rising at the longest blocks" * (
+            level is not None
+        )
+    return _with_ends(entry["theta"], entry["low"], entry["high"], level, 2)
+
+
+def _cluster_size(entry: Record) -> str:
+    theta, low, high = entry["theta"], entry["low"], entry["high"]
+    size = 1 / theta if theta else None
+    # An interval that reaches 0 puts no bound on the size, so its near side sets the digits.
+    return f"{_number(size, _decimals(1 / high if high else None, 1 / low if low else size, 0))}  (1/theta)"
+
+
+def _theta_lines(record: Record) -> Iterator[Line]:
+    """The number that the data support comes first."""
+    level, low, high = record["level"], record["low"], record["high"]
+    decimals = _decimals(low, high, 2)
+    if year := record["one_year"]:
+        yield "theta for one year", f"{_theta(year, level)}, over {year['horizon']} values"
+        yield "mean cluster size", _cluster_size(year)
+        if free := record["season_free"]:
+            yield "without the season", f"{_theta(free, level)}, for one year"
+        yield "limit of theta", _theta(record, level)
+    elif (theta := _theta(record, level)).startswith("above"):
+        yield "theta", theta
+    else:
+        yield "theta", _number(record["theta"], decimals)
+        yield f"{100 * level:g}% interval", f"{_number(low, decimals)} to {_number(high, decimals)}"
+        yield "mean cluster size", _cluster_size(record)
+    for entry in record.get("by", ()):
+        over = f", over {entry['horizon']:g} values" if entry["horizon"] else ""
+        yield f"theta in {entry['label']}", _theta(entry, level) + over
+    for i, entry in enumerate(record["classical"]):
+        verdict = f", rejected by its own test (p = {entry['pvalue']:.1g})" if entry.get("rejected") else ""
+        yield (
+            "classical estimates" * (i == 0),
+            f"{_number(entry['theta'], decimals)}  {_method(entry)}{verdict}",
+        )
+
+
+def _level_lines(record: Record, options: argparse.Namespace, beyond: str) -> Iterator[Line]:
+    if (tail := record.get("tail")) and tail["shape"] is not None:
+        clusters = f"{tail['n_clusters']} clusters" + " of |x|" * (options.tail == "abs")
+        yield "tail", f"{clusters} {beyond} {tail['data_threshold']:.4g}, shape {tail['shape']:.2f}"
+    if (trend := record.get("trend")) and trend["slope"] is not None:
+        factor, unit = (1000, "%") if trend["model"] == "scale" else (10, "")
+        slope, error = (factor * trend[key] for key in ("slope", "slope_error"))
+        change = f"{slope:+.2g}{unit} a decade, standard error {error:.2g}{unit}"
+        yield "trend", f"{change}; the levels are for {trend['at']:g}"
+    for entry in record.get("return_levels", ()):
+        shown = _with_ends(entry["data_level"], entry["data_low"], entry["data_high"], record["level"], -15)
+        yield f"{entry['period']:g}-year level", shown
+
+
+def as_text(record: Record, options: argparse.Namespace) -> str:
+    read = [f"{record['n'] + record['n_missing']} rows", f"{record['n_missing']} missing"]
+    read += [f"{record['from']} to {record['to']}"] * (record["from"] is not None)
+    read += [f"{record['segments']} segments"] * (record["segments"] > 1)
+    read += ["log-returns"] * options.log_returns + ["standardized"] * options.standardize
+    beyond = "below" if options.tail == "lower" else "above"
+    lines = [
+        ("read", ", ".join([*read, f"{options.tail} tail"])),
+        ("method", _method(record, record["data_threshold"])),
+    ]
+    if record["threshold"] is not None:
+        side = "above" if options.standardize else beyond
+        lines.append(("exceedances", f"{record['n_exceedances']} {side} {record['data_threshold']:.6g}"))
+    lines += [*_theta_lines(record), *_level_lines(record, options, beyond)]
+    return "\n".join(
+        [f"column {printable(record['column'])}", *(f"  {key:<21}{text}" for key, text in lines)]
+    )
+
+
+def as_table(records: list[Record], options: argparse.Namespace) -> str:
+    """A line for each column of the file."""
+
+    def cells(record: Record) -> dict[str, str]:
+        own = {
+            "column": printable(record["column"]),
+            "n": str(record["n"]),
+            "missing": str(record["n_missing"]),
+        }
+        if year := record["one_year"]:
+            own["theta for one year"] = _theta(year, None)
+        if any(each["season_free"] for each in records):
+            own["without the season"] = _theta(free, None) if (free := record["season_free"]) else ""
+        own["limit of theta" if year else "theta"] = _theta(record, None)
+        own |= {f"theta in {entry['label']}": _theta(entry, None) for entry in record.get("by", ())}
+        for entry in record.get("return_levels", ()):
+            own[f"{entry['period']:g}-year level"] = _with_ends(
+                entry["data_level"], entry["data_low"], entry["data_high"], None, -15
+            )
+        return own
+
+    rows, first = list(map(cells, records)), records[0]
+    widths = {key: max(len(key), *(len(row[key]) for row in rows)) for key in rows[0]}
+    lines = [
+        "  ".join(row[key].ljust(width) for key, width in widths.items()).rstrip()
+        for row in [{key: key for key in widths}, *rows]
+    ]
+    dates = f", {first['from']} to {first['to']}" * (first["from"] is not None)
+    about = f"{options.method}{dates}{', log-returns' * options.log_returns}"
+    about += f"{', standardized' * options.standardize}, {options.tail} tail"
+    if options.trend:
+        about += "; levels for " + ("the last year" if options.at is None else f"{options.at:g}")
+    about += f"; {100 * options.level:g}% intervals in brackets"
+    return "\n".join([*lines, "", about])

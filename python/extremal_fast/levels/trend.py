@@ -1,0 +1,191 @@
+"""The trend in a series' high values, and the series moved to one climate."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._data.arguments import choice, real
+from .._data.batch import Batch
+from .._data.calendar import Calendar
+from .._data.notes import Notes
+from .._data.types import Bools, Floats, Ints
+from .._results.storage import storable
+from .covariate import Covariate
+
+_HIGH = 0.95
+_COMPLETE = 0.9  # of the usual number of values in a year
+_HIGHEST_CORRELATION = 0.9
+_FEWEST_YEARS = 5
+# docs/return-levels.md has the false alarms that these limits give.
+_YEARS_TO_WARN, _VALUES_TO_WARN, _PVALUE_TO_WARN = 10, 10, 0.007
+
+
+class Years(NamedTuple):
+    """Each array but the first two runs by series, then an axis of size 1, then by year."""
+
+    calendar: Calendar
+    numbers: Ints
+    observed: Floats
+    quantile: Floats
+    highest: Floats
+
+    @classmethod
+    def of(cls, batch: Batch, calendar: Calendar) -> Years:
+        edges = calendar.year_edges
+        found = _core.summarise_years(batch.values, edges, _HIGH, batch.threads)
+        return cls(calendar, calendar.years[edges[:-1]], found.observed, found.quantile, found.highest)
+
+    @property
+    def usual_count(self) -> Floats:
+        """The median over the years that have values."""
+        empty = np.sum(self.observed == 0, axis=2, keepdims=True)
+        middle = np.minimum((empty + len(self.numbers)) // 2, len(self.numbers) - 1)
+        return np.take_along_axis(np.sort(self.observed), middle, axis=2)
+
+    @property
+    def are_complete(self) -> Bools:
+        return (self.observed > 0) & (self.observed >= _COMPLETE * self.usual_count)
+
+
+class Line(NamedTuple):
+    """Least squares on the years, with an error that allows for their lag-1 correlation."""
+
+    slope: Floats
+    error: Floats
+    centre: Floats  # the mean of the predictor
+    years: Floats  # the number that were used
+
+    @classmethod
+    def of(cls, predictor: Floats, response: Floats, used: Bools) -> Line:
+        def total(values: Floats | Bools) -> Floats:
+            return np.sum(values, axis=2, keepdims=True)
+
+        def mean(values: Floats) -> Floats:
+            return total(np.where(used, values, 0)) / total(used)
+
+        t, y = (np.where(used, values - mean(values), 0) for values in (predictor, response))
+        slope = total(t * y) / total(t * t)
+        rest = y - slope * t
+        squares = total(rest * rest)
+        rho = np.clip(np.nan_to_num(total(rest[..., 1:] * rest[..., :-1]) / squares), 0, _HIGHEST_CORRELATION)
+        variance = squares / (total(used) - 2) / total(t * t) * (1 + rho) / (1 - rho)
+        return cls(slope, np.sqrt(variance), mean(predictor), total(used))
+
+
+@storable("trend")
+class Trend(NamedTuple):
+    """The trend of the data times the tail's sign. Arrays run by series, and the last three by year too."""
+
+    is_relative: bool  # whether the slope is that of the logarithm
+    slope: Floats
+    error: Floats
+    centre: Floats  # the predictor's value at which the slope's error does not move a level
+    freedom: Floats  # the degrees of freedom of that error
+    at: Floats
+    years: Floats
+    predictor: Floats
+    highest: Floats
+
+    def moved(self, levels: Floats, change: Floats) -> Floats:
+        """The levels after such a change in the predictor."""
+        return levels * np.exp(self.slope * change) if self.is_relative else levels + self.slope * change
+
+    def level_error(self, levels: Floats, at: Floats) -> Floats:
+        """The standard error that the slope adds to the levels."""
+        return self.error * np.abs(at - self.centre) * (np.abs(levels) if self.is_relative else 1)
+
+    def reach(self, levels: Floats, at: Floats, confidence: float) -> Floats:
+        """The half-width of the interval that the slope alone would give the levels."""
+        from scipy.special import stdtrit
+
+        return -stdtrit(self.freedom, (1 - confidence) / 2) * self.level_error(levels, at)
+
+
+def calendar_of(batch: Batch, per_period: object) -> Calendar | None:
+    """Without dates, a period stands for a year."""
+    if batch.times is not None:
+        return Calendar.of_times(batch.times)
+    return None if per_period is None else Calendar.of_steps(batch.length, real("per_period", per_period))
+
+
+def has_clear_trend(batch: Batch, calendar: Calendar) -> Bools:
+    from scipy.special import stdtr
+
+    if batch.length < _VALUES_TO_WARN * (len(calendar.year_edges) - 2):
+        return np.zeros(batch.n.shape, bool)
+    years = Years.of(batch, calendar)
+    line = Line.of(years.numbers.astype(float), years.quantile, years.are_complete)
+    pvalue = 2 * stdtr(line.years - 2, -np.abs(line.slope) / line.error)
+    return (line.years >= _YEARS_TO_WARN) & (line.error > 0) & (pvalue < _PVALUE_TO_WARN)
+
+
+class TrendModel(NamedTuple):
+    """The arguments as they were given."""
+
+    kind: object
+    covariate: object
+    at: object
+
+    def fit(self, years: Years, sign: float, notes: Notes) -> Trend:
+        """The years are those of the data times `sign`."""
+        is_relative = choice("trend", self.kind, ("shift", "scale")) == "scale"
+        used, predictor = years.are_complete, self._predictor(years)
+        response = np.log(sign * years.quantile) if is_relative else years.quantile
+        line = Line.of(predictor, response, used)
+        notes.undefined(
+            "few_years",
+            line.years < _FEWEST_YEARS,
+            f"a trend needs {_FEWEST_YEARS} years that are nearly complete",
+        )
+        notes.undefined(
+            "not_positive",
+            np.sum(used & ~np.isfinite(response), axis=2, keepdims=True) > 0,
+            'trend="scale" needs the extremes of every year to be above 0; try "shift"',
+        )
+        notes.undefined("flat_covariate", ~np.isfinite(line.error), "the covariate does not vary")
+        last = predictor[np.argmax(np.where(used, years.numbers, years.numbers.min() - 1), axis=2)][..., None]
+        at = last if self.at is None else np.full(last.shape, real("at", self.at))
+        seen = np.where(years.observed > 0, predictor, np.nan)
+        lowest, highest = (extreme.reduce(seen, axis=2, keepdims=True) for extreme in (np.fmin, np.fmax))
+        notes.doubt(
+            "extrapolated",
+            np.maximum(at - highest, lowest - at) > (highest - lowest) / 2,
+            "at lies far outside the record, where the trend may not hold; without dates, years count from 0",
+        )
+        return Trend(
+            is_relative,
+            slope=notes.blank(line.slope),
+            error=notes.blank(line.error),
+            centre=line.centre,
+            freedom=line.years - 2.0,
+            at=at,
+            years=years.numbers.astype(float),
+            predictor=predictor,
+            highest=np.where(used, years.highest, np.nan),
+        )
+
+    def _predictor(self, years: Years) -> Floats:
+        if not isinstance(self.covariate, Covariate):
+            return years.numbers.astype(float)
+        means = self.covariate.by_year(years.calendar.years, years.numbers)
+        if (lacking := np.isnan(means) & (years.observed > 0).any(axis=(0, 1))).any():
+            raise ValueError(f"covariate has no value in the year {years.numbers[lacking][0]}, which x has")
+        return means
+
+    def to_one_climate(self, batch: Batch, calendar: Calendar, trend: Trend) -> Batch:
+        """A series without a slope stays as it is."""
+        if isinstance(self.covariate, Covariate):
+            predictor = np.nan_to_num(trend.predictor).repeat(np.diff(calendar.year_edges))
+        else:
+            predictor = calendar.years + calendar.phases - 0.5  # a year's number stands for its middle
+        slope, at = (np.nan_to_num(each).reshape(*batch.shape, 1) for each in (trend.slope, trend.at))
+        change = np.subtract(at, predictor, out=np.empty_like(batch.values, float))
+        change *= slope
+        if trend.is_relative:
+            moved = np.multiply(np.exp(change, out=change), batch.values, out=change)
+        else:
+            moved = np.add(change, batch.values, out=change)
+        return batch.with_values(moved)
