@@ -23,6 +23,7 @@ TUNED = [
     (ef.dgaps, {"top": 500}),
     (ef.northrop, {"block_length": 250}),
     (ef.berghaus_bucher, {"block_length": 250}),
+    (ef.bucher_jennessen, {"block_length": 250}),
     (ef.spectral_cluster, {"block_length": 50, "top_blocks": 20}),
     (ef.hill, {"top": 500}),
     (ef.hill, {"top": 1000, "bias_correction": True}),

@@ -13,6 +13,7 @@ ESTIMATORS = [
     ef.intervals,
     ef.northrop,
     ef.berghaus_bucher,
+    ef.bucher_jennessen,
     ef.kgaps,
     ef.dgaps,
     ef.iwls,

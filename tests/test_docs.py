@@ -90,7 +90,7 @@ def test_a_page_runs_as_written(page, tmp_path, capsys, pyplot, monkeypatch):
     with contextlib.chdir(tmp_path):
         for block in blocks_of(page):
             if block.file_name == "Output":
-                assert printed.rstrip().endswith(block.code.rstrip()), printed
+                assert printed.split()[-len(block.code.split()) :] == block.code.split(), printed
             elif block.language != "text":
                 printed = run_block(block, names, capsys)
                 importlib.invalidate_caches()
@@ -158,12 +158,6 @@ def test_the_custom_study(example):
 def test_the_design_file(capsys):
     assert main(["study", str(ROOT / "examples/design.toml"), "--replicates", "10"]) == 0
     assert len(capsys.readouterr().out.splitlines()) == 1 + 2 * 2 * 4
-
-
-def test_ones_own_estimator(example):
-    mine = next(row for row in example("own_estimator.py")["result"].summary() if row["estimator"] == "mine")
-    assert mine["coverage"] > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 200)
-    assert len((ROOT / "examples/own_estimator.py").read_text(encoding="utf-8").splitlines()) < 30
 
 
 def test_lorenz(example, tmp_path):

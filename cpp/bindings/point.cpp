@@ -34,6 +34,7 @@ void register_point(py::module_& module) {
   module.def("point_sliding_blocks", bound(point::sliding_blocks), x, quantile, block);
   module.def("point_northrop", bound(point::northrop), x, block);
   module.def("point_berghaus_bucher", bound(point::berghaus_bucher), x, block);
+  module.def("point_bucher_jennessen", bound(point::bucher_jennessen), x, block);
   module.def("point_spectral_cluster", bound(point::spectral_cluster), x, block);
   module.def("point_hill", bound(point::hill), x, "top"_a);
 }

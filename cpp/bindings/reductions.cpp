@@ -1,8 +1,11 @@
 // The kernels that reduce a series to a few numbers per tuning value.
+#include <pybind11/native_enum.h>
+
 #include <cmath>
 
 #include "bindings/arrays.hpp"
 #include "inference/gap_likelihood.hpp"
+#include "inference/moments.hpp"
 #include "kernels/hill.hpp"
 #include "kernels/spectral.hpp"
 
@@ -135,6 +138,49 @@ Array<double> block_variances(const py::tuple& ranked, const Array<Index>& lengt
   return by_ranks(RankArrays(ranked), lengths, threads, kernel);
 }
 
+Array<double> by_moments(const py::tuple& ranked, const Array<Index>& lengths, Moment moment,
+                         bool sliding, int threads) {
+  const RankArrays ranks(ranked);
+  require(ranks.is_dense(), "expected the ranks of all values");
+  return by_ranks(ranks, lengths, threads, [&](const auto& x, auto grid, double* out, int left) {
+    moment_estimates(x, grid, moment, sliding, out, left);
+  });
+}
+
+Array<double> moment_errors(const py::tuple& ranked, const Array<Index>& lengths, Moment moment,
+                            bool sliding, int threads) {
+  const RankArrays ranks(ranked);
+  require(ranks.is_dense(), "expected the ranks of all values");
+  return by_ranks(ranks, lengths, threads, [&](const auto& x, auto grid, double* out, int left) {
+    moment_estimates(x, grid, moment, sliding, out, left);
+    parallel_for(std::ssize(grid), left,
+                 [&](Index j) { out[j] = moment_error(x, grid[j], moment, sliding, out[j]); });
+  });
+}
+
+// Each array has one entry for each series. A block's start counts the observed values before it.
+py::object chosen_blocks(const py::array& array, const py::tuple& segments,
+                         const Array<double>& highest, const Array<double>& alpha,
+                         const Array<Index>& length, const Array<Index>& top, int threads) {
+  const Batch x = batch_of(array);
+  const SegmentArrays ends(segments);
+  require(highest.size() == x.rows && alpha.size() == x.rows && length.size() == x.rows &&
+              top.size() == x.rows,
+          "expected the tuning of each row");
+  std::vector<Buffer<Index>> starts(x.rows);
+  released([&] {
+    for_each_series(x, 2 * x.values(), threads, [&](const Row& row) {
+      const Index i = row.number;
+      if (std::isnan(alpha.data()[i])) return;
+      PowerBlocks blocks(row.values, ends.view()[i], highest.data()[i], alpha.data()[i],
+                         row.threads);
+      blocks.choose(length.data()[i], top.data()[i]);
+      starts[i] = buffer_of(blocks.chosen_starts());
+    });
+  });
+  return Named().add("offsets", "starts", join(std::move(starts)));
+}
+
 // At one alpha for each series. The cells run by series, number of blocks and length, and so does
 // `top_array`, in full. Each cell also has `sizes` spacings.
 py::object cluster_ratios(const py::array& array, const py::tuple& segments,
@@ -199,6 +245,17 @@ void register_reductions(py::module_& module) {
   module.def("score_sums", score_sums, "x"_a, "lengths"_a, "sliding"_a, "logarithmic"_a,
              "threads"_a);
   module.def("block_variances", block_variances, "x"_a, "lengths"_a, "threads"_a);
+  py::native_enum<Moment>(module, "Moment", "enum.Enum")
+      .value("CFG", Moment::Cfg)
+      .value("ROOT", Moment::Root)
+      .value("MADOGRAM", Moment::Madogram)
+      .finalize();
+  module.def("moment_estimates", by_moments, "x"_a, "lengths"_a, "moment"_a, "sliding"_a,
+             "threads"_a);
+  module.def("moment_errors", moment_errors, "x"_a, "lengths"_a, "moment"_a, "sliding"_a,
+             "threads"_a);
+  module.def("chosen_blocks", chosen_blocks, "x"_a, "segments"_a, "highest"_a, "alpha"_a,
+             "length"_a, "top"_a, "threads"_a);
   module.def("cluster_ratios", cluster_ratios, "x"_a, "segments"_a, "highest"_a, "alpha"_a,
              "lengths"_a, "tops"_a, "sizes"_a, "threads"_a);
   module.def("hill", hill, "descending"_a, "tops"_a, "median_floors"_a, "threads"_a);

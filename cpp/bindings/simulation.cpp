@@ -43,8 +43,11 @@ Array<double> moving(const std::vector<double>& weights, bool maximum, const py:
                    [&](const Paths& out) { simulate_moving(weights, maximum, law, out, threads); });
 }
 
-Array<double> brown_resnick(double delta, const py::tuple& paths, int threads) {
-  return simulated(paths, [&](const Paths& out) { simulate_brown_resnick(delta, out, threads); });
+template <auto Simulate, class... Parameters>
+auto paths_of() {
+  return [](Parameters... parameters, const py::tuple& paths, int threads) {
+    return simulated(paths, [&](const Paths& out) { Simulate(parameters..., out, threads); });
+  };
 }
 
 Array<double> given_recursion(const Array<double>& a, const Array<double>& b, double start) {
@@ -89,7 +92,16 @@ void register_simulation(py::module_& module) {
              "paths"_a, "threads"_a);
   module.def("simulate_moving", moving, "weights"_a, "maximum"_a, "noise"_a, "paths"_a,
              "threads"_a);
-  module.def("simulate_brown_resnick", brown_resnick, "delta"_a, "paths"_a, "threads"_a);
+  const py::arg paths("paths"), threads("threads");
+  module.def("simulate_brown_resnick", paths_of<simulate_brown_resnick, double>(), "delta"_a, paths,
+             threads);
+  module.def("simulate_uniform_ar", paths_of<simulate_uniform_ar, double>(), "r"_a, paths, threads);
+  module.def("simulate_logistic_markov", paths_of<simulate_logistic_markov, double>(), "a"_a, paths,
+             threads);
+  module.def("simulate_clayton_markov", paths_of<simulate_clayton_markov, double>(), "c"_a, paths,
+             threads);
+  module.def("simulate_smith_weissman", paths_of<simulate_smith_weissman, double, double>(),
+             "psi"_a, "eta"_a, paths, threads);
   module.def("affine_recursion", given_recursion, "a"_a, "b"_a, "start"_a);
   module.def("philox", philox, "counter"_a, "key"_a);
   module.def("xoshiro", xoshiro, "state"_a);

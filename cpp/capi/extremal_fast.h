@@ -99,6 +99,9 @@ int ef_northrop(const double* x, int64_t n, int64_t block_length, double* theta)
 /* Berghaus and Buecher's estimator, on sliding blocks. */
 int ef_berghaus_bucher(const double* x, int64_t n, int64_t block_length, double* theta);
 
+/* Buecher and Jennessen's estimator of the kind "cfg", on sliding blocks. */
+int ef_bucher_jennessen(const double* x, int64_t n, int64_t block_length, double* theta);
+
 /* The spectral cluster estimator. x must be finite and not negative. */
 int ef_spectral_cluster(const double* x, int64_t n, int64_t block_length, double* theta);
 

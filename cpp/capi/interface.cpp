@@ -165,6 +165,10 @@ int ef_berghaus_bucher(const double* x, int64_t n, int64_t block_length, double*
   return estimate(point::berghaus_bucher, x, n, theta, block_length);
 }
 
+int ef_bucher_jennessen(const double* x, int64_t n, int64_t block_length, double* theta) {
+  return estimate(point::bucher_jennessen, x, n, theta, block_length);
+}
+
 int ef_spectral_cluster(const double* x, int64_t n, int64_t block_length, double* theta) {
   return estimate(point::spectral_cluster, x, n, theta, block_length);
 }

@@ -5,6 +5,7 @@
 #include "inference/formulas.hpp"
 #include "inference/gap_likelihood.hpp"
 #include "inference/iwls.hpp"
+#include "inference/moments.hpp"
 #include "kernels/hill.hpp"
 #include "kernels/order.hpp"
 #include "kernels/ranks.hpp"
@@ -189,6 +190,17 @@ double northrop(const Series& x, Whole block_length) {
 
 double berghaus_bucher(const Series& x, Whole block_length) {
   return by_maxima(Score::Linear, x, block_length);
+}
+
+double bucher_jennessen(const Series& x, Whole block_length) {
+  const Survey survey(x);
+  const Index r = checked_length(x, block_length, defaults::maxima_block_length(real(survey.n)));
+  if (!survey.varies() || r > survey.n) return kNaN;
+  return with_ranks(x, survey, [&](const RankedSeries& ranks) {
+    double theta;
+    moment_estimates(ranks, {&r, 1}, Moment::Cfg, true, &theta, 1);
+    return clipped(theta);
+  });
 }
 
 double spectral_cluster(const Series& x, Whole block_length) {

@@ -28,6 +28,7 @@ double disjoint_blocks(const Series& x, Real quantile, Whole block_length);
 double sliding_blocks(const Series& x, Real quantile, Whole block_length);
 double northrop(const Series& x, Whole block_length);
 double berghaus_bucher(const Series& x, Whole block_length);
+double bucher_jennessen(const Series& x, Whole block_length);
 double spectral_cluster(const Series& x, Whole block_length);
 
 // It gives the tail index alpha.

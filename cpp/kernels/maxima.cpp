@@ -26,9 +26,10 @@ auto sum_of(Score score, const RankLoops<Narrow>& loops) {
 }
 
 // For a few lengths: minima over 2, 4, 8 ... values, of which two overlapping ones make any window.
-template <class Narrow>
+// sum(the counts above some windows' maxima, their number, their length) adds up their terms.
+template <class Narrow, class Sum>
 void sums_by_doubling(const RankLoops<Narrow>& loops, const RankedSeries& x,
-                      std::span<const Index> lengths, Score score, double* out, int threads) {
+                      std::span<const Index> lengths, Sum sum, double* out, int threads) {
   const Index columns = std::ssize(lengths);
   const std::vector<Index> order = ascending_order(lengths);
   // A piece stays in the first-level cache, unless its overlap with the next would outweigh it.
@@ -56,8 +57,7 @@ void sums_by_doubling(const RankLoops<Narrow>& loops, const RankedSeries& x,
       }
       const Index own = std::min(step, size - lengths[j] + 1), lag = lengths[j] - covered;
       if (lag > 0) loops.lagged_min(minima.data(), own, lag, windows.data());
-      sums[piece * columns + j] =
-          sum_of(score, loops)(lag > 0 ? windows.data() : minima.data(), own, x.ends.back());
+      sums[piece * columns + j] = sum(lag > 0 ? windows.data() : minima.data(), own, lengths[j]);
     }
   });
   std::fill_n(out, columns, 0.0);
@@ -113,23 +113,6 @@ class KinkSums {
   std::vector<Index> quiet_;
 };
 
-// Longer windows all hold the highest value. Rounding in the kinks would hide that
-// their sum is exactly 0.
-Index longest_run_without_top(const RankedSeries& x) {
-  Index longest = 0, start = 0, i = 0;
-  for (const Index end : x.ends) {
-    for (; i < std::ssize(x.above) && (x.sparse ? x.times[i] : i) < end; ++i) {
-      if (x.above[i] != 0) continue;
-      const Index time = x.sparse ? x.times[i] : i;
-      longest = std::max(longest, time - start);
-      start = time + 1;
-    }
-    longest = std::max(longest, end - start);
-    start = end;
-  }
-  return longest;
-}
-
 void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, Score score,
                    double* out) {
   struct Open {
@@ -164,28 +147,26 @@ void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, Score 
   const auto listed = static_cast<Rank>(count);
   write_scores(score, &listed, 1, observed, scores);
   sums.emit(lengths, scores[0], out);
+  // Rounding in the kinks would hide that the sum of longer windows is exactly 0.
   const Index run = longest_run_without_top(x);
   for (const Index length : lengths) *out++ *= length <= run;
 }
 
-// Calls visit(the counts above of its listed values) for each whole block, in order.
-template <class Visit>
-void for_each_block(const RankedSeries& x, Index length, Visit visit) {
-  Index start = 0, i = 0, visited = 0;
+}  // namespace
+
+Index longest_run_without_top(const RankedSeries& x) {
+  Index longest = 0, start = 0, i = 0;
   for (const Index end : x.ends) {
-    for (; start + length <= end; start += length) {
-      if ((visited += length) > kChunk) visited = 0, poll();
-      if (!x.sparse) {
-        visit(x.above.subspan(start, length));
-        continue;
-      }
-      while (i < std::ssize(x.times) && x.times[i] < start) ++i;
-      const Index first = i;
-      while (i < std::ssize(x.times) && x.times[i] < start + length) ++i;
-      visit(x.above.subspan(first, i - first));
+    for (; i < std::ssize(x.above) && (x.sparse ? x.times[i] : i) < end; ++i) {
+      if (x.above[i] != 0) continue;
+      const Index time = x.sparse ? x.times[i] : i;
+      longest = std::max(longest, time - start);
+      start = time + 1;
     }
+    longest = std::max(longest, end - start);
     start = end;
   }
+  return longest;
 }
 
 std::vector<Rank> above_block_maxima(const RankedSeries& x, Index length) {
@@ -199,14 +180,21 @@ std::vector<Rank> above_block_maxima(const RankedSeries& x, Index length) {
   return maxima;
 }
 
-}  // namespace
-
 void sliding_score_sums(const RankedSeries& x, std::span<const Index> lengths, Score score,
                         double* out, int threads) {
   if (x.sparse || lengths.size() > kFewLengths) return sums_by_stack(x, lengths, score, out);
-  if (x.ends.back() < kShortRanks)
-    return sums_by_doubling(simd().short_ranks, x, lengths, score, out, threads);
-  sums_by_doubling(simd().long_ranks, x, lengths, score, out, threads);
+  const auto by_doubling = [&](const auto& loops) {
+    const auto sum = [&](const auto* above, Index count, Index) {
+      return sum_of(score, loops)(above, count, x.ends.back());
+    };
+    sums_by_doubling(loops, x, lengths, sum, out, threads);
+  };
+  x.ends.back() < kShortRanks ? by_doubling(simd().short_ranks) : by_doubling(simd().long_ranks);
+}
+
+void sliding_sums(const RankedSeries& x, std::span<const Index> lengths, const SumOfMaxima& sum,
+                  double* out, int threads) {
+  sums_by_doubling(simd().long_ranks, x, lengths, sum, out, threads);
 }
 
 double disjoint_score_sum(const RankedSeries& x, Index length, Score score) {

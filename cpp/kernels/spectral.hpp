@@ -20,6 +20,8 @@ class PowerBlocks {
   // many.
   RatioMoments choose(Index length, Index top);
 
+  std::span<const Index> chosen_starts() const { return starts_; }
+
   // For j from 1: the mean of (X_(j)^alpha - X_(j+1)^alpha) / sum X^alpha over the blocks last
   // chosen.
   void mean_spacings(Index length, std::span<double> out);

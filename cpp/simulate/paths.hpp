@@ -44,4 +44,10 @@ void simulate_moving(std::span<const double> weights, bool maximum, Noise noise,
 
 void simulate_brown_resnick(double delta, const Paths& out, int threads);
 
+// python/extremal_fast/processes/markov.py defines these. None has a negative value.
+void simulate_uniform_ar(double r, const Paths& out, int threads);
+void simulate_logistic_markov(double a, const Paths& out, int threads);
+void simulate_clayton_markov(double c, const Paths& out, int threads);
+void simulate_smith_weissman(double psi, double eta, const Paths& out, int threads);
+
 }  // namespace ef

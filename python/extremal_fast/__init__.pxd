@@ -28,6 +28,7 @@ cdef extern from "extremal_fast.h" nogil:
     int ef_sliding_blocks(const double* x, int64_t n, double quantile, int64_t block_length, double* theta)
     int ef_northrop(const double* x, int64_t n, int64_t block_length, double* theta)
     int ef_berghaus_bucher(const double* x, int64_t n, int64_t block_length, double* theta)
+    int ef_bucher_jennessen(const double* x, int64_t n, int64_t block_length, double* theta)
     int ef_spectral_cluster(const double* x, int64_t n, int64_t block_length, double* theta)
     int ef_hill(const double* x, int64_t n, int64_t top, double* alpha)
     int ef_decluster(const double* x, int64_t n, double threshold, int64_t run_length, int64_t* labels, int64_t* count)

@@ -22,12 +22,14 @@ from .estimators.information_matrix import InformationMatrixTest, information_ma
 from .estimators.iwls import iwls
 from .estimators.likelihood import dgaps, kgaps
 from .estimators.maxima import berghaus_bucher, northrop
+from .estimators.moments import bucher_jennessen
 from .estimators.spectral import spectral_cluster
 
 if TYPE_CHECKING:
     from . import processes, study, theory
     from .clusters.clusters import Clusters
     from .clusters.declustering import decluster
+    from .clusters.functionals import ClusterFunctional, cluster_functional
     from .clusters.statistics import (
         ClusterSizes,
         Extremogram,
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Aligned",
+    "ClusterFunctional",
     "ClusterSizes",
     "Clusters",
     "ConstancyTest",
@@ -64,6 +67,8 @@ __all__ = [
     "aligned",
     "berghaus_bucher",
     "blocks",
+    "bucher_jennessen",
+    "cluster_functional",
     "cluster_sizes",
     "constancy_test",
     "decluster",
@@ -110,6 +115,7 @@ _SUBPACKAGES = ("processes", "study", "theory")
 _LATER = {
     ".clusters.declustering": ["Clusters", "ClusterArray", "ClustersByName", "decluster"],
     ".clusters.cluster_map": ["ClusterMap"],
+    ".clusters.functionals": ["ClusterFunctional", "cluster_functional"],
     ".files.reading": ["read"],
     ".clusters.statistics": [
         "ClusterSizes",

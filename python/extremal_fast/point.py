@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = [
     "berghaus_bucher",
     "blocks",
+    "bucher_jennessen",
     "dgaps",
     "disjoint_blocks",
     "extremal_index",
@@ -136,6 +137,12 @@ def berghaus_bucher(x: ArrayLike, block_length: int | None = None) -> float:
     """Berghaus and Bücher's estimator on sliding blocks. The default `block_length` is ⌊√n⌋."""
     values = _series(x)
     return _core.point_berghaus_bucher(values, _whole("block_length", block_length, len(values)))
+
+
+def bucher_jennessen(x: ArrayLike, block_length: int | None = None) -> float:
+    """Bücher and Jennessen's "cfg" estimator on sliding blocks. The default `block_length` is ⌊√n⌋."""
+    values = _series(x)
+    return _core.point_bucher_jennessen(values, _whole("block_length", block_length, len(values)))
 
 
 def spectral_cluster(x: ArrayLike, block_length: int | None = None) -> float:

@@ -30,6 +30,7 @@ def every_estimate(x):
         point.sliding_blocks(x, 0.9, 5),
         point.northrop(x),
         point.berghaus_bucher(x, 10),
+        point.bucher_jennessen(x, 10),
         point.spectral_cluster(x, 8),
         point.hill(x, top=40),
     )

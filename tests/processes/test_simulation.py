@@ -15,14 +15,18 @@ from extremal_fast.processes import (
     IID,
     SRE,
     BrownResnick,
+    ClaytonMarkov,
     Frechet,
+    LogisticMarkov,
     MovingAverage,
     MovingMax,
     Normal,
     Pareto,
     Recurrence,
+    SmithWeissman,
     SquaredARCH,
     StudentT,
+    UniformAR,
 )
 
 FRECHET = stats.invweibull(1)
@@ -42,6 +46,13 @@ KNOWN_MARGINS = [
     (BrownResnick(0.5), FRECHET),
     (BrownResnick(0.001), FRECHET),
     (BrownResnick(40), FRECHET),
+    (UniformAR(3), stats.uniform()),
+    (UniformAR(-2), stats.uniform()),
+    (LogisticMarkov(0.05), FRECHET),
+    (LogisticMarkov(0.7), FRECHET),
+    (ClaytonMarkov(0.3), stats.pareto(1)),
+    (ClaytonMarkov(15), stats.pareto(1)),
+    (SmithWeissman(0.9, 1), FRECHET),
 ]
 ALL = [
     IID(StudentT(3)),
@@ -54,6 +65,10 @@ ALL = [
     SquaredARCH(0.99),
     GARCH(0.1, 0.6, 0.3),
     BrownResnick(1),
+    UniformAR(3),
+    LogisticMarkov(0.5),
+    ClaytonMarkov(1.06),
+    SmithWeissman(0.6, 1),
     Recurrence(stats.uniform(0, 2), stats.expon()),
 ]
 every_process = pytest.mark.parametrize("process", ALL, ids=lambda process: type(process).__name__)

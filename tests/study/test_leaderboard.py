@@ -1,8 +1,12 @@
+import functools
+import time
+
 import numpy as np
 import pytest
 
 import extremal_fast as ef
 from extremal_fast.cli import main
+from extremal_fast.estimators.catalogue import ESTIMATORS
 from extremal_fast.study.panels import PANELS
 
 
@@ -16,7 +20,8 @@ def board():
 
 
 def test_a_constants_scores_are_known(board):
-    errors = np.array([0.5 - panel.truth(p) for panel in PANELS.values() for p in panel.processes.values()])
+    panels = [PANELS[name] for name in board.studies]
+    errors = np.array([0.5 - panel.truth(p) for panel in panels for p in panel.processes.values()])
     row = next(row for row in board.rows() if row["estimator"] == "half")
     expected = np.abs(errors).mean(), errors.mean(), np.mean(np.abs(errors) < 0.196), 0.392, 0
     assert [row[key] for key in ("rmse", "bias", "coverage", "width", "rmse_se")] == pytest.approx(
@@ -75,3 +80,51 @@ def test_the_best_tuning_is_shown_and_a_horizon_is_handed_on():
     board = ef.study.leaderboard({"constants": constants, "told": told}, replicates=2, panels="horizon")
     assert [row["tuning"] for row in board.rows() if row["estimator"] == "constants"] == ["column=1"]
     assert horizons == {365}
+
+
+def test_undefined_estimates_never_pay():
+    def picky(x, filler):
+        return np.where(np.floor(x[:, 0] * 1e6) % 4 == 0, filler, 0.5)
+
+    entrants = {
+        "nan": functools.partial(picky, filler=np.nan),
+        "inf": functools.partial(picky, filler=np.inf),
+        "tuned": lambda x: np.c_[picky(x, np.nan), np.full(len(x), 0.6)],
+    }
+    board = ef.study.leaderboard(entrants, processes={"armax": ef.processes.ARMAX(0.5)}, replicates=40)
+    rows = {row["estimator"]: row for row in board.rows()}
+    assert rows["nan"]["rmse"] == rows["inf"]["rmse"] == pytest.approx(0.5 * rows["inf"]["undefined"] ** 0.5)
+    assert (rows["tuned"]["tuning"], board.rows()[0]["estimator"]) == ("column=1", "extremal_index")
+
+
+def test_own_processes_and_sizes_have_their_own_rows_and_times():
+    def pairs(n, rng):
+        return rng.random(n).repeat(2)[:n]
+
+    def slow_on_pairs(x):
+        time.sleep(0.02 * (x[0, 0] == x[0, 1]))
+        return ef.northrop(x)
+
+    with pytest.raises(ValueError, match="needs an attribute extremal_index"):
+        ef.study.leaderboard(processes={"pairs": pairs})
+    pairs.extremal_index = 0.5
+    processes = {"pairs": pairs, "chain": ef.processes.UniformAR(2)}
+    board = ef.study.leaderboard({"mine": slow_on_pairs}, processes=processes, n=[500, 2000], replicates=20)
+    mine = board.to_pandas("process").query("estimator == 'mine'").set_index("process")
+    assert mine.time["pairs"] >= 0.02e9 / (8 * 2000)
+    assert mine.time["pairs"] != mine.time["chain"]
+    assert board.to_pandas("n").n.unique().tolist() == [500, 2000]
+    ties = {row["estimator"]: row["tied_with_next"] for row in board.rows()}
+    assert ties["mine"]  # it is northrop, which follows it
+    assert not ties["extremal_index"]
+    assert "tied" in repr(board)
+
+
+def test_a_checkpoint_or_a_name_from_before_an_estimator_joined_still_works(tmp_path, monkeypatch):
+    options = {"panels": "literature", "n": 300, "replicates": 2}
+    with monkeypatch.context() as earlier:
+        earlier.delitem(ESTIMATORS, "bucher_jennessen")
+        before = ef.study.leaderboard(checkpoint=tmp_path, **options).to_pandas()
+    assert ef.study.leaderboard(checkpoint=tmp_path, **options).to_pandas().rmse.equals(before.rmse)
+    study = ef.study.leaderboard({"bucher_jennessen": half}, **options).studies["literature"]
+    assert study.estimates["UniformAR(2)"]["bucher_jennessen"].tolist() == [0.5, 0.5]

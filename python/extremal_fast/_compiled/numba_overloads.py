@@ -150,6 +150,7 @@ _CODE: dict[Code, Callable[[str], Code]] = {
     point.sliding_blocks: _by_blocks,
     point.northrop: _by_length,
     point.berghaus_bucher: _by_length,
+    point.bucher_jennessen: _by_length,
     point.spectral_cluster: lambda name: _by_length(name, "finite values of at least 0"),
     point.hill: _hill,
     kernels.sliding_max: _sliding_max,

@@ -47,6 +47,8 @@ class Estimate(ThresholdResult, UncertainResult):
     """The tail index that it used."""
     sliding = Attribute[bool](By.TUNING)
     """Whether the blocks slide."""
+    kind = Attribute[str](By.TUNING)
+    """Which of its three moments `bucher_jennessen` used."""
     censored = Attribute[bool](By.TUNING)
     """Whether the gaps at a segment's ends count."""
     bias_correction = Attribute[bool](By.TUNING)

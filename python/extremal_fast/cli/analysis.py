@@ -30,6 +30,7 @@ _TUNING = (
     "block_length",
     "top_blocks",
     "alpha",
+    "kind",
     "sliding",
     "censored",
     "bias_correction",

@@ -26,6 +26,10 @@ _PROCESSES = (
     "SquaredARCH",
     "GARCH",
     "BrownResnick",
+    "UniformAR",
+    "LogisticMarkov",
+    "ClaytonMarkov",
+    "SmithWeissman",
 )
 _SETTINGS = ("n", "replicates", "seed", "coverage", "keep_estimates", "batch_size")
 

@@ -8,6 +8,7 @@ import math
 from pathlib import Path
 
 from ..estimators.catalogue import ESTIMATORS
+from ..estimators.moments import KINDS
 
 
 def _periods(text: str) -> list[float]:
@@ -114,8 +115,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--run-length", type=_length, help="steps, or a duration such as 3D")
     add("--top-blocks", type=int, help="for spectral_cluster")
     add("--alpha", type=float, help="the tail index, for spectral_cluster")
+    add("--kind", choices=list(KINDS), help="for bucher_jennessen")
     for name, methods in (
-        ("sliding", "northrop and berghaus_bucher"),
+        ("sliding", "northrop, berghaus_bucher and bucher_jennessen"),
         ("censored", "kgaps and dgaps"),
         ("bias-correction", "berghaus_bucher"),
     ):

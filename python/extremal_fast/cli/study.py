@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,11 +30,23 @@ def add_running_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
 
 
+def _shard(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d+)/(\d+)", text)):
+        raise argparse.ArgumentTypeError(f"expected a share and their number, such as 0/8; got {text!r}")
+    return int(match[1]), int(match[2])
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("design", nargs="?", type=Path, metavar="DESIGN.toml", help="by default, the paper's study")
     add("--n", type=int, help="the length of a path, in place of the design's")
     add_running_arguments(parser)
+    add(
+        "--shard",
+        type=_shard,
+        metavar="I/K",
+        help="for a job array: compute share I of K, counted from 0, into the --checkpoint",
+    )
     add("--out", type=Path, metavar="FILE", help="save the result; a name ending in .csv saves its summary")
     add("--plot", type=Path, metavar="FILE", help="save the boxplots, in one picture")
     add("--full", action="store_true", help="print every row on a terminal too, not each estimator's best")
@@ -64,8 +77,10 @@ def run(options: argparse.Namespace) -> None:
     from .design_file import read_design
 
     design = read_design(options.design) if options.design else {}
-    names = ("replicates", "n", "seed", "threads", "checkpoint")
+    names = ("replicates", "n", "seed", "threads", "checkpoint", "shard")
     design |= {name: value for name in names if (value := getattr(options, name)) is not None}
+    if options.shard and (options.out or options.plot):
+        raise ValueError("a shard has no result to save; run the command without --shard once all are done")
     check_outputs(
         {"--out": options.out, "--plot": options.plot}, filter(None, [options.design]), options.checkpoint
     )
@@ -75,6 +90,9 @@ def run(options: argparse.Namespace) -> None:
             if options.design
             else study.paper(**design, executor=executor)
         )
+    if result is None:
+        print(f"Shard {options.shard[0]} of {options.shard[1]} is done. Run without --shard for the result.")
+        return
     summary = result.summary()
     try:  # files first, so that a closed pipe loses nothing
         if options.out and options.out.suffix.lower() == ".csv":

@@ -13,6 +13,7 @@ from .gaps import intervals, runs
 from .iwls import iwls
 from .likelihood import dgaps, kgaps
 from .maxima import berghaus_bucher, northrop
+from .moments import bucher_jennessen
 from .spectral import spectral_cluster
 
 ESTIMATORS: dict[str, Callable[..., Estimate]] = {
@@ -24,6 +25,7 @@ ESTIMATORS: dict[str, Callable[..., Estimate]] = {
     "sliding_blocks": sliding_blocks,
     "northrop": northrop,
     "berghaus_bucher": berghaus_bucher,
+    "bucher_jennessen": bucher_jennessen,
     "kgaps": kgaps,
     "dgaps": dgaps,
     "iwls": iwls,

@@ -14,6 +14,7 @@ from .._data.grids import Grid
 from .._data.notes import Notes
 from .._data.reduced import Ranks
 from .._data.types import (
+    Bools,
     DataOptions,
     Floats,
     Ints,
@@ -25,10 +26,32 @@ from .._results.uncertainty import Bounds, KnownError, Request, normal_interval
 from ..extend import method
 from .threshold_fit import NO_BLOCK
 
-_NO_VARIANCE = "the variance estimate is not positive; use longer blocks"
+NO_VARIANCE = "the variance estimate is not positive; use longer blocks"
 # In simulations, Northrop's standard error falls under about ¾ of the true one where r or rθ is below
 # these, and Berghaus and Bücher's where it is below half of them.
 _SHORTEST_TRUSTED, _FEWEST_INDEPENDENT_VALUES = 20, 8
+
+
+def note_blocks(batch: Batch, r: Ints, hold_the_largest: Bools) -> Notes:
+    """Fresh notes, with what is wrong with blocks of these lengths."""
+    notes = batch.notes()
+    notes.undefined("no_block", batch.segments.count_blocks(r, sliding=False) == 0, NO_BLOCK)
+    notes.undefined(
+        "long_blocks", hold_the_largest, "every block holds the largest value; use shorter blocks"
+    )
+    # Calendar years, the last of them unfinished, are on average just shorter than a block of a year.
+    batch.doubt_short_segments(notes, 0.9 * r)
+    return notes
+
+
+def doubt_short_blocks(notes: Notes, r: Ints, theta: Floats, share: float = 1) -> None:
+    shortest, fewest = share * _SHORTEST_TRUSTED, share * _FEWEST_INDEPENDENT_VALUES
+    notes.doubt(
+        "short_blocks",
+        r < np.maximum(shortest, fewest / theta),
+        "the blocks are too short to trust the standard error, which may be far too small; "
+        f"use at least {shortest:g} values, and at least {fewest:g}/θ",
+    )
 
 
 def _estimate(ranks: Ranks, r: Ints, sliding: bool, logarithmic: bool, threads: int) -> Floats:
@@ -59,18 +82,11 @@ class BlockVariance(NamedTuple):
         return np.where(variance > 1e-24, variance / blocks, np.nan)  # less is 0, but for rounding
 
     def doubt_short_blocks(self, notes: Notes) -> None:
-        share = 0.5 if self.method == "berghaus_bucher" else 1
-        shortest, fewest = share * _SHORTEST_TRUSTED, share * _FEWEST_INDEPENDENT_VALUES
-        notes.doubt(
-            "short_blocks",
-            self.lengths < np.maximum(shortest, fewest / self.raw),
-            "the blocks are too short to trust the standard error, which may be far too small; "
-            f"use at least {shortest:g} values, and at least {fewest:g}/θ",
-        )
+        doubt_short_blocks(notes, self.lengths, self.raw, 0.5 if self.method == "berghaus_bucher" else 1)
 
     def std_error(self, notes: Notes) -> Floats:
         error = self.raw**2 * np.sqrt(self.variance_per_block())
-        notes.undefined("no_variance", np.isnan(error) & ~np.isnan(self.raw), _NO_VARIANCE)
+        notes.undefined("no_variance", np.isnan(error) & ~np.isnan(self.raw), NO_VARIANCE)
         self.doubt_short_blocks(notes)
         return error
 
@@ -88,15 +104,10 @@ class _MaximaFit(NamedTuple):
     @classmethod
     def of(cls, name: str, batch: Batch, block_length: object, sliding: bool) -> _MaximaFit:
         ranks, grid = batch.ranks_and_lengths("block_length", block_length)
-        notes, r = batch.notes(), grid.values
+        r = grid.values
         blocks = batch.segments.count_blocks(r, sliding=False)
         raw = _estimate(ranks, r, sliding, name == "northrop", batch.threads)
-        notes.undefined("no_block", blocks == 0, NO_BLOCK)
-        notes.undefined(
-            "long_blocks", np.isinf(raw), "every block holds the largest value; use shorter blocks"
-        )
-        # Calendar years, the last of them unfinished, are on average just shorter than a block of a year.
-        batch.doubt_short_segments(notes, 0.9 * r)
+        notes = note_blocks(batch, r, hold_the_largest=np.isinf(raw))
         raw = notes.blank(raw)
         return cls(grid, notes, blocks, raw, BlockVariance(name, ranks, r, sliding, batch.threads, raw))
 
@@ -188,7 +199,7 @@ def berghaus_bucher(
     if not bias_correction:
         return Estimate._from_formulas(x, fit.notes, [fit.grid], fit.variance, raw=fit.raw, **settings)
     theta, per_block = fit.raw, fit.variance.variance_per_block()
-    fit.notes.undefined("no_variance", np.isnan(per_block), _NO_VARIANCE)
+    fit.notes.undefined("no_variance", np.isnan(per_block), NO_VARIANCE)
     fit.variance.doubt_short_blocks(fit.notes)
     corrected = theta - theta / fit.blocks - theta**3 * per_block
     error = KnownError(corrected, theta**2 * np.sqrt(per_block))

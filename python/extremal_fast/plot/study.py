@@ -106,10 +106,10 @@ def ranking_plot(order: list[str], scores: Mapping[str, Mapping[str, Floats]]) -
     figure, panels = new_figure(11, 1.3 + 0.3 * len(order)), list(scores)
     grid = figure.subplots(1, len(titles), sharey=True)
     for ax, (score, title) in zip(grid, titles.items(), strict=True):
-        for i, (panel, colour) in enumerate(zip(panels, (BLUE, ORANGE), strict=False)):
+        for i, (panel, colour) in enumerate(zip(panels, (BLUE, ORANGE, "#1b9e77", "#7570b3"), strict=False)):
             ax.errorbar(
                 scores[panel][score],
-                np.arange(len(order)) + 0.25 * (i - (len(panels) - 1) / 2),
+                np.arange(len(order)) + 0.6 / len(panels) * (i - (len(panels) - 1) / 2),
                 xerr=2 * scores[panel][f"{score}_se"],
                 fmt="o",
                 markersize=4,
@@ -124,5 +124,5 @@ def ranking_plot(order: list[str], scores: Mapping[str, Mapping[str, Floats]]) -
         ax.grid(axis="y", linewidth=0.3)
     grid[0].set_yticks(range(len(order)), list(map(plain, order)))
     grid[0].invert_yaxis()
-    figure.legend(*grid[1].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+    figure.legend(*grid[1].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
     return figure

@@ -4,6 +4,7 @@ from .._results.storage import publish as _publish
 from .base import Process
 from .garch import GARCH, SquaredARCH
 from .linear import AR1, IID, MovingAverage
+from .markov import ClaytonMarkov, LogisticMarkov, SmithWeissman, UniformAR
 from .max_stable import ARMAX, BrownResnick, MovingMax
 from .noise import Frechet, Noise, Normal, Pareto, StudentT
 from .recurrences import SRE, Recurrence
@@ -15,7 +16,9 @@ __all__ = [
     "IID",
     "SRE",
     "BrownResnick",
+    "ClaytonMarkov",
     "Frechet",
+    "LogisticMarkov",
     "MovingAverage",
     "MovingMax",
     "Noise",
@@ -23,8 +26,10 @@ __all__ = [
     "Pareto",
     "Process",
     "Recurrence",
+    "SmithWeissman",
     "SquaredARCH",
     "StudentT",
+    "UniformAR",
 ]
 
 _publish(globals(), __all__, "processes.")

@@ -20,7 +20,7 @@ from .._data.notes import warn
 from .._data.writing import require_writable
 from . import archive
 from .design import Replicates, Values
-from .formats import Cell, Header
+from .formats import Cell, DesignRecord, Header
 from .record import Pilot, changed_cells, design_differences, outdated_estimators
 
 _DESIGN_FILE = "design.npz"
@@ -43,8 +43,8 @@ def revisions(folder: Path) -> list[Checkpoint]:
     return found
 
 
-def stored_seed(folder: Path) -> int | None:
-    return Checkpoint(folder).header["design"]["seed"] if (folder / _DESIGN_FILE).is_file() else None
+def stored_design(folder: Path) -> DesignRecord | None:
+    return Checkpoint(folder).header["design"] if (folder / _DESIGN_FILE).is_file() else None
 
 
 class Checkpoint:
@@ -60,7 +60,7 @@ class Checkpoint:
 
     @classmethod
     def start(cls, folder: Path, pilot: Pilot) -> Checkpoint:
-        """Or open the one that is there."""
+        """Starts a checkpoint in the folder, or opens the one that is there."""
         if folder.exists() and not folder.is_dir():
             raise ValueError(f"checkpoint must be a folder; {folder} is a file")
         folder.mkdir(parents=True, exist_ok=True)
@@ -129,13 +129,13 @@ class Checkpoint:
             )
         return {name: stored.arrays[member] for member, name in members.items()}
 
-    def finished(self, replicates: int, remove_damaged: bool) -> Iterator[tuple[Replicates, Values]]:
-        """Each stored replicate below `replicates`, once, even where two runs' batches overlap."""
+    def finished(self, wanted: range, remove_damaged: bool) -> Iterator[tuple[Replicates, Values]]:
+        """Each wanted replicate that is stored, once, even where two runs' batches overlap."""
         reached: dict[tuple[str, int], int] = {}
         for batch in self.listed():
             start, stop = (
-                max(batch.start, reached.get((batch.process, batch.n), 0)),
-                min(batch.stop, replicates),
+                max(batch.start, reached.get((batch.process, batch.n), wanted.start)),
+                min(batch.stop, wanted.stop),
             )
             if start >= stop:
                 continue

@@ -23,10 +23,10 @@ class _Run(NamedTuple):
 
 
 class Progress:
-    """Which replicates are done, of each process at each n."""
+    """Which replicates are done, of each process at each n. Those before `first` are not its concern."""
 
-    def __init__(self, header: Header, replicates: int) -> None:
-        self.replicates = replicates
+    def __init__(self, header: Header, replicates: int, first: int = 0) -> None:
+        self.replicates, self.wanted = replicates, range(first, replicates)
         self._done: dict[_Run, list[range]] = {
             _Run(cell["process"], cell["n"]): [] for cell in header["cells"]
         }
@@ -59,7 +59,9 @@ class Progress:
         return [
             Replicates(*run, before.stop, after.start)
             for run, ranges in self._done.items()
-            for before, after in zip([range(0), *ranges], [*ranges, range(self.replicates, 0)], strict=True)
+            for before, after in zip(
+                [range(self.wanted.start), *ranges], [*ranges, range(self.replicates, 0)], strict=True
+            )
             if before.stop < after.start
         ]
 

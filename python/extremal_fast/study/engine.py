@@ -8,20 +8,20 @@ import math
 import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import TypedDict, Unpack, overload
 
 from .._data.arguments import OPEN_UNIT, complaint, flag, real, seed_sequence, whole
 from .._data.executors import Executor, progress_bar, worker_count
 from .._data.grids import whole_grid
 from .._data.machine import require_memory, resolve_threads
-from .._data.notes import overheard, warn
 from .._data.types import WholeGrid
 from ..processes.adapters import AnyProcess
-from . import archive
-from .checkpoint import Checkpoint, Resumption, revisions, stored_seed
+from .checkpoint import Checkpoint, Resumption, stored_design
 from .collector import Collector, Progress
 from .design import Design, Estimator, Replicates, StudyError, Values
 from .record import Pilot, Targets, run_pilot
 from .result import StudyResult
+from .shards import checked_shard
 from .workers import Deliver, execute
 
 MOST_REPLICATES, MOST_SIZES = 10**10, 1000
@@ -82,7 +82,7 @@ def _carry_over(
     waiting: dict[Replicates, Values] = {}
 
     def batches(earlier: Checkpoint) -> Iterator[Replicates]:
-        for batch, values in earlier.finished(progress.replicates, remove_damaged=False):
+        for batch, values in earlier.finished(progress.wanted, remove_damaged=False):
             if progress.lacks(batch):
                 waiting[batch] = values
                 yield batch
@@ -93,6 +93,41 @@ def _carry_over(
     compute(outdated, batches(resumed.earlier), lambda batch, new: deliver(batch, waiting.pop(batch) | new))
 
 
+class StudyOptions(TypedDict, total=False):
+    """The arguments of `run` that every study may choose."""
+
+    executor: Executor | None
+    checkpoint: str | os.PathLike[str] | None
+    coverage: bool | float
+    keep_estimates: bool
+    batch_size: int | None
+    progress: bool | None
+    targets: Targets | None
+
+
+class _AllOptions(StudyOptions, total=False):
+    n: WholeGrid
+    replicates: int
+    seed: int | None
+    threads: int | None
+
+
+@overload
+def run(
+    processes: Mapping[str, AnyProcess],
+    estimators: Mapping[str, Estimator],
+    *,
+    shard: None = None,
+    **options: Unpack[_AllOptions],
+) -> StudyResult: ...
+@overload
+def run(
+    processes: Mapping[str, AnyProcess],
+    estimators: Mapping[str, Estimator],
+    *,
+    shard: tuple[int, int],
+    **options: Unpack[_AllOptions],
+) -> None: ...
 def run(
     processes: Mapping[str, AnyProcess],
     estimators: Mapping[str, Estimator],
@@ -108,7 +143,8 @@ def run(
     batch_size: int | None = None,
     progress: bool | None = None,
     targets: Targets | None = None,
-) -> StudyResult:
+    shard: tuple[int, int] | None = None,
+) -> StudyResult | None:
     """Run every estimator on the replicates of every process.
 
     Paths are simulated, reduced and dropped batch by batch. The estimates are bit-identical for
@@ -143,6 +179,9 @@ def run(
         By estimator: a function of the process that gives its truth, as a number or one for each tuning
         value. Without an entry, an `Estimate` or an array is scored against θ, `hill` against the tail
         index, and any other result has no truth.
+    shard : (i, k), optional
+        For a job array: compute only share i of k, counted from 0, into the `checkpoint` that all k jobs
+        share. It returns None, and `load` then gives the whole study.
 
     Returns
     -------
@@ -162,8 +201,14 @@ def run(
     level = (
         (0.95 if coverage else None) if isinstance(coverage, bool) else real("coverage", coverage, OPEN_UNIT)
     )
-    if seed is None and checkpoint is not None:
-        seed = stored_seed(Path(checkpoint))
+    if seed is None and checkpoint is not None and (stored := stored_design(Path(checkpoint))):
+        seed = stored["seed"]
+    share, sharding = range(count), None
+    if shard is not None:
+        number, sharding = checked_shard(shard, count)
+        if checkpoint is None or seed is None:
+            raise ValueError("shard needs a checkpoint and a seed, which all the jobs share")
+        share = sharding.share(number)
     entropy = whole("seed", seed_sequence(seed).entropy, 0, 2**128)
     design = Design(processes, estimators, tuple(sizes.entries.tolist()), entropy, level)
     fixed_size = None if batch_size is None else whole("batch_size", batch_size)
@@ -172,24 +217,31 @@ def run(
     require_memory(_WORKING_BYTES_PER_VALUE * longest, f"a path of n={longest} values", "use a smaller n")
 
     pilot = _checked_pilot(design, _checked_targets(targets, design), sizes.is_axis, own_threads)
-    collector = Collector(pilot.header, pilot.values, count, flag("keep_estimates", keep_estimates))
-    done = collector.progress
+    keeps = flag("keep_estimates", keep_estimates)
+    collector = None if sharding else Collector(pilot.header, pilot.values, count, keeps)
+    done = collector.progress if collector else Progress(pilot.header, share.stop, share.start)
+
+    def collect(batch: Replicates, values: Values) -> None:
+        collector.add(batch, values) if collector else done.add(batch)
+
     whole("replicates", count, 1, MOST_REPLICATES)
     bytes_each = sum(values[:, 0].nbytes for values in pilot.values.values())
     require_memory(min(fixed_size or 1, count) * bytes_each, "a batch", "use a smaller batch_size")
     resumed = None if checkpoint is None else Resumption.of(Path(checkpoint), pilot)
-    for batch, values in resumed.store.finished(count, remove_damaged=True) if resumed else ():
-        collector.add(batch, values)
+    for batch, values in resumed.store.finished(share, remove_damaged=True) if resumed else ():
+        collect(batch, values)
     if resumed and done.missing():
         resumed.store.require_writable()
+        if sharding and checkpoint is not None:
+            sharding.mark(Path(checkpoint))
 
     def compute(part: Design, batches: Iterator[Replicates], deliver: Deliver) -> None:
         execute(part, batches, executor, own_threads, deliver)
 
-    with progress_bar(progress, count * done.runs, done.finished, " paths") as advance:
+    with progress_bar(progress, len(share) * done.runs, done.finished, " paths") as advance:
 
         def deliver(batch: Replicates, values: Values) -> None:
-            collector.add(batch, values)
+            collect(batch, values)
             if resumed:
                 resumed.store.save(batch, values)
             advance(batch.stop - batch.start)
@@ -199,60 +251,12 @@ def run(
                 _carry_over(resumed, design, done, compute, deliver)
             compute(
                 dataclasses.replace(design, ranks_first=pilot.ranks),
-                _plan(done.missing(), lambda n: fixed_size or _batch_size(pilot, n, count, workers)),
+                _plan(done.missing(), lambda n: fixed_size or _batch_size(pilot, n, len(share), workers)),
                 deliver,
             )
         except (Exception, KeyboardInterrupt) as error:
-            vars(error)["partial_result"] = collector.result()
+            vars(error)["partial_result"] = collector and collector.result()
             if resumed:
                 error.add_note(f"Finished batches are kept in {checkpoint}; the same call resumes.")
             raise
-    result = collector.result()
-    assert result is not None
-    return result
-
-
-def _complete_replicates(store: Checkpoint) -> int:
-    progress = Progress(store.header, max((batch.stop for batch in store.listed()), default=1))
-    for batch, _ in store.finished(progress.replicates, remove_damaged=False):
-        progress.add(batch)
-    return progress.complete
-
-
-def load(
-    path: str | os.PathLike[str], *, keep_estimates: bool = True, revision: int | None = None
-) -> StudyResult:
-    """Read a saved result, or the leading replicates that a checkpoint folder has finished.
-
-    Neither holds a pickle, so loading runs no code. `keep_estimates` is for a checkpoint, as in `run`. So is
-    `revision`, from 1: a checkpoint gains one each time it is resumed with a changed method. The default
-    is the latest that holds anything.
-
-    Examples
-    --------
-    >>> ef.study.paper(replicates=3).save("result.npz")
-    >>> ef.study.load("result.npz").replicates
-    3
-    """
-    if not Path(path).is_dir():
-        return StudyResult(*archive.read(Path(path), "result"))
-    stores = revisions(Path(path))
-    if revision is not None:
-        stores = [stores[whole("revision", revision, 1, len(stores)) - 1]]
-    counts = [_complete_replicates(store) for store in stores]
-    if not any(counts):
-        raise ValueError(f"the checkpoint {path} has no replicate that every process has finished")
-    latest = max(i for i, count in enumerate(counts) if count)
-    store, count = stores[latest], counts[latest]
-    if count < max(counts):
-        warn(
-            f"revision {counts.index(max(counts)) + 1} of the checkpoint has more replicates, "
-            f"{max(counts)}, from an earlier method"
-        )
-    collector = Collector(store.header, store.pilot_values, count, flag("keep_estimates", keep_estimates))
-    with overheard():  # the count has named what is damaged
-        for batch, values in store.finished(count, remove_damaged=False):
-            collector.add(batch, values)
-    result = collector.result()
-    assert result is not None
-    return result
+    return None if collector is None else collector.result()

@@ -1,17 +1,34 @@
-"""The two panels of processes on which estimators are compared."""
+"""The panels of processes on which estimators are compared."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._data.types import Floats
-from ..processes import AR1, ARMAX, IID, SRE, Frechet, MovingMax, Process, SquaredARCH, StudentT
+from .._data.types import Floats, WholeGrid
+from ..processes import (
+    AR1,
+    ARMAX,
+    IID,
+    SRE,
+    ClaytonMarkov,
+    Frechet,
+    LogisticMarkov,
+    MovingMax,
+    Process,
+    SmithWeissman,
+    SquaredARCH,
+    StudentT,
+    UniformAR,
+)
+from ..processes.adapters import AnyProcess
+from .record import own_truth
 
 _BURN_IN = 2000
 
@@ -94,13 +111,13 @@ class River(Lifelike):
 
 
 class Panel(NamedTuple):
-    processes: dict[str, Process]
-    n: int
+    processes: Mapping[str, AnyProcess]
+    n: WholeGrid
     horizon: int | None
 
     @staticmethod
-    def truth(process: Process) -> float:
-        return process.yearly_index if isinstance(process, Lifelike) else process.extremal_index
+    def truth(process: AnyProcess) -> float | None:
+        return process.yearly_index if isinstance(process, Lifelike) else own_truth(process, "extremal_index")
 
 
 PANELS = {
@@ -131,5 +148,22 @@ PANELS = {
         },
         n=14_610,
         horizon=365,
+    ),
+    "literature": Panel(
+        {
+            "UniformAR(2)": UniformAR(2),
+            "UniformAR(-2)": UniformAR(-2),
+            "LogisticMarkov(0.5)": LogisticMarkov(0.5),
+            "LogisticMarkov(0.82)": LogisticMarkov(0.82),
+            "ClaytonMarkov(0.41)": ClaytonMarkov(0.41),
+            "ClaytonMarkov(1.06)": ClaytonMarkov(1.06),
+            "SmithWeissman(0.9, 0.7)": SmithWeissman(0.9, 0.7),
+            "ARMAX(0.75)": ARMAX(0.75),
+            "MovingMax(2, 1, 3)": MovingMax([2, 1, 3], Frechet(1)),
+            "AR1(-0.6, t1)": AR1(-0.6, StudentT(1)),
+            "SquaredARCH(0.7)": SquaredARCH(0.7),
+        },
+        n=5000,
+        horizon=None,
     ),
 }

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-import os
-from typing import ClassVar, Self, TypedDict, Unpack
+from typing import ClassVar, Self, Unpack, overload
 
 import numpy as np
 
 from .._data.arguments import whole
-from .._data.executors import Executor
 from .._data.grids import Paired
 from .._data.sample import Sample
 from .._results.estimate import Estimate
@@ -19,8 +17,7 @@ from ..estimators.gaps import intervals, runs
 from ..estimators.maxima import northrop
 from ..estimators.spectral import spectral_cluster
 from ..processes import AR1, SRE, StudentT
-from .engine import run
-from .record import Targets
+from .engine import StudyOptions, run
 from .result import StudyResult
 
 _GRID = (2, 4, 8, 16, 32, 64, 128, 250, 500)
@@ -56,23 +53,35 @@ class PaperTuning:
         return spectral_cluster(sample, block_length=_GRID)
 
 
-class StudyOptions(TypedDict, total=False):
-    executor: Executor | None
-    checkpoint: str | os.PathLike[str] | None
-    coverage: bool | float
-    keep_estimates: bool
-    batch_size: int | None
-    progress: bool | None
-    targets: Targets | None
-
-
+@overload
 def paper(
     replicates: int = 1000,
     n: int = 5000,
     seed: int | None = 0,
     threads: int | None = None,
+    *,
+    shard: None = None,
     **options: Unpack[StudyOptions],
-) -> StudyResult:
+) -> StudyResult: ...
+@overload
+def paper(
+    replicates: int = 1000,
+    n: int = 5000,
+    seed: int | None = 0,
+    threads: int | None = None,
+    *,
+    shard: tuple[int, int],
+    **options: Unpack[StudyOptions],
+) -> None: ...
+def paper(
+    replicates: int = 1000,
+    n: int = 5000,
+    seed: int | None = 0,
+    threads: int | None = None,
+    *,
+    shard: tuple[int, int] | None = None,
+    **options: Unpack[StudyOptions],
+) -> StudyResult | None:
     """Run the paper's study: six estimators along g = 2, 4, …, 128, 250, 500, on two processes.
 
     "ar1" is ``abs(AR1(0.2, StudentT(1)))`` and "sre" is ``SRE()``. The tuning at g is:
@@ -83,7 +92,7 @@ def paper(
     - `northrop`: sliding, ``block_length=g``
     - `spectral_cluster`: ``block_length=g``, with its default `top_blocks` and `alpha`
 
-    n is at least 500. Further `options`, such as `checkpoint` and `executor`, go to `run`.
+    n is at least 500. `shard` and further `options`, such as `checkpoint` and `executor`, go to `run`.
 
     Examples
     --------
@@ -97,5 +106,6 @@ def paper(
         replicates=replicates,
         seed=seed,
         threads=threads,
+        shard=shard,
         **options,
     )

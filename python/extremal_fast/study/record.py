@@ -49,7 +49,7 @@ def _describe_object(value: object) -> dict[str, Json]:
     return {"method" if is_ours(value) else "custom": name}
 
 
-def _own_truth(process: object, attribute: str | None) -> float | None:
+def own_truth(process: object, attribute: str | None) -> float | None:
     try:
         value = getattr(process, attribute or "", None)
     except ValueError:  # a process whose index is not known
@@ -103,7 +103,7 @@ def run_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -
     methods: dict[str, dict[str, list[int]]] = {name: {} for name in design.estimators}
     cells, slowest, ranks = [], 0.0, True
     for name, process in design.processes.items():
-        own_truth = functools.cache(functools.partial(_own_truth, process))
+        truth_of = functools.cache(functools.partial(own_truth, process))
         given = {
             estimator: target(process) if callable(target) else target
             for estimator, target in targets.items()
@@ -127,7 +127,7 @@ def run_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -
                 truth = (
                     _given_truth(estimator, given[estimator], shape)
                     if estimator in given
-                    else own_truth(output.target)
+                    else truth_of(output.target)
                 )
                 cells.append(_record(cell, output, truth))
                 methods[estimator] |= {method: list(version) for method, version in output.methods.items()}

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
 
+from .._data.arguments import POSITIVE, choice, real, whole
 from .._data.machine import optional
 from .._data.types import Array, Floats
 from .formats import ESTIMATES, HIGHS, LOWS, CellRecord, truths
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 Row: TypeAlias = dict[str, Any]  # names are text, counts are whole, and the rest are floats
 
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
-_PRINTED = ("truth", "median", "bias", "bias_se", "sd", "rmse", "rmse_se", "coverage", "width", "undefined")
+_PRINTED = ("truth", "median", "bias", "bias_se", "sd", "rmse", "rmse_se")
+_PRINTED_LAST = ("coverage", "bias_eliminated_coverage", "width", "undefined")
 _VALUES_AT_ONCE = 2**18
 
 
@@ -97,6 +99,20 @@ def _statistics(sums: Sums, centre: Floats, truth: Floats, with_intervals: bool)
     return statistics
 
 
+def _of_kept_intervals(kept: Floats, mean: Floats) -> dict[str, Array]:
+    """What no sum over batches can give. The values run by field, replicate and tuning value."""
+    widths = kept[HIGHS] - kept[LOWS]
+    has_interval = ~np.isnan(widths)
+    count = has_interval.sum(axis=0)
+    squares = np.where(has_interval, widths - np.nansum(widths, axis=0) / count, 0) ** 2
+    coverage = np.where(count > 0, np.mean((kept[LOWS] <= mean) & (mean <= kept[HIGHS]), axis=0), np.nan)
+    return {
+        "width_se": np.sqrt(squares.sum(axis=0) / (count - 1) / count),
+        "bias_eliminated_coverage": coverage,
+        "bias_eliminated_coverage_se": np.sqrt(coverage * (1 - coverage) / len(widths)),
+    }
+
+
 def tuning_labels(cell: CellRecord) -> list[str]:
     axes = [
         [f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}" for value in values]
@@ -110,6 +126,8 @@ def summary_rows(cell: CellRecord, kept: Floats, sums: Floats, centre: Floats) -
         statistics = _statistics(
             Sums(*sums.reshape(len(sums), -1)), centre.ravel(), truths(cell).ravel(), len(kept) > 1
         )
+        if len(kept) > 1:
+            statistics |= _of_kept_intervals(kept.reshape(*kept.shape[:2], -1), statistics["mean"])
     columns = kept[ESTIMATES].reshape(-1, centre.size).T
     for j, (tuning, column) in enumerate(zip(tuning_labels(cell), columns, strict=True)):
         defined = column[np.isfinite(column)]
@@ -133,14 +151,8 @@ def as_table(rows: Sequence[Mapping[str, object]], keys: Sequence[str]) -> str:
     return "\n".join("  ".join(line) for line in zip(*columns, strict=True))
 
 
-class Summary(Sequence[Row]):
-    """A study's statistics: a sequence of dicts, one per process, n, estimator and tuning value.
-
-    The keys are ``process, n, estimator, tuning, truth, replicates, undefined, mean, bias, sd, rmse``,
-    the Monte Carlo errors ``bias_se, sd_se, rmse_se``, the quantiles ``q05, q25, median, q75, q95``
-    and, if asked for, ``coverage, coverage_se, width``. Undefined estimates are counted and left
-    out, except that they count against the coverage. Printing it gives a table of the main ones.
-    """
+class Rows(Sequence[Row]):
+    """A sequence of dicts with the same keys."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
         self._rows = tuple(rows)
@@ -155,20 +167,59 @@ class Summary(Sequence[Row]):
     def __getitem__(self, index: int | slice) -> Row | Sequence[Row]:
         return self._rows[index]
 
+    def to_pandas(self) -> pd.DataFrame:
+        """The rows as a DataFrame, with a column for each key."""
+        return optional("pandas", "files").DataFrame(list(self._rows))
+
+
+class Summary(Rows):
+    """A study's statistics: a sequence of dicts, one per process, n, estimator and tuning value.
+
+    The keys are ``process, n, estimator, tuning, truth, replicates, undefined, mean, bias, sd, rmse``,
+    the Monte Carlo errors ``bias_se, sd_se, rmse_se``, and the quantiles ``q05, q25, median, q75, q95``.
+    Undefined estimates are counted and left out. Printing it gives a table of the main keys.
+
+    With coverage, there are also ``coverage``, ``width`` and ``bias_eliminated_coverage``, each with its
+    ``_se``. The last is how often the interval covers the mean estimate (Morris, White and Crowther
+    2019). If only `coverage` is low, the estimator is biased; if both are, its interval is too narrow. A
+    replicate without an interval counts against both.
+    """
+
     def best(self) -> Summary:
         """For each process, n and estimator, the row of least RMSE among those mostly defined."""
 
         def badness(row: Row) -> tuple[bool, float]:
-            return 2 * row["undefined"] > row["replicates"], math.inf if math.isnan(row["rmse"]) else row[
-                "rmse"
-            ]
+            is_mostly_undefined = 2 * row["undefined"] > row["replicates"]
+            return is_mostly_undefined, math.inf if math.isnan(row["rmse"]) else row["rmse"]
 
         cells = itertools.groupby(self._rows, lambda row: (row["process"], row["n"], row["estimator"]))
         return Summary([min(rows, key=badness) for _, rows in cells])
 
-    def to_pandas(self) -> pd.DataFrame:
-        """The rows as a tidy DataFrame."""
-        return optional("pandas", "files").DataFrame(list(self._rows))
+    def table(self, measure: str = "rmse", *, digits: int = 3, scale: float = 1) -> pd.DataFrame:
+        """A wide table of one measure, as text with its Monte Carlo error in brackets.
+
+        It has a row for each estimator and tuning value, and a column for each process and n. The numbers
+        are multiplied by `scale`. For a paper, call ``to_latex(escape=True)`` on it.
+        """
+        measures = [key for key, value in self[0].items() if not isinstance(value, str) and key != "n"]
+        choice("measure", measure, [key for key in measures if not key.endswith("_se")])
+        places, factor = whole("digits", digits, 0, 17), real("scale", scale, POSITIVE)
+        error = "bias_se" if measure == "mean" else f"{measure}_se"
+
+        def text(row: Row) -> str:
+            if isinstance(row[measure], int):
+                return str(row[measure])
+            value, *errors = (factor * row[key] for key in (measure, error) if key in row)
+            brackets = "".join(f" ({each:.{places}f})" for each in errors if math.isfinite(each))
+            return "" if math.isnan(value) else f"{value:z.{places}f}{brackets}"
+
+        down = ["estimator", "tuning"] if any(row["tuning"] for row in self) else ["estimator"]
+        across = ["process", "n"] if len({row["n"] for row in self}) > 1 else ["process"]
+        long = self.to_pandas().assign(text=list(map(text, self)))
+        wide = long.pivot(index=down, columns=across, values="text")
+        rows, columns = (long.set_index(keys).index.unique() for keys in (down, across))
+        by_estimator = np.argsort(rows.get_level_values(0).factorize()[0], kind="stable")
+        return wide.reindex(index=rows[by_estimator], columns=columns).fillna("")
 
     def __repr__(self) -> str:
-        return as_table(self._rows, ("process", "n", "estimator", "tuning", *_PRINTED))
+        return as_table(self._rows, ("process", "n", "estimator", "tuning", *_PRINTED, *_PRINTED_LAST))

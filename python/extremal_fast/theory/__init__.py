@@ -14,7 +14,7 @@ from .finite_level import anticlustering_probability, block_index, mixing_discre
 from .limit_laws import gap_cdf, gap_dispersion, gap_quantile, gev_parameters, maximum_cdf
 from .point_process import ClusterPoints, cluster_poisson, laplace_functional, laplace_mixing_discrepancy
 from .recurrences import kesten_index, recurrence_index
-from .representations import cluster_size_distribution, representations
+from .representations import cluster_functional, cluster_size_distribution, representations
 from .tail_process import MonteCarlo, peak_time, spectral_cluster_process, tilted_cluster_process
 from .time_change import TimeChange, time_change
 
@@ -28,6 +28,7 @@ __all__ = [
     "block_index",
     "brown_resnick_first_order",
     "brown_resnick_index",
+    "cluster_functional",
     "cluster_poisson",
     "cluster_size_distribution",
     "gap_cdf",

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from .._data.arguments import whole
 from .._data.machine import require_memory
 from .._data.types import Array, Floats, Seed
-from .tail_process import MonteCarlo, TailSource, TailSupply, mean_of, peak_share, relative_to_peak
+from .tail_process import (
+    MonteCarlo,
+    TailSource,
+    TailSupply,
+    mean_of,
+    peak_share,
+    relative_to_peak,
+    spectral_cluster_process,
+)
 
 
 def _upper_tails(source: TailSource, size: object) -> Iterator[Floats]:
@@ -84,6 +92,35 @@ def representations(
     chunks = [_terms(tail, tails.alpha, tails.rng) for tail in _upper_tails(tails, size)]
     tails.report_horizon("representations")
     return {name: mean_of(np.concatenate([chunk[name] for chunk in chunks])) for name in chunks[0]}
+
+
+def cluster_functional(
+    source: TailSupply,
+    f: Callable[[Floats], Array],
+    *,
+    alpha: float | None = None,
+    horizon: int | None = None,
+    size: int = 100_000,
+    seed: Seed = None,
+) -> MonteCarlo:
+    """The true value E f(Q) that `ef.cluster_functional` estimates, by Monte Carlo.
+
+    `f` takes an array with a draw of the spectral cluster process Q in each row, and returns a number for
+    each row. It must not depend on where in the row the cluster lies. The other arguments are those of
+    `representations`.
+
+    Examples
+    --------
+    >>> round(float(ef.theory.cluster_functional(ef.processes.ARMAX(0.5), lambda q: q.max(axis=-1))), 2)
+    0.5
+    """
+    tails, terms = TailSource(source, alpha, horizon, seed), []
+    for tail in tails.chunks(size):
+        terms.append(np.asarray(f(spectral_cluster_process(tail, tails.alpha)), float))
+        if terms[-1].shape != tail.shape[:1]:
+            raise ValueError(f"f must give one number for each row; got shape {terms[-1].shape}")
+    tails.report_horizon("cluster_functional")
+    return mean_of(np.concatenate(terms))
 
 
 def cluster_size_distribution(
