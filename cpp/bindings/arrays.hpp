@@ -1,4 +1,4 @@
-// Between NumPy arrays and the kernels' views. Python has checked the values by now.
+// Converts between NumPy arrays and the kernels' views. Python has checked the values by now.
 #pragma once
 
 #include <pybind11/numpy.h>
@@ -57,7 +57,7 @@ std::span<const T> span_of(const Array<T>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
 }
 
-// From an array by (series, threshold, length), whose first two axes may be shared.
+// A grid from an array by (series, threshold, length), whose first two axes may be shared.
 template <class T>
 Grid<T> grid_of(const Array<T>& array, Index rows) {
   require(array.ndim() == 3 && (array.shape(0) == 1 || array.shape(0) == rows),
@@ -67,14 +67,14 @@ Grid<T> grid_of(const Array<T>& array, Index rows) {
           array.shape(1) > 1 ? columns : 0};
 }
 
-// From an array by (series, threshold, 1), with the thresholds as the columns.
+// A grid from an array by (series, threshold, 1), with the thresholds as the columns.
 template <class T>
 Grid<T> threshold_grid_of(const Array<T>& array, Index rows) {
   const Grid<T> grid = grid_of(array, rows);
   return {grid.data, array.shape(1), grid.row_step, 0};
 }
 
-// The fields of Python's named tuples. The arrays keep the views' memory alive.
+// These structs read the fields of Python's named tuples. The arrays keep the views' memory alive.
 
 struct SegmentArrays {
   explicit SegmentArrays(const py::tuple& fields)

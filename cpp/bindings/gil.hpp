@@ -25,7 +25,7 @@ template <class Work>
 auto released(Work work) {
   struct Release {
     PyThreadState* state = PyEval_SaveThread();
-    // If it could not throw, the compiler would end the program before the parking is reached.
+    // If this could not throw, the compiler would end the program before take_gil can wait.
     ~Release() noexcept(false) { take_gil(state); }
   } release;
   const Job job([&release] {

@@ -129,7 +129,8 @@ py::object automatic_from_ranks(const py::array& array, const py::tuple& ranked,
   return batch.named();
 }
 
-// The curves run by series and octave, and the horizons by series and length.
+// Interpolates each series' curve at its horizons. The curves run by series and octave, and the
+// horizons by series and length.
 py::object at_horizons(const Array<double>& log_theta, const Array<double>& log_error,
                        const Array<double>& horizon_array) {
   const Index rows = log_theta.shape(0), octaves = log_theta.shape(2);

@@ -49,7 +49,7 @@ py::object varying_thresholds(const py::array& array, const py::array& cut_array
                     1);
 }
 
-// From each row's values in descending order: its thresholds, and how many values exceed each.
+// Each row's thresholds, and how many values exceed each, from its values in descending order.
 py::object sorted_thresholds(const Array<double>& descending, const Array<Index>& observed,
                              int rule, const Array<double>& tuning) {
   const Index rows = observed.size();

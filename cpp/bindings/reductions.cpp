@@ -65,7 +65,7 @@ py::object tails_of_gaps(const py::tuple& found, const Array<Index>& lengths, in
 
 struct GapFit {
   double exceedances, gaps;
-  double short_gaps, long_gaps, total, d;  // of the likelihood
+  double short_gaps, long_gaps, total, d;  // These are the terms of the likelihood.
   double theta;
 };
 
@@ -158,7 +158,8 @@ Array<double> moment_errors(const py::tuple& ranked, const Array<Index>& lengths
   });
 }
 
-// Each array has one entry for each series. A block's start counts the observed values before it.
+// The blocks with the largest power sums. Each array has one entry for each series. A block's start
+// counts the observed values before it.
 py::object chosen_blocks(const py::array& array, const py::tuple& segments,
                          const Array<double>& highest, const Array<double>& alpha,
                          const Array<Index>& length, const Array<Index>& top, int threads) {
@@ -181,8 +182,8 @@ py::object chosen_blocks(const py::array& array, const py::tuple& segments,
   return Named().add("offsets", "starts", join(std::move(starts)));
 }
 
-// At one alpha for each series. The cells run by series, number of blocks and length, and so does
-// `top_array`, in full. Each cell also has `sizes` spacings.
+// The chosen blocks' ratios, at one alpha for each series. The cells run by series, number of
+// blocks and length, and so does `top_array`, in full. Each cell also has `sizes` spacings.
 py::object cluster_ratios(const py::array& array, const py::tuple& segments,
                           const Array<double>& highest, const Array<double>& alpha,
                           const Array<Index>& length_array, const Array<Index>& top_array,

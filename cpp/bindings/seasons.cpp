@@ -1,4 +1,4 @@
-// Seasons and trends.
+// The kernels for seasons and trends.
 #include "bindings/arrays.hpp"
 #include "inference/standardize.hpp"
 #include "kernels/yearly.hpp"

@@ -47,7 +47,7 @@ class TailArrays {
   const Index* offsets() const { return offsets_.data(); }
   Shape shape(Index columns) const { return {shape_.shape(0), shape_.shape(1), columns}; }
 
-  // Nothing where there is no fit.
+  // The tail of one cell, or nothing where there is no fit.
   std::optional<Tail> operator[](Index cell) const {
     const Tail tail{.excesses = Ragged<double>{offsets(), excesses_.data()}[cell],
                     .shape = shape_.data()[cell],
@@ -94,7 +94,8 @@ py::object check_records(const py::object& model, const Array<Index>& peak_times
                     {"dispersion", &RecordCheck::dispersion}});
 }
 
-// `targets` has a last axis of periods, or of excesses. The drops are by series and threshold.
+// The ends of the profile intervals. `targets` has a last axis of periods, or of excesses. The
+// drops are by series and threshold.
 py::object profile(const py::object& model, const Array<double>& targets, bool of_periods,
                    double drop_below, const Array<double>& drop_above, int threads) {
   const TailArrays tails(model);

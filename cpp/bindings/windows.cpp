@@ -15,8 +15,8 @@ void run(const py::array& x, Index length, bool sliding, const py::array& out, K
   released([&] { kernel(from, to); });
 }
 
-// A short call would spend most of its time on Python's checks, so the usual one skips them. These
-// return None for anything else, and the caller then takes the long way.
+// A short call would spend most of its time on Python's checks, so the usual one skips them. The
+// functions below return None for any other call, and the caller then takes the long way.
 
 constexpr Index kShortSeries = 8192;
 
@@ -34,7 +34,7 @@ std::optional<Batch> short_series(py::handle x) {
   return Batch{{data, array.size(), array.strides()[0], is_float}, {}, {}};
 }
 
-// 0 unless it is an int from 1 to `most`.
+// The value if it is an int from 1 to `most`, and else 0.
 Index plain_count(py::handle value, Index most) {
   int overflow = 0;
   const Index count =
@@ -73,7 +73,7 @@ void plain_block_sum(const Batch& x, Index length, const Batch& out, int threads
 
 Array<Index> as_array(Buffer<Index> times) {
   if (times.size() > kShortSeries) return to_numpy(std::move(times));
-  Array<Index> copy(times.size());  // cheaper than handing the memory over
+  Array<Index> copy(times.size());  // A copy is cheaper than handing the memory over.
   std::copy_n(times.data(), times.size(), copy.mutable_data());
   return copy;
 }
@@ -87,7 +87,8 @@ py::object short_exceedance_times(py::handle x, py::handle cut, bool gaps, py::h
   const std::optional<Batch> from = short_series(x);
   const bool is_number = PyFloat_Check(cut.ptr()) || PyLong_CheckExact(cut.ptr());
   const double level = is_number ? PyFloat_AsDouble(cut.ptr()) : kNaN;
-  if (PyErr_Occurred()) return PyErr_Clear(), py::none();  // an integer beyond a double's range
+  // The integer is beyond a double's range.
+  if (PyErr_Occurred()) return PyErr_Clear(), py::none();
   if (!from || std::isnan(level) || !are_usual(py::int_(-1), threads)) return py::none();
   return as_array(exceedance_times(from->first, level, gaps, 1));
 }

@@ -17,9 +17,9 @@ namespace {
 template <class Work>
 int guarded(const double* x, Index n, Work work) noexcept {
   if (!x || n < 1) return EF_BAD_ARGUMENT;
-  std::fenv_t callers, held;
-  std::fegetenv(&callers);  // on mingw-w64, feholdexcept saves only a part of it
-  std::feholdexcept(&held);
+  const int raised_before = std::fetestexcept(FE_ALL_EXCEPT);
+  std::fenv_t callers;
+  std::feholdexcept(&callers);
   int status = EF_OK;
   try {
     work(Series::of(x, n));
@@ -29,6 +29,8 @@ int guarded(const double* x, Index n, Work work) noexcept {
     status = EF_BAD_ARGUMENT;
   }
   std::fesetenv(&callers);
+  // On mingw-w64, fesetenv leaves the flags of the vector unit as they are.
+  if (const int ours = std::fetestexcept(FE_ALL_EXCEPT) & ~raised_before) std::feclearexcept(ours);
   return status;
 }
 

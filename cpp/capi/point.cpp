@@ -20,7 +20,7 @@ constexpr double kLongestHorizon = 0x1p58;
 
 double real(Index count) { return static_cast<double>(count); }
 
-// A NaN stays one.
+// An estimate clipped to [0, 1]. A NaN stays NaN.
 double clipped(double raw) { return std::clamp(raw, 0.0, 1.0); }
 
 template <class T>

@@ -31,14 +31,14 @@ double berghaus_bucher(const Series& x, Whole block_length);
 double bucher_jennessen(const Series& x, Whole block_length);
 double spectral_cluster(const Series& x, Whole block_length);
 
-// It gives the tail index alpha.
+// Hill's estimate of the tail index alpha.
 double hill(const Series& x, Whole top);
 
 struct WithError {
   double theta, std_error;
 };
 
-// Without a horizon it gives the limit.
+// The automatic estimate of theta at a horizon, or of its limit if there is none.
 WithError extremal_index(const Series& x, Real horizon);
 
 // Writes the number of each value's cluster, or -1 for a value that does not exceed. Returns how

@@ -14,11 +14,11 @@ constexpr int kLongSlopes = 11, kLongSteps = 10, kShortSlopes = 6;
 constexpr int kLevelInputs = kLevels * (kQuietLengths - 1);
 // The network was fitted up to this length, and to this many of the longest blocks.
 constexpr double kLongestFitted = 1 << 18, kMostBlocksFitted = 256;
-// What each octave beyond the last knot adds to the error of log theta(m).
+// Each octave beyond the last knot adds this to the error of log theta(m).
 constexpr double kErrorPerOctave = 0.03;
 // Below this theta the network's corrections of theta(m) fade out, since it saw few such series.
 constexpr double kLeastTrustedTheta = 0.05;
-// The error of interpolating midway between two octaves, as a share of the change in log theta(m).
+// Interpolating midway between two octaves errs by this share of the change in log theta(m).
 constexpr double kInterpolationError = 0.08;
 // The fit allows for an echo up to this lag, or up to this share of the longest block.
 constexpr Index kLongestFittedEcho = 12, kBlocksPerEcho = 256;
@@ -33,7 +33,7 @@ bool has_heavy_ties(std::span<const TieGroup> ties, double theta, double n) {
   return false;
 }
 
-// Linear near 0, and like a square root far from it.
+// A transform that is linear near 0, and like a square root far from it.
 template <class T>
 T squashed(T x) {
   return x / std::sqrt(1 + std::abs(x));
@@ -77,8 +77,8 @@ void write_level_inputs(std::span<const Level, kLevels> levels, double theta,
   for (float& input : inputs) input = squashed(input) / 2;
 }
 
-// Noise depends on a length's distance from the longest, and bias on its distance from 1, so the
-// path is shown from both ends. What a short path lacks is 0.
+// The network's inputs for one series. Noise depends on a length's distance from the longest, and
+// bias on its distance from 1, so the path is shown from both ends. What a short path lacks is 0.
 Inputs network_inputs(const Path& path, std::span<const Level, kLevels> levels,
                       const AutomaticEstimate& estimate) {
   Inputs inputs;

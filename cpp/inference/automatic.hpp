@@ -7,19 +7,22 @@
 namespace ef {
 
 struct AutomaticEstimate {
-  double theta = kNaN, error = kNaN;              // of the limit
-  double fading = 0, heavy_ties = 0, cyclic = 0;  // each 1 or 0
-  double echo_lag = 0;               // of an echo that is too late for the fit to allow for, or 0
-  double fitting = 0, resolved = 0;  // numbers of block lengths; the estimate needs three
-  double informative = 0;            // the values above the lowest level
-  // Of the fit to the slopes, before the network refines it.
+  double theta = kNaN, error = kNaN;              // These are the limit and its error.
+  double fading = 0, heavy_ties = 0, cyclic = 0;  // Each of these is 1 or 0.
+  // This is the lag of an echo that is too late for the fit to allow for, or 0.
+  double echo_lag = 0;
+  // These count block lengths, as in CoefficientPath. The estimate needs three.
+  double fitting = 0, resolved = 0;
+  double informative = 0;  // This counts the values above the lowest level.
+  // These come from the fit to the slopes, before the network refines it.
   double slope_theta = kNaN, slope_error = kNaN, span = kNaN, late_spans = kNaN;
 };
 
-// At a horizon of 1, 2, 4 ... steps.
+// The estimate at a horizon of 1, 2, 4 ... steps.
 struct CurvePoint {
   double log_theta = kNaN, log_error = kNaN;
-  double log_northrop = kNaN;  // with its small-sample bias removed, where the length is resolved
+  // This is Northrop's estimate without its small-sample bias, where the length is resolved.
+  double log_northrop = kNaN;
 };
 
 // How many points a curve needs for a series of that length, and for horizons up to the longest.
@@ -29,10 +32,11 @@ struct HorizonEstimate {
   double theta, log_error;
 };
 
-// Between two octaves, m theta(m) is taken as a straight line. Beyond the curve it is NaN.
+// The curve's value at any horizon. Between two octaves, m theta(m) is taken as a straight line.
+// Beyond the curve it is NaN.
 HorizonEstimate at_horizon(std::span<const CurvePoint> curve, double horizon);
 
-// `inputs`, unless it is null, gets what the network saw.
+// Estimates the limit, and fills the curve. `inputs`, unless it is null, gets what the network saw.
 AutomaticEstimate estimate_automatically(const RankedSeries& x, std::span<CurvePoint> curve,
                                          float* inputs, int threads);
 

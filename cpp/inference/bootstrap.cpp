@@ -17,7 +17,7 @@ struct Spread {
   double mean = kNaN, deviation = kNaN;
 };
 
-// Of statistic(resampler), over the resamples that define it, if most do.
+// The spread of statistic(resampler) over the resamples that define it, if most do.
 template <class Statistic>
 Spread spread_of(const Resampling& resampling, Statistic statistic) {
   Resampler resampler(resampling.seed);
@@ -117,14 +117,15 @@ Spread iwls_spread(Clustering parts, const Resampling& resampling) {
   });
 }
 
-// Cuts a series of k blocks into about k^(2/3) stretches.
+// The width that cuts a series of k blocks into about k^(2/3) stretches.
 Index stretch_width(Index observed, Index length) {
   const double blocks = std::max(static_cast<double>(observed) / static_cast<double>(length), 8.0);
   return length * static_cast<Index>(std::ceil(std::pow(blocks, 1.0 / 3)));
 }
 
-// Each window is counted in the original series, and then goes with the stretch at its middle.
-// Taking sliding maxima anew on a glued series would make the bootstrap inconsistent.
+// The block bootstrap of the blocks estimators. Each window is counted in the original series, and
+// then goes with the stretch at its middle. Taking sliding maxima anew on a glued series would make
+// the bootstrap inconsistent.
 Spread blocks_spread(const Timeline& line, Index r, const Resampling& resampling) {
   enum Term { kValues, kExceedances, kBlocks, kHits };
   const Index width = stretch_width(line.observed(), r);
@@ -169,7 +170,8 @@ Spread blocks_spread(const Timeline& line, Index r, const Resampling& resampling
   });
 }
 
-// The line holds the values that the fit used. The level of the `top` largest is held fixed.
+// The block bootstrap of Hill's estimator. The line holds the values that the fit used. The level
+// of the `top` largest is held fixed.
 Spread hill_spread(const Timeline& line, Index top, const Resampling& resampling) {
   struct Value {
     double size;
@@ -197,7 +199,7 @@ Spread hill_spread(const Timeline& line, Index top, const Resampling& resampling
     hill_estimates(drawn, {&above, 1}, corrects ? std::ssize(drawn) : 0, &estimate);
     return estimate.gamma;
   });
-  // Through gamma, whose resamples have light tails, to the scale of alpha.
+  // Gamma's resamples have light tails, so its spread is carried over to the scale of alpha.
   return {1 / gamma.mean, gamma.deviation / (gamma.mean * gamma.mean)};
 }
 

@@ -10,18 +10,19 @@ enum class Resampled {
   Intervals,
   Runs,
   Iwls,
-  // The block bootstrap, over stretches of many blocks.
+  // These use the block bootstrap, over stretches of many blocks.
   Blocks,
   DisjointBlocks,
   SlidingBlocks,
-  Hill,  // of alpha; its length is `top`
+  Hill,  // This is the spread of alpha, and its length is `top`.
   CorrectedHill
 };
 
 struct Resampling {
   Resampled estimator;
   Index resamples;
-  std::uint64_t seed;  // every cell starts from it, so none depends on the rest of the batch
+  // Every cell starts from this seed, so none depends on the rest of the batch.
+  std::uint64_t seed;
 };
 
 // The resamples' standard deviation, by row, threshold and length. It is NaN where the estimate is,

@@ -72,13 +72,14 @@ class ExpectedScores {
     const double log_lower = std::log(std::max(1 - (pool.depth + pool.size) / n, 1e-300));
     const double steps = pool.weight / (pool.size * pool.size), groups = pool.tied / pool.size;
     for (std::size_t first = 0; first < kStepsPerOctave; ++first) {
-      // F^Lambda at both ends of the step. An octave up, it is squared.
+      // These are F^Lambda at both ends of the step. An octave up, each is squared.
       double upper = std::exp(log_upper / inverses[first]);
       double lower = std::exp(log_lower / inverses[first]);
       for (std::size_t j = first; j < table_.size() && upper > 1e-100; j += kStepsPerOctave) {
         const double mass = upper - lower;
         const double step = (log_upper - log_lower) * lower - mass * inverses[j];
-        table_[j] += steps * step + groups * mass * shift_;  // less these values' share of 1/(2n)
+        // The last term takes off these values' share of 1/(2n).
+        table_[j] += steps * step + groups * mass * shift_;
         upper *= upper;
         lower = lower > 1e-100 ? lower * lower : 0;
       }

@@ -13,8 +13,8 @@ inline constexpr int kMostLengths = 17;
 
 struct CoefficientPath {
   std::array<double, kMostLengths> coefficients;
-  int fitting;   // the lengths that fit the series and its segments
-  int resolved;  // those of them that leave the block maxima enough values to tell apart
+  int fitting;   // This many lengths fit the series and its segments.
+  int resolved;  // This many of them leave the block maxima enough values to tell apart.
   Index tied_at_lowest;
 };
 

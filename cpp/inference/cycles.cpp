@@ -10,12 +10,13 @@ namespace ef {
 namespace {
 
 constexpr Index kNeighbours = 32;
-// Under a smooth spectrum, a line reaches this multiple of their median with probability 10^-8.
+// Under a smooth spectrum, a line reaches this multiple of its neighbours' median with probability
+// 10^-8.
 constexpr float kTowers = 50;
-// A cycle that explains less of the variance cannot move theta much.
+// A cycle that explains less than this share of the variance cannot move theta much.
 constexpr double kLeastShare = 0.005;
 
-// F^4, which follows the upper tail and still uses the whole series.
+// Writes F^4, which follows the upper tail and still uses the whole series.
 void write_scores(std::span<const Rank> above, Index n, float* out) {
   simd().fourth_powers(above.data(), std::ssize(above), n, out);
 }
@@ -36,7 +37,7 @@ class Spectrum {
     return total_ / static_cast<double>(count_) / static_cast<double>(power_.size() - 1);
   }
 
-  // `share` is of this variance.
+  // Whether a line towers over its neighbours, and explains this share of the variance.
   bool has_line(double share) const {
     // Padding spreads each frequency over this many lines, so neighbours are taken that far apart.
     const Index lines = std::ssize(power_) - 1;
@@ -73,7 +74,7 @@ class Spectrum {
   double total_;
 };
 
-// The ranks are among `observed` values.
+// Whether the periodogram of ranks among `observed` values has a towering line.
 bool has_line(std::span<const Rank> above, Index observed) {
   const Index n = std::ssize(above);
   if (n < 4 * kNeighbours) return false;

@@ -10,10 +10,10 @@
 namespace ef {
 namespace {
 
-constexpr double kClusters = 256;  // about this many are looked at
+constexpr double kClusters = 256;  // About this many clusters are looked at.
 constexpr Index kMostBins = 1024, kFlank = 4;
-constexpr double kLeastShare = 0.08;  // of the events must have the echo
-constexpr double kLeastErrors = 5.5;  // by which its count must stand out
+constexpr double kLeastShare = 0.08;  // This share of the events must have the echo.
+constexpr double kLeastErrors = 5.5;  // The echo's count must stand out by this many errors.
 
 std::vector<Index> times_of_highest(std::span<const Rank> above, Index count) {
   std::vector<Index> times;
@@ -35,7 +35,8 @@ bool stands_out(double count, double background, double events) {
 Index echo_among(std::span<const Index> events, int octave, Index n, Index shortest) {
   const Index bins = std::min(octave ? kMostBins / 4 : kMostBins, n / 4 >> octave),
               size = std::ssize(events);
-  std::array<std::int32_t, kMostBins + 1> below{};  // the pairs whose lag is below each bin
+  // This counts the pairs whose lag is below each bin.
+  std::array<std::int32_t, kMostBins + 1> below{};
   for (Index i = 0, end = 0; i < size; ++i) {
     const Index time = events[i];
     while (end < size && events[end] - time < bins << octave) ++end;
@@ -50,7 +51,7 @@ Index echo_among(std::span<const Index> events, int octave, Index n, Index short
   const auto count = static_cast<double>(size);
   const double by_chance =
       count * count * static_cast<double>(window << octave) / static_cast<double>(n);
-  Index fitted = 0;  // an echo that the fit allows for, as it does for that echo's own echoes
+  Index fitted = 0;  // The fit allows for an echo at this lag, and for that echo's own echoes.
   for (Index bin = 2 * window + 2; bin + 2 * window + flank <= bins; ++bin) {
     const double pairs = below[bin + window] - below[bin];
     if (pairs < by_chance + kLeastShare * count) continue;
@@ -71,7 +72,7 @@ Index echo_lag(std::span<const Rank> above, double theta, Index shortest) {
   const Index n = std::ssize(above);
   const Index count = std::min(n / 16, static_cast<Index>(kClusters / std::max(theta, 1.0 / 64)));
   std::vector<Index> events = times_of_highest(above, count);
-  if (std::ssize(events) > 4 * count) return 0;  // ties leave no high level
+  if (std::ssize(events) > 4 * count) return 0;  // Ties leave no high level.
   for (int octave = 0; n >> octave >= 256; octave += 2) {
     Index kept = 0, previous = -n;
     for (const Index time : events) {
@@ -79,7 +80,7 @@ Index echo_lag(std::span<const Rank> above, double theta, Index shortest) {
       previous = time;
     }
     events.resize(kept);
-    if (octave > 0 && (4 * kept << octave) > n) continue;  // chance alone fills so wide a bin
+    if (octave > 0 && (4 * kept << octave) > n) continue;  // Chance alone fills so wide a bin.
     if (const Index lag = echo_among(events, octave, n, shortest)) return lag;
   }
   return 0;

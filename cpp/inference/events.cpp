@@ -7,7 +7,7 @@
 namespace ef {
 namespace {
 
-// The timeline counts observed values only.
+// The exceedances' places in the series as given, since the timeline counts observed values only.
 Buffer<Index> places_in(const Series& x, const Timeline& line) {
   Buffer<Index> places = buffer_of<Index>(line.times);
   for (Index t = 0, seen = 0, i = 0; line.observed() < x.size && t < x.size && i < line.size();

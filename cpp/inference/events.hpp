@@ -14,19 +14,20 @@ struct Event {
 
 // What parts two exceedances of one segment into two events.
 struct EventRule {
-  std::optional<Index> run_length;  // a longer gap does; the default is Ferro and Segers' choice
-  std::span<const Index> clock;     // a reading at each place, by which gaps are measured if given
-  Index dip_length = 1;             // so do this many values in a row at or below the floor
+  // A longer gap parts them. The default is Ferro and Segers' choice.
+  std::optional<Index> run_length;
+  std::span<const Index> clock;  // If there is a reading at each place, gaps are measured by those.
+  Index dip_length = 1;          // This many values in a row at or below the floor part them too.
 };
 
 struct Events {
   Buffer<Event> events;
-  Buffer<Index> places;  // of the exceedances
+  Buffer<Index> places;  // These are the places of the exceedances.
   Index run_length;
 };
 
-// `floor` has a lower threshold for each value of x, or no data. The peaks are read from x where
-// the timeline has no values.
+// Finds a series' events. `floor` has a lower threshold for each value of x, or no data. The peaks
+// are read from x where the timeline has no values.
 Events find_events(const Series& x, const Timeline& line, const EventRule& rule,
                    const Series& floor);
 

@@ -11,7 +11,8 @@ namespace ef {
 // The runs and the blocks estimator differ only in how they count the clusters.
 inline double cluster_share(double clusters, double exceedances) { return clusters / exceedances; }
 
-// `hits` of the blocks of length r hold an exceedance, and a share q of the values exceed.
+// The logarithmic blocks estimate, where `hits` of the blocks of length r hold an exceedance, and a
+// share q of the values exceed.
 inline double disjoint_blocks_estimate(double hits, double blocks, double r, double q) {
   return std::log1p(-hits / blocks) / (r * std::log1p(-q));
 }
@@ -29,7 +30,7 @@ namespace defaults {
 
 struct ThresholdTuning {
   double quantile;
-  Index length;  // of a run or a block; it is cut to the length of a shorter series
+  Index length;  // The length of a run or a block is cut to that of a shorter series.
 };
 
 inline constexpr ThresholdTuning kGaps{0.95, 1}, kRuns{0.98, 3}, kBlocks{0.98, 10},
@@ -37,7 +38,7 @@ inline constexpr ThresholdTuning kGaps{0.95, 1}, kRuns{0.98, 3}, kBlocks{0.98, 1
 
 inline Index at_least_one(double value) { return std::max<Index>(static_cast<Index>(value), 1); }
 
-// The rest are functions of the number n of observed values.
+// The defaults below are functions of the number n of observed values.
 
 inline Index maxima_block_length(double n) { return at_least_one(std::sqrt(n)); }
 inline Index spectral_block_length(double n) { return at_least_one(std::pow(n, 1.0 / 3)); }

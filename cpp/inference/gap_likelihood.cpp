@@ -7,7 +7,7 @@ namespace {
 
 constexpr int kHalvings = 60, kCoarseSteps = 32;
 
-// It is 0 for no count, even where the term is infinite.
+// The product count * term, which is 0 for no count even where the term is infinite.
 double times(double count, double term) { return count > 0 ? count * term : 0; }
 
 // The last point on the way from `inside` to `outside` at which holds(point) is true.
@@ -47,7 +47,7 @@ double GapLikelihood::maximum() const {
     const double middle = short_gaps + 2 * long_gaps + total;
     return 4 * long_gaps / (middle + std::sqrt(middle * middle - 8 * total * long_gaps));
   }
-  // With long runs it need not be concave, so a coarse search picks the peak to climb.
+  // With long runs the likelihood need not be concave, so a coarse search picks the peak to climb.
   constexpr double step = 1.0 / kCoarseSteps;
   double best = 0, height = -kInf;
   for (int i = 1; i <= kCoarseSteps; ++i) {

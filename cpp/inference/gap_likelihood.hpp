@@ -8,9 +8,10 @@ namespace ef {
 // K-gaps takes the run length off each gap. D-gaps keeps a long gap whole, and censors a short one.
 enum class GapModel { KGaps, DGaps };
 
-// N0 log(1 - theta exp(-theta d)) + 2 N1 log theta - theta total. For K-gaps, d is 0.
+// The log-likelihood N0 log(1 - theta exp(-theta d)) + 2 N1 log theta - theta total. For K-gaps, d
+// is 0.
 struct GapLikelihood {
-  double short_gaps, long_gaps;  // N0 and N1
+  double short_gaps, long_gaps;  // These are N0 and N1.
   double total, d;
 
   // With `edges`, the values at a segment's ends count as gaps that were cut short.
@@ -19,10 +20,11 @@ struct GapLikelihood {
 
   double at(double theta) const;
 
-  // The theta at which it is highest, or NaN without a gap.
+  // The theta at which the likelihood is highest, or NaN without a gap.
   double maximum() const;
 
-  // The last point on the way from `theta` to `bound` at which it has fallen by at most `drop`.
+  // The last point from `theta` towards `bound` at which the log-likelihood has fallen by at most
+  // `drop`.
   double reach(double theta, double bound, double drop) const;
 };
 

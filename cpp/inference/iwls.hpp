@@ -7,16 +7,16 @@ namespace ef {
 
 struct IwlsEstimate {
   double exceedances, gaps;
-  double raw;        // NaN if too few distinct gaps are left to fit a line
-  double converged;  // 1 or 0
+  double raw;        // It is NaN if too few distinct gaps are left to fit a line.
+  double converged;  // This is 1 or 0.
 };
 
-// It keeps its tables between fits, for the bootstrap.
+// The estimator, as an object that keeps its tables between the bootstrap's fits.
 class Iwls {
  public:
   static constexpr int kMostFits = 99;
 
-  // Leaves `exceedances` 0.
+  // The estimate from the gaps. The caller fills in its `exceedances`.
   IwlsEstimate fit(std::span<const Index> descending_gaps);
 
  private:
@@ -24,9 +24,9 @@ class Iwls {
     double w, x, y, xx, xy;
   };
 
-  std::vector<double> logs_{0};  // of 0, which is unused, 1, 2 ...
+  std::vector<double> logs_{0};  // Entry i is log i, and entry 0 is unused.
   std::vector<double> weights_;
-  std::vector<WeightedSums> sums_;  // over the first 1, 2 ... points
+  std::vector<WeightedSums> sums_;  // These are sums over the first 1, 2 ... points.
 };
 
 }  // namespace ef

@@ -6,7 +6,7 @@
 namespace ef {
 namespace {
 
-constexpr int kLowestOctave = 3;  // one value in 8 exceeds that level
+constexpr int kLowestOctave = 3;  // One value in 8 exceeds the lowest level.
 
 using WindowCounts = std::array<Index, kQuietLengths>;
 
@@ -50,7 +50,7 @@ class Obstacles {
   }
 
  private:
-  static constexpr double kEdge = 1;  // a value's height is minus the number above it
+  static constexpr double kEdge = 1;  // A value's height is minus the number above it.
 
   void add(Index time, double height) { times_[size_] = time, heights_[size_++] = height; }
 
@@ -83,7 +83,7 @@ std::array<Level, kLevels> coefficients_by_level(const RankedSeries& x,
   const WindowCounts all = obstacles.quiet_windows(0);
   double logs[kLevels * kQuietLengths];
   for (int i = 0; i < used; ++i) {
-    for (int j = 0; j < kQuietLengths; ++j) {  // half a window more keeps a share above 0
+    for (int j = 0; j < kQuietLengths; ++j) {  // Half a window more keeps a share above 0.
       logs[i * kQuietLengths + j] =
           (static_cast<double>(quiet[i][j]) + 0.5) / (static_cast<double>(all[j]) + 0.5);
     }

@@ -14,8 +14,8 @@ inline constexpr int kLevels = 6;
 
 struct Level {
   double exceedances = 0;
-  int lengths = 0;  // how many of r = 1, 2, 4 ... it has; none if the level is not high enough
-  // log P(M_r <= u) / log F(u), over sliding windows.
+  int lengths = 0;  // It has this many of r = 1, 2, 4 ..., or none if the level is not high enough.
+  // Each is log P(M_r <= u) / log F(u), over sliding windows.
   std::array<double, kQuietLengths> coefficients;
 };
 

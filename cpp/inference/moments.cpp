@@ -6,8 +6,8 @@
 namespace ef {
 namespace {
 
-constexpr double kRoot = 1.25;                    // p
-constexpr double kRootMean = 0.9313837709802426;  // Gamma(1 + 1/p)
+constexpr double kRoot = 1.25;                    // This is the p of the root estimator.
+constexpr double kRootMean = 0.9313837709802426;  // This is Gamma(1 + 1/p).
 constexpr std::size_t kBentMaxima = 32;
 
 // One function h of Y, for blocks of r among n values.
@@ -30,7 +30,8 @@ struct Term {
     return slope * r / (n - above);
   }
 
-  // Neighbouring windows mostly share their maximum, so each run of them is taken at once.
+  // The sum of h over the windows. Neighbouring windows mostly share their maximum, so each run of
+  // them is taken at once.
   double sum(const Rank* above, Index count) const {
     double total = 0;
     for (Index first = 0, end = 0; first < count; first = end) {

@@ -45,8 +45,8 @@ ParetoLikelihood::Slice ParetoLikelihood::at(double t) const {
   return {tau, a, unconstrained, largest_scale, largest_scale, -count() * std::log(largest_scale)};
 }
 
-// It climbs from the exponential tail to the nearest peak. Far beyond, a single excess near 0 can
-// raise another that means nothing.
+// The search climbs from the exponential tail to the nearest peak. Far beyond, a single excess near
+// 0 can raise another peak that means nothing.
 double ParetoLikelihood::best_t() const {
   const auto height = [&](double t) { return at(t).log_likelihood; };
   Point behind{0, height(0)}, best{0.5, height(0.5)};

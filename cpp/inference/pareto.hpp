@@ -13,12 +13,12 @@ class ParetoLikelihood {
   // Searches run over t = log(1 + tau max y), which is 0 for an exponential tail.
   static constexpr double kLowest = -30, kHighest = 80;
 
-  // At one tau.
+  // The likelihood at one tau, as a function of the scale.
   struct Slice {
     double tau, a;
-    double unconstrained;          // the log-likelihood at scale = a
-    double largest_scale;          // at which the shape is -1
-    double scale, log_likelihood;  // at the best scale that is allowed
+    double unconstrained;          // This is the log-likelihood at scale = a.
+    double largest_scale;          // At this scale the shape is -1.
+    double scale, log_likelihood;  // These are at the best scale that is allowed.
   };
 
   explicit ParetoLikelihood(std::span<const double> excesses);

@@ -9,10 +9,11 @@ inline constexpr Index kLongestTransform = Index{1} << 16;
 
 class Periodogram {
  public:
-  // Of 128 to kLongestTransform values less their centre, padded with zeros to a power of 2.
+  // Takes 128 to kLongestTransform values, less their centre, and pads them with zeros to a power
+  // of 2.
   Periodogram(std::span<const float> values, float centre);
 
-  // |X(k)|^2 for k from 0 to half that size.
+  // The power |X(k)|^2, for k from 0 to half the padded size.
   std::span<const float> power() const;
 
  private:

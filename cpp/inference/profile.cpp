@@ -56,7 +56,8 @@ double ConfidenceRegion::extreme(Value value) const {
     };
     if (!(error > 0 && farthest_z > 0)) return at_z(0);
     const double radius = std::sqrt(2 * std::max(slice.log_likelihood - cutoff_, 0.0));
-    // By the angle, the value is close to a sinusoid, on which the search ends quickly.
+    // As a function of the angle, the value is close to a sinusoid, on which the search ends
+    // quickly.
     const auto at_angle = [&](double angle) { return at_z(radius * std::sin(angle)); };
     const double widest = std::asin(std::min(farthest_z / radius, 1.0));
     return maximise_from_grid(at_angle, 0, widest, 3, 1e-3).value;

@@ -47,7 +47,7 @@ RecordCheck check_record(const Tail& tail, std::span<const Index> peak_times, In
   const double periods = std::floor(static_cast<double>(observed) / tail.per_period);
   if (periods < kFewestPeriods) return check;
 
-  std::unordered_map<double, double> clusters_in;  // by whole period
+  std::unordered_map<double, double> clusters_in;  // The keys are whole periods.
   std::vector<double> maxima;
   double clusters = 0, squares = 0;
   for (Index i = 0; i < std::ssize(peak_times); ++i) {

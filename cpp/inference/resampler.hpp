@@ -23,7 +23,7 @@ class Units {
  private:
   friend class Resampler;
   std::vector<Terms<N>> terms_;
-  bool alike_;  // then every resample has the same sums
+  bool alike_;  // If the units are all alike, every resample has the same sums.
 };
 
 class Resampler {
@@ -57,7 +57,8 @@ class Resampler {
   }
 
  private:
-  static constexpr int kGroup = 4;  // draws side by side, so that no sum waits for the last
+  // This many draws go side by side, so that no sum waits for the last.
+  static constexpr int kGroup = 4;
   static constexpr Index kWords = 512;
 
   // Half a word picks a unit. Its chance is off by under units / 2^32 of itself.
@@ -79,7 +80,7 @@ class Resampler {
     for (Index i = 0; i < units % kGroup; ++i) take(0, high(next_pairs(1)[0]));
   }
 
-  // At least one pair of words, and at most that many.
+  // The next random words: at least one pair, and at most `wanted` pairs.
   std::span<const std::uint64_t> next_pairs(Index wanted) {
     if (used_ == kWords) {
       if (++refills_ % 64 == 0) poll();

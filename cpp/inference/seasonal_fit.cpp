@@ -62,7 +62,7 @@ SeasonalFit::SlotSums SeasonalFit::by_slot(Term term) const {
   return sums;
 }
 
-// X' times the values that were summed.
+// The design's transpose X' times the values that were summed.
 SeasonalFit::Values SeasonalFit::project(const SlotSums& sums) const {
   const Index slots = calendar_.slot_count();
   Values products(columns_);
@@ -72,7 +72,7 @@ SeasonalFit::Values SeasonalFit::project(const SlotSums& sums) const {
   return products;
 }
 
-// By slot, in the year 0.
+// The fitted value of each slot, in the year 0.
 SeasonalFit::Values SeasonalFit::predict(const Values& coefficients) const {
   const Index slots = calendar_.slot_count();
   Values fitted(slots);
@@ -149,7 +149,7 @@ bool SeasonalFit::to_departures(double* values, const double* observed) const {
       const double of_year = std::exp(-gamma[kTrend] * run.year), *of_slot = inverse.data();
       return [=](Index t, Index slot) { return std::abs(values[t]) * of_slot[slot] * of_year; };
     }));
-    if (iteration == 0) {  // it starts from the mean size
+    if (iteration == 0) {  // The fit starts from the mean size.
       const double mean_size = score[0] / count;
       if (!(mean_size > kLeastResidual)) return false;
       gamma[0] = std::log(mean_size);

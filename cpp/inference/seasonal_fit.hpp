@@ -9,7 +9,7 @@ namespace ef {
 // only adds them up by slot, and the design's columns meet those few sums alone.
 class SeasonalFit {
  public:
-  // It uses the design's first columns.
+  // The fit uses the first `columns` of the design.
   SeasonalFit(const Calendar& calendar, Index columns);
 
   // Turns values from 0 to 1 into their residuals, divided by the fitted size of those. `observed`
@@ -32,7 +32,7 @@ class SeasonalFit {
   // The Cholesky factor of X'X. A column that earlier ones explain, as in a record of summers
   // alone, is left out.
   struct NormalEquations {
-    Values totals;  // of the columns
+    Values totals;  // These are the columns' sums.
     Values factor;
     Values solve(Values right) const;
   };
@@ -47,7 +47,7 @@ class SeasonalFit {
   Calendar calendar_;
   Index columns_;
   std::vector<Run> runs_;
-  Values by_column_;  // the design, transposed
+  Values by_column_;  // This is the design, transposed.
   NormalEquations complete_;
 };
 

@@ -17,7 +17,8 @@ constexpr double kArrivalVariance = 0.27, kSizeVariance = 0.75, kBiasPerVariance
 // 1/r.
 constexpr double kSpanMean = 0.25;
 constexpr double kLevelSize = 0.08;
-constexpr double kBiasCorrelation = 0.75;  // between neighbouring slopes
+// This is the correlation between neighbouring slopes' biases.
+constexpr double kBiasCorrelation = 0.75;
 
 double length_at(int octave) { return static_cast<double>(Index{1} << octave); }
 
@@ -36,7 +37,7 @@ Matrix slope_covariance(PathCovariance of_path) {
 
 double noisy_length(int octave) { return length_at(octave) - 1 + 1e-3; }  // Lambda(1) has no noise
 
-// The decay was fitted to independent data.
+// This covariance's decay was fitted to independent data.
 const Matrix kArrivals = slope_covariance([](int i, int j) {
   return std::sqrt(noisy_length(i) * noisy_length(j)) *
          std::exp(-0.39 * std::pow(std::abs(i - j), 1.48));

@@ -12,17 +12,18 @@ namespace ef {
 
 struct SlopeFit {
   double theta, variance;
-  double span;        // the block length up to which the slopes were judged to be distorted
-  double late_spans;  // the weight of the models that leave under two slopes beyond their span
+  double span;  // The slopes were judged to be distorted up to this block length.
+  // This is the weight of the models that leave under two slopes beyond their span.
+  double late_spans;
 };
 
-// It needs three coefficients.
+// Fits the limiting slope. It needs at least three coefficients.
 SlopeFit fit_slopes(std::span<const double> coefficients, double n);
 
 // n/r times the relative variance of Northrop's sliding estimator.
 double northrop_variance(double theta);
 
-// The factor by which that estimator is too high in a short series.
+// The factor by which Northrop's estimator is too high in a short series.
 double northrop_inflation(double theta, double length, double n);
 
 }  // namespace ef

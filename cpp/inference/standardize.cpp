@@ -10,7 +10,7 @@ namespace ef {
 namespace {
 
 constexpr int kRankReach = 30, kDryReach = 15;
-constexpr double kLeastWetShare = 0.3 - 1e-12;  // rounding must not decide a share of just 0.3
+constexpr double kLeastWetShare = 0.3 - 1e-12;  // Rounding must not decide a share of just 0.3.
 // With fewer dates near a day, its ranks hide so much of each event that theta comes out too high.
 constexpr double kFewestDates = 12 * (2 * kRankReach + 1);
 // A season is left if it is this many times its noise, and explains this share of the variance.
@@ -65,7 +65,7 @@ struct DayCensus {
 bool season_is_left(const double* ranks, std::span<const Index> days) {
   constexpr int kPart = 15, kParts = kDaysInYear / kPart + 1;
   struct Part {
-    double visits, count, sum, squared_sums;  // a visit is one year's stretch in the part
+    double visits, count, sum, squared_sums;  // A visit is one year's stretch in the part.
   } parts[kParts] = {};
   double squares = 0;
   for (Index t = 0, n = std::ssize(days); t < n;) {

@@ -8,7 +8,8 @@ namespace ef {
 // Why a series has no standardised values, if it has none.
 enum class Standardized : std::int8_t { Done, NoVariation, OnlySeason, AllDry };
 
-// `out` has the shape of x, whose values are finite or NaN. Writes an outcome for each row.
+// Standardises each row, and writes its outcome. `out` has the shape of x, whose values are finite
+// or NaN.
 void standardize(const Batch& x, const Calendar& calendar, const Batch& out, Standardized* outcomes,
                  int threads);
 

@@ -6,13 +6,15 @@
 namespace ef {
 
 struct Tail {
-  std::span<const double> excesses;  // of the peaks over the threshold, from the largest down
+  // The peaks' excesses over the threshold run from the largest down.
+  std::span<const double> excesses;
   double shape, scale;
-  double share;       // of the values that exceed the threshold
-  double per_period;  // values
+  double share;       // This share of the values exceeds the threshold.
+  double per_period;  // A period holds this many values.
   double theta, highest_theta;
-  double error_below, error_above;  // of log theta
-  bool by_maximum;  // a period's maximum exceeds with probability 1/T; else a cluster once in T
+  double error_below, error_above;  // These are errors of log theta.
+  // If true, a period's maximum exceeds with probability 1/T. Else a cluster does once in T.
+  bool by_maximum;
 };
 
 }  // namespace ef

@@ -30,7 +30,7 @@ Index longest_tie(std::span<const double> sorted) {
   return longest;
 }
 
-// In time order.
+// A series' clusters, in time order.
 struct Clusters {
   std::vector<double> excesses, sizes;
   std::vector<Index> peak_times;

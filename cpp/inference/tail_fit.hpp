@@ -12,12 +12,12 @@ inline constexpr Index kFewestClusters = 10;
 
 struct TailFit {
   double exceedances, clusters;
-  double run_length;          // in steps; with a clock, the longest gap within a cluster
-  double commonest_peak = 0;  // how many peaks share one value
-  // NaN with too few clusters, or if all their peaks are tied.
+  double run_length;  // It is in steps. With a clock, it is the longest gap within a cluster.
+  double commonest_peak = 0;  // This many peaks share one value.
+  // These are NaN with too few clusters, or if all their peaks are tied.
   double shape = kNaN, scale = kNaN, log_likelihood = kNaN;
-  // With s each cluster's share of the exceedances: the sums of s^2, and of s times its peak's
-  // scores for the shape and for the scale's logarithm.
+  // With s each cluster's share of the exceedances, these are the sums of s^2, and of s times its
+  // peak's scores for the shape and for the scale's logarithm.
   double share_squares = kNaN, shape_covariance = kNaN, scale_covariance = kNaN;
 };
 
@@ -36,7 +36,7 @@ struct Peaks {
   Joined<Index> times;
 };
 
-// `out` runs by row and threshold.
+// Fits the tail of each row at each threshold, which is the order of `out`.
 Peaks fit_tails(const Exceedances& x, const Parting& parting, TailFit* out, int threads);
 
 }  // namespace ef

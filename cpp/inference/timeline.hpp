@@ -23,8 +23,8 @@ struct Timeline {
   Index automatic_run_length() const;
 
   std::vector<Index> times;
-  std::vector<Index> gaps;     // before each exceedance; 0 for the first of a segment
-  std::vector<double> values;  // if x has them
+  std::vector<Index> gaps;     // Each exceedance has the gap before it, or 0 if it opens a segment.
+  std::vector<double> values;  // These are empty unless the exceedances came with values.
   std::span<const Index> ends;
 };
 

@@ -9,7 +9,7 @@ namespace ef {
 
 struct Measured {
   Extent extent;
-  std::span<const Index> ends;  // of the segments
+  std::span<const Index> ends;  // The segments end at these times.
 };
 
 class Census {
@@ -18,7 +18,7 @@ class Census {
       : observed(rows), lowest(rows), highest(rows), ends(splitting.any() ? rows : 0),
         splitting_(splitting) {}
 
-  // Returns the ends of the row's segments.
+  // Records one row, and returns the ends of its segments.
   std::span<const Index> record(const Row& row, Index count, double least, double most) {
     observed[row.number] = count;
     lowest[row.number] = least, highest[row.number] = most;
@@ -35,7 +35,7 @@ class Census {
 
   Buffer<Index> observed;
   Buffer<double> lowest, highest;
-  std::vector<Buffer<Index>> ends;  // empty if nothing splits the series
+  std::vector<Buffer<Index>> ends;  // This is empty if nothing splits the series.
 
  private:
   Splitting splitting_;

@@ -17,8 +17,8 @@ namespace {
 
 constexpr Index kFewThresholds = 16, kFewLengths = 16;
 
-// From one exceedance to the next, within the segment [start, end). At the segment's own ends,
-// `left` is start - 1 or `right` is `end`.
+// A stretch runs from one exceedance to the next, within the segment [start, end). At the segment's
+// own ends, `left` is start - 1 or `right` is `end`.
 struct Stretch {
   Index left, right, start, end;
 
@@ -86,7 +86,7 @@ class MomentSums {
 
  private:
   Index count_ = 0, sum_ = 0;
-  Wide products_;  // squared gaps overflow 64 bits on long series
+  Wide products_;  // Squared gaps overflow 64 bits on long series.
 };
 
 // Histograms whose bins lie between the sorted lengths, so all lengths cost as much as one.
@@ -324,7 +324,7 @@ class RowSweep {
   Grid<Index> lengths_;
   typename Statistic::Result* out_;
   Index row_, levels_;
-  Buffer<double> thresholds_;  // descending
+  Buffer<double> thresholds_;  // They are in descending order.
   Buffer<Rank> order_;
   Statistic statistic_;
 };

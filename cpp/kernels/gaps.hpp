@@ -16,7 +16,7 @@ struct Exceedances {
   Grid<double> thresholds;
 };
 
-// The same, as the ranks of all values and the number that exceed each threshold.
+// The exceedances as the ranks of all values, with the number that exceed each threshold.
 struct RankedExceedances {
   Index rows;
   Ragged<Rank> above;
@@ -31,27 +31,27 @@ using AnyExceedances = std::variant<Exceedances, RankedExceedances>;
 // Ferro and Segers' estimate, from the number of gaps T, their sum, and the sum of (T - 1)(T - 2).
 double intervals_estimate(double count, double total, double products);
 
-// Over the gaps T within segments.
+// Sums over the gaps T within segments.
 struct GapMoments {
   double exceedances, count;
-  double intervals;  // the estimate from their first two moments
+  double intervals;  // This is the estimate from the gaps' first two moments.
 };
 void gap_moments(const AnyExceedances& x, GapMoments* out, int threads);
 
-// For a length l. An edge E is the run of values before a segment's first exceedance or after its
-// last.
+// Sums over the gaps T and the edges E that are longer than a length l. An edge is the run of
+// values before a segment's first exceedance or after its last.
 struct GapTails {
   double exceedances, gaps;
-  double long_gaps, gap_excess;    // T > l, and the sum of (T - l)+
-  double long_edges, edge_excess;  // the same of E
-  double quiet_windows;            // of l values without an exceedance
-  double closed_runs;              // exceedances that such a window follows
+  double long_gaps, gap_excess;    // These count the T > l, and add up (T - l)+.
+  double long_edges, edge_excess;  // These count the E > l, and add up (E - l)+.
+  double quiet_windows;            // This counts the windows of l values without an exceedance.
+  double closed_runs;              // This counts the exceedances that a quiet window follows.
 };
 void gap_tails(const AnyExceedances& x, Grid<Index> lengths, GapTails* out, int threads);
 
 struct BlockHits {
   double exceedances;
-  double hits;  // whole disjoint blocks with an exceedance
+  double hits;  // This counts the whole disjoint blocks with an exceedance.
 };
 void block_hits(const AnyExceedances& x, Grid<Index> lengths, BlockHits* out, int threads);
 

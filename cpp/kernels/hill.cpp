@@ -38,7 +38,7 @@ constexpr double kLeastShape = 2.0 / 3, kMostShape = 0.75;
 
 bool is_usable(double shape) { return shape > kLeastShape && shape < kMostShape; }
 
-// The same for one list, which is faster by selection. It overwrites the list and `scratch`.
+// The two middle values of a fixed list, by selection. It overwrites the list and `scratch`.
 std::pair<double, double> middle_of_usable(double* shapes, Index count, double* scratch) {
   const Index high = simd().split_at(shapes, count, kLeastShape, shapes, scratch).higher;
   const Index usable = simd().split_at(shapes, high, kMostShape, scratch, shapes).lower;

@@ -6,8 +6,8 @@
 namespace ef {
 
 struct HillEstimate {
-  double gamma;      // NaN if too few values are positive
-  double corrected;  // 1 or 0
+  double gamma;      // It is NaN if too few values are positive.
+  double corrected;  // This is 1 or 0.
 };
 
 // An estimate from the j largest values, for each j in `tops`. The correction takes its rho from 2

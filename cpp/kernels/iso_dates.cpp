@@ -9,7 +9,7 @@
 namespace ef {
 namespace {
 
-// The first byte is the lowest.
+// The text's bytes as a word, with the first byte lowest.
 template <int Bytes>
 constexpr std::uint64_t word_of(const char* text) {
   std::uint64_t word = 0;
@@ -50,7 +50,7 @@ bool read_midnight(const char* cell, std::int64_t& seconds) {
 }
 
 bool read_span(const char* cell, Index count, Index width, std::int64_t* out) {
-  const char* known_day = nullptr;  // in a long file, many rows in a row share it
+  const char* known_day = nullptr;  // In a long file, many rows in a row share their day.
   std::int64_t midnight = 0;
   for (Index i = 0; i < count; ++i, cell += width) {
     const auto at = [=](Index j) { return j < width ? cell[j] : '\0'; };

@@ -36,14 +36,15 @@ class DayCounter {
   static constexpr unsigned kBlock = 16, kBlocks = 24;
 
   struct Window {
-    unsigned last, outside;  // its last day, and the day before its first
+    unsigned last, outside;  // These are a window's last day, and the day before its first.
     Rank wraps;
   };
 
   // Adds 1 to the counts from `first` on.
   template <int Size>
   static void add_from(unsigned first, Rank (&counts)[Size]) {
-#pragma GCC unroll 1  // or it is unrolled into scalar code before it can be vectorised
+// Otherwise the loop is unrolled into scalar code before it can be vectorised.
+#pragma GCC unroll 1
     for (int i = 0; i < Size; ++i) counts[i] += i >= static_cast<int>(first);
   }
 
@@ -79,7 +80,7 @@ void to_local_ranks(double* values, std::span<const Index> days, int reach,
   // The scattered reads and writes have loops of their own, where they do not wait for the counts.
   const Buffer<std::uint16_t> day_at(n);
   for (Index i = 0; i < n; ++i) day_at[i] = static_cast<std::uint16_t>(days[order[i]]);
-  const Buffer<Index> twice_above(n);  // a tie counts once, and so does the value itself
+  const Buffer<Index> twice_above(n);  // A tie counts once, and so does the value itself.
   DayCounter above(reach);
   for (Index first = 0, end = 0; first < n; first = end) {
     poll_at(first);

@@ -25,8 +25,9 @@ auto sum_of(Score score, const RankLoops<Narrow>& loops) {
   return score == Score::Logarithmic ? loops.log_score_sum : loops.linear_score_sum;
 }
 
-// For a few lengths: minima over 2, 4, 8 ... values, of which two overlapping ones make any window.
-// sum(the counts above some windows' maxima, their number, their length) adds up their terms.
+// The sums for a few lengths, from minima over 2, 4, 8 ... values, of which two overlapping ones
+// make any window. sum(the counts above some windows' maxima, their number, their length) adds up
+// their terms.
 template <class Narrow, class Sum>
 void sums_by_doubling(const RankLoops<Narrow>& loops, const RankedSeries& x,
                       std::span<const Index> lengths, Sum sum, double* out, int threads) {
@@ -36,7 +37,8 @@ void sums_by_doubling(const RankLoops<Narrow>& loops, const RankedSeries& x,
   const Index longest = lengths[order.back()];
   const Index step = std::max(Index{15360 / sizeof(Narrow)}, 4 * longest);
 
-  std::vector<std::pair<Index, Index>> pieces;  // the first window's start, and the segment's end
+  // A piece is its first window's start, and its segment's end.
+  std::vector<std::pair<Index, Index>> pieces;
   Index start = 0;
   for (const Index end : x.ends) {
     for (; start + lengths[order[0]] <= end; start += step) pieces.emplace_back(start, end);
@@ -75,9 +77,9 @@ void add_up_twice(std::vector<T>& weights, T constant) {
   }
 }
 
-// For any number of lengths. A value with a steps back to a higher one and b steps on to one as
-// high is the maximum of (a + b - r)+ - (a - r)+ - (b - r)+ windows of length r. So the kinks of
-// the sum, as a function of r, are collected in one pass and then added up twice.
+// The sums for any number of lengths at once. A value with a steps back to a higher one and b steps
+// on to one as high is the maximum of (a + b - r)+ - (a - r)+ - (b - r)+ windows of length r. So
+// the kinks of the sum, as a function of r, are collected in one pass and then added up twice.
 class KinkSums {
  public:
   explicit KinkSums(Index longest)
@@ -97,7 +99,7 @@ class KinkSums {
     quiet_beyond_ += std::max<Index>(gap - longest_ - 1, 0);
   }
 
-  // A window without a listed value has `quiet_score`.
+  // Writes the sum at each length. A window without a listed value has `quiet_score`.
   void emit(std::span<const Index> lengths, double quiet_score, double* out) {
     add_up_twice(kinks_, 0.0);
     add_up_twice(quiet_, quiet_beyond_);
@@ -205,7 +207,7 @@ double disjoint_score_sum(const RankedSeries& x, Index length, Score score) {
 double block_variance(const RankedSeries& x, Index length) {
   const std::vector<Rank> maxima = above_block_maxima(x, length);
   if (maxima.empty()) return kNaN;
-  // lower[a]: the block maxima below a value that has a values above it.
+  // lower[a] counts the block maxima below a value that has a values above it.
   const Rank deepest = *std::max_element(maxima.begin(), maxima.end());
   std::vector<Rank> lower(std::size_t{deepest} + 1);
   for (const Rank above : maxima) ++lower[above];

@@ -34,13 +34,14 @@ void for_each_block(const RankedSeries& x, Index length, Visit visit) {
   }
 }
 
-// Every longer window holds the highest value.
+// The longest run of values below the highest. Every longer window holds the highest value.
 Index longest_run_without_top(const RankedSeries& x);
 
 // For each whole block, the count of values above its maximum.
 std::vector<Rank> above_block_maxima(const RankedSeries& x, Index length);
 
-// -log F or 1 - F. Both fall as the value rises, so a block's score is the least of its values'.
+// A score is -log F or 1 - F. Both fall as the value rises, so a block's score is the least of its
+// values'.
 enum class Score { Logarithmic, Linear };
 
 // For each length, the sum of the score over the maxima of all sliding or all disjoint blocks.
@@ -51,7 +52,7 @@ double disjoint_score_sum(const RankedSeries& x, Index length, Score score);
 // Adds up any term of `count` windows of one length, from the counts above their maxima.
 using SumOfMaxima = std::function<double(const Rank* above, Index count, Index length)>;
 
-// For each length, that sum over all sliding blocks. It needs the ranks of all values.
+// For each length, adds up `sum` over all sliding blocks. It needs the ranks of all values.
 void sliding_sums(const RankedSeries& x, std::span<const Index> lengths, const SumOfMaxima& sum,
                   double* out, int threads);
 

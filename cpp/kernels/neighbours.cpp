@@ -19,9 +19,9 @@ constexpr double kTrusted = 1e9;
 struct Closeness {
   double* values;
   Index size;
-  double error;  // a bound
+  double error;  // This bounds the rounding error of each closeness.
   std::function<double(Index)> exact;
-  Index left_out = 0;  // these have the closeness -inf
+  Index left_out = 0;  // This many states have the closeness -inf.
 };
 
 // The reference states within some steps of one of them, itself included.
@@ -104,7 +104,7 @@ Found shortlist(const Closeness& row, Index count) {
 }
 
 struct Nearest {
-  std::vector<Index> times;  // of the exceedances
+  std::vector<Index> times;  // These are the times of the exceedances.
   double excess = kNaN;
   Index repeats = 0;
 };
@@ -112,7 +112,8 @@ struct Nearest {
 Nearest nearest(const Closeness& row, double p) {
   const Index last = row.size - row.left_out - 1;
   const double position = static_cast<double>(last) * p, weight = position - std::floor(position);
-  const Index depth = last - static_cast<Index>(position);  // of the quantile's lower end
+  // The quantile's lower end has this many states above it.
+  const Index depth = last - static_cast<Index>(position);
   Nearest near;
   Found listed;
   // A state at distance 0 counts as the farthest, so each makes room for one more.
@@ -134,7 +135,7 @@ Nearest nearest(const Closeness& row, double p) {
     if (higher < near.repeats + depth) high = low;
   };
   select();
-  if (row.error > 0 && high - low < 4 * row.error) {  // rounding may have made or broken a tie
+  if (row.error > 0 && high - low < 4 * row.error) {  // Rounding may have made or broken a tie.
     for (Index i = 0; i < std::ssize(values); ++i) {
       if (std::abs(values[i] - low) <= 8 * row.error) values[i] = row.exact(listed.times[i]);
     }
@@ -156,7 +157,7 @@ Nearest nearest(const Closeness& row, double p) {
 
 void write_analogues(const Closeness& row, Index itself, std::span<Index> out) {
   const Found listed = shortlist(row, std::ssize(out) + 1);
-  std::vector<std::pair<double, Index>> others;  // by distance, then time
+  std::vector<std::pair<double, Index>> others;  // They are ordered by distance, then by time.
   for (Index i = 0; i < listed.times.size(); ++i) {
     if (listed.times[i] != itself)
       others.emplace_back(-row.exact(listed.times[i]), listed.times[i]);

@@ -9,8 +9,8 @@
 namespace ef {
 namespace {
 
-// From a thin sample of a long series: a value that at least `count` are very likely above. NaN if
-// the series is too short for that to pay, or if ties leave it in doubt.
+// A value that at least `count` are very likely above, from a thin sample of a long series. It is
+// NaN if the series is too short for that to pay, or if ties leave it in doubt.
 double guess_below_largest(const Series& x, Index count) {
   const Index probes = std::min<Index>(x.size / 256, 1 << 16),
               stride = x.size / std::max<Index>(probes, 1);
@@ -61,7 +61,7 @@ class Leaders {
     return selected_ = select_descending(found_.values.data(), size(), place, scratch.data());
   }
 
-  // Gives up those above a cut that is at least the bound.
+  // Hands over the values above a cut, which must be at least the bound.
   Found above(double cut, bool with_values) && {
     Index kept = 0;
     for_each_span(size(), kChunk, 1, [&](Index begin, Index end) {
@@ -92,7 +92,8 @@ class Leaders {
   Buffer<double> sorted_;
 };
 
-// at(place) is the value that sorting from the largest down would put there.
+// NumPy's linear quantile. at(place) is the value that sorting from the largest down would put
+// there.
 template <class At>
 double interpolate(Index observed, double p, At at) {
   if (observed == 0) return kNaN;
@@ -100,7 +101,7 @@ double interpolate(Index observed, double p, At at) {
   const Index depth = observed - 1 - static_cast<Index>(below);
   const double low = at(depth), high = at(std::max<Index>(depth - 1, 0));
   const double step = high - low, weight = position - below;
-  if (!std::isfinite(step)) return low;  // next to an infinite value, this cuts the data alike
+  if (!std::isfinite(step)) return low;  // Next to an infinite value, this cuts the data alike.
   return weight < 0.5 ? low + step * weight : high - step * (1 - weight);
 }
 
@@ -117,7 +118,7 @@ Found exceed(Leaders leaders, Rule rule, std::span<const double> tuning,
 
 }  // namespace
 
-// Four standard deviations beyond the expected place.
+// The place is four standard deviations beyond the expected one.
 Index safe_place(Index count, Index stride) {
   const double expected = static_cast<double>(count) / static_cast<double>(stride);
   return static_cast<Index>(expected + 4 * std::sqrt(expected)) + 4;
@@ -133,7 +134,7 @@ double bound_on_largest(const Series& x, Index count) {
   std::fill_n(maxima.data(), columns, -kInf);
   Buffer<double> spare;
   Index folded = 0;
-  for (Index column = 0; column < columns; column += kTile) {  // a tile of maxima stays in cache
+  for (Index column = 0; column < columns; column += kTile) {  // A tile of maxima stays in cache.
     for (Index t = column; t < x.size; t += columns) {
       if (++folded % 256 == 0) poll();
       const Index size = std::min({kTile, columns - column, x.size - t});

@@ -28,12 +28,12 @@ Index leaders_needed(Index length, Rule rule, std::span<const double> tuning);
 Found exceed(const Series& x, Rule rule, std::span<const double> tuning,
              std::span<double> thresholds, bool with_values, int threads);
 
-// The same from the values above a bound that enough values reach, or above the lowest given
-// threshold.
+// Sets the thresholds and finds the exceedances among `leaders`. Those are the values above a bound
+// that enough values reach, or above the lowest given threshold.
 Found exceed(Found leaders, double bound, Rule rule, std::span<const double> tuning,
              std::span<double> thresholds, bool with_values);
 
-// The quantile is NumPy's linear one.
+// The threshold that a rule gives for sorted values. The quantile is NumPy's linear one.
 double threshold_of_sorted(std::span<const double> descending, Rule rule, double tuning);
 
 }  // namespace ef

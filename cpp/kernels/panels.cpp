@@ -10,7 +10,8 @@ namespace {
 
 // A panel is two lines wide while that fits the second-level cache, then one, and at last less.
 constexpr Index kCache = Index{1} << 20, kLargestPanel = Index{1} << 25;
-constexpr Index kWidestStrip = 256;  // cells, whose lists should stay in the second-level cache
+// The lists of this many cells should stay in the second-level cache.
+constexpr Index kWidestStrip = 256;
 
 Index item_size(const Batch& x) { return x.first.is_float ? sizeof(float) : sizeof(double); }
 
@@ -50,7 +51,8 @@ Index original_row(const Batch& x, std::span<const std::size_t> axes, Index row)
 class Panel {
  public:
   explicit Panel(const Batch& x) : x_(x), copies_(is_time_major(x)), size_(item_size(x)) {
-    // An odd number of lines, or the rows would compete for the same few sets of the cache.
+    // The pitch is an odd number of lines, or the rows would compete for the same few sets of the
+    // cache.
     pitch_ = (ceil_div(x.length() * size_, kLine) | 1) * kLine;
   }
 

@@ -13,8 +13,8 @@ namespace ef {
 struct Row {
   Index number;
   Series values;
-  Series companion;  // the same row of a second batch, if there is one
-  int threads;       // left for work within the series
+  Series companion;  // This is the same row of a second batch, if there is one.
+  int threads;       // These threads are left for work within the series.
 };
 
 bool is_time_major(const Batch& x);
@@ -28,18 +28,19 @@ Index adjacent_series(const Batch& x);
 // Series that lie side by side.
 struct Strip {
   Series first;
-  std::vector<Index> numbers;  // of their rows
+  std::vector<Index> numbers;  // These are the numbers of the series' rows.
 
   Index cells() const { return std::ssize(numbers); }
 };
 
 inline constexpr Index kNarrowestStrip = 32;
 
-// For a batch with at least that many adjacent series.
+// Visits each strip of a batch whose series lie side by side in memory.
 void for_each_strip(const Batch& x, Index work, int threads,
                     const std::function<void(const Strip&)>& body);
 
-// `work` is the kernel's whole cost, as values times passes. A companion has the shape of x.
+// Visits each series. `work` is the kernel's whole cost, as values times passes. A companion has
+// the shape of x.
 void for_each_series(const Batch& x, Index work, int threads,
                      const std::function<void(const Row&)>& body, const Batch* companion = nullptr);
 

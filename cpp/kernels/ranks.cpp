@@ -36,7 +36,8 @@ bool is_mostly_above(const Series& x, double cut) {
   return balance > 0;
 }
 
-// Every window covers seven whole blocks in a row of an eighth of its length.
+// A value that every window's maximum reaches. Every window covers seven whole blocks in a row of
+// an eighth of its length.
 double bound_on_window_maxima(const Series& x, std::span<const Index> ends, Index length,
                               int threads) {
   const Index block = (length + 1) / 8;
@@ -69,7 +70,8 @@ void rank_by_sorting(const double* x, Index n, Rank* above, double* sorted, int 
   if (!sorted) sorted = spare.reserve(n);
   const Buffer<Rank> order(n);
   const bool distinct = sort_descending(x, n, sorted, order.data(), threads, hints);
-  if (n <= kChunk) std::fill_n(above, n, 0);  // fetches in a run what is then written at random
+  // This fetches in one run the memory that is then written at random.
+  if (n <= kChunk) std::fill_n(above, n, 0);
   if (distinct) {
     const Rank* at = order.data();
 #pragma GCC unroll 8
@@ -129,7 +131,7 @@ class Buckets {
       const Index size = std::min(kTile, end - begin);
       simd().narrow_sort_keys(x + begin, size, scale_, keys);
 #pragma GCC unroll 4
-      for (Index i = 0; i < size; ++i)  // the mask matters only if another thread changes x
+      for (Index i = 0; i < size; ++i)  // The mask matters only if another thread changes x.
         visit(begin + i, keys[i] & mask);
     }
   }
@@ -148,7 +150,7 @@ void rank_by_buckets(const double* x, Index n, Rank* above, double* sorted, int 
   const Buckets buckets(x, n, known ? *known : extent(Series::of(x, n), threads));
   const Index count = buckets.count();
   const Index step = std::min(ceil_div(n, threads), 64 * kChunk), spans = ceil_div(n, step);
-  std::vector<Rank> slots(spans * count);  // where each span's share of each bucket starts
+  std::vector<Rank> slots(spans * count);  // Each span's share of each bucket starts at its slot.
   const Rank* bucket_of = above;
   for_each_span(n, step, threads, [&](Index begin, Index end) {
     buckets.classify(x, begin, end, above, &slots[begin / step * count]);
@@ -227,7 +229,7 @@ std::vector<TieGroup> tie_groups(std::span<const Rank> above) {
     }
   });
   taken[n / 64] |= ~std::uint64_t{0} << n % 64;
-  // The places where a run of free ones starts or ends, in turn.
+  // The loop finds the places where a run of free ones starts or ends, in turn.
   std::vector<TieGroup> groups;
   std::uint64_t last_taken = 1;
   for (Index word = 0; word < taken.size(); last_taken = taken[word++] >> 63) {
@@ -276,7 +278,7 @@ RankedBatch rank_high(const Batch& x, Splitting splitting, Grid<Index> lengths, 
     const auto own = lengths(row.number);
     const Index shortest = *std::min_element(own.begin(), own.end());
     const double cut = bound_on_window_maxima(row.values, ends, shortest, row.threads);
-    if (is_mostly_above(row.values, cut)) {  // a list would cost more than it saves
+    if (is_mostly_above(row.values, cut)) {  // A list would cost more than it saves.
       Rank* all = above[row.number].reserve(ends.back());
       return count_above(row.values, extent, all, nullptr, row.threads);
     }

@@ -9,7 +9,8 @@ namespace ef {
 void count_above(const double* x, Index n, Rank* above, double* sorted, int threads,
                  const Extent* known = nullptr);
 
-// The same for a series of floats or doubles whose extent is known. Missing values are left out.
+// Counts the values above each, in a series of floats or doubles whose extent is known. Missing
+// values are left out.
 void count_above(const Series& x, const Extent& extent, Rank* above, double* sorted, int threads);
 
 // For each value, how many of its series are at most it, as a double. A missing one gets NaN.
@@ -17,16 +18,16 @@ void ranks_from_below(const Series& x, const Series& out, int threads);
 
 // Two or more equal values.
 struct TieGroup {
-  Index depth, size;  // the values above it, and in it
+  Index depth, size;  // These count the values above the group, and in it.
 };
 
-// From the top down.
+// The groups of ties, from the top down.
 std::vector<TieGroup> tie_groups(std::span<const Rank> above);
 
 struct RankedBatch {
   Census census;
   Joined<Rank> above;
-  Joined<Index> times;  // of the rows that list their high values only
+  Joined<Index> times;  // Only the rows that list their high values alone have times.
 };
 
 // The ranks of all values. `descending`, unless it is null, gets each row sorted, then NaN.

@@ -26,7 +26,7 @@ class Finds {
   void make_room(Index needed, double progress, Wanted wanted) {
     if (needed <= room_) return;
     const double foreseen = static_cast<double>(needed) * std::max(1.2 / progress, 1.5);
-    const Index limit = std::max(16 * needed, Index{1} << 20);  // early finds may be a mere burst
+    const Index limit = std::max(16 * needed, Index{1} << 20);  // Early finds may be a mere burst.
     room_ = progress < 1 ? std::min(static_cast<Index>(foreseen), limit) : needed;
     if (wanted.times) times.move_to(room_, count);
     if (wanted.values) values.move_to(room_, count);
@@ -183,7 +183,7 @@ Found find_above(const Series& x, const Series& cuts, Wanted wanted, int threads
       return tiles.excesses.data();
     };
   });
-  found.lowest = kInf, found.highest = -kInf;  // so far they are those of the excesses
+  found.lowest = kInf, found.highest = -kInf;  // So far the extremes are those of the excesses.
   for (const Excesses& tile : by_tile) {
     found.cut_is_missing |= tile.cut_is_missing;
     found.lowest = std::min(found.lowest, tile.lowest);
@@ -211,7 +211,8 @@ Series closed_up(const Series& x, Index observed, Buffer<double>& spare) {
     values[kept] = x[t];
     kept += !std::isnan(values[kept]);
   }
-  std::fill(values + kept, values + observed, 0.0);  // only if another thread changed x
+  // Values are left to fill only if another thread changed x.
+  std::fill(values + kept, values + observed, 0.0);
   return Series::of(values, observed);
 }
 

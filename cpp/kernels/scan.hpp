@@ -16,20 +16,21 @@ struct Found {
   Buffer<Index> times;
   Buffer<double> values;
   Index observed = 0;
-  double lowest = kInf;         // of the whole series
-  double highest = -kInf;       // of the whole series; it may stay -inf if nothing is found
-  bool cut_is_missing = false;  // at a time where the series is not
+  double lowest = kInf;  // This is the lowest value of the whole series.
+  // This is the whole series' highest value, but may stay -inf if nothing is found.
+  double highest = -kInf;
+  bool cut_is_missing = false;  // This says whether the cut is missing where the series is not.
 };
 
 struct Wanted {
   bool times, values;
-  bool close_up = true;  // if not, a missing value keeps its place in time
+  bool close_up = true;  // If false, a missing value keeps its place in time.
 };
 
-// Nothing is above a NaN.
+// Finds the values above one cut. Nothing is above a NaN.
 Found find_above(const Series& x, double cut, Wanted wanted, int threads);
 
-// With a cut for each time. The values found are the excesses over it.
+// Finds the values above a cut for each time, and gives their excesses over it.
 Found find_above(const Series& x, const Series& cuts, Wanted wanted, int threads);
 
 // The positions of the values above the cut, where a missing value keeps its place; or their gaps.
@@ -40,7 +41,7 @@ Series closed_up(const Series& x, Index observed, Buffer<double>& spare);
 
 // What ends a segment.
 struct Splitting {
-  std::span<const Index> breaks;  // the times at which a new one starts, ascending
+  std::span<const Index> breaks;  // A new segment starts at each of these times, which ascend.
   bool at_missing = false;
 
   bool any() const { return at_missing || !breaks.empty(); }

@@ -16,9 +16,9 @@ namespace ef {
 inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double kInf = std::numeric_limits<double>::infinity();
 
-// Values read at a time: they stay in the first-level cache.
+// This many values are read at a time, so that they stay in the first-level cache.
 inline constexpr Index kTile = 2048;
-// Values in one thread's task.
+// One thread's task has this many values.
 inline constexpr Index kChunk = 32 * kTile;
 
 // The i-th time of a thin sample, one in each `stride`: uneven, or a season could fool it.
@@ -77,7 +77,7 @@ struct Series {
 // An array of any layout, as rows that run along its last axis.
 struct Batch {
   Series first;
-  std::vector<Index> shape, strides;  // of the other axes
+  std::vector<Index> shape, strides;  // These describe the axes other than time.
   Index rows = 1;
 
   Index length() const { return first.size; }

@@ -11,7 +11,8 @@ namespace ef {
 namespace {
 
 constexpr Index kFewestCells = 64;
-constexpr Index kThinning = 11;  // a prime, since a cycle of 2, 7, 12 or 24 steps could fool it
+// This is a prime, since a cycle of 2, 7, 12 or 24 steps could fool the sample.
+constexpr Index kThinning = 11;
 
 template <class T>
 constexpr T kInfinity = std::numeric_limits<T>::infinity();
@@ -33,7 +34,7 @@ std::vector<double> guess_cuts_as(const Strip& strip, Index count) {
     for (Index i = 0; i < cells; ++i) {
       const Series sample{reinterpret_cast<char*>(&samples[i * probes]), probes, sizeof(T),
                           strip.first.is_float};
-      std::fill_n(values.data(), probes, -kInf);  // where the sample is missing
+      std::fill_n(values.data(), probes, -kInf);  // A missing value of the sample stays -inf.
       simd().fold_max(sample.read(0, probes, spare), probes, values.data());
       cuts.push_back(select_descending(values.data(), probes, place, &values[probes]));
     }

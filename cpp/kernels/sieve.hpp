@@ -10,8 +10,8 @@
 namespace ef {
 
 struct Sifted {
-  Found found;   // with times and values
-  Index at_cut;  // how many values equal the cut
+  Found found;   // It has both the times and the values.
+  Index at_cut;  // This many values equal the cut.
 };
 
 // Whether enough series lie side by side in memory.
@@ -23,7 +23,8 @@ bool can_guess_cut(Index length, Index count);
 // The cuts that about `count` values or a few more reach, as judged by a thin sample.
 std::vector<double> guess_cuts(const Strip& strip, Index count);
 
-// With a cut for each cell; nothing is above a NaN. Calls visit(cell, what it found) for each.
+// Finds the values above each cell's cut, and calls visit(cell, what it found). Nothing is above a
+// NaN.
 void sift(const Strip& strip, std::span<const double> cuts,
           const std::function<void(Index, Sifted)>& visit);
 

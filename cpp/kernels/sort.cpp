@@ -53,7 +53,7 @@ void radix_pass(const Word* from, Word* to, Index n, int shift, int bits, int th
   std::vector<Rank> slots(spans * bins);
   for_each_span(n, step, threads, [=, &slots](Index begin, Index end) {
     Rank* counts = &slots[begin / step * bins];
-    const auto own_digit = digit;  // a copy, which the stores below cannot alias
+    const auto own_digit = digit;  // The stores below cannot alias this copy.
 #pragma GCC unroll 8
     for (Index i = begin; i < end; ++i) ++counts[own_digit(from[i])];
   });
@@ -102,8 +102,9 @@ void short_counts_to_starts(std::uint16_t* slots, Index bins) {
   }
 }
 
-// The same by two digits, which are counted together. After the first pass the lower digit shows in
-// the order, so an entry keeps only enough of it to tell most neighbours apart.
+// Sorts the keys like sort_wide, but by two digits, which are counted together. After the first
+// pass the lower digit shows in the order, so an entry keeps only enough of it to tell most
+// neighbours apart.
 template <int Digit>
 bool sort_narrow(const double* x, Index n, const Extent& extent, int index_bits,
                  std::uint32_t* entries, std::uint32_t* other) {
@@ -116,7 +117,7 @@ bool sort_narrow(const double* x, Index n, const Extent& extent, int index_bits,
   for (Index i = 0; i < n; ++i) {
     const std::uint32_t key = keys[i];
     ++lower[key & mask];
-    ++upper[key >> Digit & mask];  // this mask matters only if another thread changes x
+    ++upper[key >> Digit & mask];  // This mask matters only if another thread changes x.
   }
   short_counts_to_starts(lower, 1 << Digit), short_counts_to_starts(upper, 1 << Digit);
   const std::uint32_t kept = mask & (~0u >> (Digit + index_bits));
@@ -163,7 +164,7 @@ bool settle_equal_keys(const double* x, std::uint32_t* entries, Index n, int ind
   return true;
 }
 
-// Returns true only if no two values are equal.
+// Sorts the values by their keys, and returns true only if no two are equal.
 template <class Entry>
 bool sort_by_keys(const double* x, Index n, double* sorted, Rank* order, int threads,
                   SortHints hints) {

@@ -12,8 +12,8 @@ KeyScale key_scale(const Extent& extent, int bits, int index_bits);
 void counts_to_starts(std::span<Rank> slots, Index bins);
 
 struct SortHints {
-  const Extent* extent = nullptr;  // of the values, if it is known
-  bool needs_sorted = true;        // or else `sorted` is only scratch where the sort returns true
+  const Extent* extent = nullptr;  // This is the values' extent, if it is known.
+  bool needs_sorted = true;  // If false, `sorted` is only scratch where the sort returns true.
 };
 
 // Sorts n values, none of them NaN, from the largest down. sorted[i] = x[order[i]]. Returns true

@@ -13,7 +13,7 @@ namespace {
 
 // Sums this close are ties: rounded data give equal sums that differ only by their order.
 constexpr double kTie = 1e-12;
-// Below this, terms that underflowed could have mattered.
+// In a sum below this, terms that underflowed could have mattered.
 constexpr double kSmallestSum = 1e-280;
 
 double scale_for(double highest) { return 1 / std::clamp(highest, 1e-307, 1e307); }

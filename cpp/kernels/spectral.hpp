@@ -5,7 +5,7 @@
 
 namespace ef {
 
-// Of max X^alpha / sum X^alpha, over the chosen blocks.
+// The moments of max X^alpha / sum X^alpha over the chosen blocks.
 struct RatioMoments {
   double blocks, mean, variance;
 };

@@ -6,9 +6,9 @@
 namespace ef {
 
 struct Clock {
-  std::span<const double> readings;  // ascending, in time steps
-  std::span<const Index> places;     // where in a series the value of each reading is
-  bool counts_repeats;               // if not, values that share a reading count as one
+  std::span<const double> readings;  // They ascend, and are in time steps.
+  std::span<const Index> places;     // Each reading's value is at this place in a series.
+  bool counts_repeats;               // If false, values that share a reading count as one.
 };
 
 // The median count over the stretches of `duration` that start at an observed value. A record that

@@ -18,7 +18,7 @@ class Rows {
     return {&thresholds_[row * columns_], static_cast<std::size_t>(columns_)};
   }
 
-  // `found` is above the lowest of the row's thresholds.
+  // Adds one row. `found` has its values above the lowest of its thresholds.
   void add(const Row& row, Found found) {
     const bool knows_highest = found.highest >= found.lowest || found.observed == 0;
     const double highest = knows_highest ? found.highest : extent(row.values, row.threads).highest;
@@ -40,7 +40,8 @@ class Rows {
   std::vector<Buffer<double>> values_;
 };
 
-// `count` is how many of the largest values the rule needs, or 0 if the thresholds are given.
+// Scans one strip of series. `count` is how many of the largest values the rule needs, or 0 if the
+// thresholds are given.
 void scan_strip(const Batch& x, const Strip& strip, Rule rule, Grid<double> grid, Index count,
                 bool with_values, Rows& rows) {
   std::vector<double> cuts = count ? guess_cuts(strip, count) : std::vector<double>(strip.cells());

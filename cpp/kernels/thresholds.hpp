@@ -8,12 +8,13 @@ namespace ef {
 
 struct ThresholdScan {
   Census census;
-  Buffer<double> thresholds;  // by row and column
-  Joined<Index> times;        // above each row's lowest threshold
-  Joined<double> values;      // if they were asked for
+  Buffer<double> thresholds;  // They run by row and column.
+  Joined<Index> times;        // These are the times above each row's lowest threshold.
+  Joined<double> values;      // These are empty unless they were asked for.
 };
 
-// `grid` holds thresholds, probabilities or counts, as the rule says.
+// Finds each row's thresholds and exceedances. `grid` holds thresholds, probabilities or counts, as
+// the rule says.
 ThresholdScan scan_thresholds(const Batch& x, Rule rule, Grid<double> grid, bool with_values,
                               Splitting splitting, int threads);
 

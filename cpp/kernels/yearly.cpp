@@ -11,7 +11,7 @@ namespace {
 
 constexpr Index kPasses = 4;
 
-// `scratch` has room for 3 n.
+// Summarises one year's values. `scratch` has room for 3 n.
 YearSummary summarise(const double* x, Index n, double probability, double* scratch) {
   double *observed = scratch, *higher = scratch + n, *lower = scratch + 2 * n;
   if (simd().holds_nan(x, n)) {

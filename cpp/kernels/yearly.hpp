@@ -6,7 +6,8 @@
 namespace ef {
 
 struct YearSummary {
-  double observed, quantile, highest;  // the last two are NaN for a year without values
+  // A year without values has NaN for its quantile and highest.
+  double observed, quantile, highest;
 };
 
 // Year k runs from edges[k] to edges[k + 1]. `out` is by row and year. The quantile is NumPy's.

@@ -15,9 +15,9 @@
 
 namespace ef {
 
-inline constexpr Index kLine = 64;  // bytes in a line of the cache
+inline constexpr Index kLine = 64;  // A line of the cache has this many bytes.
 
-// The address may lie beyond the array.
+// Prefetches the memory `bytes` after a place. That address may lie beyond the array.
 inline void prefetch_past(const void* place, Index bytes) {
   __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(place) + bytes));
 }
@@ -89,7 +89,7 @@ class Scratch {
   Scratch() = default;
   explicit Scratch(Index size) { reserve(size); }
 
-  // The old contents are lost if it has to grow.
+  // Makes room for `size` values. The old contents are lost if it has to grow.
   T* reserve(Index size) {
     T* memory = memory_.reserve(size + kLine / sizeof(T));
     return data_ = memory + -reinterpret_cast<std::uintptr_t>(memory) % kLine / sizeof(T);
@@ -103,8 +103,8 @@ class Scratch {
   T* data_ = nullptr;
 };
 
-// The same, on the stack if it has at most `Few` values, for work that is as quick as an
-// allocation.
+// Aligned working memory that is on the stack if it has at most `Few` values, for work that is as
+// quick as an allocation.
 template <class T, Index Few>
 class LocalScratch {
  public:

@@ -55,7 +55,8 @@ std::vector<const SimdTable*> usable_tables() {
   return tables;
 }
 
-// The environment may name a slower one than the fastest. Any other name is passed over here.
+// The fastest instruction set, or a slower one that the environment names. Any other name is passed
+// over.
 const SimdTable* first_choice() {
   const char* variable = std::getenv("EXTREMAL_FAST_SIMD");
   std::string wanted;

@@ -8,10 +8,11 @@
 
 namespace ef {
 
-// Those that this build holds and this CPU can run, slowest first.
+// The instruction sets that this build holds and this CPU can run, slowest first.
 std::vector<std::string> instruction_sets();
 
-// The fastest one, unless EXTREMAL_FAST_SIMD or use_instruction_set() names another.
+// The loops of the fastest instruction set, unless EXTREMAL_FAST_SIMD or use_instruction_set()
+// names another.
 const SimdTable& simd();
 
 template <class T>

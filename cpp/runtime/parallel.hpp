@@ -37,7 +37,7 @@ void parallel_for(Index tasks, int threads, const std::function<void(Index)>& ta
 
 inline Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
 
-// No more threads than `values` can keep busy for longer than it takes to start them.
+// The threads to use: no more than `values` can keep busy for longer than it takes to start them.
 inline int threads_for(Index values, int threads) {
   return static_cast<int>(std::clamp<Index>(values >> 16, 1, std::max(threads, 1)));
 }
@@ -58,7 +58,7 @@ void for_each_row(Index rows, Index values, int threads, Body body) {
   parallel_for(rows, across ? threads : 1, [&](Index row) { body(row, across ? 1 : threads); });
 }
 
-// For scalar loops: polls once in 65,536 steps.
+// Polls once in 65,536 steps of a scalar loop.
 inline void poll_at(Index step) {
   if ((step & 0xFFFF) == 0xFFFF) poll();
 }

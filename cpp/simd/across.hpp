@@ -59,7 +59,7 @@ EF_INLINE void for_each_cell(Index cells, Step step) {
     step([i](const T* row) { return row[i]; }, [i](T* row, T value) { row[i] = value; });
 }
 
-// `out` may be `a`.
+// Writes the greater of two rows' values in each cell. `out` may be `a`.
 template <class T>
 EF_INLINE void max_of_rows(const T* a, const T* b, Index cells, T* out) {
   for_each_cell<T>(cells, [=](auto read, auto write) { write(out, max_or_nan(read(a), read(b))); });
@@ -129,8 +129,8 @@ void add_rows(const T* x, Index step, Index count, Index cells, double* sums) {
   if (count > 4) add_rows<false>(x + 4 * step, step, count - 4, cells, sums);
 }
 
-// In the order of block_sum, so that the bits are the same. The sums end in the first of the
-// kSumLanes rows of `lanes`.
+// Adds up a block in the order of block_sum, so that the bits are the same. The sums end in the
+// first of the kSumLanes rows of `lanes`.
 template <class T>
 void block_sum_across(const T* x, Index step, Index length, Index cells, double* lanes) {
   if (length < kShortBlock) {

@@ -53,15 +53,17 @@ EF_LOOP void long_stages(const Fourier& x, Index span) {
   }
 }
 
-// The stages at spans of 8 and less stay within so many values.
+// The stages at spans of 8 and less stay within a group of this many values.
 constexpr Index kGroup = 16, kGroupVectors = kGroup / kWidthOf<float>;
 
-// By place in a group. A near value keeps its sign, and is not turned.
+// The factors of the short stages, by place in a group. A near value keeps its sign, and is not
+// turned.
 template <Index Span>
 struct ShortFactors {
   constexpr ShortFactors() {
     constexpr float c1 = 0.92387953f, c2 = 0.70710678f, c3 = 0.38268343f;
-    constexpr float eighths[] = {1, c1, c2, c3, 0, -c3, -c2, -c1};  // cosines of eighths of pi
+    // These are the cosines of the eighths of pi.
+    constexpr float eighths[] = {1, c1, c2, c3, 0, -c3, -c2, -c1};
     for (Index place = 0; place < kGroup; ++place) {
       const Index angle = place & Span ? place % Span * 8 / Span : 0;
       signs[place] = place & Span ? -1 : 1;
@@ -94,7 +96,7 @@ EF_INLINE void short_stages(Complex (&group)[kGroupVectors]) {
   if constexpr (Span > 1) short_stages<Span / 2>(group);
 }
 
-// In place. It leaves the frequencies in bit-reversed order.
+// Transforms in place, and leaves the frequencies in bit-reversed order.
 EF_LOOP void fourier_transform(Fourier x) {
   Index span = x.size / 2;
   for (; span > kGroup; span /= 4) long_stages<4>(x, span / 2);

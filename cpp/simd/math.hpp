@@ -9,7 +9,7 @@
 namespace ef {
 namespace {
 
-constexpr double kLn2High = 0x1.62e42fee00000p-1;  // its product with an exponent is exact
+constexpr double kLn2High = 0x1.62e42fee00000p-1;  // Its product with an exponent is exact.
 constexpr double kLn2Low = 0x1.a39ef35793c76p-33;
 constexpr double kSmallestNormal = 0x1p-1022;
 
@@ -31,28 +31,29 @@ EF_INLINE Doubles evaluate(const Series<N>& series, Doubles x) {
   return xsimd::fma(halves[1], x, halves[0]);
 }
 
-// Each is a Taylor series with four more terms, which were cancelled by multiples of Chebyshev
-// polynomials (Lanczos' economisation) in 64-bit precision. Simulated paths rest on these bits.
+// Each series below is a Taylor series with four more terms, which were cancelled by multiples of
+// Chebyshev polynomials (Lanczos' economisation) in 64-bit precision. Simulated paths rest on these
+// bits.
 
-// (e^r - 1) / r, for |r| <= log(2) / 2
+// This is the series of (e^r - 1) / r, for |r| <= log(2) / 2.
 constexpr Series<11> kExpSeries{
     {0x1p+0, 0x1.0000000000005p-1, 0x1.555555555555ap-3, 0x1.55555555520a6p-5, 0x1.111111110f21fp-7,
      0x1.6c16c17f462b5p-10, 0x1.a01a01b145ac6p-13, 0x1.a019a66294073p-16, 0x1.71ddf56ec963bp-19,
      0x1.28a2c8c0eddfbp-22, 0x1.af6327aebbe76p-26}};
 
-// 2 atanh(s) / s, in s^2 <= (3 - sqrt(8))^2
+// This is the series of 2 atanh(s) / s, in s^2 <= (3 - sqrt(8))^2.
 constexpr Series<8> kLogSeries{{0x1p+1, 0x1.55555555555aep-1, 0x1.999999997ac75p-2,
                                 0x1.249249453082p-2, 0x1.c71c4fea5fa12p-3, 0x1.74669da28bfbep-3,
                                 0x1.3999532c9a89cp-3, 0x1.2f51af31ff823p-3}};
 
-// sin(pi v / 2) / v, in v^2 <= 1
+// This is the series of sin(pi v / 2) / v, in v^2 <= 1.
 constexpr Series<8> kSineSeries{
     {0x1.921fb54442d17p+0, -0x1.4abbce625bd84p-1, 0x1.466bc677522e2p-4, -0x1.32d2cce1eaf05p-8,
      0x1.507832709520ap-13, -0x1.e30631dac2c44p-19, 0x1.e89f752072b0ap-25, -0x1.62909cb9f0b4p-31}};
 
-// For |x| < 708.
+// The exponential, for |x| < 708.
 EF_INLINE Doubles exp_in_range(Doubles x) {
-  const Doubles rounder(0x1.8p52);  // adding it leaves the nearest integer in the low bits
+  const Doubles rounder(0x1.8p52);  // Adding it leaves the nearest integer in the low bits.
   const Doubles rounded = xsimd::fma(x, Doubles(0x1.71547652b82fep+0), rounder);
   const Doubles k = rounded - rounder;
   const Doubles r = xsimd::fma(k, Doubles(-kLn2Low), xsimd::fma(k, Doubles(-kLn2High), x));
@@ -60,7 +61,7 @@ EF_INLINE Doubles exp_in_range(Doubles x) {
   return from_bits(bits_of(mantissa) + (bits_of(rounded) << 52));
 }
 
-// For positive, finite, normal x.
+// The logarithm, for positive, finite, normal x.
 EF_INLINE Doubles log_in_range(Doubles x) {
   const Words root_half(0x3FE6A09E667F3BCDull), one(0x3FF0000000000000ull);
   const Words shifted = bits_of(x) + (one - root_half);

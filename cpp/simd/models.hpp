@@ -8,7 +8,7 @@ namespace {
 
 // Fits a vector of models from the m-th on, and leaves their log evidence in place of the weight.
 EF_INLINE void fit_vector_of_models(const SlopeModels& models, Index m, ModelFits& fits) {
-  Doubles lower[kMostSlopes][kMostSlopes];  // a covariance is L D L', with ones on L's diagonal
+  Doubles lower[kMostSlopes][kMostSlopes];  // A covariance is L D L', with ones on L's diagonal.
   Doubles precisions[kMostSlopes], scaled[kMostSlopes], x[kMostSlopes], y[kMostSlopes];
   Doubles determinant(1), information(0), product(0), squares(0);
   const ModelShapes& shapes = *models.shapes;

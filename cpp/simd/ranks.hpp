@@ -40,7 +40,7 @@ EF_LOOP double log_score_sum(const Narrow* above, Index count, Index n) {
   double sums[kProductLanes] = {}, scale = 0;
   Narrow deepest = 0;
   for (Index i = 0; i < count && !deepest; ++i) deepest = above[i];
-  if (!deepest) return 0;  // rounding would hide that it is exactly 0
+  if (!deepest) return 0;  // Rounding would hide that the sum is exactly 0.
   for (Index start = 0; start < count; start += most_steps * step) {
     const Index size = smaller(count - start, most_steps * step), steps = (size + step - 1) / step;
     if (start == 0 || steps < most_steps)

@@ -29,7 +29,8 @@ double sum_floats(const float* x, Index n) {
   return total;
 }
 
-// Such numbers are ordered as their bits are, and the compiler vectorises a maximum of integers.
+// Numbers from 0 up are ordered as their bits are, and the compiler vectorises a maximum of
+// integers.
 float highest_power(const float* x, Index n) {
   std::int32_t best = 0;
   for (Index i = 0; i < n; ++i) best = larger(best, __builtin_bit_cast(std::int32_t, x[i]));
@@ -42,7 +43,7 @@ Index count_at_least(const float* x, Index n, float low) {
   return count;
 }
 
-// Many columns at once, since each one's sum waits for its last term.
+// Takes many columns at once, since each one's sum waits for its last term.
 template <Index Columns>
 EF_INLINE void dense_columns(const float* weights, const float* inputs, Index rows, Index step,
                              float* out) {

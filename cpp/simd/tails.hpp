@@ -10,7 +10,7 @@ namespace {
 template <class Term>
 EF_INLINE void add_up(double* __restrict sums, int count, Term term) {
   for (int i = 0; i < count; ++i) sums[i] = term(i);
-  // Each four are added up on their own first, so that few additions wait for one another.
+  // Each run of four is added up on its own first, so that few additions wait for one another.
   const auto add_run = [sums](int first, int size) {
     const double before = sums[first - 1];
     double own = sums[first];

@@ -30,7 +30,8 @@ constinit const WindowLoops<float> EF_NAMED(EF_WINDOWS, float_windows) = kWindow
 constinit const WindowLoops<double> EF_NAMED(EF_WINDOWS, double_windows) = kWindowLoops<double>;
 #endif
 
-// constinit: no instruction of this file may run before the CPU has been checked.
+// The table is constinit, since no instruction of this file may run before the CPU has been
+// checked.
 extern constinit const SimdTable EF_TABLE{
     .name = EF_NAME,
     .float_windows = &EF_NAMED(EF_WINDOWS, float_windows),

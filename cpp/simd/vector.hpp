@@ -27,7 +27,7 @@ constexpr Index kWidthOf = static_cast<Index>(Vector<T>::size);
 constexpr Index kWidth = kWidthOf<double>;
 constexpr double kInfinity = __builtin_inf();
 
-#if defined(EF_SANITIZE)  // forced inlining of instrumented code takes minutes to compile
+#if defined(EF_SANITIZE)  // Forced inlining of instrumented code takes minutes to compile.
 #define EF_INLINE inline
 #define EF_LOOP
 #else
@@ -70,7 +70,8 @@ class Lowest {
   Doubles first_ = Doubles(kInfinity), second_ = first_;
 };
 
-// The address may lie beyond the array. `Locality` 3 is the first-level cache, and 2 the second.
+// Prefetches an address that may lie beyond the array. `Locality` 3 is the first-level cache, and 2
+// the second.
 template <int Locality = 3>
 EF_INLINE void prefetch(const void* x, Index bytes_on) {
   __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(x) + bytes_on),

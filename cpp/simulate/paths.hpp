@@ -33,7 +33,8 @@ struct RecursionModel {
   Index burn_in;
 };
 
-// Both throw std::overflow_error if a path leaves the range of doubles.
+// Simulates a recursion. Like affine_recursion, it throws std::overflow_error if a path leaves the
+// range of doubles.
 void simulate_recursion(const RecursionModel& model, const Paths& out, int threads);
 // X = A X + B from X = start, with given coefficients. Returns the last value.
 double affine_recursion(const double* a, const double* b, Index n, double start, double* out);
@@ -44,7 +45,8 @@ void simulate_moving(std::span<const double> weights, bool maximum, Noise noise,
 
 void simulate_brown_resnick(double delta, const Paths& out, int threads);
 
-// python/extremal_fast/processes/markov.py defines these. None has a negative value.
+// python/extremal_fast/processes/markov.py defines the four chains below. None has a negative
+// value.
 void simulate_uniform_ar(double r, const Paths& out, int threads);
 void simulate_logistic_markov(double a, const Paths& out, int threads);
 void simulate_clayton_markov(double c, const Paths& out, int threads);

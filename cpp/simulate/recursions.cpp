@@ -7,7 +7,7 @@
 namespace ef {
 namespace {
 
-// Replicates advanced together, so that one's step hides the latency of another's.
+// This many replicates advance together, so that one's step hides the latency of another's.
 constexpr int kTogether = 4;
 
 double affine_step(double& x, double a, double b) { return x = a * x + b; }
@@ -37,7 +37,7 @@ void advance(double (&states)[Rows], const double* const (&noise)[Rows], Index c
 template <int Rows, class Step>
 void simulate_rows(const RecursionModel& model, const Paths& paths, Index first, bool predrawn,
                    Step step) {
-  alignas(64) double pages[Rows][kPage + 8];  // padded to spread the rows over the cache's sets
+  alignas(64) double pages[Rows][kPage + 8];  // The padding spreads the rows over the cache's sets.
   double states[Rows];
   const double* noise[Rows];
   double* out[Rows];
@@ -68,7 +68,7 @@ void simulate_rows(const RecursionModel& model, const Paths& paths, Index first,
 template <class Step>
 void simulate(const RecursionModel& model, const Paths& paths, int threads, Step step) {
   threads = threads_for(paths.rows * (paths.length + model.burn_in), threads);
-  // Few long paths: the threads draw the noise, and only the recursion itself is serial.
+  // With few long paths, the threads draw the noise, and only the recursion itself is serial.
   const bool predrawn = paths.rows < threads;
   for (Index row = 0; predrawn && row < paths.rows; ++row) {
     for_each_span(paths.length, 64 * kPage, threads, [&](Index begin, Index end) {

@@ -110,7 +110,7 @@ __version__: str = _core.version
 _machine.check_environment()
 _publish(globals(), __all__)
 
-# These are loaded on first use, which keeps the import fast.
+# These names are loaded on first use, which keeps the import fast.
 _SUBPACKAGES = ("processes", "study", "theory")
 _LATER = {
     ".clusters.declustering": ["Clusters", "ClusterArray", "ClustersByName", "decluster"],
@@ -133,7 +133,7 @@ _LATER = {
     ".seasons.standardizing": ["standardize"],
 }
 
-if not TYPE_CHECKING:  # a type checker would accept any misspelt name
+if not TYPE_CHECKING:  # A type checker that saw __getattr__ would accept any misspelt name.
 
     def __getattr__(name: str) -> object:
         if name in _SUBPACKAGES:
@@ -152,6 +152,6 @@ def __dir__() -> list[str]:
 
 
 def _blank(name: str, *arguments: object) -> object:
-    """Pickles call this by its name, for an instance of a public class, so it must never move."""
+    """A blank instance of a public class. Pickles call this function by its name, so it must never move."""
     kind = operator.attrgetter(name)(sys.modules[__name__])
     return kind.__new__(kind, *arguments)

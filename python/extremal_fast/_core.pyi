@@ -14,7 +14,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Numbers: TypeAlias = Floats | Ints | float
 Observations: TypeAlias = NDArray[np.floating]
-# Each is the package's named tuple of that name, which a kernel reads by its fields' names.
+# Each alias stands for the package's named tuple of that name, which a kernel reads by its fields' names.
 Exceedances: TypeAlias = tuple[object, ...]
 FieldBlock: TypeAlias = tuple[object, ...]
 NoiseLaw: TypeAlias = tuple[object, ...]
@@ -64,7 +64,7 @@ class Census:
     lowest: Floats
     highest: Floats
     observed: Ints
-    segment_offsets: Ints  # these two only if anything splits the series
+    segment_offsets: Ints  # The segments' offsets and ends are given only if something splits the series.
     segment_ends: Ints
 
 @type_check_only

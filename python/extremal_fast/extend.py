@@ -1,4 +1,4 @@
-"""What an estimator is built with, ours and yours alike."""
+"""Tools to build an estimator of your own, which then reads data as ours do."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ R_co = TypeVar("R_co", covariant=True)
 
 
 class Estimator(Protocol[P, R_co]):
-    """What `estimator` returns. For pandas and xarray input, the result's arrays are of those libraries."""
+    """The type of what `estimator` returns. For pandas and xarray input, the result's arrays are theirs."""
 
     __name__: str
 
@@ -31,13 +31,13 @@ class Estimator(Protocol[P, R_co]):
 
 
 def _options_of(function: Callable[..., object]) -> list[str]:
-    """A function may have a `by` of its own, which it then keeps."""
+    """The data's options that the adapter handles. A function that has a `by` of its own keeps it."""
     own = list(inspect.signature(function).parameters)[1:]
     return [name for name in DATA_OPTIONS if name not in own]
 
 
 def _signature(function: Callable[..., object]) -> inspect.Signature:
-    """The function's, with the data as `x` and their options spelled out."""
+    """The function's signature, with the data as `x` and their options spelled out."""
     signature, keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
     _, *own = signature.parameters.values()
     tuning = [p.replace(kind=keyword) for p in own if p.kind in (keyword, p.POSITIONAL_OR_KEYWORD)]
@@ -55,7 +55,7 @@ class _Decorator(Protocol):
 
 
 def method(prepare: Prepare = meet_data, name: str | None = None, pads: bool = True) -> _Decorator:
-    """`estimator`, for our own functions, which take the plain arrays of a `Batch`."""
+    """Make one of our own functions of a `Batch` into an estimator, as `estimator` does for a user's."""
     return cast(_Decorator, functools.partial(_adapt, prepare=prepare, name=name, is_users=False, pads=pads))
 
 

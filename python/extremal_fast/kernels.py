@@ -175,7 +175,7 @@ def exceedance_times(x: ArrayLike, threshold: float, *, threads: int | None = No
 
 
 def inter_exceedance_times(x: ArrayLike, threshold: float, *, threads: int | None = None) -> Ints:
-    """The gaps between consecutive `exceedance_times` of one series. For a batch, call it on each.
+    """The gaps between consecutive `exceedance_times` of one series. For a batch, call it on each series.
 
     Examples
     --------
@@ -187,7 +187,9 @@ def inter_exceedance_times(x: ArrayLike, threshold: float, *, threads: int | Non
 
 
 def ranks(x: Data, axis: int = -1, *, threads: int | None = None) -> Floats:
-    """For each value, how many of its series are at most it: SciPy's ``rankdata(x, "max")``.
+    """The rank of each value, which is how many values of its series are at or below it.
+
+    This is SciPy's ``rankdata(x, "max")``.
 
     It is float64, with NaN for a missing value, which the others' ranks leave out. `x` may be a `Sample`.
 

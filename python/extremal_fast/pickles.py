@@ -76,7 +76,8 @@ def _uncertainty(old: object) -> Uncertainty | None:
     fields = vars(old)
     if old.kind == "_BlockVariance":
         return BlockVariance(**fields | {name: fields[name][:, None] for name in ("lengths", "raw")})
-    if old.kind == "_DeltaMethod":  # the peaks were not kept, so this stays its only interval
+    # The peaks were not kept, so the delta method stays this result's only interval.
+    if old.kind == "_DeltaMethod":
         return DeltaMethod(
             fields["centre"], fields["error"], getattr(fields["unscale"], "threshold", None), True
         )
@@ -151,7 +152,10 @@ _CHANGED_IN_PANDAS_3 = ("StringDtype", "DatetimeArray", "TimedeltaArray")
 
 
 def _for_any_pandas(kind: type) -> object:
-    """That release pickled pandas' own objects, which pandas 3 writes in a way that pandas 2 cannot read."""
+    """A stand-in for a pandas class.
+
+    That release pickled pandas' own objects, which pandas 3 writes in a way that pandas 2 cannot read.
+    """
     if int(sys.modules["pandas"].__version__.partition(".")[0]) >= 3:
         return kind
     if kind.__name__ == "StringDtype":

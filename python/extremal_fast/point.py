@@ -1,4 +1,4 @@
-"""A float for one series, at the least cost. These functions also work inside `numba.njit`.
+"""Estimators that return one float for one series, at the least cost. They also work inside `numba.njit`.
 
 Each gives the `theta` of the estimator of its name, with the same defaults. NaN is left out of the series,
 an undefined estimate is NaN, nothing warns, and a bad argument raises `ValueError`.
@@ -80,7 +80,7 @@ def iwls(x: ArrayLike, quantile: float | None = None) -> float:
 
 
 def runs(x: ArrayLike, quantile: float | None = None, run_length: int | None = None) -> float:
-    """The runs estimator. The defaults are 0.98 and 3."""
+    """The runs estimator. The defaults are ``quantile=0.98`` and ``run_length=3``."""
     values = _series(x)
     return _core.point_runs(
         values, _real("quantile", quantile, PROBABILITY), _whole("run_length", run_length, len(values))
@@ -88,7 +88,7 @@ def runs(x: ArrayLike, quantile: float | None = None, run_length: int | None = N
 
 
 def kgaps(x: ArrayLike, quantile: float | None = None, run_length: int | None = None) -> float:
-    """The K-gaps estimator. The defaults are 0.95 and 1."""
+    """The K-gaps estimator. The defaults are ``quantile=0.95`` and ``run_length=1``."""
     values = _series(x)
     return _core.point_kgaps(
         values, _real("quantile", quantile, PROBABILITY), _whole("run_length", run_length, len(values))
@@ -96,7 +96,7 @@ def kgaps(x: ArrayLike, quantile: float | None = None, run_length: int | None = 
 
 
 def dgaps(x: ArrayLike, quantile: float | None = None, run_length: int | None = None) -> float:
-    """The D-gaps estimator. The defaults are 0.95 and 1."""
+    """The D-gaps estimator. The defaults are ``quantile=0.95`` and ``run_length=1``."""
     values = _series(x)
     return _core.point_dgaps(
         values, _real("quantile", quantile, PROBABILITY), _whole("run_length", run_length, len(values))
@@ -104,7 +104,7 @@ def dgaps(x: ArrayLike, quantile: float | None = None, run_length: int | None = 
 
 
 def blocks(x: ArrayLike, quantile: float | None = None, block_length: int | None = None) -> float:
-    """The blocks estimator. The defaults are 0.98 and 10."""
+    """The blocks estimator. The defaults are ``quantile=0.98`` and ``block_length=10``."""
     values = _series(x)
     return _core.point_blocks(
         values, _real("quantile", quantile, PROBABILITY), _whole("block_length", block_length, len(values))
@@ -112,7 +112,7 @@ def blocks(x: ArrayLike, quantile: float | None = None, block_length: int | None
 
 
 def disjoint_blocks(x: ArrayLike, quantile: float | None = None, block_length: int | None = None) -> float:
-    """The logarithmic blocks estimator. The defaults are 0.95 and 20."""
+    """The logarithmic blocks estimator. The defaults are ``quantile=0.95`` and ``block_length=20``."""
     values = _series(x)
     return _core.point_disjoint_blocks(
         values, _real("quantile", quantile, PROBABILITY), _whole("block_length", block_length, len(values))
@@ -120,7 +120,7 @@ def disjoint_blocks(x: ArrayLike, quantile: float | None = None, block_length: i
 
 
 def sliding_blocks(x: ArrayLike, quantile: float | None = None, block_length: int | None = None) -> float:
-    """The sliding blocks estimator. The defaults are 0.95 and 20."""
+    """The sliding blocks estimator. The defaults are ``quantile=0.95`` and ``block_length=20``."""
     values = _series(x)
     return _core.point_sliding_blocks(
         values, _real("quantile", quantile, PROBABILITY), _whole("block_length", block_length, len(values))

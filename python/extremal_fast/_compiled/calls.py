@@ -43,18 +43,21 @@ def _callers(nogil: bool) -> _Callers:
 
 
 def _may_run_side_by_side() -> bool:
-    """Numba's simplest layer for parallel loops aborts the program if two threads use it at once."""
+    """Whether two threads may run compiled code at once.
+
+    Numba's simplest layer for parallel loops aborts the program if two threads use it at once.
+    """
     import numba
 
     try:
         return numba.threading_layer() != "workqueue"
-    except ValueError:  # no parallel loop has been compiled
+    except ValueError:  # No parallel loop has been compiled.
         return True
 
 
 @functools.lru_cache(maxsize=256)
 def _return_type(function: Dispatcher, argument_types: tuple[types.Type, ...]) -> types.Type | None:
-    """None if the function cannot be compiled for such arguments."""
+    """The type that the function returns for such arguments, or None if it cannot be compiled for them."""
     import numba
 
     try:
@@ -71,14 +74,17 @@ def _returned(function: Dispatcher, *arguments: object) -> types.Type | None:
 
 
 def call(function: Dispatcher, *arguments: object) -> object:
-    """A call that cannot be compiled is made plainly, so that Numba says why in the user's terms."""
+    """Call a compiled function without the GIL.
+
+    A call that cannot be compiled is made plainly, so that Numba says why in the user's terms.
+    """
     if _returned(function, *arguments) is None:
         return function(*arguments)
     return _callers(_may_run_side_by_side()).call(function, *arguments)
 
 
 def estimates(function: Dispatcher, batch: Observations, tuning: dict[str, object]) -> object:
-    """A function that gives a number, or a tuple of them, for one series is run on each in turn."""
+    """Run a compiled estimator of one series on each series in turn. It gives a number or a tuple."""
     from numba import types
 
     bound = inspect.signature(function.py_func).bind(batch, **tuning)

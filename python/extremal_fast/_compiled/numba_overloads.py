@@ -78,7 +78,8 @@ def _automatic(name: str) -> Code:
 
     def estimate(x: Array, horizon: float | None = None) -> float:
         values, theta, error = as_series(x), np.empty(1), np.empty(1)
-        steps = as_real(horizon) or -1.0  # only C takes 0 for the limit
+        # Only the C interface takes a horizon of 0 to mean the limit, so 0 is made invalid here.
+        steps = as_real(horizon) or -1.0
         check(call(values.ctypes, len(values), steps, theta.ctypes, error.ctypes), message)
         return theta[0]
 
@@ -163,7 +164,7 @@ _CODE: dict[Code, Callable[[str], Code]] = {
 
 
 def _teach(function: Code, code: Code) -> None:
-    """Numba asks a function with the code's own signature which code suits the arguments' types."""
+    """Have Numba compile `code` wherever `function` is called, whatever the arguments' types."""
     overload(function)(functools.wraps(code)(lambda *types, **by_name: code))
 
 

@@ -18,7 +18,7 @@ from .._data.types import Array, Floats
 
 Code: TypeAlias = Callable[..., object]
 
-# These are the values in extremal_fast.h.
+# These constants repeat those of extremal_fast.h.
 DEFAULT = -(2**63)
 _OK, _NO_MEMORY = 0, 2
 
@@ -26,12 +26,18 @@ DOUBLES, INTEGERS = types.CPointer(types.float64), types.CPointer(types.int64)
 
 
 def c_function(name: str, *after_series: types.Type) -> Callable[..., int]:
-    """A call by the symbol's name can be cached, which one through a ctypes pointer cannot."""
+    """A function of the C library, as Numba calls it.
+
+    A call by the symbol's name can be cached, which one through a ctypes pointer cannot.
+    """
     return types.ExternalFunction(f"ef_{name}", types.intc(DOUBLES, types.int64, *after_series))
 
 
 def named(code: Code, name: str) -> Code:
-    """Numba names a symbol after its function, and cached closures of one name could be confused."""
+    """The code under a name of its own.
+
+    Numba names a symbol after its function, and cached closures of one name could be confused.
+    """
     code.__qualname__ = name
     return code
 
@@ -40,7 +46,7 @@ def _compiled_only(typer: Callable[..., Code]) -> Callable[..., object]:
     def stand_in(*values: object) -> object:
         raise TypeError(f"{typer.__name__} runs only inside compiled code")
 
-    overload(stand_in, strict=False)(typer)  # a strict comparison would trip over the annotations
+    overload(stand_in, strict=False)(typer)  # A strict comparison would trip over the annotations.
     return stand_in
 
 
@@ -87,7 +93,7 @@ def _as_real(value: types.Type) -> Code:
 
 
 def _as_whole(value: object) -> int:
-    """A fraction becomes −1, which the library refuses."""
+    """A number as an int64. A fraction becomes −1, which the library refuses."""
     real = as_real(value)
     return int(real) if DEFAULT <= real < -float(DEFAULT) and real == np.floor(real) else -1
 

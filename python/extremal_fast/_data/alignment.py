@@ -18,13 +18,13 @@ if TYPE_CHECKING:
 
 
 class LinedUp(NamedTuple):
-    """Values with the axes of the data's series, each in full or of size 1, and then one more."""
+    """An argument's values, with each axis of the data's series in full or of size 1, and one last axis."""
 
     values: Array
 
 
 class Aligned:
-    """A threshold that meets the data, made by `aligned`."""
+    """A threshold that is matched to the data's series or times. `aligned` makes it."""
 
     def __init__(self, values: ArrayLike) -> None:
         self.values = values
@@ -54,23 +54,23 @@ def aligned(u: ArrayLike) -> Aligned:
 
 
 def _places(given: pd.Index, wanted: pd.Index) -> Ints | slice | None:
-    """Where the wanted labels are, or None if some are not."""
+    """The positions of the wanted labels among the given ones, or None if some are absent."""
     if given.equals(wanted):
         return slice(None)
     try:
         places = given.get_indexer(wanted) if given.is_unique else None
-    except (TypeError, ValueError):  # labels of another kind
+    except (TypeError, ValueError):  # The labels are of another kind.
         return None
     return None if places is None or (places < 0).any() else places
 
 
 def _match(name: str, own: Axis, size: int, source: Source, free: list[int]) -> tuple[int, Ints | slice]:
-    """The axis of the data that `own` runs along, and its places there."""
+    """The axis of the data that the labels `own` run along, and their positions on it."""
     if own.name is not None and source.axes[0].name is not None:
         candidates = [i for i in free if source.axes[i].name == own.name]
         if not candidates:
             raise ValueError(f"{name} has the dimension {own.name!r}, which x has not")
-    else:  # as in pandas, the columns come first
+    else:  # As in pandas, the columns are tried first.
         sizes = [0 if axis.labels is None else len(axis.labels) for axis in source.axes]
         candidates = sorted(free, key=lambda i: (sizes[i] != size, -i))
     for i in candidates:
@@ -104,7 +104,7 @@ def _by_date_part(u: xr.DataArray, source: Source) -> xr.DataArray:
 
 
 def line_up(name: str, given: object, source: Source, by_time: bool = True) -> LinedUp:
-    """With time last. Without `by_time`, the values are by series alone."""
+    """Line an argument up with the data, with time last. Without `by_time`, it runs by series alone."""
     if is_data_array(given) and source.axes and by_time:
         given = _by_date_part(given, source)
     lazy = source.is_lazy and is_data_array(given) and given.chunks is not None

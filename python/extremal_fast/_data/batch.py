@@ -26,7 +26,7 @@ _FEW_THRESHOLDS = 32
 class Kept:
     """The work that a `Sample` keeps for its next estimator. It saves time, and changes no result."""
 
-    ranking: _core.Ranked | None = None  # of all values; thresholds are then read from it too
+    ranking: _core.Ranked | None = None  # Once all values are ranked, thresholds are read from the ranks too.
 
 
 def refuse_missing(count: int) -> None:
@@ -37,7 +37,7 @@ def refuse_missing(count: int) -> None:
 
 
 class Batch:
-    """Series with time last. `joined` says whether each time shares its group with the next.
+    """Checked series, with time last. `joined` says whether each time shares its group with the next.
 
     Where it is a part of a batch of unequal series, the tuning is held to the `longest` of them all.
     """
@@ -68,7 +68,7 @@ class Batch:
         return self if chosen.all() else self.with_values(self.values[chosen.reshape(self.shape)])
 
     def adopt(self, census: _core.Census) -> _core.Census:
-        """Any kernel that reads every value takes the census in passing, which spares `census` a pass."""
+        """Keep a census that another kernel took in passing, which spares `census` a pass over the data."""
         if self.nan_policy == "raise":
             refuse_missing(self.values.size - int(census.observed.sum()))
         self._census = census
@@ -81,7 +81,7 @@ class Batch:
 
     @property
     def n(self) -> Ints:
-        """The observed values in each series."""
+        """The number of observed values in each series."""
         return self.census.observed
 
     @functools.cached_property
@@ -129,14 +129,17 @@ class Batch:
         return Exceedances(scan.offsets, scan.times, scan.values, scan.thresholds, self.segments)
 
     def ranked_exceedances(self, rule: _core.Rule, tuning: Floats) -> RankedExceedances | None:
-        """None unless the ranks are at hand, and the thresholds are few enough for a pass each."""
+        """The exceedances as counts beside the ranks.
+
+        It is None without ranks, or with too many thresholds.
+        """
         if not (self.kept and self.kept.ranking) or tuning.shape[1] > _FEW_THRESHOLDS:
             return None
         found = _core.sorted_thresholds(self.kept.ranking.descending, self.n, rule, tuning)
         return RankedExceedances(self.ranks(), found.counts, found.thresholds)
 
     def descending(self, count: int) -> Floats:
-        """By series: at least the `count` largest values, then NaN if they run out."""
+        """At least the `count` largest values of each series, descending, then NaN if they run out."""
         if self.kept and self.kept.ranking:
             return self.kept.ranking.descending
         return _core.largest(self.values, min(count, self.length), self.threads)
@@ -154,13 +157,19 @@ class Batch:
         return Ranks(ranked.offsets, ranked.above, ranked.time_offsets, ranked.times, self.segments)
 
     def ranks_and_lengths(self, name: str, value: object) -> tuple[Ranks, Grid]:
-        """Default lengths need the census, which ranking takes where they are sure to be short."""
+        """The ranks, and the grid of block lengths.
+
+        Default lengths need the census, which ranking takes where they are sure to be short.
+        """
         ranks = self.ranks() if value is None and self.length < _core.LONG_BLOCK**2 else None
         grid = self.lengths(name, value, _core.default_maxima_length)
         return ranks or self.ranks(grid.values), grid
 
     def lengths(self, name: str, value: object, default: Callable[[Ints], Array]) -> Grid:
-        """None gives each series a function of its size, cut to suit its segments."""
+        """A checked grid of lengths.
+
+        For None, each series gets `default` of its size, cut to its segments.
+        """
         if value is not None:
             return whole_grid(name, value, 1, self.longest)
         lengths = default(self.n)

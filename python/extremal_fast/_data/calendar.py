@@ -16,12 +16,12 @@ _DAYS_IN_A_YEAR = 365.25
 
 
 class Calendar(NamedTuple):
-    """Each field runs by time step."""
+    """The place of each time step in the calendar. Each field has an entry for each step."""
 
-    years: Ints  # the calendar year, or without dates the year's number from 0
-    phases: Floats  # the share of that year that has passed
-    dates: Ints  # a number from 0 up that the steps of one day share
-    times_of_day: Floats | None  # as a share of the day, where a day has several steps
+    years: Ints  # This is the calendar year or, without dates, the year's number from 0.
+    phases: Floats  # A phase is the share of its year that has passed.
+    dates: Ints  # The steps of one day share a number, from 0 up.
+    times_of_day: Floats | None  # These are shares of the day, given where a day has several steps.
 
     @classmethod
     def of_steps(cls, length: int, period: float) -> Calendar:
@@ -51,7 +51,7 @@ class Calendar(NamedTuple):
 
     @classmethod
     def of(cls, length: int, times: TimeAxis | None, period: object) -> Calendar:
-        """The dates decide, and a period beside them must agree with them."""
+        """The calendar of the dates, or else of the period. A period beside dates must agree with them."""
         if period is None:
             if times is None:
                 raise ValueError(

@@ -37,7 +37,7 @@ class Coordinate(NamedTuple):
 
     @property
     def evidence_of_time(self) -> int:
-        """The more there is, the surer it is that this is the time. A station's start date has little."""
+        """A score that is higher the surer it is that this is the time. A station's start date scores low."""
         is_marked = self.attrs.get("axis") == "T" or self.attrs.get("standard_name") == "time"
         is_dated = self.holds_times or " since " in str(self.attrs.get("units", ""))
         is_named = _TIME_NAME.search(str(self.name)) is not None
@@ -56,7 +56,7 @@ def find_time_dimension(dims: Iterable[Hashable], coordinates: Iterable[Coordina
 
 
 def _numbers(attribute: object) -> Array:
-    """Some providers write a range as text."""
+    """An attribute's numbers, even where a provider has written them as text."""
     if isinstance(attribute, str):
         return np.array(re.findall(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", attribute), float)
     return np.atleast_1d(np.asarray(attribute))
@@ -70,14 +70,20 @@ class _Packing(NamedTuple):
     offset: float
 
     def unpacked(self, low: float, high: float) -> ValidRange:
-        """The margin of half a step keeps the rounding of the unpacked values from mattering."""
+        """A range of stored values, in the data's units.
+
+        The margin of half a step keeps the rounding of the unpacked values from mattering.
+        """
         margin = 0.5 if self.dtype.kind in "iu" else 0.0
         return ValidRange(*sorted(self.scale * end + self.offset for end in (low - margin, high + margin)))
 
     def stated_range(self, low: Array, high: Array) -> ValidRange:
-        """CF gives the ends as stored values, but those of another type are usually in the data's units."""
+        """The range that the attributes state.
+
+        CF gives the ends as stored values, but those of another type are usually in the data's units.
+        """
         given = [end.dtype for end in (low, high) if np.isfinite(end)]
-        if self.dtype.kind == "f":  # an end is valid itself, however the file rounded it
+        if self.dtype.kind == "f":  # An end is valid itself, however the file rounded it.
             low, high = low.astype(self.dtype), high.astype(self.dtype)
         elif given and given[0].kind == "f":
             storable = self.unpacked(np.iinfo(self.dtype.str).min, np.iinfo(self.dtype.str).max)
@@ -91,14 +97,14 @@ class _Packing(NamedTuple):
 
 
 class ValidRange(NamedTuple):
-    """The values outside it are missing."""
+    """The range of a variable's valid values. The values outside it are missing."""
 
     low: float = -np.inf
     high: float = np.inf
 
     @classmethod
     def of(cls, x: xr.DataArray) -> ValidRange | None:
-        """None if there is no such range, or if x is no longer as its file has it.
+        """The valid range of x, or None if it has none or is no longer as its file has it.
 
         Arithmetic drops a DataArray's encoding, but it may keep a range that no longer applies.
         """

@@ -12,12 +12,15 @@ from .source import Source
 if TYPE_CHECKING:
     import dask.array as da
 
-# The layers of a graph that only read, join or cut. Dask can move a slice through them into the read.
+# These layers of a graph only read, join or cut. Dask can move a slice through them into the read.
 _READING = ("original-", "open_dataset-", "array-", "from-zarr-", "concatenate-", "getitem-")
 
 
 def _read_by_strips(values: da.Array, axis: int, rows: int) -> da.Array:
-    """Each strip gets a graph of its own. In a shared one, Dask would read whole chunks and hold them."""
+    """Cut a lazy map into strips of `rows` rows, each of which is read by itself.
+
+    Each strip gets a graph of its own. In a shared one, Dask would read whole chunks and hold them.
+    """
     import dask
     import dask.array as da
 
@@ -27,7 +30,7 @@ def _read_by_strips(values: da.Array, axis: int, rows: int) -> da.Array:
 
 
 def whole_series(source: Source, notes: list[Note]) -> da.Array:
-    """The source's values, with time last."""
+    """The source's values as a Dask array with time last, in chunks that hold whole series."""
     import dask
     from dask.utils import format_bytes, parse_bytes
 

@@ -15,7 +15,7 @@ _CODES = frozenset(_SORTED[:-1].tolist())
 # Fill values from here up come in many roundings: 1e20, netCDF's 9.97e36, float32's largest.
 HUGE = 1e15
 _FILLS = (9.969209968386869e36, float(np.finfo(np.float32).max), float(np.finfo(np.float64).max), 2.0**63)
-_WIDEST_STEP = 251  # between probes, since a few of them understate the spread of a long series
+_WIDEST_STEP = 251  # A wider step between the probed values would understate the spread of a long series.
 _PROBES, _MOST_SERIES_SEARCHED, _MOST_NEGATIVE_CODES, _FEWEST_LEVELS = 32, 16, 3, 5
 
 
@@ -36,7 +36,10 @@ def _spacing(levels: Floats) -> float:
 
 
 def _listed_is_apart(end: float, count: int, rest: Floats) -> bool:
-    """A small code must lie farther from the rest than a large one."""
+    """Whether a well-known code at one end is set apart from the data.
+
+    A small code must lie farther from the rest than a large one.
+    """
     distance = (rest[0] - end) / abs(end) if rest.size else 1.0
     if abs(end) < 100 and len(rest) >= _FEWEST_LEVELS and rest[0] - end <= 3 * _spacing(rest):
         return False
@@ -57,14 +60,14 @@ def _low_codes(levels: Floats, counts: Ints) -> int:
             continue
         if not (end < 0 and end.is_integer() and len(rest) >= _FEWEST_LEVELS):
             break
-        # Either a few whole numbers are the only negative values, and leave a hole below the others,
+        # A low end is a code if a few whole numbers are the only negative values, with a hole above them.
         negatives = int(np.searchsorted(levels, 0))
         data, whole = levels[negatives:], levels[found:negatives]
         if len(whole) <= _MOST_NEGATIVE_CODES and len(data) >= _FEWEST_LEVELS and (whole % 1 == 0).all():
             hole = (data[0] - whole[-1]) / _spacing(data)
             if hole > (3 if counts[found:negatives].sum() > 2 else 20):
                 return negatives
-        # or one recurs farther below the others than they are spread.
+        # It is also one if it recurs, farther below the others than they are spread.
         if counts[found] < 2 or rest[0] - end < rest[-1] - rest[0]:
             break
         found += 1
@@ -80,7 +83,10 @@ def likely_codes(values: Observations) -> dict[float, int]:
 
 
 def _may_be_low_code(lowest: Floats, probes: Observations) -> Bools:
-    """A few values of a series are enough to show that most whole, negative ends are data."""
+    """Whether each series' lowest value may be a code.
+
+    A few probed values clear most whole, negative ones.
+    """
     others = np.where((probes > lowest[:, None]) & (probes < np.inf), probes, np.nan)
     nearest, farthest = np.fmin.reduce(others, axis=1), np.fmax.reduce(others, axis=1)
     # Whole numbers that spread over several steps leave no hole within three steps of the lowest.
@@ -119,7 +125,7 @@ def codes_by_series(values: Observations, lowest: Floats, highest: Floats) -> di
 
 
 def show_code(code: float) -> str:
-    """As it must be typed to match."""
+    """A code as text, with the digits that must be typed to match it."""
     return f"{code:.6g}" if abs(code) >= HUGE else f"{code:.7g}" if abs(code) < 1e5 else f"{code:.14g}"
 
 

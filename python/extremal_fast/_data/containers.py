@@ -1,4 +1,4 @@
-"""From whatever holds the user's numbers to a float array that the kernels can read in place."""
+"""Turns whatever holds the user's numbers into a float array that the kernels can read in place."""
 
 from __future__ import annotations
 
@@ -19,12 +19,12 @@ if TYPE_CHECKING:
 _FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
 _NOT_REAL = {"c": "complex numbers", "U": "text", "S": "text", "T": "text", "M": "dates", "m": "durations"}
 _LIBRARIES = ("numpy", "pandas", "xarray", "polars", "pyarrow", "dask", "netCDF4")
-LAZY_LIBRARIES = ("dask", "polars", "netCDF4")  # whose objects may have to be loaded
+LAZY_LIBRARIES = ("dask", "polars", "netCDF4")  # Their objects may have to be loaded first.
 LARGEST_EXACT = 2**53
 
 
 class Table(Protocol):
-    """Of pandas, polars or Arrow."""
+    """A table of pandas, polars or Arrow."""
 
     columns: pd.Index
 
@@ -107,7 +107,7 @@ def _from_arrow(column: pa.Array, name: str) -> Array:
 
 
 def _from_nullable(column: pd.Series, name: str) -> Array:
-    """A pandas column whose type is not NumPy's."""
+    """The values of a pandas column whose type is not NumPy's, with NaN for the missing ones."""
     array = getattr(column, "array", column)
     if hasattr(column.dtype, "pyarrow_dtype"):
         return _from_arrow(array.__arrow_array__(), name)
@@ -163,7 +163,10 @@ def _unwrap(x: object, name: str) -> Array:
 
 
 def as_floats(x: object, name: str = "x") -> Observations:
-    """Aligned, native float32 or float64, with NaN for missing values. It copies only if it must."""
+    """The data as aligned, native float32 or float64, with NaN for missing values.
+
+    It copies only if it must.
+    """
     values = x if type(x) is np.ndarray else _unwrap(x, name)
     if values.dtype in (_FLOAT64, _FLOAT32):
         return values if values.flags.aligned else values.copy()
@@ -183,7 +186,7 @@ def as_floats(x: object, name: str = "x") -> Observations:
 
 
 def time_axis_of(shape: tuple[int, ...], axis: object) -> int:
-    """`axis`, from 0. A batch may hold no series, but a series must have a value."""
+    """The checked time axis, counted from 0. A batch may hold no series, but a series must have a value."""
     number = whole("axis", axis, -len(shape), len(shape) - 1) % len(shape)
     if not shape[number]:
         raise ValueError(f"x is empty: its shape is {shape}")

@@ -16,14 +16,17 @@ def _text(path: str) -> str:
 
 
 def _numbers(folder: str, *names: str) -> list[float]:
-    """Nothing where a file is absent, or says "max" or -1."""
+    """The numbers in a control group's files. There are none where a file is absent, or says "max" or -1."""
     words = [word for name in names for word in _text(f"{folder}/{name}").split() or [""]]
     return list(map(float, words)) if all(map(str.isdecimal, words)) else []
 
 
 def _folders(controller: str, root: str) -> Iterator[str]:
-    """This process's group and all above it, since each one's limit binds. Version 1 has a tree for
-    each controller. A container may see its own group at the top, where the lower ones do not exist."""
+    """The folders of this process's group and of all above it, since each one's limit binds.
+
+    Version 1 has a tree for each controller. A container may see its own group at the top, where the lower
+    ones do not exist.
+    """
     for line in _text(f"{root}/proc/self/cgroup").splitlines() or ["0::/"]:
         _, controllers, group = line.split(":", 2)
         if controllers and controller not in controllers.split(","):
@@ -43,7 +46,7 @@ def core_limit(root: str = "") -> float:
 
 
 def memory_limit(root: str = "") -> float:
-    """In bytes."""
+    """The least memory limit of this process's control groups, in bytes."""
     names = ("memory.max", "memory.limit_in_bytes")
     return min(
         (size for f in _folders("memory", root) for name in names for size in _numbers(f, name)),

@@ -18,7 +18,7 @@ _CALENDAR_UNIT = re.compile(r"\s*([1-9]\d{0,8})?\s*(?:(B)|(M[SE]?|months?)|(Y[SE
 _ALLOWED = 'a whole number of steps, or a positive duration such as "3D", "12h", "4B" or "6M"'
 _MICROSECOND, _SHORTEST_MONTH = np.timedelta64(1, "us"), 27 * DAY
 _ROUND_MICROSECONDS = (86400 * 10**6, 3600 * 10**6, 60 * 10**6, 10**6, 10**3)
-_MOST_JITTER = 0.1  # of a step, to either side
+_MOST_JITTER = 0.1  # A time may stray by this share of a step to either side.
 
 
 def is_duration(value: object) -> bool:
@@ -71,7 +71,7 @@ class Span(NamedTuple):
     """A duration, with the reading of the clock that measures it at each time."""
 
     unit: Literal["time", "business days", "months"]
-    size: Array  # a count or a timedelta, in the clock's unit
+    size: Array  # This is a count or a timedelta, in the clock's unit.
     clock: Array
 
     @classmethod
@@ -119,7 +119,7 @@ def _even_time_step(times: TimeAxis, joined: Bools | None) -> np.timedelta64 | N
 
 
 def _steps_in_a_business_day(days: Ints) -> int | None:
-    """None unless most days have the same number. A holiday is no business day of this market."""
+    """The usual number of time steps in a business day, or None unless most days have the same number."""
     changes = np.flatnonzero(steps := np.diff(days))
     if len(changes) < 2 or np.median(steps[changes]) != 1:
         return None
@@ -129,7 +129,7 @@ def _steps_in_a_business_day(days: Ints) -> int | None:
 
 
 def length_in_steps(name: str, value: object, times: TimeAxis | None, joined: Bools | None) -> int:
-    """For a block, a run or a lag, which is the same number of steps everywhere."""
+    """A duration as the length of a block, a run or a lag, which is the same number of steps everywhere."""
     span = Span.of(name, value, times)
     assert times is not None
     if span.unit == "business days" and (each := _steps_in_a_business_day(span.clock)):
@@ -153,16 +153,16 @@ def length_in_steps(name: str, value: object, times: TimeAxis | None, joined: Bo
 class Stretch(NamedTuple):
     """A horizon given as a duration. Its readings and size are in usual time steps."""
 
-    readings: Floats  # ascending
-    places: Ints  # of the readings in a series
+    readings: Floats  # The clock's readings are in ascending order.
+    places: Ints  # Each place is the position of a reading in a series.
     size: float
-    counts_repeats: bool  # groups that share their dates, such as an ensemble's members, count once
+    counts_repeats: bool  # If false, groups that share their dates, as an ensemble's members do, count once.
 
     @classmethod
     def of(cls, name: str, value: object, times: TimeAxis | None, joined: Bools | None) -> Stretch:
         span = Span.of(name, value, times)
         assert times is not None
-        # In floats, since a long horizon may lie beyond the range of the timestamps.
+        # The readings are floats, since a long horizon may lie beyond the range of the timestamps.
         if span.unit == "business days":
             clock, size = np.add(*_business_days(name, value, times)), float(span.size)
         else:
@@ -185,7 +185,7 @@ class Stretch(NamedTuple):
 
     @property
     def steps(self) -> int:
-        """How many time steps it usually holds: of trading days, a year holds about 252."""
+        """The number of time steps that the horizon usually holds. A year holds about 252 trading days."""
         return int(self.count_observed(np.zeros(len(self.places))).item())
 
 

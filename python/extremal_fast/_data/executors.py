@@ -38,7 +38,7 @@ def worker_count(executor: Executor | None, threads: int) -> int:
 def progress_bar(
     show: bool | None, total: int, done: int, unit: str, delay: float = 0
 ) -> Iterator[Callable[[int], object]]:
-    """By default it shows on terminals and in notebooks, once `delay` seconds have passed."""
+    """A progress bar. By default it shows on terminals and in notebooks, once `delay` seconds have passed."""
     wanted = show
     if show is None:
         show = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

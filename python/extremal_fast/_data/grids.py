@@ -17,7 +17,7 @@ def by_series(values: Array) -> Array:
 
 
 def by_threshold(values: Array) -> Array:
-    """From the axes (series, threshold)."""
+    """Give an array by series and threshold a last axis of size 1, for the lengths."""
     return values[:, :, None]
 
 
@@ -26,8 +26,8 @@ class Grid(NamedTuple):
 
     name: str
     values: Array
-    is_axis: bool  # of the result
-    chosen: bool = False  # by the package, for each series
+    is_axis: bool  # This says whether the argument adds an axis to the result.
+    chosen: bool = False  # This says whether the package chose the values, for each series.
 
     @classmethod
     def of(cls, name: str, entries: Array, is_axis: bool = True) -> Grid:
@@ -57,7 +57,7 @@ def _sequence(name: str, value: object, allowed: str) -> Array | None:
         raise ValueError(complaint(name, f"a sequence of at most {MOST_GRID_VALUES:,} values", value))
     try:
         entries = np.asarray(value)
-    except ValueError:  # ragged
+    except ValueError:  # The sequence is ragged.
         entries = np.empty(0)
     numeric = entries.dtype.kind in "iuf"
     if numeric and entries.ndim == 1 and entries.size:

@@ -25,13 +25,13 @@ _thread_default: contextvars.ContextVar[int | None] = contextvars.ContextVar("th
 
 
 def check_environment() -> None:
-    """The core takes its instruction set from the environment, and passes over a misspelt name."""
+    """Refuse a misspelt instruction set in the environment, which the C++ core would pass over."""
     if wanted := os.environ.get(_VARIABLE, "").strip().lower():
         choice(_VARIABLE, wanted, dict.fromkeys([*_LEVELS, *_core.instruction_sets()]))
 
 
 class TooLarge(MemoryError, ValueError):
-    """Refused before anything is allocated."""
+    """The work would not fit in memory, and is refused before anything is allocated."""
 
 
 def _physical_memory() -> float:

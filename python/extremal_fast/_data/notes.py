@@ -15,7 +15,7 @@ import numpy as np
 
 from .types import Array, Bools, FlagsBySeries, Floats, Ints
 
-# A warning points at the first caller outside these.
+# A warning points at the first caller outside these folders.
 _OUR_FRAMES = (os.path.dirname(os.path.dirname(__file__)) + os.sep, contextlib.__file__)
 
 
@@ -37,7 +37,10 @@ class Note(NamedTuple):
 
 
 def merged(notes: Iterable[Note], shape: tuple[int, ...]) -> tuple[Note, ...]:
-    """Each message once, with a mask of that shape, in an order that no chunking of the data changes."""
+    """The notes with each message once, in an order that no chunking changes.
+
+    Each mask has the given shape.
+    """
     by_text: dict[tuple[bool, str, str], Bools] = {}
     for note in notes:
         key = not note.undefined, note.cause, note.message
@@ -62,7 +65,7 @@ class Notes:
         self._undefined: Bools | None = None
 
     def branch(self) -> Notes:
-        """It adds to the same notes, but what it finds undefined is its own."""
+        """Notes that add to the same list, but keep their own record of what is undefined."""
         branch = Notes(self.shape)
         branch.taken = self.taken
         return branch
@@ -71,7 +74,7 @@ class Notes:
         if not mask.any():
             return
         if self._undefined is not None:
-            mask = mask & ~self._undefined  # a cell gets its first cause alone
+            mask = mask & ~self._undefined  # An undefined estimate gets its first cause alone.
         if (hit := np.asarray(mask.reshape(len(mask), -1).any(axis=1))).any():
             series = hit.reshape(self.shape) if len(hit) > 1 else np.full(self.shape, True)
             self.taken.append(Note(cause, message, series, undefined))

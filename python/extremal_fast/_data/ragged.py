@@ -25,8 +25,9 @@ class Ragged(NamedTuple):
     series: list[Observations]
     sizes: Ints
     labels: Columns | None = None
-    time_labels: Callable[[int], pd.Index | None] = lambda row: None  # of each series
-    is_dated: bool = False  # whether any series has times
+    # This gives the times of the series in a row.
+    time_labels: Callable[[int], pd.Index | None] = lambda row: None
+    is_dated: bool = False  # This says whether any series has times.
 
     @classmethod
     def of(cls, entries: Iterable[object], labels: Columns | None = None) -> Ragged:
@@ -87,7 +88,7 @@ def rows_by_group(x: pd.api.typing.SeriesGroupBy, count: int) -> Ints:
 
 def _from_groupby(x: pd.api.typing.SeriesGroupBy) -> Ragged:
     counts, column = x.size(), x.obj
-    if counts.ndim == 2:  # as_index=False puts the keys into columns
+    if counts.ndim == 2:  # as_index=False puts the keys into columns.
         counts = counts.set_index(list(counts.columns[:-1])).iloc[:, 0]
     counts = counts[counts > 0]
     if column.ndim == 2:
@@ -107,7 +108,7 @@ def _from_groupby(x: pd.api.typing.SeriesGroupBy) -> Ragged:
 
 
 def _from_list_column(x: object) -> Ragged | None:
-    """None unless x is a column of lists in Arrow or polars."""
+    """The series in an Arrow or polars column of lists, or None if x is no such column."""
     if library_of(x) == "pyarrow" and hasattr(x, "null_count"):
         import pyarrow.compute as compute
 
@@ -135,7 +136,10 @@ def _holds_series(entries: Iterable[object]) -> bool:
 
 
 def read_ragged(x: object) -> Ragged | None:
-    """None unless x is one of these forms. A list of series of one length is an ordinary array."""
+    """The series of unequal length in x, or None if it has none.
+
+    Series of one length are an ordinary array.
+    """
     if isinstance(x, list | tuple):
         ragged = Ragged.of(x) if _holds_series(x) and _differ_in_length(x) else None
     elif isinstance(x, np.ndarray):

@@ -11,7 +11,10 @@ from .types import Bools, Floats, Ints
 
 
 def cut_out(offsets: Ints, first: int, count: int = 1) -> tuple[Ints, slice]:
-    """Of lists that lie end to end: the offsets of a few of them alone, and where their entries are."""
+    """Cut `count` lists out of many that lie end to end.
+
+    It gives their own offsets, and their entries' slice.
+    """
     if not offsets.size:
         return offsets, slice(0)
     own = offsets[first : first + count + 1]
@@ -21,7 +24,7 @@ def cut_out(offsets: Ints, first: int, count: int = 1) -> tuple[Ints, slice]:
 class Splitting(NamedTuple):
     """What ends a segment."""
 
-    breaks: Ints  # the times at which a new one starts
+    breaks: Ints  # A new segment starts at each of these times.
     at_missing: bool
 
 
@@ -29,7 +32,7 @@ class Segments(NamedTuple):
     """The stretches that no gap, window, block or cluster crosses. Each series has at least one."""
 
     offsets: Ints
-    ends: Ints  # counting observed values only
+    ends: Ints  # The segments' ends count observed values only.
 
     def of_row(self, row: int, rows: int) -> Segments:
         offsets, entries = cut_out(self.offsets, row)
@@ -78,7 +81,7 @@ class Ranks(NamedTuple):
 
     offsets: Ints
     above: np.ndarray[tuple[int], np.dtype[np.uint32]]
-    time_offsets: Ints  # empty if every series lists all its values
+    time_offsets: Ints  # These are empty if every series lists all its values.
     times: Ints
     segments: Segments
 
@@ -103,7 +106,7 @@ class Timeline(NamedTuple):
     times: Ints
     row: Ints
     segment: Ints
-    starts: Ints  # of the segments
+    starts: Ints  # The segments start at these times.
     ends: Ints
 
     @property
@@ -116,7 +119,7 @@ class Timeline(NamedTuple):
         return np.concatenate([[True], ~self.linked | (np.diff(self.times) > run_length)])[: len(self.times)]
 
     def gaps(self) -> Gaps:
-        """Those within segments."""
+        """The gaps between exceedances that share a segment."""
         linked = self.linked
         return Gaps(np.diff(self.times)[linked], self.row[1:][linked])
 
@@ -135,7 +138,10 @@ class Timeline(NamedTuple):
 
 
 class Exceedances(NamedTuple):
-    """Those of each series' lowest threshold. The values are kept if there are several thresholds."""
+    """The exceedances of each series' lowest threshold.
+
+    Their values are kept if it has several thresholds.
+    """
 
     offsets: Ints
     times: Ints
@@ -169,7 +175,7 @@ class RankedExceedances(NamedTuple):
     thresholds: Floats
 
     def listed(self) -> Exceedances:
-        """A value's height is minus the number above it, and the thresholds are on that scale."""
+        """The exceedances as a list. A value's height is minus the number above it, as are the thresholds."""
         ranks = self.ranks
         most = self.counts.max(axis=(1, 2)).astype(np.uint32)
         places = np.flatnonzero(ranks.above < most.repeat(np.diff(ranks.offsets)))

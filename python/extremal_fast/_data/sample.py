@@ -94,7 +94,7 @@ class Sample:
 
     @property
     def segment_labels(self) -> Ints:
-        """Like `values`: the number of each one's segment within its series, from 0; −1 if it is missing."""
+        """The number of each value's segment within its series, from 0. It is −1 for a missing value."""
         segments, labels = self._batch.segments, np.full(self._batch.values.shape, -1)
         numbers = np.arange(len(segments.ends)) - segments.offsets[:-1].repeat(np.diff(segments.offsets))
         labels[~np.isnan(self._batch.values)] = numbers.repeat(segments.sizes)

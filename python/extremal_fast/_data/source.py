@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 class Axis(NamedTuple):
-    name: Hashable | None  # only xarray names its axes
+    name: Hashable | None  # Only xarray names its axes.
     labels: pd.Index | None
 
 
@@ -45,19 +45,19 @@ class Map(NamedTuple):
 
     dims: tuple[Hashable, ...]
     coords: Mapping[Hashable, xr.Variable]
-    units: str | None = None  # of the data
-    with_units: tuple[str, ...] = ()  # the names of a result's arrays that are in those units
+    units: str | None = None  # These are the units of the data.
+    with_units: tuple[str, ...] = ()  # These arrays of a result are in the data's units.
 
 
 class Source(NamedTuple):
-    values: Array  # with time last; Dask's if the user's DataArray was lazy
-    time_position: int  # among the user's axes
-    axes: tuple[Axis, ...] = ()  # the user's, if they have labels
+    values: Array  # Time is the last axis. It is a Dask array if the user's DataArray was lazy.
+    time_position: int  # This is the place of time among the user's axes.
+    axes: tuple[Axis, ...] = ()  # The user's axes are kept if they have labels.
     labels: Columns | Map | None = None
     times: TimeAxis | None = None
-    joined: Bools | None = None  # whether each time shares its group with the next
-    stored: Array | None = None  # a Dask array, with its axes in the user's order
-    valid: ValidRange | None = None  # which `values` keep to, and `stored` does not
+    joined: Bools | None = None  # This says whether each time shares its group with the next.
+    stored: Array | None = None  # This is the user's Dask array, with its axes in their own order.
+    valid: ValidRange | None = None  # `values` are NaN outside this range, and `stored` is not.
 
     @property
     def is_lazy(self) -> bool:
@@ -77,7 +77,7 @@ def is_dataset(x: object) -> TypeGuard[xr.Dataset]:
 
 
 def is_series_variable(x: xr.Dataset, name: Hashable, time: Hashable) -> bool:
-    """Whether it holds numbers along time, other than the bounds of the time steps."""
+    """Whether a variable holds numbers along time, other than the bounds of the time steps."""
     bounds = [each.attrs.get("bounds") for each in x.coords.values()] + [f"{time}_bnds", f"{time}_bounds"]
     return time in x[name].dims and x[name].dtype.kind in "biuf" and name not in bounds
 
@@ -96,7 +96,7 @@ def _coordinates(x: xr.DataArray | xr.Dataset) -> Iterator[Coordinate]:
 
 
 def _netcdf_coordinates(x: netCDF4.Variable[np.generic]) -> Iterator[Coordinate]:
-    """They may be in the variable's own group, or in any above it."""
+    """The coordinates of a netCDF4 variable, from its own group or any above it."""
     group: netCDF4.Dataset | None = x.group()
     while group is not None:
         for name, other in group.variables.items():
@@ -154,7 +154,7 @@ def joined_by_group(groups: object, length: int) -> Bools | None:
 
 
 def times_along(x: xr.DataArray | xr.Dataset, dim: Hashable) -> TimeAxis | None:
-    """The dimension's labels; or else, as in files of station records, a time coordinate along it."""
+    """The times along a dimension: its labels or, as in files of station records, a time coordinate on it."""
     if (times := time_axis_of_index(x.indexes.get(dim))) is not None:
         return times
     dated = [each for each in _coordinates(x) if each.dim == dim and each.holds_times]
@@ -167,7 +167,8 @@ def _from_data_array(x: xr.DataArray, axis: object, dim: Hashable | None, groups
         axis = x.get_axis_num(time_dimension(x, dim))
     time, valid = x.dims[time_axis_of(x.shape, axis)], ValidRange.of(x)
     times = times_along(x, time)
-    if isinstance(groups, str) and groups in x.dims and groups != time:  # an ensemble's members, end to end
+    # An ensemble's members are laid end to end.
+    if isinstance(groups, str) and groups in x.dims and groups != time:
         times = times and times.take(np.tile(np.arange(times.size), x.sizes[groups]))
         groups, x, time = (
             np.arange(x.sizes[groups]).repeat(x.sizes[time]),

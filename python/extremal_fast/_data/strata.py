@@ -12,7 +12,7 @@ from .source import Axis, Source, checked_labels, is_data_array
 from .types import Array, Ints
 
 SEASONS = ("DJF", "MAM", "JJA", "SON")
-# Each is a function of 12 × year + month − 1.
+# Each part of a date is a function of 12 × year + month − 1.
 _DATE_PARTS: dict[str, Callable[[Ints], Array]] = {
     "season": lambda months: np.array(SEASONS)[(months + 1) % 12 // 3],
     "month": lambda months: months % 12 + 1,
@@ -40,16 +40,16 @@ def _named_labels(name: str, x: object, source: Source) -> object:
 
 
 def take_steps(values: Array, steps: Ints) -> Array:
-    """Along the last axis, which a Dask array holds in one chunk."""
+    """The values at the given steps of the last axis, which a Dask array must hold in one chunk."""
     if isinstance(values, np.ndarray):
         return values[..., steps]
     return values.map_blocks(np.take, steps, -1, chunks=(*values.chunks[:-1], len(steps)), meta=values._meta)
 
 
 class Strata(NamedTuple):
-    name: str  # of the result's axis
-    labels: Array  # in order
-    steps: list[Ints]  # of each label
+    name: str  # The result's axis gets this name.
+    labels: Array  # The labels are sorted.
+    steps: list[Ints]  # Each label has a list of its time steps.
 
     @classmethod
     def of(cls, by: object, x: object, source: Source) -> Strata:
@@ -67,7 +67,7 @@ class Strata(NamedTuple):
 
 
 def at_steps(source: Source, steps: Ints) -> Source:
-    """Each unbroken stretch of the steps is a segment."""
+    """The source at the given time steps alone. Each unbroken stretch of them is a segment."""
     joined = np.diff(steps) == 1
     axes = list(source.axes)
     if (labels := source.time_labels) is not None:

@@ -20,14 +20,14 @@ _MONTH_LENGTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def usual_step(steps: Array) -> np.timedelta64 | None:
-    """The median of the positive ones, judged from a sample."""
+    """The median of the positive time steps, judged from a sample of them."""
     thinned = steps[:: len(steps) // 10_000 + 1]
     positive = np.sort(thinned[thinned > np.timedelta64(0, "s")])
     return positive[len(positive) // 2] if len(positive) else None
 
 
 def steady_clock(universal: Array, local: Array) -> Array:
-    """Of UTC and the local clock, the one on which steps are even. Days follow the local one."""
+    """The times on UTC or on the local clock, whichever has even steps. Daily data follow the local one."""
     steps = np.abs(np.diff(universal))
     usual = usual_step(steps)
     daily = usual is not None and usual >= np.timedelta64(23, "h")
@@ -38,8 +38,8 @@ class ModelDates(NamedTuple):
     """Dates on a climate model's calendar, whose years are all alike."""
 
     calendar: str
-    months: Ints  # 12 × year + month − 1
-    within_month: Array  # timedelta64
+    months: Ints  # A month's number is 12 × year + month − 1.
+    within_month: Array  # This is the time since the month began, as timedelta64.
 
     @property
     def month_lengths(self) -> Ints:
@@ -53,10 +53,13 @@ class ModelDates(NamedTuple):
 
 
 class TimeAxis(NamedTuple):
-    """`instants` measure the time between values. Dates may be those of another clock or calendar."""
+    """The times of a series.
 
-    instants: Array  # datetime64, or timedelta64 since any start
-    local: Array | None = None  # datetime64 on the clock that tells the month, if not `instants`
+    `instants` measure the time between values; the dates may follow another clock.
+    """
+
+    instants: Array  # These are datetime64, or timedelta64 since any start.
+    local: Array | None = None  # This is the clock that tells the month, where `instants` do not.
     model: ModelDates | None = None
 
     @classmethod
@@ -69,7 +72,7 @@ class TimeAxis(NamedTuple):
 
     @property
     def dates(self) -> Array | None:
-        """On the ordinary calendar."""
+        """The dates on the ordinary calendar, or None if the times have none."""
         dates = self.instants if self.local is None else self.local
         return dates if dates.dtype.kind == "M" else None
 
@@ -80,7 +83,10 @@ class TimeAxis(NamedTuple):
 
     @property
     def months(self) -> Ints:
-        """12 × year + month − 1. Times without dates are cut into twelfths of a year."""
+        """Each time's month, as 12 × year + month − 1.
+
+        Times without dates are cut into twelfths of a year.
+        """
         if self.model is not None:
             return self.model.months
         if self.dates is None:
@@ -94,7 +100,7 @@ class TimeAxis(NamedTuple):
         return TimeAxis(self.instants[rows], None if self.local is None else self.local[rows], model)
 
     def without_leap_days(self) -> TimeAxis:
-        """On the no-leap calendar, if no date is 29 February."""
+        """The same times on the no-leap calendar, unless one of them is 29 February."""
         if self.dates is None:
             return self
         within_month = self.dates - self.dates.astype("datetime64[M]")
@@ -102,7 +108,7 @@ class TimeAxis(NamedTuple):
         return self if has_leap_day else TimeAxis.of_model(ModelDates("noleap", self.months, within_month))
 
     def drawable(self) -> Array:
-        """For a plot's axis: dates, or else years."""
+        """The times for a plot's axis, as dates or else as years."""
         return self.instants / self.year if self.dates is None else self.dates
 
     def show(self, row: int) -> str:
@@ -133,7 +139,7 @@ def _of_cftime(dates: Array) -> TimeAxis:
     within_month = (seconds * 10**6 + field(lambda t: t.microsecond)).astype("timedelta64[us]")
     if dates[0].calendar in _DAYS_IN_A_YEAR:
         return TimeAxis.of_model(ModelDates(dates[0].calendar, months, within_month))
-    elapsed = (dates - dates[0]).astype("timedelta64[us]")  # the Julian calendar has other leap years
+    elapsed = (dates - dates[0]).astype("timedelta64[us]")  # The Julian calendar has other leap years.
     return TimeAxis(elapsed, (months - 12 * 1970).astype("datetime64[M]") + within_month)
 
 
@@ -151,13 +157,13 @@ def _of_objects(labels: Array) -> TimeAxis | None:
             return time_axis_of_index(
                 pd.to_datetime(labels, utc=True, format="ISO8601" if is_iso_text else None)
             )
-    except (ValueError, TypeError):  # labels of mixed kinds are no times
+    except (ValueError, TypeError):  # Labels of mixed kinds are no times.
         pass
     return None
 
 
 def _instants(index: pd.Index) -> Array:
-    """In microseconds where that loses nothing, since a span of 293 years overflows nanoseconds."""
+    """An index's times, in microseconds where that loses nothing, since 293 years overflow nanoseconds."""
     times = index.to_numpy()
     if np.datetime_data(times.dtype)[0] != "ns" or (times.view(np.int64) % 1000).any():
         return times
@@ -165,7 +171,7 @@ def _instants(index: pd.Index) -> Array:
 
 
 def time_axis_of_index(index: pd.Index | None) -> TimeAxis | None:
-    """None unless the labels are times."""
+    """The times that a pandas index holds, or None if its labels are no times."""
     if index is None or not len(index):
         return None
     if index.nlevels > 1:

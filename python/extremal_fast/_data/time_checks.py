@@ -13,8 +13,8 @@ from .types import Array, Bools
 
 _ZERO = np.timedelta64(0, "s")
 _STRETCHES, _SHORTEST_STRETCH = 64, 12
-_LONG_BREAK = 10  # usual steps
-_REGULAR_SHARE = 0.6  # of the steps must be the usual one, as four in five are on trading days
+_LONG_BREAK = 10  # A break is long beyond this many usual steps.
+_REGULAR_SHARE = 0.6  # This share of the steps must be the usual one, as four in five are on trading days.
 _REMEDIES = {
     "duplicates": "every value was used; give each series a column of its own, or drop them",
     "step_change": "resample to one step",
@@ -24,13 +24,13 @@ _REMEDIES = {
 
 
 class Findings(NamedTuple):
-    """The notes name no remedy, which differs between the library and the command."""
+    """What is wrong with the times, in words. The remedies are left to the library and to the command."""
 
     duplicates: str | None = None
     step_change: str | None = None
     uneven: str | None = None
     long_breaks: str | None = None
-    breaks: Bools | None = None  # whether each step is one
+    breaks: Bools | None = None  # This says whether each step is a long break.
 
 
 def _are_regular(steps: Array, usual: Array | np.timedelta64) -> Bools:
@@ -38,7 +38,10 @@ def _are_regular(steps: Array, usual: Array | np.timedelta64) -> Bools:
 
 
 def _stretch_steps(steps: Array) -> dict[int, np.timedelta64]:
-    """By its start, the step of each stretch that has a regular one. Months count as regular."""
+    """The time step of each stretch that has a regular one, by the stretch's start.
+
+    Months count as regular.
+    """
     size = max(len(steps) // _STRETCHES, _SHORTEST_STRETCH)
     count = len(steps) // size
     stretches = np.sort(steps[: count * size].reshape(count, size)[:, :: size // 200 + 1], axis=1)
@@ -48,7 +51,10 @@ def _stretch_steps(steps: Array) -> dict[int, np.timedelta64]:
 
 
 def _long_breaks(times: TimeAxis, steps: Array, usual: np.timedelta64) -> Bools:
-    """Markets, known by having no Saturdays, also close for nights and holidays."""
+    """Whether each step is a long break.
+
+    Markets, known by having no Saturdays, also close for nights and holidays.
+    """
     breaks, dates = steps > _LONG_BREAK * usual, times.dates
     if breaks.any() and dates is not None and not np.is_busday(dates.astype("datetime64[D]"), "Sat").any():
         return breaks & (steps > 5 * DAY)
@@ -56,13 +62,16 @@ def _long_breaks(times: TimeAxis, steps: Array, usual: np.timedelta64) -> Bools:
 
 
 def is_in_order(times: TimeAxis, joined: Bools | None) -> bool:
-    """`joined` says whether each value shares its group with the next. Each group may have its own times."""
+    """Whether the times ascend within each group.
+
+    `joined` says whether each shares its group with the next.
+    """
     forward = times.instants[1:] >= times.instants[:-1]
     return bool((forward if joined is None else forward | ~joined).all()) and not np.isnat(times.instants[0])
 
 
 def examine(times: TimeAxis, joined: Bools | None) -> Findings:
-    """The times are in order."""
+    """Look for duplicates, uneven steps and long breaks among times that are in order."""
     steps = np.diff(times.instants)
     if not len(steps) or (steps[0] > _ZERO and (steps == steps[0]).all()):
         return Findings()
@@ -99,7 +108,7 @@ def examine(times: TimeAxis, joined: Bools | None) -> Findings:
 
 
 def time_notes(source: Source) -> list[Note]:
-    """Raises if the times are out of order."""
+    """The notes on a source's times. Times that are out of order raise an error."""
     notes, labels, joined = [], source.time_labels, source.joined
     # Other numbers may be a frame's old row numbers, which sorting by date has shuffled.
     if labels is not None and labels.name == "time" and labels.dtype.kind in "iuf":

@@ -1,4 +1,4 @@
-"""Names for what recurs.
+"""The type names that recur in the package.
 
 Inside the package, every array of a formula has three axes: series, threshold and length. An axis
 that does not apply has size 1, so that arrays line up as they are.
@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 Floats: TypeAlias = "NDArray[np.float64]"
 Ints: TypeAlias = "NDArray[np.int64]"
 Bools: TypeAlias = "NDArray[np.bool_]"
-Observations: TypeAlias = "NDArray[np.floating]"  # float32 or float64, with NaN where missing
-Array: TypeAlias = np.ndarray  # of a dtype that only the data tell
+Observations: TypeAlias = "NDArray[np.floating]"  # They are float32 or float64, with NaN where missing.
+Array: TypeAlias = np.ndarray  # Its dtype depends on the data.
 
-# What a result holds: an array by series and tuning value, which for one of each is a number.
+# A result holds arrays by series and tuning value. With one of each, such an array is a number.
 BySeries: TypeAlias = Floats
 CountsBySeries: TypeAlias = Ints
 FlagsBySeries: TypeAlias = Bools
@@ -34,7 +34,7 @@ WholeGrid: TypeAlias = "Whole | Sequence[Whole] | NDArray[np.integer]"
 RealGrid: TypeAlias = "Real | Sequence[Real] | NDArray[np.floating | np.integer]"
 LengthGrid: TypeAlias = "WholeGrid | Duration | Sequence[Whole | Duration]"
 
-Arguments: TypeAlias = dict[str, object]  # of a call, by name
+Arguments: TypeAlias = dict[str, object]  # These are a call's keyword arguments.
 Seed: TypeAlias = "int | np.random.Generator | None"
 NanPolicy: TypeAlias = Literal["omit", "split", "raise"]
 

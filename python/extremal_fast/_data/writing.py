@@ -16,7 +16,7 @@ def _temporary_beside(path: Path) -> Path:
 
 
 def _is_device(path: Path) -> bool:
-    """Such as /dev/stdout or a pipe, which can only be written in place."""
+    """Whether the path is a device, such as /dev/stdout or a pipe, which can only be written in place."""
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
@@ -35,7 +35,7 @@ def _publish(temporary: Path, path: Path, replace: bool) -> None:
     if not replace:
         try:
             return os.link(temporary, path)
-        except (OSError, AttributeError):  # it exists already, or this file system has no links
+        except (OSError, AttributeError):  # The target exists already, or this file system has no links.
             if path.exists():
                 return None
     return _replace(temporary, path)
@@ -47,7 +47,7 @@ def atomically(path: Path, what: str, replace: bool = True) -> Iterator[Path]:
     if _is_device(path):
         yield path
         return
-    target = Path(os.path.realpath(path))  # a link stays a link
+    target = Path(os.path.realpath(path))  # A link stays a link.
     temporary = _temporary_beside(target)
     try:
         yield temporary
@@ -64,7 +64,10 @@ def atomically(path: Path, what: str, replace: bool = True) -> Iterator[Path]:
 
 
 def require_writable(name: str, path: Path) -> None:
-    """By trying, since permissions do not tell of a read-only or full disk, or of a name that is too long."""
+    """Check a path by trying to write.
+
+    Permissions do not tell of a full disk, or of a name that is too long.
+    """
     try:
         if _is_device(path):
             return

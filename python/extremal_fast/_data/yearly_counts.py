@@ -19,13 +19,13 @@ _FILLED = 0.9
 
 
 def _chance_of_none(mean: Floats, variance: Floats) -> Floats:
-    """For a binomial, Poisson or negative binomial count with these moments."""
+    """The chance of 0 for a binomial, Poisson or negative binomial count with this mean and variance."""
     excess = variance / mean - 1
     return np.exp(-mean * np.where(excess == 0, 1, np.log1p(excess) / excess))
 
 
 def _monthly_counts(batch: Batch, times: TimeAxis) -> Floats:
-    """By series, calendar year and month."""
+    """The number of observed values, by series, calendar year and month."""
     months = times.months - times.months.min() // 12 * 12
     starts = np.flatnonzero(np.diff(months, prepend=-1))
     each = np.diff(starts, append=len(months))[None]
@@ -40,7 +40,7 @@ def _monthly_counts(batch: Batch, times: TimeAxis) -> Floats:
 
 
 def _of_full_months(counts: Floats) -> Floats:
-    """By series and calendar month: the mean over the years in which that month has a value."""
+    """The mean count by series and calendar month, over the years in which that month has a value."""
     seen = counts.reshape(len(counts), -1) > 0
     # A record's first and last month may be cut short, so they count only where no other year does.
     inner = (np.cumsum(seen, axis=1) > 1) & (np.cumsum(seen[:, ::-1], axis=1)[:, ::-1] > 1) & seen
@@ -52,7 +52,7 @@ def _of_full_months(counts: Floats) -> Floats:
 
 
 def _is_sparse(counts: Floats, means: Floats) -> Array:
-    """Whether its months are often empty by chance."""
+    """Whether each series' months are often empty by chance."""
     seen, total = counts > 0, counts.sum(axis=(1, 2))
     months = seen.sum(axis=(1, 2))
     mean, variance = total / months, np.sum(seen * (counts - means[:, None]) ** 2, axis=(1, 2)) / months
@@ -62,7 +62,7 @@ def _is_sparse(counts: Floats, means: Floats) -> Array:
 
 
 def _of_sparse(counts: Floats, times: TimeAxis) -> Floats:
-    """The values over the record's years, less any run of empty years that is too long for chance."""
+    """The mean count in a year of a sparse series, without any run of empty years too long for chance."""
     by_year = counts.sum(axis=2)
     seen, years = by_year > 0, np.arange(by_year.shape[1])
     mean = by_year.sum(axis=1, keepdims=True) / seen.sum(axis=1, keepdims=True)
@@ -77,7 +77,10 @@ def _of_sparse(counts: Floats, times: TimeAxis) -> Floats:
 
 
 def observed_per_year(batch: Batch, times: TimeAxis) -> Floats:
-    """A season that is left out counts for nothing, and lost months or years change nothing."""
+    """The number of observed values in a year of each series.
+
+    A season that is left out counts for nothing, and lost months or years change nothing.
+    """
     counts = _monthly_counts(batch, times)
     with np.errstate(all="ignore"):
         means = _of_full_months(counts)

@@ -32,7 +32,7 @@ from .warning import announce, in_words
 if TYPE_CHECKING:
     import xarray as xr
 
-# Turns the tuning into plain arrays that suit the data. It may add to the notes on all series, or drop some.
+# A `Prepare` turns the tuning into plain arrays that suit the data. It may also add or drop notes.
 Prepare: TypeAlias = Callable[[Arguments, Source, list[Note]], Arguments]
 
 DATA_OPTIONS: Arguments = {
@@ -57,7 +57,7 @@ _MEANT_ALIGNED = Note(
 
 
 def meet_data(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
-    """Durations become steps, and aligned values line up with the series."""
+    """The tuning with its durations in time steps, and its aligned values lined up with the series."""
     met = dict(tuning)
     for name, value in tuning.items():
         if isinstance(value, Aligned):
@@ -80,11 +80,11 @@ class Wrapper(Protocol):
 class Adapter(NamedTuple):
     """Runs a function of a `Batch`, or a user's function of a `Sample`, on any data."""
 
-    wrapper: Wrapper  # only this can be pickled, since it has taken the function's name
+    wrapper: Wrapper  # Only the wrapper can be pickled, since it has taken the function's name.
     name: str
     prepare: Prepare
     is_users: bool
-    pads: bool  # whether its result is the same for a series with NaN added at its end
+    pads: bool  # This says whether NaN at the end of a series leaves the method's result unchanged.
 
     def __call__(self, x: object, options: Arguments, tuning: Arguments) -> Result:
         batch, by = None, options.get("by")
@@ -125,7 +125,7 @@ class Adapter(NamedTuple):
         batch: Batch | None = None,
         longest: int | None = None,
     ) -> Result:
-        """The result has the data's labels, and the notes that were taken before."""
+        """Run the method on one source. The result gets the data's labels, and the notes taken so far."""
         tuning = self.prepare(tuning, source, notes)
         contents: Cells | Chunks
         if source.is_lazy:
@@ -170,7 +170,8 @@ class Adapter(NamedTuple):
     def _run(self, batch: Batch, tuning: Arguments) -> Result:
         if not batch.rows:
             return self._without_series(batch, tuning)
-        with np.errstate(all="ignore"):  # each division by zero gets a note with its cause instead
+        # A division by zero gets a note with its cause, rather than NumPy's warning.
+        with np.errstate(all="ignore"):
             if self.is_users:
                 return self._run_users(batch, tuning)
             result = self.wrapper.__wrapped__(batch, **tuning)
@@ -178,7 +179,10 @@ class Adapter(NamedTuple):
         return result
 
     def _run_users(self, batch: Batch, tuning: Arguments) -> Result:
-        """Their estimate gets their function's name, the series' counts, and the notes of what it called."""
+        """Run a user's estimator.
+
+        Its result gets its name, the series' counts, and the notes of what it called.
+        """
         with overheard() as calls:
             given = self.wrapper.__wrapped__(sample_of(batch), **tuning)
         if (outer := listener.get()) is not None:
@@ -267,7 +271,7 @@ class Adapter(NamedTuple):
 
 
 def _of_variable(key: str, value: object, name: Hashable) -> object:
-    """An argument that is itself by variable gives each its own part."""
+    """The part of an argument that belongs to one variable of a Dataset, if the argument is by variable."""
     try:
         if isinstance(value, Aligned) and is_dataset(value.values):
             return Aligned(value.values[name])

@@ -1,4 +1,4 @@
-"""One result from those for each label of `by`, whose axis comes first among the tuning axes."""
+"""Combines the results for the labels of `by`, whose axis comes first among the tuning axes."""
 
 from __future__ import annotations
 
@@ -20,10 +20,13 @@ from .uncertainty import Stacked
 class _Stacking(NamedTuple):
     name: str
     labels: Array
-    tuning: dict[str, list[object]]  # that which differs among the labels, as a duration in steps may
+    tuning: dict[str, list[object]]  # This tuning differs among the labels, as a duration in steps may.
 
     def _notes(self, parts: tuple[Cells, ...]) -> Iterator[Note]:
-        """Those of a single series name their labels."""
+        """The notes of all the labels together.
+
+        For a single series, each note names the labels that it concerns.
+        """
         for note in merged([note for part in parts for note in part.notes], parts[0].shape):
             is_hit = [any(own.message == note.message for own in part.notes) for part in parts]
             if not note.series.ndim and not all(is_hit):

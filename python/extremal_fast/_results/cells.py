@@ -26,19 +26,19 @@ class Reading(NamedTuple):
 
 @storable("cells")
 class Cells(NamedTuple):
-    """Each array has the batch's axes, then the tuning axes as far as they apply."""
+    """A result's arrays. Each has the batch's axes, then the tuning axes as far as they apply."""
 
     arrays: Mapping[str, Array]
     axes: Axes
     labels: Labels
     uncertainty: Uncertainty | None
-    errors: dict[str, Array]  # the standard error, once it has been read
+    errors: dict[str, Array]  # A standard error is kept here once it has been read.
     notes: tuple[Note, ...] = ()
-    by_label: bool = False  # whether the first tuning axis is that of `by`
+    by_label: bool = False  # This says whether the first tuning axis is that of `by`.
 
     @classmethod
     def joined(cls, parts: list[Cells], rows: list[Ints], shape: tuple[int, ...], labels: Labels) -> Cells:
-        """One result from those for some of a batch's rows each."""
+        """Join the cells of several parts of a batch, each of which holds some of its rows."""
 
         def whole(name: str) -> Array:
             tuning = parts[0].arrays[name].shape[len(parts[0].shape) :]
@@ -64,7 +64,7 @@ class Cells(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """That of the batch."""
+        """The shape of the batch, without the tuning axes."""
         fullest = max([values.shape for values in self.arrays.values()], key=len)
         return fullest[: len(fullest) - len(self.axes)]
 
@@ -93,7 +93,7 @@ class Cells(NamedTuple):
         return Cells(arrays, self.axes, None, of_row(self.uncertainty, row, rows), {}, notes, self.by_label)
 
     def of_label(self, label: object) -> Cells:
-        """Of a single series, the part for one label of `by`."""
+        """The part of a single series' result that belongs to one label of `by`."""
         (_, labels), *others = self.axes.items()
         if label not in (known := labels.tolist()):
             raise KeyError(f"by has no label {label!r}")

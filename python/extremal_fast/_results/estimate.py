@@ -33,33 +33,39 @@ class Estimate(ThresholdResult, UncertainResult):
     raw = Attribute[BySeries]()
     """The estimate before clipping."""
     fading = Attribute[FlagsBySeries](By.SERIES, dtype=bool)
-    """Of `extremal_index`: whether θ(m) is still clearly rising at the longest lengths in the data."""
+    """Whether θ(m) is still clearly rising at the longest blocks. Only `extremal_index` gives it."""
     echo_lag = Attribute[CountsBySeries](By.SERIES, dtype=np.int64)
-    """Of `extremal_index`: about how many steps after an extreme a late echo of it comes, or 0 for none."""
+    """The lag at which extremes tend to recur after a long pause, or 0. Only `extremal_index` gives it."""
 
     block_length = Attribute[CountsBySeries](By.TUNING)
-    """r."""
+    """The number of values in a block."""
     run_length = Attribute[CountsBySeries](By.TUNING)
-    """l, K or D."""
+    """The longest gap between two exceedances of one cluster.
+
+    It is the K of `kgaps`, and the D of `dgaps`.
+    """
     top_blocks = Attribute[CountsBySeries](By.TUNING)
     """The number of blocks that `spectral_cluster` chose."""
     alpha = Attribute[BySeries](By.TUNING)
-    """The tail index that it used."""
+    """The tail index that `spectral_cluster` used."""
     sliding = Attribute[bool](By.TUNING)
-    """Whether the blocks slide."""
+    """Whether the blocks were sliding rather than disjoint."""
     kind = Attribute[str](By.TUNING)
     """Which of its three moments `bucher_jennessen` used."""
     censored = Attribute[bool](By.TUNING)
-    """Whether the gaps at a segment's ends count."""
+    """Whether the incomplete gaps at the ends of each segment were counted."""
     bias_correction = Attribute[bool](By.TUNING)
     """Whether the bias was corrected."""
     horizon = Attribute[BySeries](By.TUNING)
-    """The m of θ(m). For a duration it counts the observed values, or the time steps where that count
-    differs among the series or the data are lazy."""
+    """The horizon m of θ(m), which is the number of values whose maximum the estimate describes.
+
+    For a duration it counts the observed values. It counts the time steps instead if the data are lazy, or if
+    the observed count differs among the series.
+    """
     cluster_span = Attribute[BySeries](By.TUNING)
-    """The block length up to which `extremal_index` judged its slopes to be distorted."""
+    """How long `extremal_index` judged the clusters to be, in steps. It discounts shorter blocks."""
     longest_block = Attribute[CountsBySeries](By.TUNING)
-    """The longest block that it used."""
+    """The length of the longest blocks that `extremal_index` used."""
 
     _shown = ("theta", "threshold", "n_exceedances")
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-Axes: TypeAlias = Mapping[str, Array]  # the tuning axes, in order, with their values
+Axes: TypeAlias = Mapping[str, Array]  # These are the tuning axes, in order, with their values.
 Labels: TypeAlias = Columns | Map | None
 
 
@@ -32,7 +32,10 @@ def _as_map(values: Array, cells: Map, axes: Axes, field: str | None) -> xr.Data
 
 
 def labelled(values: Array, labels: Labels, axes: Axes, field: str | None = None) -> object:
-    """`field` is the values' name in their result, which tells whether they have the data's units."""
+    """An array with the data's labels.
+
+    `field` is its name in the result, which tells whether it has units.
+    """
     if labels is None:
         return read_only(values) if values.ndim else values[()] if values.dtype.kind == "f" else values.item()
     if isinstance(labels, Map):
@@ -65,7 +68,7 @@ def series_indexes(labels: Labels, shape: tuple[int, ...]) -> list[pd.Index]:
 
 
 def product(indexes: list[pd.Index]) -> pd.Index:
-    """A row for each combination of their labels."""
+    """An index with a row for each combination of the indexes' labels."""
     import pandas as pd
 
     if len(indexes) < 2:
@@ -78,7 +81,10 @@ def product(indexes: list[pd.Index]) -> pd.Index:
 
 
 def place_of(label: object, labels: Labels, shape: tuple[int, ...]) -> tuple[int, ...]:
-    """A map's cell has a label for each dimension, in a tuple or a dict. A position stands for none."""
+    """The position of one series in a batch, from its label or, without labels, from its number.
+
+    A map's cell has a label for each dimension, in a tuple or a dict.
+    """
     keys: tuple[Hashable, ...]
     if isinstance(label, Mapping) and isinstance(labels, Map) and set(label) == set(labels.dims):
         keys = tuple(label[dim] for dim in labels.dims)

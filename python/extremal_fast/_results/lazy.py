@@ -24,7 +24,7 @@ from .warning import in_words
 if TYPE_CHECKING:
     import dask.array as da
 
-# What each call has said in this process, so that a map warns of a cause once and not for each chunk.
+# Each call's warnings are remembered, so that a map warns of a cause once and not for each chunk.
 _said: collections.deque[tuple[str, str]] = collections.deque(maxlen=1024)
 _said_lock = threading.Lock()
 
@@ -54,7 +54,7 @@ def _combine_chunk(*holders: Array, combine: Callable[..., Cells]) -> Array:
 
 
 class _ChunkReader:
-    """A class, since Dask would take a tuple apart and a process pool cannot take a closure."""
+    """Reads one array from a chunk's result. Dask would take a tuple apart, and cannot send a closure."""
 
     def __init__(self, whole: Chunks, reading: Reading, method: str) -> None:
         self.whole, self.reading, self.method = whole, reading, method
@@ -73,11 +73,14 @@ class _ChunkReader:
 
 @storable("chunks")
 class Chunks(NamedTuple):
-    """The batch has one more axis in front, which makes a single series a batch too."""
+    """A lazy result, by chunks.
 
-    results: da.Array | list[Cells]  # one for each chunk; a list once they are computed
-    sizes: tuple[tuple[int, ...], ...]  # of the chunks, along each axis of the batch
-    template: Cells  # of one blank series, which shows the shapes; its notes concern every series
+    The batch has one more axis in front, so that a single series is a batch too.
+    """
+
+    results: da.Array | list[Cells]  # Each chunk has a result. They are a list once computed.
+    sizes: tuple[tuple[int, ...], ...]  # These are the chunks' sizes along each axis of the batch.
+    template: Cells  # The result for one blank series shows the shapes. Its notes concern every series.
     labels: Labels
     token: str
 
@@ -85,7 +88,7 @@ class Chunks(NamedTuple):
     def of(
         cls, compute: Callable[..., Cells], arrays: list[da.Array], template: Cells, labels: Labels
     ) -> Chunks:
-        """The arrays are chunked alike, and whole along their last axis."""
+        """Apply `compute` lazily to arrays that are chunked alike, and whole along their last axis."""
         import dask.array as da
 
         arrays, token = [array[None] for array in arrays], uuid.uuid4().hex
@@ -103,7 +106,7 @@ class Chunks(NamedTuple):
 
     @classmethod
     def combined(cls, parts: list[Chunks], combine: Callable[..., Cells]) -> Chunks:
-        """The parts are chunked alike, and `combine` makes one chunk's cells from theirs."""
+        """Combine lazy results that are chunked alike. `combine` makes one chunk's cells from theirs."""
         import dask.array as da
 
         token, holders = uuid.uuid4().hex, [part._lazy_results() for part in parts]
@@ -114,7 +117,7 @@ class Chunks(NamedTuple):
 
     @property
     def arrays(self) -> Mapping[str, Array]:
-        """Those of the template."""
+        """The template's arrays, which show the names and shapes of the result's."""
         return self.template.arrays
 
     @property

@@ -1,4 +1,4 @@
-"""One result from those of a batch whose series were estimated in several parts."""
+"""Joins the results of a batch whose series were estimated in several parts."""
 
 from __future__ import annotations
 
@@ -29,7 +29,10 @@ def varying_tuning(parts: list[Result], part_name: str) -> list[str]:
 
 
 def joined_result(parts: list[Result], rows: list[Ints], shape: tuple[int, ...], labels: Labels) -> Result:
-    """A tuning that differs among the parts becomes an array by series."""
+    """One result from the parts' results.
+
+    A tuning that differs among the parts becomes an array by series.
+    """
     first, varying = parts[0], varying_tuning(parts, "series")
 
     def cells_of(part: Result) -> Cells:

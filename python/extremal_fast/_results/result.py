@@ -49,8 +49,8 @@ class By(enum.Enum):
 
     SERIES = enum.auto()
     THRESHOLD = enum.auto()
-    CELL = enum.auto()  # the series, and every tuning axis
-    TUNING = enum.auto()  # as it was given, or by series if the package chose it
+    CELL = enum.auto()  # The axes are those of the series, and every tuning axis.
+    TUNING = enum.auto()  # The tuning is as it was given, or by series if the package chose it.
 
 
 class Attribute(Generic[T]):
@@ -92,14 +92,14 @@ def _dataset(by_variable: dict[Hashable, object]) -> object:
 
 
 class Result:
-    """Immutable, and it can be pickled.
+    """The base of all results. A result is immutable, and can be pickled.
 
     Its arrays have the batch's axes, then one for each tuning argument that was a sequence, as far as
     they apply. They carry the labels of a DataFrame, a DataArray or a Dataset.
     """
 
     method: str
-    """The name of the function that made it."""
+    """The name of the function that made this result."""
     n = Attribute[CountsBySeries](By.SERIES)
     """The number of observed values in each series."""
     n_missing = Attribute[CountsBySeries](By.SERIES)
@@ -107,10 +107,10 @@ class Result:
     by = Attribute[Array](By.TUNING)
     """The distinct labels of the argument `by`, in order. Their axis follows those of the series."""
 
-    _given: dict[str, object]  # tuning
+    _given: dict[str, object]  # This is the tuning as it was given.
     _chosen: tuple[str, ...]
     _contents: Contents
-    _shown: ClassVar[tuple[str, ...]] = ()  # by repr; the first is the main one
+    _shown: ClassVar[tuple[str, ...]] = ()  # repr shows these arrays, of which the first is the main one.
     _in_data_units: ClassVar[tuple[str, ...]] = ()
     _attributes: ClassVar[dict[str, Attribute[object]]] = {}
 
@@ -131,7 +131,7 @@ class Result:
         result = object.__new__(cls)
         vars(result).update(method=method, _given=given, _chosen=chosen, _contents=contents)
         for name in given:
-            if name not in cls._attributes:  # a user's own tuning
+            if name not in cls._attributes:  # This is a tuning argument of a user's own estimator.
                 vars(result)[name] = _setting(given[name])
         return result
 
@@ -170,9 +170,9 @@ class Result:
             attribute, tuning = cls._attributes[name], list[int]()
             if attribute.by is By.CELL:
                 tuning = cell
-            elif attribute.by is By.THRESHOLD:  # it is the same at every length
+            elif attribute.by is By.THRESHOLD:  # The value is the same at every length.
                 value, tuning = value[:, :, 0], by_threshold
-            elif attribute.by is By.TUNING:  # a chosen one may follow the lengths, as top_blocks does
+            elif attribute.by is By.TUNING:  # A chosen tuning may vary with the length, as top_blocks does.
                 chosen, tuning = [*chosen, name], [size for size in value.shape[1:] if size > 1]
             arrays[name] = np.asarray(value, attribute.dtype).reshape((*batch.shape, *tuning))
         return cls._of(
@@ -183,7 +183,7 @@ class Result:
         return self._of(method or self.method, self._given, self._chosen, contents)
 
     def _read(self, reading: Reading) -> list[object]:
-        """With the data's labels: the one array that is wanted, or the two ends of an interval."""
+        """The one array that is wanted, or the two ends of an interval, with the data's labels."""
         contents = self._contents
         if isinstance(contents, Variables):
             each = [self._with(part)._read(reading) for part in contents.parts.values()]
@@ -195,7 +195,7 @@ class Result:
 
     @property
     def _part(self) -> Cells | Chunks:
-        """The contents, where they are not by variable."""
+        """The contents of a result that is not by variable."""
         assert not isinstance(self._contents, Variables)
         return self._contents
 
@@ -222,7 +222,7 @@ class Result:
         return cells
 
     def _plot_paths(self, ax: Axes | None, level: float | None) -> Axes:
-        """The main array against the first tuning axis, with a line for each value of the second."""
+        """Plot the main array against the first tuning axis, with a line for each value of the second."""
         from ..plot.estimates import bars, paths
 
         cells, main = self._cells, self._shown[0]
@@ -243,7 +243,10 @@ class Result:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What the call's warning says, as a `Note` for each cause. Reading them computes a lazy result."""
+        """The causes that the call's warning names, as a `Note` for each.
+
+        Reading them computes a lazy result.
+        """
         contents = self._contents
         parts = contents.parts if isinstance(contents, Variables) else {None: contents}
         cells = {name: part.in_memory() for name, part in parts.items()}
@@ -286,7 +289,7 @@ class Result:
             return self._of(self.method, given, self._chosen, cells.of_label(label))
         return self._with(cells.of_series(place_of(label, cells.labels, cells.shape)))
 
-    __iter__ = None  # labels are no positions, so Python must not count through them
+    __iter__ = None  # Labels are no positions, so Python must not count through them.
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         values = getattr(self, self._shown[0])
@@ -325,13 +328,13 @@ class ThresholdResult(Result):
     """A result that may rest on a threshold."""
 
     threshold = Attribute[BySeries](By.THRESHOLD, optional=True)
-    """By series and threshold. None for a method without one, or where it varies in time."""
+    """The threshold of each series. It is None for a method without one, or if it varies in time."""
     n_exceedances = Attribute[CountsBySeries](By.THRESHOLD, optional=True, dtype=np.int64)
-    """By series and threshold. None for a method without one."""
+    """The number of values above the threshold in each series. It is None for a method without one."""
     quantile = Attribute[BySeries](By.TUNING)
-    """The probability that set the threshold, if one did."""
+    """The quantile's probability, if the threshold was set by `quantile`."""
     top = Attribute[CountsBySeries](By.TUNING)
-    """The number of largest values that set the threshold, if one did."""
+    """The number of largest values, if the threshold was set by `top`."""
 
     _in_data_units: ClassVar[tuple[str, ...]] = ("threshold",)
 

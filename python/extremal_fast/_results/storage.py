@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 PICKLE_VERSION = 2
-State: TypeAlias = dict[str, Any]  # as it comes out of a pickle
+State: TypeAlias = dict[str, Any]  # A pickle may hold values of any type.
 Record = TypeVar("Record")
 
 _KIND = "extremal_fast kind"
@@ -117,7 +117,7 @@ for _name, _kind in (
 
 
 def _foreign_state(value: Any) -> State | None:
-    """Of the pandas and xarray objects that label a result."""
+    """The plain state of a pandas or xarray object that labels a result, or None for any other value."""
     if library_of(value) == "xarray":
         labels = value.to_index() if type(value).__name__ == "IndexVariable" else None
         values = labels if labels is not None and not isinstance(labels.dtype, np.dtype) else value.values

@@ -19,7 +19,10 @@ _MOST_SHOWN = 12
 
 
 def as_frame(columns: Mapping[str, Array], cells: Cells) -> pd.DataFrame:
-    """A row for each series and tuning value. A column that lacks the later axes is repeated along them."""
+    """A table with a row for each series and tuning value.
+
+    A column is repeated along any axes that it lacks.
+    """
     pandas = optional("pandas", "files")
     tuning = [pandas.Index(values, name=name) for name, values in cells.axes.items()]
     shape = (*cells.shape, *map(len, tuning))
@@ -31,7 +34,7 @@ def as_frame(columns: Mapping[str, Array], cells: Cells) -> pd.DataFrame:
 
 
 def stacked(frames: Mapping[Hashable, pd.DataFrame], level: str | None) -> pd.DataFrame:
-    """One below the other. If their indexes differ in kind, those become columns."""
+    """The tables, one below the other. If their indexes differ in kind, the indexes become columns."""
     if len({tuple(frame.index.names) for frame in frames.values()}) > 1:
         frames = {name: frame.reset_index() for name, frame in frames.items()}
     whole = optional("pandas", "files").concat(frames)

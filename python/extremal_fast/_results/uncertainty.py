@@ -21,11 +21,11 @@ class Request(NamedTuple):
     level: float = 0.95
     resamples: int = DEFAULT_RESAMPLES
     seed: int = 0
-    method: str | None = None  # where a result has several
+    method: str | None = None  # This chooses the interval, where a result has several.
 
     @property
     def z(self) -> float:
-        """±z holds `level` of the normal law."""
+        """The number z for which ±z holds `level` of the standard normal law."""
         from statistics import NormalDist
 
         return -NormalDist().inv_cdf((1 - self.level) / 2)
@@ -37,7 +37,10 @@ class Bounds(NamedTuple):
 
 
 class Uncertainty(Protocol):
-    """A `storable` named tuple, whose state later changes to the data cannot reach."""
+    """What a result keeps to compute its errors and intervals.
+
+    It is a `storable` named tuple, which later changes to the data cannot reach.
+    """
 
     def std_error(self, notes: Notes) -> Floats: ...
 
@@ -65,7 +68,7 @@ def normal_interval(raw: Floats, std_error: Floats, request: Request) -> Bounds:
 
 @storable("known error")
 class KnownError(NamedTuple):
-    """For an asymptotically normal estimate of θ whose standard error is at hand."""
+    """The uncertainty of an asymptotically normal estimate of θ, whose standard error is at hand."""
 
     raw: Floats
     error: Floats
@@ -90,7 +93,7 @@ class Joined(NamedTuple):
     """The uncertainties of a batch whose series were estimated in several parts."""
 
     parts: list[Uncertainty]
-    rows: list[Ints]  # those of each part
+    rows: list[Ints]  # Each part holds these rows of the batch.
 
     def _gather(self, compute: Callable[[Uncertainty, Notes], Array], notes: Notes) -> Array:
         arrays = []

@@ -33,11 +33,14 @@ class Steps(NamedTuple):
 class Part(NamedTuple):
     rows: Ints
     result: Result
-    padding: Ints  # the values that were added to each series
+    padding: Ints  # This many NaN were added to each series.
 
 
 def _needs_each_alone(ragged: Ragged, tuning: Arguments) -> bool:
-    """Padded arrays have no dates, and no place for the clusters of one series."""
+    """Whether each series must run alone.
+
+    Padded arrays have no dates, and no place for the clusters of one series.
+    """
 
     def needs_dates(value: object) -> bool:
         found: list[object] = []
@@ -120,7 +123,7 @@ def _without_padding(part: Part) -> Result:
 
 
 def run_unequal(steps: Steps, ragged: Ragged, options: Arguments, tuning: Arguments, pads: bool) -> Result:
-    """A method that `pads` gives the same answer for a series with NaN added at its end."""
+    """Run a method on series of unequal length. If it `pads`, NaN at a series' end does not change it."""
     if any(options.get(name) is not None for name in ("dim", "groups", "by")) or options.get("axis") not in (
         None,
         -1,

@@ -25,7 +25,7 @@ def _in_words(note: Note, labels: Labels, unit: str, corner: Sequence[int]) -> s
 
 
 def in_words(notes: Iterable[Note], labels: Labels, unit: str = "series", corner: Sequence[int] = ()) -> str:
-    """If the notes are on one chunk of the labelled series, `corner` is where that chunk starts."""
+    """The text of a warning. For the notes on one chunk of a map, `corner` is where that chunk starts."""
     return "; ".join(_in_words(note, labels, unit, corner) for note in notes)
 
 

@@ -35,7 +35,7 @@ _TUNING = (
     "censored",
     "bias_correction",
 )
-# The library's remedies, and the command's options for them.
+# The library's remedies are reworded with the command's options.
 _IN_OPTIONS = {
     "try abs(x)": "try --tail abs",
     "use standardize(x)": "give --standardize",
@@ -61,15 +61,15 @@ def in_options(message: object) -> str:
 
 
 def notes_from(calls: list[Call], codes: list[Note], shape: tuple[int, ...]) -> tuple[Note, ...]:
-    """Each cause once, though several steps name it. `codes` are the command's own notes on those."""
+    """The notes of several calls, with each cause once. `codes` are the command's notes on missing codes."""
     notes = [note for call in calls for note in call.notes if note.cause != "missing_code"]
     return merged([*codes, *(note._replace(message=in_options(note.message)) for note in notes)], shape)
 
 
 class Analysis(NamedTuple):
     options: argparse.Namespace
-    tuning: dict[str, object]  # of the method
-    of_events: dict[str, object]  # of the clusters and the return levels
+    tuning: dict[str, object]  # These are the method's tuning arguments.
+    of_events: dict[str, object]  # These arguments go to the clusters and the return levels.
 
     @classmethod
     def of(cls, options: argparse.Namespace) -> Analysis:
@@ -99,23 +99,23 @@ class Analysis(NamedTuple):
 
     @property
     def sign(self) -> int:
-        """A table's columns are the data times this, so that their extremes are high."""
+        """The sign, 1 or −1, by which the data are multiplied so that their extremes are high."""
         return -1 if self.options.tail == "lower" else 1
 
     @property
     def event_sign(self) -> int:
-        """The same for the series that θ and the events come from. Standardised extremes are always high."""
+        """The sign of the series that θ and the events come from. Standardised extremes are always high."""
         return 1 if self.options.standardize else self.sign
 
     def sample(self, table: Table, values: Array) -> Sample:
-        """The command has made its own checks of the times."""
-        kept = Kept() if values.ndim == 1 else None  # a grid's strip is too large to keep its ranks
+        """The values as a `Sample`, with no checks of the times, since the command has made its own."""
+        kept = Kept() if values.ndim == 1 else None  # A grid's strip is too large to keep its ranks.
         return sample_of(
             Batch(time_last(values, 0), table.times, table.joined, self.options.nan_policy, None, kept)
         )
 
     def standardized(self, sample: Sample) -> Sample:
-        """Its dry seasons are missing, so they end a segment rather than stop the command."""
+        """The standardised series. Its dry seasons are missing, so they end a segment and raise no error."""
         period = self.options.per_year if batch_of(sample).times is None else None
         batch = batch_of(standardize(sample, period=period))
         policy = "split" if batch.nan_policy == "raise" else batch.nan_policy
@@ -139,7 +139,7 @@ class Analysis(NamedTuple):
     def one_year(self, sample: Sample) -> Estimate | None:
         if not self._leads_with_a_year(sample):
             return None
-        with overheard():  # those of the limit have said it all
+        with overheard():  # The estimate of the limit has given the same warnings.
             return extremal_index(sample, horizon="1Y")
 
     def season_free(self, sample: Sample, year: Estimate | None) -> Estimate | None:
@@ -153,7 +153,7 @@ class Analysis(NamedTuple):
         return None if np.isnan(estimate.theta) else estimate
 
     def by_label(self, sample: Sample) -> Estimate | None:
-        """The default method's horizon is then the label's share of a year, unless one was asked for."""
+        """An estimate for each label of ``--by``. The default horizon is the label's share of a year."""
         if self.options.by is None:
             return None
         if batch_of(sample).times is None:
@@ -162,7 +162,7 @@ class Analysis(NamedTuple):
         return ESTIMATORS[self.options.method](sample, by=self.options.by, **horizon, **self.tuning)
 
     def levels(self, sample: Sample) -> ReturnLevel | None:
-        """They are in the data's own sign."""
+        """The return levels that were asked for, in the data's own sign."""
         options, tuning = self.options, dict(self.of_events)
         if not options.return_periods:
             return None
@@ -183,7 +183,10 @@ class Analysis(NamedTuple):
         )  # type: ignore[call-overload]
 
     def clusters(self, sample: Sample, estimate: Estimate) -> Clusters:
-        """At the estimate's threshold, where it has one and the options name none."""
+        """The series' clusters.
+
+        Unless the options name a threshold, it is the estimate's, where it has one.
+        """
         tuning = dict(self.of_events)
         if (
             estimate.threshold is not None

@@ -44,7 +44,10 @@ _STRING_OR_COMMENT = re.compile(
 
 
 def _checked_text(path: Path) -> str:
-    """Python's parser takes time in the square of a key's depth, and recurses into brackets."""
+    """The file's text, unless it is too large or too deep.
+
+    Python's parser takes time in the square of a key's depth, and recurses into brackets.
+    """
     with path.open("rb") as file:
         content = file.read(LARGEST_DESIGN + 1)
     if len(content) > LARGEST_DESIGN:
@@ -111,7 +114,7 @@ def _estimator(key: str, value: object) -> Callable[..., object]:
 
 
 def read_design(path: Path) -> Toml:
-    """The arguments of `study.run`."""
+    """The arguments of `study.run` that a design file gives."""
     try:
         design = tomllib.loads(_checked_text(path))
         _check_keys("", design, [*_SETTINGS, "processes", "estimators"])

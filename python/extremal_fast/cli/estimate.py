@@ -1,4 +1,4 @@
-"""``extremal-fast estimate``."""
+"""The command ``extremal-fast estimate``."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ _EVENT_FIELDS = ("column", "start", "end", "peak_time", "peak", "size")
 
 
 def _events(table: Table, answer: Answer, analysis: Analysis) -> Iterator[tuple[object, ...]]:
-    """Without dates, a time is a position in the series, from 1. A lower tail's peaks come in both signs."""
+    """A row for each event.
+
+    Without dates, a time is a position in the series, from 1. A lower tail's peaks come in both signs.
+    """
     clusters = analysis.clusters(answer.sample, answer.estimate)
     for *rows, peak, size in zip(
         clusters.starts, clusters.ends, clusters.peak_times, clusters.peaks, clusters.sizes, strict=True
@@ -62,7 +65,7 @@ def _run_on(table: Table, grids: Grids | None, analysis: Analysis) -> None:
         )
     maps = [] if grids is None else make_maps(grids, analysis)
     answers = _answers(table, analysis) if table.columns else []
-    try:  # files first, so that a closed pipe loses nothing
+    try:  # Files are written first, so that a closed pipe loses nothing.
         if options.clusters:
             save_csv(
                 [*_EVENT_FIELDS, *["data_peak"] * (analysis.event_sign < 0)],

@@ -1,4 +1,4 @@
-"""``extremal-fast leaderboard``."""
+"""The command ``extremal-fast leaderboard``."""
 
 from __future__ import annotations
 
@@ -60,7 +60,8 @@ def _load(address: str) -> Callable[..., Floats]:
     names = runpy.run_path(place) if is_file else vars(importlib.import_module(place))
     if not callable(found := names.get(name)) and not hasattr(found, "simulate"):
         raise ValueError(f"{place} has no function {name!r}")
-    return cast("Callable[..., Floats]", found)  # a process may be an object instead, which a study takes too
+    # A process may be an object instead, which a study takes too.
+    return cast("Callable[..., Floats]", found)
 
 
 def _by_name(addresses: list[str], kind: str) -> dict[str, Callable[..., Floats]]:

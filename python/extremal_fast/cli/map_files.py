@@ -52,7 +52,7 @@ def _coordinates(all_maps: list[Maps], grids: Grids) -> xr.Dataset:
 
 
 def _is_cf_axis(coord: xr.DataArray) -> bool:
-    """Whether it is marked as an axis of space or time. CF wants other dimensions to come before those."""
+    """Whether a coordinate is marked as an axis of space or time. CF puts other dimensions before those."""
     attrs = coord.attrs
     is_named = re.search("latitude|longitude|projection_", attrs.get("standard_name", ""))
     has_units = re.match("degrees?_?[neNE]|h?Pa$|m(illi)?bar", str(attrs.get("units", "")))
@@ -60,7 +60,7 @@ def _is_cf_axis(coord: xr.DataArray) -> bool:
 
 
 def _merged(all_maps: list[Maps], grids: Grids, analysis: Analysis) -> xr.Dataset:
-    """With several variables, each map's name starts with its variable's."""
+    """All the maps as one Dataset. With several variables, each map's name starts with its variable's."""
     merged, options = _coordinates(all_maps, grids), analysis.options
     prefixes = [f"{maps.name}_" if len(all_maps) > 1 else "" for maps in all_maps]
     ours = {
@@ -121,7 +121,7 @@ def _draw(layer: xr.DataArray, title: str, ax: Axes) -> None:
 
 
 def _picture(all_maps: list[Maps], periods: list[float] | None) -> Figure:
-    """For each variable: θ, the width of its interval, and the longest period's level."""
+    """A figure of each variable's θ, the width of its interval, and the level of the longest period."""
     import xarray as xr
 
     columns = 3 if periods else 2
@@ -136,7 +136,7 @@ def _picture(all_maps: list[Maps], periods: list[float] | None) -> Figure:
         if periods:
             panels[f"{max(periods):g}-year level"] = levels_of_data(layers)[..., np.argmax(periods)]
         coords = {dim: maps.grid.variable[dim].variable for dim in dims if dim in maps.grid.variable.coords}
-        first = dict.fromkeys(dims[:-2], 0)  # of any further dimensions
+        first = dict.fromkeys(dims[:-2], 0)  # Any further dimension is shown at its first entry.
         for ax, (title, values) in zip(row, panels.items(), strict=True):
             _draw(xr.DataArray(values, coords, dims).isel(first), title, ax)
             ax.set_title(plain(printable(maps.name)) + "".join(f", first {dim}" for dim in first))

@@ -1,4 +1,4 @@
-"""``extremal-fast estimate`` on a gridded netCDF file: maps, computed a strip at a time."""
+"""``extremal-fast estimate`` on a gridded netCDF file. The maps are computed one strip of cells at a time."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Layer(NamedTuple):
     values: Array
     long_name: str
     units: str | None = "1"
-    in_data_sign: bool = False  # rather than in that of the tail
+    in_data_sign: bool = False  # Otherwise the values have the tail's sign.
 
 
 def _with_ends(name: str, layer: Layer, ends: tuple[Array, Array], level: float) -> dict[str, Layer]:

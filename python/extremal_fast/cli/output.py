@@ -19,7 +19,7 @@ from .._data.writing import atomically, require_writable
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_IGNORES_CASE = sys.platform in ("win32", "darwin")  # as their file systems usually do
+_IGNORES_CASE = sys.platform in ("win32", "darwin")  # Their file systems usually ignore case.
 _CHECKPOINTS = re.compile(r"(design|batch-.*)\.npz$")
 _SPELLED = {"−": "-", "≤": "<=", "≥": ">=", "±": "+-", "½": "1/2", "×": "x"}
 
@@ -35,7 +35,7 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def suit_the_console() -> None:
-    """One with a code page, as on Windows, lacks θ and may lack a column's letters."""
+    """Let the console print any character. One with a code page, as on Windows, lacks θ and others."""
     codecs.register_error("extremal_fast", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -43,7 +43,7 @@ def suit_the_console() -> None:
 
 
 def printable(text: object) -> str:
-    """One line, with nothing in it that a terminal would act on."""
+    """The text as one line, with nothing in it that a terminal would act on."""
     return "".join(char if char.isprintable() else "?" for char in " ".join(str(text).split()))
 
 
@@ -73,7 +73,7 @@ def _identity(path: Path | int) -> object:
 def check_outputs(
     outputs: Mapping[str, Path | None], inputs: Iterable[Path | str] = (), checkpoint: Path | None = None
 ) -> None:
-    """Each must be writable, and replace neither an input nor another output. "-" is standard input."""
+    """Check that each output is writable, and replaces no input or other output. "-" is standard input."""
     taken = {_identity(0 if name == "-" else Path(name)): "an input" for name in inputs}
     for flag, path in outputs.items():
         if path is None:
@@ -114,7 +114,7 @@ def save_plot(figure: Figure, path: Path) -> None:
 
 
 def save_csv(names: Iterable[str], rows: Iterable[Iterable[object]], path: Path) -> None:
-    def plain(value: object) -> object:  # a spreadsheet would run such a name as a formula
+    def plain(value: object) -> object:  # A spreadsheet would run such a name as a formula.
         return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
 
     with atomically(path, "table") as temporary, temporary.open("w", newline="", encoding="utf-8") as file:

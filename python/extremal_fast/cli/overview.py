@@ -35,7 +35,7 @@ def _against_northrop(answer: Answer, ax: Axes) -> None:
 
 
 def overview(table: Table, answers: list[Answer], analysis: Analysis) -> Figure:
-    """For each column: the series with its clusters, θ by horizon or by label, and any return levels."""
+    """A figure of each column's clusters, its θ by horizon or by label, and any return levels."""
     if len(answers) > _MOST_COLUMNS:
         say("warning", f"the plot shows the first {_MOST_COLUMNS} columns")
     shown, level = answers[:_MOST_COLUMNS], analysis.options.level

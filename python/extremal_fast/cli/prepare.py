@@ -1,4 +1,4 @@
-"""From a table as read to the series to estimate on: in time order, checked, cut and transformed."""
+"""Turns a table as it was read into the series to estimate on: ordered, checked, cut and transformed."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ def _check_dates(table: Table, times: TimeAxis, split_at_breaks: bool) -> None:
 
 
 def _code_notes(table: Table) -> dict[str, list[Note]]:
-    """By column. They are looked for before any returns or change of sign."""
+    """Each column's notes on missing-value codes, which are sought before any returns or change of sign."""
     remark = "it holds {0}, which looks like a missing-value code but was used as data; give --missing={0}"
     notes = {}
     for name, values in table.columns.items():
@@ -66,7 +66,7 @@ def _bound(flag: str, text: str) -> np.datetime64:
 
 
 def _keep_period(table: Table, times: TimeAxis, first: str | None, last: str | None) -> None:
-    """`last` takes in all of its day, month or year."""
+    """Keep the rows from `first` to `last`. `last` takes in all of its day, month or year."""
 
     def before(bound: np.datetime64) -> Bools:
         if times.model is None:
@@ -95,7 +95,7 @@ def _months(text: str) -> list[int]:
 
 
 def _keep_months(table: Table, month: Array, wanted: list[int]) -> None:
-    """Each season is a segment of its own."""
+    """Keep the rows of the wanted months, and make each year's season a segment of its own."""
     in_season = np.isin(np.arange(12), wanted)
     months_off = month // 12 * np.sum(~in_season) + np.cumsum(~in_season)[month % 12]
     _end_segments(table, np.diff(months_off) != 0)
@@ -103,7 +103,7 @@ def _keep_months(table: Table, month: Array, wanted: list[int]) -> None:
 
 
 def _take_log_returns(table: Table) -> None:
-    """A return is taken across blanks, such as holidays, but not across a change of group."""
+    """Replace the values by their log returns, across blanks such as holidays, but not across groups."""
     rows, together = np.arange(len(table)), table.joined
     opens = np.append(True, np.zeros(len(table) - 1, bool) if together is None else ~together)
     for name, prices in table.columns.items():

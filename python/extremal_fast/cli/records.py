@@ -19,14 +19,14 @@ from ..files.table import Table
 from ..levels.results import ReturnLevel
 from .analysis import Analysis, notes_from
 
-Record: TypeAlias = dict[str, Any]  # JSON; docs/command-line.md lists the keys
+Record: TypeAlias = dict[str, Any]  # This is JSON, whose keys docs/command-line.md lists.
 
 _CLASSICAL = ("intervals", "kgaps", "northrop")
 _REJECTS = 0.05
 
 
 def plain(values: Mapping[str, object]) -> Record:
-    """JSON has no NaN and no inf."""
+    """The values as JSON can hold them, with None for NaN and inf."""
     numbers = {key: value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
     return {
         key: None if isinstance(value, float) and not math.isfinite(value) else value
@@ -44,7 +44,7 @@ def _for_a_year(estimate: Estimate | None, level: float) -> Record | None:
 
 
 def _by_label(estimate: Estimate, level: float) -> list[Record]:
-    """Seasons come in the order of the year."""
+    """A record for each label of ``--by``. Seasons come in the order of the year."""
     labels = estimate.by.tolist()
     parts = {label: estimate[label] for label in [each for each in SEASONS if each in labels] or labels}
     return [
@@ -59,7 +59,7 @@ def _by_label(estimate: Estimate, level: float) -> list[Record]:
 
 
 def _test_pvalue(sample: Sample, estimate: Estimate) -> float | None:
-    """Only K-gaps has a test of its own model."""
+    """The p-value of the information matrix test for a K-gaps estimate, and None for any other."""
     if estimate.method != "kgaps":
         return None
     with overheard():
@@ -75,7 +75,7 @@ def _classical(sample: Sample, method: str) -> Record:
 
 
 def _levels(levels: ReturnLevel, level: float, sign: int) -> Record:
-    """The keys that start with "data_" are in the data's own sign, and the others in the tail's."""
+    """The return levels' record. Keys that start with "data_" have the data's sign, and others the tail's."""
     names = ("run_length", "n_clusters", "shape", "scale", "theta", "per_period", "recurrence")
     entries = []
     for period, value, low, high in zip(levels.period, levels.level, *levels.conf_int(level), strict=True):

@@ -1,4 +1,4 @@
-"""``extremal-fast study``."""
+"""The command ``extremal-fast study``."""
 
 from __future__ import annotations
 
@@ -94,7 +94,7 @@ def run(options: argparse.Namespace) -> None:
         print(f"Shard {options.shard[0]} of {options.shard[1]} is done. Run without --shard for the result.")
         return
     summary = result.summary()
-    try:  # files first, so that a closed pipe loses nothing
+    try:  # Files are written first, so that a closed pipe loses nothing.
         if options.out and options.out.suffix.lower() == ".csv":
             save_csv(summary[0], (row.values() for row in summary), options.out)
         elif options.out:

@@ -10,11 +10,11 @@ from typing import TypeAlias
 from .output import printable
 from .records import Record
 
-Line: TypeAlias = tuple[str, str]  # a heading, and what stands beside it
+Line: TypeAlias = tuple[str, str]  # A line is a heading and the text beside it.
 
 
 def _decimals(low: float | None, high: float | None, fewest: int) -> int:
-    """The last digit shown is at most a fifth of the interval's width."""
+    """The decimals to show, so that the last digit is at most a fifth of the interval's width."""
     if low is None or high is None or not high > low:
         return max(fewest, 2)
     return max(math.ceil(-math.log10((high - low) / 5)), fewest)
@@ -51,7 +51,7 @@ def _method(entry: Record, data_threshold: float | None = None) -> str:
 
 
 def _theta(entry: Record, level: float | None) -> str:
-    """A limit that is still rising is known only from below."""
+    """An estimate and its interval as text. A limit that is still rising is given as a lower bound."""
     if entry.get("fading") and "horizon" not in entry["tuning"] and entry["low"] is not None:
         return f"above {entry['low']:.2f}" + "; it is still rising at the longest blocks" * (
             level is not None
@@ -67,7 +67,7 @@ def _cluster_size(entry: Record) -> str:
 
 
 def _theta_lines(record: Record) -> Iterator[Line]:
-    """The number that the data support comes first."""
+    """The lines on θ. The number that the data support best comes first."""
     level, low, high = record["level"], record["low"], record["high"]
     decimals = _decimals(low, high, 2)
     if year := record["one_year"]:
@@ -127,7 +127,7 @@ def as_text(record: Record, options: argparse.Namespace) -> str:
 
 
 def as_table(records: list[Record], options: argparse.Namespace) -> str:
-    """A line for each column of the file."""
+    """The answers as a table, with a line for each column of the file."""
 
     def cells(record: Record) -> dict[str, str]:
         own = {

@@ -84,7 +84,7 @@ class ClustersByName(_OnePerSeries, dict[Hashable, Clusters]):
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What the call's warning says, with a mask by name."""
+        """The notes of the call's warning. Each mask runs by name."""
         return notes_of(*self._members())
 
 
@@ -103,5 +103,5 @@ class ClusterArray(_OnePerSeries, np.ndarray[tuple[int, ...], np.dtype[np.object
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What the call's warning says, with a mask by series."""
+        """The notes of the call's warning. Each mask runs by series."""
         return notes_of(self, None)

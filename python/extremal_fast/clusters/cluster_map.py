@@ -29,5 +29,5 @@ class ClusterMap(xr.DataArray):  # type: ignore[misc]
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What the call's warning says, with a mask by cell."""
+        """The notes of the call's warning. Each mask runs by cell."""
         return notes_of(self.values, self._labels())

@@ -28,12 +28,12 @@ class EventTable(NamedTuple):
     """The events of a batch, end to end. Its times are positions in their series."""
 
     events: _core.Events
-    time_offsets: Ints  # where each series' exceedances start
-    thresholds: Floats  # by series, and then by time if they vary
+    time_offsets: Ints  # Each series' exceedances start at its offset.
+    thresholds: Floats  # They run by series, and then by time if they vary.
     n: Ints
     length: int
     dtype: np.dtype[np.floating]
-    duration: datetime.timedelta | str | None  # the run length, if it is one
+    duration: datetime.timedelta | str | None  # This is the run length, if it was given as a duration.
     time_labels: pd.Index | None = None
 
     def column(self, name: str, rows: slice) -> Array:
@@ -43,7 +43,7 @@ class EventTable(NamedTuple):
         return read_only(values) if self.time_labels is None else self.time_labels[values]
 
     def fields(self, row: int) -> dict[str, object]:
-        """Those of one series' `Clusters`."""
+        """The fields of the `Clusters` of the series in one row."""
         own, times = slice(*self.events.offsets[row : row + 2]), slice(*self.time_offsets[row : row + 2])
         columns = {name: self.column(name, own) for name in COLUMNS.values()}
         if self.time_labels is not None:
@@ -79,34 +79,37 @@ class Clusters:
     starts: Array
     """The time of each cluster's first exceedance."""
     ends: Array
-    """That of its last."""
+    """The time of each cluster's last exceedance."""
     peak_times: Array
-    """That of the first of its peaks."""
+    """The time at which each cluster first reaches its maximum."""
     sizes: Ints
     """Each cluster's number of exceedances."""
     times: Array
     """Each exceedance's time."""
     labels: Ints
-    """The number of its cluster, from 0."""
+    """The number of the cluster that each exceedance belongs to, from 0."""
     threshold: Floats
-    """A number, or one for each time."""
+    """The threshold, as a number or as one for each time."""
     run_length: int | datetime.timedelta | str
-    """The one that was used."""
+    """The run length that parted the clusters, given or chosen. A longer gap starts a new cluster."""
     n: int
     """The number of observed values."""
     n_missing: int
-    """The number of missing ones."""
+    """The number of missing values."""
     notes: tuple[Note, ...] = ()
-    """What the call's warning says of this series."""
+    """The notes of the call's warning that concern this series."""
 
     @classmethod
     def _of_row(cls, table: EventTable, row: int, notes: tuple[Note, ...]) -> Clusters:
-        """Its other fields are cut from the table when one is first read, which keeps a large batch cheap."""
+        """The clusters of one row.
+
+        The fields are cut from the table when first read, so a large batch is cheap.
+        """
         clusters = object.__new__(cls)
         vars(clusters).update(_table=table, _row=row, notes=notes)
         return clusters
 
-    if not TYPE_CHECKING:  # a type checker would accept any misspelt name
+    if not TYPE_CHECKING:  # A type checker that saw __getattr__ would accept any misspelt name.
 
         def __getattr__(self, name: str) -> object:
             if name not in self.__dataclass_fields__ or "_table" not in vars(self):

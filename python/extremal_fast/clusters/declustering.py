@@ -36,7 +36,7 @@ __all__ = ["ClusterArray", "Clusters", "ClustersByName", "decluster"]
 
 
 class _Events(Result):
-    """For each series: the table that holds its events, and its row there."""
+    """The table that holds each series' events, and the series' row in it."""
 
     table = Attribute[Array](By.SERIES)
     row = Attribute[Array](By.SERIES)
@@ -44,7 +44,7 @@ class _Events(Result):
 
 
 def _lined_up(name: str, value: object, source: Source) -> LinedUp:
-    """A bare sequence runs over time."""
+    """A threshold, lined up with the data. A bare sequence runs over time."""
     if isinstance(value, Aligned):
         return line_up(name, value.values, source)
     if np.ndim(value) == 0:  # type: ignore[arg-type]
@@ -64,7 +64,7 @@ def _prepare(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
     run_length = tuning["run_length"]
     if is_duration(run_length):
         run_length = Span.of("run_length", run_length, source.times)
-        notes.clear()  # a duration needs the times in order, but no even steps
+        notes.clear()  # A duration needs the times in order, but no even steps.
     elif run_length is not None:
         run_length = whole("run_length", run_length, 0)
     return tuning | levels | {"run_length": run_length, "time_labels": source.time_labels}

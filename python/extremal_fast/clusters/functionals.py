@@ -63,7 +63,7 @@ class ClusterFunctional(UncertainResult):
 
 @storable("mean over blocks")
 class MeanOverBlocks(NamedTuple):
-    """An `Uncertainty`. The blocks are few, so the interval is Student's."""
+    """The uncertainty of a mean over the chosen blocks. The blocks are few, so the interval is Student's."""
 
     mean: Floats
     variance: Floats
@@ -84,7 +84,8 @@ class MeanOverBlocks(NamedTuple):
 
 def _applied(f: Functional, blocks: Floats, alpha: Floats) -> Floats:
     """f(B/‖B‖_α) for each block B. `alpha` is a column."""
-    scaled = blocks / np.abs(blocks).max(axis=1, keepdims=True)  # so that no power overflows
+    # Scaling first keeps the powers from overflowing.
+    scaled = blocks / np.abs(blocks).max(axis=1, keepdims=True)
     clusters = scaled / np.sum(np.abs(scaled) ** alpha, axis=1, keepdims=True) ** (1 / alpha)
     values = as_floats(f(clusters), "the result of f").astype(float)
     if values.shape != (len(blocks),):
@@ -96,7 +97,10 @@ def _applied(f: Functional, blocks: Floats, alpha: Floats) -> Floats:
 
 
 def _moments(x: Batch, sizes: Batch, f: Functional, top: Ints, length: Ints, alpha: Floats) -> MeanOverBlocks:
-    """At one tuning for each series. `sizes` holds the absolute values."""
+    """The mean and variance of f over each series' blocks, at one tuning.
+
+    `sizes` holds the absolute values.
+    """
     chosen = _core.chosen_blocks(
         sizes.values, sizes.segments, sizes.census.highest, alpha, length, top, x.threads
     )
@@ -104,7 +108,7 @@ def _moments(x: Batch, sizes: Batch, f: Functional, top: Ints, length: Ints, alp
     rows = np.arange(x.rows).repeat(counts)
     values = x.values.reshape(-1) if (observed == x.length).all() else x.values[~np.isnan(x.values)]
     starts, terms = (np.cumsum(observed) - observed)[rows] + chosen.starts, np.empty(len(rows))
-    for r in np.unique(length[rows]):  # a default length follows the number of observed values
+    for r in np.unique(length[rows]):  # A default length follows the number of observed values.
         own = length[rows] == r
         blocks = values[starts[own, None] + np.arange(r)].astype(float)
         terms[own] = _applied(f, blocks, alpha[rows[own], None])
@@ -119,7 +123,7 @@ def _estimate(
     sizes = x.with_values(np.abs(x.values))
     tuning = SpectralTuning.of("cluster_functional", sizes, block_length, top_blocks, alpha)
     alphas = np.where(sizes.census.lowest < sizes.census.highest, tuning.alpha.values, np.nan)
-    # These run by series, number of blocks, length and α.
+    # The grids run by series, number of blocks, length and α.
     grids = np.broadcast_arrays(
         tuning.top_blocks.values[..., None], tuning.block_length.values[..., None], alphas[:, :, None]
     )

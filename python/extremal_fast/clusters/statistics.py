@@ -51,14 +51,14 @@ class Extremogram(ThresholdResult):
     """The result of `extremogram`."""
 
     lag = Attribute[CountsBySeries](By.TUNING)
-    """0 to `max_lag`, the last axis."""
+    """The lags, from 0 to `max_lag`. They run along the last axis."""
     probability = Attribute[BySeries]()
     """P(X_{t+lag} > u | X_t > u). Under independence it is ``n_exceedances / n``."""
 
     _shown = ("probability", "threshold", "n_exceedances")
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Plot it, with the level and the 95% bound that independence would give."""
+        """Plot the extremogram, with the level and the 95% bound that independence would give."""
         from ..plot.diagnostics import extremogram_bars
 
         probability = self._one_series(1).arrays["probability"]
@@ -116,19 +116,19 @@ class ClusterSizes(ThresholdResult):
     """An estimate of the cluster-size distribution."""
 
     size = Attribute[CountsBySeries](By.TUNING)
-    """1 to `max_size`, the last axis."""
+    """The cluster sizes, from 1 to `max_size`. They run along the last axis."""
     probability = Attribute[BySeries]()
-    """Of each size. What is missing from 1 belongs to larger clusters."""
+    """The probability of each cluster size. What their sum lacks of 1 belongs to larger clusters."""
     n_clusters = Attribute[CountsBySeries](By.THRESHOLD)
     """The number of clusters, or of chosen blocks."""
     run_length = Attribute[CountsBySeries](By.THRESHOLD)
-    """Of `cluster_sizes`."""
+    """The run length that parted the clusters. Only `cluster_sizes` gives it."""
     block_length = Attribute[CountsBySeries](By.TUNING)
-    """Of `spectral_cluster_sizes`, like the next two."""
+    """The number of values in a block. Only `spectral_cluster_sizes` gives it."""
     top_blocks = Attribute[CountsBySeries](By.TUNING)
-    """The number of blocks asked for."""
+    """The number of blocks that was asked for. Only `spectral_cluster_sizes` gives it."""
     alpha = Attribute[BySeries](By.TUNING)
-    """The tail index."""
+    """The tail index that was used. Only `spectral_cluster_sizes` gives it."""
 
     _shown = ("probability", "n_clusters")
 
@@ -230,20 +230,20 @@ class GapQuantiles(ThresholdResult):
     """The result of `gap_quantiles`."""
 
     probability = Attribute[BySeries](By.TUNING)
-    """The last axis."""
+    """The probabilities at which the quantiles are taken. They run along the last axis."""
     observed = Attribute[BySeries]()
-    """The quantiles of the gaps times N/n."""
+    """The quantiles of the gaps between exceedances, times the share of values that exceed."""
     exponential = Attribute[BySeries]()
-    """Those of the standard exponential law."""
+    """The quantiles of the standard exponential law."""
     fitted = Attribute[BySeries]()
-    """Those of the limit law at `theta`."""
+    """The quantiles of the gaps' limit law, at the estimated `theta`."""
     theta = Attribute[BySeries](By.THRESHOLD)
-    """The intervals estimate."""
+    """The intervals estimate of θ."""
 
     _shown = ("theta", "threshold", "n_exceedances")
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The QQ plot of the gaps."""
+        """Plot the gaps' quantiles against the exponential law's, with the line that the limit law gives."""
         from ..plot.diagnostics import gap_qq
 
         self._one_series(1)

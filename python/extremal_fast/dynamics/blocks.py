@@ -20,11 +20,11 @@ from .fields import Reference
 _PAIRS_IN_A_BLOCK, _MOST_STATES, _PAIRS_IN_MEMORY = 2**23, 512, 2**25
 _SECONDS_BEFORE_PROGRESS = 2.0
 
-Sums = dict[str, Array]  # the fields of `_core.LocalSums`
+Sums = dict[str, Array]  # The keys are the fields of `_core.LocalSums`.
 
 
 class Task(NamedTuple):
-    """Blocks depend on the data alone, so that the numbers do not depend on who computes them."""
+    """The work of one call. Its blocks depend on the data alone, so no number depends on who computes it."""
 
     references: list[Reference]
     state_rows: Ints
@@ -64,7 +64,7 @@ class Task(NamedTuple):
 
 
 class _OneBlasThread:
-    """The limit is the whole process's, so the first call to start sets it and the last to end lifts it."""
+    """Holds BLAS to one thread. The limit is the whole process's, so the last call to end lifts it."""
 
     def __init__(self) -> None:
         self._lock, self._calls, self._limit = threading.Lock(), 0, contextlib.ExitStack()
@@ -88,7 +88,10 @@ _ONE_BLAS_THREAD = _OneBlasThread()
 
 
 def _one_blas_thread(task: Task) -> contextlib.AbstractContextManager[object]:
-    """Our threads share the blocks, and BLAS rounds differently with several of its own."""
+    """A context in which BLAS has one thread.
+
+    Our threads share the blocks, and BLAS rounds differently with several of its own.
+    """
     return _ONE_BLAS_THREAD if task.uses_products else contextlib.nullcontext()
 
 
@@ -133,7 +136,7 @@ class _Whole:
 
 
 def dask_client() -> Executor | None:
-    """The one that a Dask array's own tasks would go to, if there is one."""
+    """The Dask client that a Dask array's own tasks would go to, if there is one."""
     try:
         distributed = optional("distributed", "dask")
         client = distributed.default_client()
@@ -143,7 +146,7 @@ def dask_client() -> Executor | None:
         distributed.get_worker()
     except ValueError:
         return client
-    return None  # a task that waited for other tasks might hold the only thread that could run them
+    return None  # A task that waited for other tasks might hold the only thread that could run them.
 
 
 def compute(task: Task, threads: int, executor: Executor | None, progress: bool | None) -> Sums:

@@ -14,7 +14,7 @@ from .._data.reduced import Splitting
 from .._data.source import Source, guess_time_axis, read_source
 from .._data.types import Array, Bools, Floats, Ints, Observations
 
-# Up to here a matrix product saves nothing.
+# With this few cells, a matrix product saves nothing.
 _FEW_CELLS = 8
 # A centred copy of the reference is kept if it is this small, and else made anew tile by tile.
 _LARGEST_COPY, _TILE_VALUES = 2**24, 2**20
@@ -26,7 +26,7 @@ _LARGEST_PLAIN = 2.0**100
 
 
 def read_field(name: str, x: object, dim: str | None, groups: object = None) -> Source:
-    """Time is the first axis, unless the labels show it to be another."""
+    """Read a field. Time is its first axis, unless the labels show it to be another."""
     source = read_source(x, -1 if is_table(x) else guess_time_axis(x) or 0, dim, groups)
     if not math.prod(source.values.shape):
         raise ValueError(f"{name} is empty: it has no cells")
@@ -34,7 +34,7 @@ def read_field(name: str, x: object, dim: str | None, groups: object = None) -> 
 
 
 def _states(values: Array) -> Observations:
-    """By time, then cell."""
+    """The values as a matrix, with a row for each time and a column for each cell."""
     return np.moveaxis(values, -1, 0).reshape(values.shape[-1], -1)
 
 
@@ -81,8 +81,8 @@ def _like(reference: Source, x: Source) -> Array:
 
 
 def _near_one(values: Array, size: float) -> Floats:
-    """Scaling by a power of 2 changes no digit, and so no index."""
-    with np.errstate(over="ignore"):  # of cells that have no weight
+    """The values, scaled by a power of 2 so that `size` is near 1. That changes no digit, and so no index."""
+    with np.errstate(over="ignore"):  # Only cells that have no weight can overflow.
         return np.ldexp(values, -math.frexp(size)[1], dtype=float)
 
 
@@ -103,7 +103,7 @@ def _weights(given: object, x: Source) -> Floats:
 class Field(NamedTuple):
     states: Observations
     reference: Observations
-    weights: Floats  # 0 for a cell that is left out
+    weights: Floats  # A cell that is left out has the weight 0.
     centre: Floats
 
     @classmethod
@@ -131,17 +131,17 @@ class Field(NamedTuple):
             return cls(states, others, factors, np.where(np.isnan(mean), census.lowest.ravel(), mean))
 
     def complete(self, states: Observations) -> Bools:
-        """Whether each has a value in every cell in use."""
+        """Whether each state has a value in every cell in use."""
         used = self.weights > 0
         return np.concatenate(
             [~(np.isnan(states[tile]) & used).any(axis=1) for tile in _tiles(*states.shape)]
         )
 
     def centred(self, states: Observations, rows: Ints) -> Floats:
-        """Weighted too, and with the cells in use alone."""
+        """The states in these rows, centred and weighted, with the cells in use alone."""
         used, adjacent = self.weights > 0, rows[-1] - rows[0] == len(rows) - 1
         chosen = states[rows[0] : rows[-1] + 1] if adjacent else states[rows]
-        # One layout, since sums and products round by it.
+        # The layout is fixed, since the rounding of sums and products depends on it.
         values = np.subtract(chosen if used.all() else chosen[:, used], self.centre[used], order="C")
         return (
             values
@@ -151,7 +151,7 @@ class Field(NamedTuple):
 
 
 class FieldBlock(NamedTuple):
-    """`Field` in cpp/kernels/neighbours.hpp."""
+    """A block of states as the kernel reads it. `Field` in cpp/kernels/neighbours.hpp explains the fields."""
 
     states: Observations
     reference: Observations

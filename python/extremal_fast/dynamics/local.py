@@ -39,22 +39,24 @@ class LocalIndices(Result):
     theta = Attribute[BySeries]()
     """The extremal index of the returns to each state's neighbourhood."""
     persistence = Attribute[BySeries]()
-    """1/θ: the mean number of time steps that the field stays near the state."""
+    """The mean number of time steps that the field stays near the state, which is 1/θ."""
     dimension = Attribute[BySeries]()
     """The local dimension."""
     co_recurrence = Attribute[BySeries]()
-    """Of `joint_local_indices`: the share of the first field's neighbours that are the second's too."""
+    """The share of the first field's neighbours that are the second's too, from `joint_local_indices`."""
     n_exceedances = Attribute[CountsBySeries]()
-    """The number of neighbours."""
+    """The number of each state's neighbours."""
     n_repeats = Attribute[CountsBySeries]()
-    """The other reference states at distance 0. They are no neighbours."""
+    """The number of other reference states at distance 0 from each state. They do not count as neighbours."""
     analogues = Attribute[Array]()
-    """If asked for: the times of each state's nearest others, nearest first. Where there is none, a
-    position is −1 and a label is missing."""
+    """The times of each state's nearest other states, nearest first, if they were asked for.
+
+    Where there is none, a position is −1 and a label is missing.
+    """
     quantile = Attribute[float](By.TUNING)
-    """The one that set the neighbourhoods."""
+    """The quantile that set the neighbourhoods. At 0.98, a state's neighbours are its nearest 2%."""
     exclude = Attribute[int](By.TUNING)
-    """If any were left out: the number of states on each side of a state that are not its neighbours."""
+    """The number of states on each side of a state that were left out of its neighbours, if any were."""
 
     _shown = ("theta", "dimension", "co_recurrence")
 
@@ -111,7 +113,7 @@ def _indices(sums: _core.LocalSums, p: float, notes: Notes) -> dict[str, Floats]
 
 
 def _read(given: list[object], name: str | None, dim: str | None, groups: object) -> list[Source]:
-    """One field, or two with the same times. The first has the groups."""
+    """Read one field, or two with the same times. The first source holds the groups."""
     sources = [fields.read_field(name or "xy"[i], x, dim, None if i else groups) for i, x in enumerate(given)]
     ours, theirs = (None if each.times is None else each.time_labels for each in (sources[0], sources[-1]))
     differ = ours is not None and theirs is not None and not ours.equals(theirs)

@@ -30,7 +30,7 @@ _FEWEST_EXTREMES, _FEWEST_CLUSTERS = 20, 7
 
 @storable("horizon curve")
 class Curve(NamedTuple):
-    """log θ(m) and its error at m = 1, 2, 4 …"""
+    """The logarithm of θ(m), and its error, at m = 1, 2, 4 and so on."""
 
     log_theta: Floats
     log_error: Floats
@@ -43,7 +43,7 @@ class Curve(NamedTuple):
 
 @storable("log-normal")
 class LogNormal(NamedTuple):
-    """An `Uncertainty`, of θ at a horizon."""
+    """The log-normal uncertainty of θ at a horizon."""
 
     raw: Floats
     log_error: Floats
@@ -58,7 +58,7 @@ class LogNormal(NamedTuple):
 
 @storable("limit")
 class Limit(NamedTuple):
-    """An `Uncertainty`. Where θ(m) is still rising, the data put no bound above the limit."""
+    """The uncertainty of the limit θ. Where θ(m) is still rising, the data put no bound above the limit."""
 
     raw: Floats
     error: Floats
@@ -74,7 +74,7 @@ class Limit(NamedTuple):
 
 @storable("automatic")
 class Automatic(NamedTuple):
-    """An `Uncertainty`: that of the limit or of the horizons, beside all that the plot shows."""
+    """The uncertainty of the limit or of the horizons, together with all that the plot shows."""
 
     limit: Limit
     curve: Curve
@@ -130,11 +130,11 @@ def _notes_on(batch: Batch, fit: _core.AutomaticFit) -> Notes:
 
 class Horizons(NamedTuple):
     grid: Grid
-    observed: Array  # the values within each horizon, which for a duration depend on the series
+    observed: Array  # This counts each horizon's values, which for a duration depend on the series.
 
     @classmethod
     def of(cls, horizon: object, batch: Batch) -> Horizons:
-        """`horizon` holds numbers and stretches of time."""
+        """Count the values in each horizon, which may be a number or a stretch of time."""
         entries = horizon if isinstance(horizon, list) else [horizon]
         steps = [entry.steps if isinstance(entry, Stretch) else entry for entry in entries]
         grid = real_grid("horizon", steps if entries is horizon else steps[0], _HORIZON)

@@ -24,13 +24,13 @@ from .threshold_fit import NO_BLOCK, ThresholdFit
 
 
 class _Counts(NamedTuple):
-    name: str  # of the estimator
+    name: str  # This is the estimator's name.
     fit: ThresholdFit
     grid: Grid
     notes: Notes
     exceedances: Floats
-    blocks: Ints  # or windows
-    hits: Floats  # those of them with an exceedance
+    blocks: Ints  # This counts the blocks, or the sliding windows.
+    hits: Floats  # This counts the blocks or windows that have an exceedance.
 
     @classmethod
     def of(cls, name: str, fit: ThresholdFit, block_length: object) -> _Counts:

@@ -18,9 +18,9 @@ NO_LENGTH = np.ones((1, 1, 1), np.int64)
 
 @storable("bootstrap")
 class Bootstrap(NamedTuple):
-    """An `Uncertainty`: a normal interval with the bootstrap's standard deviation."""
+    """The uncertainty from a bootstrap, as a normal interval with the resamples' standard deviation."""
 
-    estimator: str  # a name in `_core.Resampled`, in lower case
+    estimator: str  # This is a name in `_core.Resampled`, in lower case.
     found: Exceedances | RankedExceedances
     raw: Floats
     threads: int

@@ -34,15 +34,15 @@ class TailIndex(UncertainResult):
     alpha = Attribute[BySeries]()
     """The tail index. `std_error`, `conf_int` and `float()` refer to it."""
     gamma = Attribute[BySeries]()
-    """1/α."""
+    """The extreme-value index γ, which is 1/α."""
     corrected = Attribute[FlagsBySeries](dtype=bool)
     """Whether the bias correction was applied."""
     threshold = Attribute[BySeries]()
-    """The (top + 1)-th largest value."""
+    """The threshold, which is the (top + 1)-th largest value."""
     top = Attribute[CountsBySeries](By.TUNING)
     """The number of largest values used."""
     bias_correction = Attribute[bool](By.TUNING)
-    """Whether the correction was asked for."""
+    """Whether the bias correction was asked for."""
 
     _shown = ("alpha", "gamma")
 
@@ -59,11 +59,11 @@ class TailIndex(UncertainResult):
 class HillFit(NamedTuple):
     gamma: Floats
     corrected: Floats
-    used: Ints  # the largest values that it rests on, the correction's included
-    descending: Floats  # by series: those values and the next
+    used: Ints  # The estimate rests on this many of the largest values, with its correction.
+    descending: Floats  # Each series has the values that were used, and the next one down.
 
     def value_below(self, count: Ints) -> Floats:
-        """The value that has that many before it, from the largest down."""
+        """Each series' (count + 1)-th largest value."""
         rows, length = self.descending.shape
         return self.descending[by_series(np.arange(rows)), np.minimum(count, length - 1)]
 

@@ -32,15 +32,15 @@ class InformationMatrixTest(ThresholdResult):
     """The result of `information_matrix_test`, with the shapes of an `Estimate`."""
 
     statistic = Attribute[BySeries]()
-    """χ² with one degree of freedom, if the model holds."""
+    """The test statistic. If the model holds, it is χ² with one degree of freedom."""
     pvalue = Attribute[BySeries]()
-    """A small one speaks against the model."""
+    """The p-value. A small one speaks against the K-gaps model."""
     theta = Attribute[BySeries]()
-    """The K-gaps estimate."""
+    """The K-gaps estimate of θ."""
     run_length = Attribute[CountsBySeries](By.TUNING)
-    """K."""
+    """The run length K, which is the longest gap within a cluster."""
     censored = Attribute[bool](By.TUNING)
-    """Whether the gaps at a segment's ends count."""
+    """Whether the incomplete gaps at the ends of each segment were counted."""
 
     _shown = ("statistic", "pvalue")
 
@@ -52,7 +52,7 @@ class InformationMatrixTest(ThresholdResult):
 
 
 def _statistic(line: Timeline, q: Floats, theta: Floats, run_length: int, censored: bool) -> Floats:
-    """At one threshold and run length. `q` and `theta` are by series."""
+    """The test statistic at one threshold and run length. `q` and `theta` run by series."""
     whole, edges = line.gaps(), line.edges()
     kept = (edges.lengths > run_length) & censored
     w = np.concatenate([np.full(len(whole.row), 2.0), np.ones(kept.sum())])

@@ -33,10 +33,10 @@ def _times(count: Floats, term: Floats | np.float64) -> Floats:
 
 @storable("gap likelihood")
 class Likelihood(NamedTuple):
-    """N₀ log(1 − θ e^(−θd)) + 2N₁ log θ − θ · total. For K-gaps, d is 0."""
+    """The log-likelihood N₀ log(1 − θ e^(−θd)) + 2N₁ log θ − θ · total. For K-gaps, d is 0."""
 
-    short: Floats  # N₀
-    long: Floats  # N₁
+    short: Floats  # N₀ counts the gaps within clusters.
+    long: Floats  # N₁ counts the gaps between clusters.
     total: Floats
     d: Floats | float
 
@@ -46,13 +46,15 @@ class Likelihood(NamedTuple):
         return _times(self.short, curvature) + _times(2 * self.long, theta**-2.0)
 
     def reach(self, theta: Floats, bound: float, drop: float) -> Floats:
-        """The last point on the way from `theta` to `bound` at which it has fallen by at most `drop`."""
+        """The last point from `theta` towards `bound` at which the log-likelihood is within `drop` of its
+        top.
+        """
         return _core.likelihood_reach(self.short, self.long, self.total, self.d, theta, bound, drop)
 
 
 @storable("likelihood ratio")
 class LikelihoodRatio(NamedTuple):
-    """An `Uncertainty`, from the observed information and the likelihood ratio."""
+    """The uncertainty of a gap estimate, from the observed information and the likelihood ratio."""
 
     method: str
     likelihood: Likelihood

@@ -62,7 +62,7 @@ def _estimate(ranks: Ranks, r: Ints, sliding: bool, logarithmic: bool, threads: 
 
 @storable("block variance")
 class BlockVariance(NamedTuple):
-    """An `Uncertainty`: Berghaus and Bücher's, from the ranks."""
+    """Berghaus and Bücher's uncertainty of an estimate from block maxima, computed from the ranks."""
 
     method: str
     ranks: Ranks
@@ -72,14 +72,15 @@ class BlockVariance(NamedTuple):
     raw: Floats
 
     def variance_per_block(self) -> Floats:
-        """σ²/k. NaN if σ² is not positive."""
+        """The variance σ² divided by the number of blocks. It is NaN if σ² is not positive."""
         variance = _core.block_variances(self.ranks, self.lengths, self.threads)
         if self.sliding:
             linear = self.method == "berghaus_bucher"
             theta = self.raw if linear else _estimate(self.ranks, self.lengths, True, False, self.threads)
             variance -= (3 - 4 * math.log(2)) / theta**2
         blocks = self.ranks.segments.count_blocks(self.lengths, sliding=False)
-        return np.where(variance > 1e-24, variance / blocks, np.nan)  # less is 0, but for rounding
+        # A smaller variance is 0 but for rounding.
+        return np.where(variance > 1e-24, variance / blocks, np.nan)
 
     def doubt_short_blocks(self, notes: Notes) -> None:
         doubt_short_blocks(notes, self.lengths, self.raw, 0.5 if self.method == "berghaus_bucher" else 1)

@@ -23,7 +23,7 @@ KINDS = {"cfg": _core.Moment.CFG, "root": _core.Moment.ROOT, "madogram": _core.M
 
 @storable("moment variance")
 class MomentVariance(NamedTuple):
-    """An `Uncertainty`, from each disjoint block's influence on the estimate."""
+    """The uncertainty of a moment estimate, from each disjoint block's influence on it."""
 
     kind: str
     ranks: Ranks

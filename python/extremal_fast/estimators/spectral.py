@@ -27,7 +27,10 @@ from .threshold_fit import NO_BLOCK
 
 
 class SpectralTuning(NamedTuple):
-    """`top_blocks` takes the threshold's axis. Each α gets a pass of its own."""
+    """The spectral estimator's tuning.
+
+    `top_blocks` takes the threshold's axis, and each α gets its own pass.
+    """
 
     batch: Batch
     top_blocks: Grid
@@ -69,7 +72,8 @@ class SpectralTuning(NamedTuple):
         batch, r = self.batch, self.block_length.values
         tops = self.top_blocks.values + np.zeros_like(r)
         alphas = np.broadcast_to(self.alpha.values, (batch.rows, 1, self.alpha.values.shape[2]))
-        alphas = np.where(batch.census.lowest < batch.census.highest, alphas, np.nan)  # NaN skips a series
+        # An α of NaN skips a series.
+        alphas = np.where(batch.census.lowest < batch.census.highest, alphas, np.nan)
         by_alpha = [
             _core.cluster_ratios(
                 batch.values, batch.segments, batch.census.highest, alpha, r, tops, sizes, batch.threads
@@ -83,7 +87,7 @@ class SpectralTuning(NamedTuple):
 
 @storable("mean of ratios")
 class MeanOfRatios(NamedTuple):
-    """An `Uncertainty`."""
+    """The uncertainty of a mean of the chosen blocks' ratios."""
 
     mean: Floats
     variance: Floats
@@ -142,7 +146,7 @@ def spectral_cluster(
     array([0.54, 0.49])
     """
     tuning = SpectralTuning.of("spectral_cluster", x, block_length, top_blocks, alpha)
-    by_alpha = tuning.ratios()  # NaN wherever no block was chosen
+    by_alpha = tuning.ratios()  # The ratios are NaN wherever no block was chosen.
     ratios = MeanOfRatios(
         mean=np.stack([each.mean for each in by_alpha], axis=-1),
         variance=np.stack([each.variance for each in by_alpha], axis=-1),

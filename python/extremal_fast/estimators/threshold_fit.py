@@ -27,7 +27,7 @@ _FEW_EXCEEDANCES = 5
 
 
 class ThresholdFit:
-    """A batch's exceedances of what the arguments threshold, quantile and top come to."""
+    """A batch's exceedances of the thresholds that `threshold`, `quantile` or `top` set."""
 
     def __init__(
         self,
@@ -42,7 +42,7 @@ class ThresholdFit:
         if len(named := [name for name, value in given.items() if value is not None]) > 1:
             raise ValueError(f"give at most one of threshold, quantile and top; got {' and '.join(named)}")
         self.batch, self.defaults = batch, defaults
-        self.grid: Grid | None = None  # None for an aligned threshold
+        self.grid: Grid | None = None  # An aligned threshold has no grid.
         # If the threshold varies, the scan is of the excesses over it.
         self.varies_in_time = isinstance(threshold, LinedUp) and threshold.values.shape[-1] > 1
         # `above` is what the sums over gaps take: the ranks where they are at hand, and else a list.
@@ -120,7 +120,7 @@ class ThresholdFit:
         return notes
 
     def doubt_cut_gaps(self, notes: Notes, raw: Floats, exceedances: Floats, clusters: float = 4) -> None:
-        """Segments hide the long gaps unless each has room for several clusters."""
+        """Note the series whose segments hide the long gaps, having no room for several clusters."""
         if not self.batch.segments.unbroken:
             theta = np.where(raw > 0, np.minimum(raw, 1), 1)
             self.batch.doubt_short_segments(notes, clusters * self.batch.n / (theta * exceedances))

@@ -45,7 +45,7 @@ def _read(path: Path, start: bytes, options: ReadOptions) -> Table:
 
 @contextlib.contextmanager
 def opened(name: str, options: ReadOptions) -> Iterator[Table | Grids]:
-    """`name` is a path, or "-" for standard input. The content tells the kind of file, not the name."""
+    """Open a file as a table or as grids. "-" is standard input. The content tells its kind, not the name."""
     with unpacked(name, options.member) as path, contextlib.ExitStack() as stack:
         with path.open("rb") as file:
             start = file.read(8)

@@ -22,7 +22,7 @@ def read_npy(path: Path, options: ReadOptions) -> Table:
         raise ValueError(
             f"the array must have time down its rows, and one or two axes; its shape is {array.shape}"
         )
-    if not array.dtype.names and array.dtype.kind != "f":  # these are converted whole
+    if not array.dtype.names and array.dtype.kind != "f":  # An array of another type is converted whole.
         refuse_values(array.size)
     columns = (
         [array[name] for name in array.dtype.names]

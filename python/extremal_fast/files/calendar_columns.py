@@ -10,7 +10,7 @@ from .layout import Layout
 from .spellings import month_number
 from .table import folded
 
-Parts: TypeAlias = dict[str, int]  # the column of each part of the date
+Parts: TypeAlias = dict[str, int]  # Each part of the date has the number of its column.
 
 _NAMES = {
     "year": ("year", "yr", "yy", "yyyy", "jahr", "année", "annee", "año", "ano", "anno", "jaar", "год", "年"),
@@ -71,7 +71,7 @@ _FIRST_COLUMNS = 6
 
 
 def _numbers(layout: Layout, j: int, part: str) -> list[int] | None:
-    """The column's first values, if all suit that part."""
+    """The first values of column j, if all of them suit that part of a date."""
     cells = [cell.removesuffix(".0") for cell in layout.samples[j] if cell]
     if part == "month" and layout.kinds[j] == "text":
         cells = [str(month_number(cell)) for cell in cells]
@@ -82,7 +82,7 @@ def _numbers(layout: Layout, j: int, part: str) -> list[int] | None:
 
 
 def _named(layout: Layout, free: list[int], parts: Parts, *wanted: str) -> Parts:
-    """Adds the parts in turn, as far as each has a column."""
+    """Add the date's parts in turn, as far as each has a column of its name."""
     for part in wanted:
         names = _NAMES[part]
         columns = (
@@ -106,7 +106,7 @@ def named_clock(layout: Layout, free: list[int], parts: Parts) -> Parts:
 
 
 def named_parts(layout: Layout, free: list[int]) -> Parts:
-    """Empty unless there is a year and more."""
+    """The named columns that spell a date. It is empty unless there is a year and another part."""
     parts = _named(layout, free, {}, "year", "month", "day")
     if len(parts) == 1:
         parts = _named(layout, free, parts, "day of year")
@@ -115,7 +115,10 @@ def named_parts(layout: Layout, free: list[int]) -> Parts:
 
 
 def _steps(layout: Layout, parts: Parts) -> np.ndarray | None:
-    """Between the first rows, on a scale that keeps their order. None if a column does not suit its part."""
+    """The steps between the first rows' dates, on a scale that keeps their order.
+
+    It is None if a column does not suit its part.
+    """
     key = np.zeros(len(layout.samples[0]), np.int64)
     for part in (part for part in _RANGES if part in parts):
         numbers = _numbers(layout, parts[part], part) if parts[part] < len(layout.names) else None

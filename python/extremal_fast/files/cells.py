@@ -8,8 +8,8 @@ from collections.abc import Iterable
 
 from .spellings import ascii_digits, plain_date
 
-Row = tuple[int, list[str]]  # a line's number, from 0, and its cells
-WHITESPACE = " "  # as a delimiter, any run of spaces and tabs
+Row = tuple[int, list[str]]  # A row is a line's number, from 0, and its cells.
+WHITESPACE = " "  # As a delimiter, this stands for any run of spaces and tabs.
 
 MISSING = (
     "",
@@ -54,7 +54,7 @@ _NUMBER = re.compile(
     r"|[+-]?inf(?:inity)?$",
     re.IGNORECASE | re.ASCII,
 )
-# The typographic minus, and full-width digits and signs.
+# The typographic minus, and full-width digits and signs, become plain ones.
 _PLAIN_SIGNS = {
     0x2212: "-",
     0x066B: ".",
@@ -63,7 +63,7 @@ _PLAIN_SIGNS = {
 }
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _CURRENCY = re.compile(r"^([+-]?) ?[$€£¥] ?|\s?[$€£¥%％]$")
-# A provider's mark on a value, such as 12.5E or 12.5*, or a multiplier, as in 1.2K.
+# This finds a provider's mark on a value, such as 12.5E or 12.5*, or a multiplier, as in 1.2K.
 FLAGGED = re.compile(r"(.*\d\.?) ?([A-Za-z]|[*#†‡^!]{1,3}|\([A-Za-z]\)|\[[A-Za-z]\])$")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}$")
 _GROUPED = {
@@ -73,7 +73,7 @@ _GROUPED = {
 
 
 def is_comment(line: str) -> bool:
-    """A spreadsheet's errors, such as #N/A, are values."""
+    """Whether a line is a comment. A spreadsheet's errors, such as #N/A, are values."""
     return line.startswith("#") and not re.match(r"#(N/?A|[A-Z/0]+[!?])(\W|$)", line)
 
 
@@ -82,17 +82,17 @@ def tidy(cell: str) -> str:
     text = ascii_digits(cell).strip().strip("\u200b\ufeff").translate(_PLAIN_SIGNS).removeprefix("'")
     if len(text) > 1 and text.endswith("-"):
         text = "-" + text[:-1]
-    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
+    if text.startswith("(") and text.endswith(")"):  # Accountants write a negative number in brackets.
         text = "-" + text[1:-1]
     return _SPACED_THOUSANDS.sub("", _CURRENCY.sub(lambda match: match[1] or "", text))
 
 
 def kind_of(cell: str, missing: Iterable[str] = ()) -> str:
-    """One of "missing", "number", "flagged", "date", "clock" and "text"."""
+    """What a cell holds: "missing", "number", "flagged", "date", "clock" or "text"."""
     return "missing" if cell.strip() in missing else _kind(cell.strip())
 
 
-@functools.lru_cache(maxsize=2**13)  # each guess at the layout looks at the same cells
+@functools.lru_cache(maxsize=2**13)  # Each guess at the layout looks at the same cells.
 def _kind(text: str) -> str:
     if text.casefold() in _MISSING:
         return "missing"

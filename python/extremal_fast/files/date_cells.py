@@ -16,7 +16,7 @@ from .._data.types import Array
 if TYPE_CHECKING:
     import pyarrow as pa
 
-NARROW, WIDE = "S21", "S80"  # the first is just wide enough for the usual dates
+NARROW, WIDE = "S21", "S80"  # The narrow type is just wide enough for the usual dates.
 
 
 def is_arrow(column: pd.Series) -> bool:
@@ -37,7 +37,10 @@ def _matrix(cells: Array) -> Array:
 
 
 def as_bytes(column: pd.Series) -> Array | None:
-    """None if the column must be read again as `WIDE`, because a cell was cut short or converted."""
+    """The cells as bytes.
+
+    It is None if one was cut short or converted, so that they must be read as `WIDE`.
+    """
     if is_arrow(column):
         return _encoded(column.tolist())
     if not len(column) or not isinstance(column.iat[0], bytes):
@@ -58,7 +61,7 @@ def _arrow_matrix(chunk: pa.Array) -> Array:
 def plain_iso_dates(column: pd.Series) -> Array | None:
     """The dates, if all are empty or of a form such as 2020-01-31 12:00."""
     dates, threads = np.empty(len(column), np.int64), resolve_threads(None)
-    if is_arrow(column):  # its chunks are too short to share out one by one
+    if is_arrow(column):  # Arrow's chunks are too short to share out one by one.
         chunks = list(filter(len, column.array.__arrow_array__().chunks))
         parts = np.split(dates, np.cumsum([len(chunk) for chunk in chunks], dtype=int))
         with ThreadPoolExecutor(threads) as pool:

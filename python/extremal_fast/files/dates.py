@@ -47,7 +47,7 @@ def _parse(texts: Array | list[str], spelling: str) -> Array:
 
 
 def _spellings(example: str) -> list[str]:
-    """Those that fit the example. Several mean that day and month could be either way round."""
+    """The date formats that fit the example. Several mean that day and month could be either way round."""
     if example.isdecimal() and len(example) in _COMPACT:
         return [_COMPACT[len(example)]]
     if re.match(r"\d{4}-\d\d-\d\d(?!.*[AaPp][Mm])", example):
@@ -74,7 +74,10 @@ def _spellings(example: str) -> list[str]:
 
 
 def _unwrap_centuries(dates: Array) -> Array:
-    """Two-digit years jump by a century where they pass pandas' pivot; the latest ones stay."""
+    """Undo the jumps in two-digit years.
+
+    Two-digit years jump by a century where they pass pandas' pivot; the latest ones stay.
+    """
     known = np.flatnonzero(~np.isnat(dates))
     jumps = np.concatenate([[0], np.cumsum(-np.round(np.diff(dates[known]) / _CENTURY).astype(int))])
     months = dates[known].astype("datetime64[M]")
@@ -111,7 +114,10 @@ def _read_texts(texts: Array, spelling: str | None, notes: list[str]) -> Array:
 
 
 def _zone_offsets(zones: list[str]) -> Array:
-    """An abbreviation does not fix an offset, but one place's two tell which is summer time."""
+    """The offset of each time zone's abbreviation.
+
+    An abbreviation does not fix an offset, but one place's two tell which is summer time.
+    """
 
     def minutes(zone: str) -> int:
         if numeric := re.search(r"([+-])(\d\d?):?(\d\d)?$", zone):
@@ -132,7 +138,7 @@ def _zone_offsets(zones: list[str]) -> Array:
 
 
 def _on_model_calendar(year: Array, month: Array, day: Array, clock: Array) -> TimeAxis | None:
-    """Where every February has 30 days and no month has 31, or every February has 29."""
+    """The dates on a model's calendar, if every month has 30 days, or every February has 29."""
     february = day[month == 2]
     if (
         np.isnan(year + month + day).any()
@@ -158,14 +164,17 @@ def _model_texts(texts: list[str]) -> TimeAxis | None:
 
 
 def _starts(texts: list[str]) -> list[str]:
-    """Where the cells give spans of time, their starts."""
+    """The cells, with any spans of time cut down to their starts."""
     ends = _SPAN.split(next(filter(None, texts), ""))
     is_span = len(ends) == 2 and kind_of(ends[0]) == "date" and kind_of(ends[1]) == "date"
     return [_SPAN.split(text)[0] for text in texts] if is_span else texts
 
 
 def from_text(columns: Sequence[Array], spelling: str | None, notes: list[str]) -> TimeAxis:
-    """From the bytes of a date column, and perhaps of a clock and a zone. A missing date gives NaT."""
+    """The times in the bytes of a date column, and perhaps of a clock and a zone.
+
+    A missing date gives NaT.
+    """
     texts = [
         " ".join(b" ".join(cells).decode(errors="replace").split())
         for cells in zip(*(c.tolist() for c in columns), strict=True)
@@ -202,7 +211,7 @@ def clock_of(parts: Mapping[str, Array]) -> Array:
 
 
 def from_calendar(parts: Mapping[str, Array]) -> TimeAxis:
-    """From a year and, as far as they are given, a month and a day or a day of the year, and the clock."""
+    """The times from a year and any of its month and day, its day of the year, and the clock."""
     year, ones = parts["year"], np.ones(len(parts["year"]))
     has_two_digits = np.nanmax(year) < 100
     year = year + np.where(year < 69, 2000, 1900) if has_two_digits else year
@@ -225,7 +234,7 @@ def from_calendar(parts: Mapping[str, Array]) -> TimeAxis:
 
 
 def from_numbers(numbers: Array, name: str, notes: list[str]) -> TimeAxis | None:
-    """A spreadsheet's day numbers, years, or Unix times. None for a clock of unknown units."""
+    """The times that a spreadsheet's day numbers, years or Unix times stand for. None for unknown units."""
     low, high = np.nanmin(numbers), np.nanmax(numbers)
     if "dat" in name.casefold() and low >= 1000 and high <= 2200 and (numbers % 1 == 0).all():
         return from_calendar({"year": numbers})

@@ -13,15 +13,15 @@ from .table import TIME_NAME, folded
 
 _MONTH = r"[12]\d{3}(?:0[1-9]|1[0-2])"
 _COMPACT_DATE = re.compile(rf"{_MONTH}(?:0[1-9]|[12]\d|3[01])(?:\d\d){{0,3}}$")
-# These two could be measurements, so they must also run one way.
+# A date without its day, or with a day of the year, could be a measurement. So it must also run one way.
 _SHORT_DATE = re.compile(rf"{_MONTH}$|[12]\d{{3}}(?:[0-2]\d\d|3[0-5]\d|36[0-6])$")
 _OTHER_ORDERS = {8: ("%d%m%Y", "%m%d%Y"), 6: ("%y%m%d", "%d%m%y", "%m%d%y")}
 _UNIX_TIME = re.compile(r"(?:[1-9]|[12]\d)\d{8}(?:\d{3}){0,3}$")
-_FEWEST_ROWS = 13  # fewer could run one way by chance
+_FEWEST_ROWS = 13  # Fewer rows could run one way by chance.
 
 
 def is_compact_date(layout: Layout, j: int) -> bool:
-    """With the whole year first."""
+    """Whether a column holds dates of digits alone that start with the whole year."""
     cells = layout.filled(j)
     if not cells or all(map(_COMPACT_DATE.match, cells)):
         return bool(cells)
@@ -58,11 +58,11 @@ def other_spelling(layout: Layout, j: int) -> str | None:
 
 
 def is_unix_time(layout: Layout, j: int) -> bool:
-    """In seconds, or their thousandths, millionths or billionths."""
+    """Whether a column holds Unix times, in seconds or their thousandths, millionths or billionths."""
     cells = layout.filled(j)
     if not all(map(_UNIX_TIME.match, cells)) or not _ticks_like_a_clock(times := list(map(int, cells))):
         return False
-    return bool(np.median(np.abs(np.diff(times))) != 1)  # which may as well count the rows
+    return bool(np.median(np.abs(np.diff(times))) != 1)  # Steps of 1 may as well count the rows.
 
 
 def is_digit_date(layout: Layout, j: int) -> bool:

@@ -19,7 +19,7 @@ from .text import read_text
 
 
 def _unpacked_parquet_size(path: Path) -> int:
-    """In bytes. A text that is stored once takes its room again in each row."""
+    """The bytes that a Parquet file takes once read. A text that is stored once takes room in each row."""
     parquet, compute = optional("pyarrow.parquet", "files"), optional("pyarrow.compute", "files")
     layout = parquet.read_metadata(path)
     groups = [layout.row_group(i) for i in range(layout.num_row_groups)]
@@ -63,7 +63,7 @@ def _as_numbers(column: pd.Series) -> pd.Series:
     """Decimals, categories of numbers and numbers written as text become floats. Others stay as they are."""
     if column.dtype.kind in "biufmM" or column.isna().all():
         return column
-    for some in (column.dropna()[:100], column):  # most text shows at once that it is no number
+    for some in (column.dropna()[:100], column):  # Most text shows at once that it is no number.
         try:
             numbers = pd.to_numeric(some.astype(object))
         except (ValueError, TypeError):
@@ -83,9 +83,8 @@ def read_columnar(path: Path, is_parquet: bool, options: ReadOptions) -> Table:
     time, times = next(
         ((j, t) for j in tried if (t := time_axis_of_index(pd.Index(columns[j]))) is not None), (None, None)
     )
-    if (
-        time is None or times is None or options.date_format
-    ):  # any dates are numbers or text, which the text reader knows
+    if time is None or times is None or options.date_format:
+        # Any dates are numbers or text, which the text reader knows.
         with scratch_file() as copy:
             frame.to_csv(copy, sep="\t", index=False)
             told = dataclasses.replace(

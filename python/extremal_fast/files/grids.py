@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     import xarray as xr
 
 STRIP_VALUES = 2**25
-_SLAB_VALUES = 2**22  # one read takes so many, which keeps Ctrl-C prompt
+_SLAB_VALUES = 2**22  # One read takes this many values, which keeps Ctrl-C prompt.
 Strip = tuple[slice, ...]
 
 
 @contextlib.contextmanager
 def _ctrl_c_afterwards() -> Iterator[None]:
-    """netCDF4 swallows a KeyboardInterrupt that falls within a read."""
+    """Put off Ctrl-C until the end, because netCDF4 swallows one that falls within a read."""
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
@@ -45,7 +45,7 @@ def _ctrl_c_afterwards() -> Iterator[None]:
 
 
 def _strips(shape: Sequence[int], chunk: Sequence[int], cells: int) -> Iterator[Strip]:
-    """Each has whole chunks, and no more cells than asked unless one chunk has."""
+    """Cut a map into strips of whole chunks. A strip has at most `cells` cells, unless one chunk has more."""
     steps, room = list[int](), max(cells // math.prod(chunk), 1)
     for size, unit in zip(reversed(shape), reversed(chunk), strict=True):
         count = min(math.ceil(size / unit), room)
@@ -64,11 +64,11 @@ def _shape(strip: Strip) -> tuple[int, ...]:
 class Grid(NamedTuple):
     variable: xr.DataArray
     time: Hashable
-    pooled: Hashable | None = None  # a dimension whose members are laid end to end in time
+    pooled: Hashable | None = None  # The members of this dimension are laid end to end in time.
 
     @property
     def dims(self) -> tuple[Hashable, ...]:
-        """Those of the map."""
+        """The dimensions of the map."""
         return tuple(dim for dim in self.variable.dims if dim not in (self.time, self.pooled))
 
     @property
@@ -99,7 +99,7 @@ class Grid(NamedTuple):
                 yield values if valid is None else valid.masked(values)
 
     def read(self, strip: Strip | None = None) -> Observations:
-        """With time first. The default is the whole map."""
+        """A strip's values, with time first. The default is the whole map."""
         strip = tuple(slice(0, size) for size in self.shape) if strip is None else strip
         slabs = self._slabs(strip)
         first = next(slabs)
@@ -110,7 +110,7 @@ class Grid(NamedTuple):
         return values
 
     def _through_disk(self, block: Strip, strips: list[Strip], scratch: Path) -> Iterator[Observations]:
-        """Each chunk is unpacked once and dealt out to the strips that share it, in a file for each."""
+        """Each strip's values, by way of a scratch file, so that a shared chunk is unpacked only once."""
         paths = [scratch.with_name(str(number)) for number in range(len(strips))]
         for slab in self._slabs(block):
             for strip, path in zip(strips, paths, strict=True):
@@ -144,5 +144,6 @@ class Grids(NamedTuple):
     """What a gridded netCDF file holds."""
 
     variables: dict[str, Grid]
-    rows: Table  # their times and groups, with any single series that were asked for beside them
-    described: xr.Dataset  # the file's coordinates, bounds and attributes
+    # This has the grids' times and groups, and any single series that were asked for beside them.
+    rows: Table
+    described: xr.Dataset  # This has the file's coordinates, bounds and attributes.

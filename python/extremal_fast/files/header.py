@@ -12,7 +12,7 @@ from .table import TIME_NAME, ReadOptions, folded
 _UNIT = re.compile(r"[(\[].*[)\]]$|(?:[ckm]m|kg|°[CF]|deg ?[CF]|hPa|kn|USD|EUR|%|\w{1,2}³?/[shd])$")
 
 
-# As in 5s, 14n, I4 or F8.2.
+# This finds a field's format, such as 5s, 14n, I4 or F8.2.
 _FIELD_FORMAT = re.compile(r"\d+[sdnSDN]$|\(?[AIFE]\d+(?:\.\d+)?\)?$|%\d*(?:\.\d+)?[sdf]$|[-=_]{2,}$")
 
 
@@ -56,9 +56,12 @@ def find_start(rows: list[Row], kinds: list[str], options: ReadOptions) -> tuple
         return is_data(cells) and set(found(cells)) != {"missing"}
 
     def holds_no_value(cells: list[str]) -> bool:
-        """Of a row below the header: units, formats or more names. In one column it may be a bad value."""
+        """Whether a row below the header holds units, formats or more names.
+
+        A lone word may be a bad value.
+        """
         if kinds[0] == "date" and cells[0] and kind_of(cells[0]) == "text" and not re.search(r"\d", cells[0]):
-            return True  # a key and its value
+            return True  # The row is a key and its value.
         is_text = "text" in found(cells) and not {"number", "date"} & set(found(cells))
         is_no_bad_value = len(cells) > 1 or _UNIT.match(cells[0]) is not None or is_comment(cells[0])
         return _is_formats(cells) or (is_text and is_no_bad_value)
@@ -85,7 +88,10 @@ def find_start(rows: list[Row], kinds: list[str], options: ReadOptions) -> tuple
 
 
 def _find_header(candidates: list[Row], preamble: list[Row], width: int, options: ReadOptions) -> Row | None:
-    """Several rows that are wider than the data are lines of keys and values, and none is a header."""
+    """The header, if there is one.
+
+    Several rows that are wider than the data are lines of keys and values, and none is a header.
+    """
     wider = [cells for _, cells in preamble if any(cells[width + (cells[0] == "#") :])]
     if len(wider) > 1:
         candidates = [
@@ -97,7 +103,7 @@ def _find_header(candidates: list[Row], preamble: list[Row], width: int, options
 
 
 def _choose_header(candidates: list[Row], asked: Sequence[str]) -> Row:
-    """Among the rows of text above the data: a title comes before the header, and units after it."""
+    """The header among the rows of text above the data. A title comes before it, and units after it."""
     named = [row for row in candidates if set(map(folded, asked)) & set(map(folded, row[1]))]
     plain = [row for row in candidates if not all(_UNIT.match(cell) for cell in row[1] if cell)]
     choices = named or plain or candidates
@@ -106,7 +112,8 @@ def _choose_header(candidates: list[Row], asked: Sequence[str]) -> Row:
     block = [row for row in near if len(row[1]) == widest]
     if dated := [row for row in near if len(row[1]) in (widest, len(choices[-1][1])) and _names_time(row[1])]:
         return dated[-1]
-    if widest > 2 and len(block) > 1:  # of several rows of names, the first that tells most columns apart
+    # Of several rows of names, take the first that tells most columns apart.
+    if widest > 2 and len(block) > 1:
         return max(block, key=lambda row: len(set(row[1]) - {""}))
     *earlier, last = choices
     adjacent = earlier and earlier[-1][0] == last[0] - 1 and len(earlier[-1][1]) == len(last[1])
@@ -117,7 +124,10 @@ def _choose_header(candidates: list[Row], asked: Sequence[str]) -> Row:
 
 
 def _labels_rows(first_cell: str, first_name: str) -> bool:
-    """R gives its row labels no name. Otherwise a name too few means delimiters within the numbers."""
+    """Whether a first column without a name labels the rows.
+
+    R gives its row labels no name. Otherwise a name too few means delimiters within the numbers.
+    """
     if kind_of(first_cell) == "date":
         return not TIME_NAME.search(folded(first_name))
     return first_cell in ("0", "1") or kind_of(first_cell) == "text"
@@ -132,7 +142,7 @@ def column_names(header: Row | None, kinds: list[str], first_cell: str, delimite
     while len(names) > len(kinds) and not names[-1]:
         names.pop()
     filled = max(j for j, kind in enumerate(kinds) if kind != "missing") + 1
-    if len(names) == filled - 1 and "clock" in kinds:  # one name for a date and its time
+    if len(names) == filled - 1 and "clock" in kinds:  # A date and its time share one name.
         names.insert(kinds.index("clock"), "")
     elif len(names) == filled - 1 and _labels_rows(first_cell, names[0]):
         names.insert(0, "")
@@ -145,7 +155,7 @@ def column_names(header: Row | None, kinds: list[str], first_cell: str, delimite
 
 
 def told_apart(names: list[str], rows_below: list[list[str]]) -> list[str]:
-    """Where names repeat, a second row of them may differ, as the tickers do under Close."""
+    """The names, made distinct by a second row of them where they repeat, as tickers do under Close."""
     repeated = {name for name, count in collections.Counter(names).items() if name and count > 1}
     for cells in rows_below if repeated else ():
         joined = [

@@ -34,12 +34,12 @@ _COMMA_NUMBER = re.compile(r"[+\-−]?[\d.\s]+(?:,\d+)*(?:\.\d+)?(?:[eE][+-]?\d+
 class Layout:
     encoding: str
     delimiter: str
-    first_line: int  # of the data, from 0
+    first_line: int  # The data start at this line, counted from 0.
     names: list[str]
     kinds: list[str]
-    samples: list[list[str]]  # by column
+    samples: list[list[str]]  # Each column has a list of its first cells.
     has_header: bool
-    padded: bool  # whether spaces follow the delimiters
+    padded: bool  # This says whether spaces follow the delimiters.
     notes: list[str]
 
     def filled(self, j: int) -> list[str]:
@@ -71,7 +71,7 @@ def split_lines(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
         for cells in reader:
             yield number, [cell.strip() for cell in cells]
             number = reader.line_num
-    except csv.Error:  # a cell too long for any table: an open quote, or not this file's delimiter
+    except csv.Error:  # A cell too long for any table means an open quote, or the wrong delimiter.
         yield number, ["?" * 80]
 
 
@@ -125,9 +125,9 @@ def _fit(lines: Sequence[str], delimiter: str) -> tuple[bool, float] | None:
 
 
 def _delimiter(lines: Sequence[str], decimal: str | None) -> str:
-    """A tab also stands for none, in a file of one column."""
+    """The delimiter of a file's lines. A file of one column gets a tab."""
     comments = list(filter(is_comment, lines))
-    if comments and len(comments) < len(lines):  # the last one may hold the columns' names
+    if comments and len(comments) < len(lines):  # The last comment may hold the columns' names.
         lines = [comments[-1], *(line for line in lines if not is_comment(line))]
     for delimiter in "\t;|":
         if _fit(lines, delimiter):
@@ -181,7 +181,7 @@ def _head(path: Path, options: ReadOptions, notes: list[str]) -> tuple[str, list
 
 
 def _enough_lines(lines: list[str]) -> list[str]:
-    """So many that their second half is data, past a long preamble or a station's first years of gaps."""
+    """Enough lines that their second half is data, past a long preamble or a station's early gaps."""
     late = max(lines[len(lines) // 2 :][:50], key=len, default="")
     width = max(map(late.count, ",;\t|")) + 1
     if (width := width if width > 1 else len(late.split())) > MOST_COLUMNS:
@@ -201,7 +201,7 @@ def _enough_lines(lines: list[str]) -> list[str]:
 class Dialect(NamedTuple):
     encoding: str
     delimiter: str
-    lines: list[str]  # the first ones
+    lines: list[str]  # These are the file's first lines.
     notes: list[str]
 
 

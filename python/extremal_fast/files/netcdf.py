@@ -30,9 +30,10 @@ _VALUES_IN_A_CELLS_RESULTS = 16
 
 
 def _selected(data: xr.Dataset, where: list[str]) -> xr.Dataset:
-    """A condition on a 1-D variable chooses along its dimension: times, stations or a part of the map."""
+    """The data that ``--where`` chooses. A condition on a 1-D variable chooses along its dimension."""
     names = [str(name) for name, variable in data.variables.items() if variable.ndim == 1]
-    names += [str(dim) for dim in data.dims if dim not in data.variables]  # these count from 0
+    # A dimension without a variable counts from 0.
+    names += [str(dim) for dim in data.dims if dim not in data.variables]
     by_dimension: dict[Hashable, list[str]] = {}
     for text in where:
         variable = data[names[find_column(Condition.parse(text).column, names)]]
@@ -60,7 +61,7 @@ def _bounds_of(data: xr.Dataset, time: Hashable) -> xr.DataArray | None:
 
 
 def _times(data: xr.Dataset, time: Hashable, date_column: str | None, names: list[str]) -> TimeAxis | None:
-    """A mean that is stamped at the end of its time bounds is dated by their start."""
+    """The data's times. A mean that is stamped at the end of its time bounds is dated by their start."""
     named = time_axis_of_index(data[date_column].to_index()) if date_column in data.variables else None
     times, bounds = named or times_along(data, time), _bounds_of(data, time)
     if times is not None and np.isnat(times.instants).any():

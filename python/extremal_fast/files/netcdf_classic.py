@@ -13,7 +13,7 @@ _TYPE_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 
 
 class _Variable(NamedTuple):
     begin: int
-    size: int  # in bytes; of one record, if it has records
+    size: int  # This is in bytes, and is the size of one record if the variable has records.
     has_records: bool
 
 
@@ -28,7 +28,7 @@ class _Header:
         self._file, version = file, file.read(4)[3]
         self._count_size, self._offset_size = 8 if version == 5 else 4, 4 if version == 1 else 8
         self.records = self._count()
-        if self.records == 256**self._count_size - 1:  # a streamed file does not say
+        if self.records == 256**self._count_size - 1:  # A streamed file does not state its number of records.
             self.records = 0
         self._lengths = self._list(self._dimension)
         self._list(self._skip_attribute)
@@ -46,7 +46,7 @@ class _Header:
         self._file.seek(_padded(self._count() * item_size), 1)
 
     def _list(self, read: Callable[[], T]) -> list[T]:
-        self._number(4)  # its tag
+        self._number(4)  # The list's tag is skipped.
         return [read() for _ in range(self._count())]
 
     def _dimension(self) -> int:
@@ -62,7 +62,7 @@ class _Header:
         shape = [self._lengths[self._count()] for _ in range(self._count())]
         self._list(self._skip_attribute)
         item_size = _TYPE_SIZES[self._number(4)]
-        self._count()  # its size, which overflows for a large variable
+        self._count()  # The stated size is skipped, since it overflows for a large variable.
         return _Variable(
             self._number(self._offset_size), item_size * math.prod(filter(None, shape)), 0 in shape
         )

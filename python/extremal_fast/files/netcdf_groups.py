@@ -38,7 +38,8 @@ def _survey(path: Path) -> dict[str, list[str]]:
     try:
         with optional("netCDF4", "xarray").Dataset(path) as file:
             for group in _walk(file):
-                for name in group.dimensions.keys() & group.variables.keys():  # xarray reads these at once
+                # xarray reads these coordinates as it opens the file.
+                for name in group.dimensions.keys() & group.variables.keys():
                     refuse_values(group.variables[name].size)
             return {group.path: names for group in _walk(file) if (names := _data_names(group))}
     except OSError as error:
@@ -66,10 +67,11 @@ def _examples(names: dict[str, list[str]]) -> str:
 
 def _open(path: Path, group: str) -> xr.Dataset:
     xarray, problem = optional("xarray", "xarray"), None
-    for decode_times in (True, False):  # some units, such as months since a date, have no decoding
+    for decode_times in (True, False):  # Some units, such as months since a date, have no decoding.
         try:
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # of dates beyond pandas' range, which become cftime's
+                # xarray warns of dates beyond pandas' range, which become cftime's.
+                warnings.simplefilter("ignore")
                 return xarray.open_dataset(
                     path,
                     engine="netcdf4",

@@ -17,11 +17,11 @@ if TYPE_CHECKING:
 
 class EndToEnd(NamedTuple):
     data: xr.Dataset
-    label: str | None = None  # the variable that names each row's station, if there are stations
+    label: str | None = None  # This variable names each row's station, if there are stations.
 
 
 def _spread(data: xr.Dataset, stations: Hashable, rows: Hashable, picks: dict[Hashable, Array]) -> EndToEnd:
-    """What the file says once for each station becomes a coordinate of its rows."""
+    """Lay the stations end to end. What the file says once for a station becomes a coordinate of its rows."""
     import xarray as xr
 
     of_stations = [name for name, variable in data.variables.items() if variable.dims == (stations,)]
@@ -49,7 +49,7 @@ def _indexed(data: xr.Dataset, index: xr.DataArray) -> EndToEnd:
     written = np.flatnonzero(numbers >= 0)
     written = written[np.argsort(numbers[written], kind="stable")]
     numbers = numbers[written].astype(np.int64)
-    if stations not in data.dims:  # no variable describes the stations
+    if stations not in data.dims:  # No variable describes the stations.
         return EndToEnd(data.isel({rows: written}).assign_coords({stations: (rows, numbers)}), stations)
     if numbers.max(initial=0) >= data.sizes[stations]:
         raise ValueError(
@@ -59,7 +59,7 @@ def _indexed(data: xr.Dataset, index: xr.DataArray) -> EndToEnd:
 
 
 def _padded(data: xr.Dataset, times: xr.DataArray) -> EndToEnd:
-    """Each station has times of its own, and missing ones fill up the shorter records."""
+    """Read a padded layout, where each station has its own times and shorter records end in blanks."""
     refuse_values(times.size)
     stations, rows = sorted(times.dims, key=data.sizes.__getitem__)
     numbers, places = np.nonzero(times.notnull().transpose(stations, rows).values)
@@ -67,7 +67,7 @@ def _padded(data: xr.Dataset, times: xr.DataArray) -> EndToEnd:
 
 
 def end_to_end(data: xr.Dataset) -> EndToEnd:
-    """The data as they are, unless they are in a ragged or a padded layout."""
+    """The stations' records end to end, if the layout is ragged or padded. Other data stay as they are."""
     found = EndToEnd(data)
     for attribute, unravel in (("sample_dimension", _contiguous), ("instance_dimension", _indexed)):
         for name in [

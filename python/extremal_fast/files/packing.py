@@ -1,4 +1,4 @@
-"""From a pipe, a compressed file or a zip archive to a plain file on disk."""
+"""Turns a pipe, a compressed file or a zip archive into a plain file on disk."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def refuse_beyond(size: int, limit: int) -> None:
 
 
 def refuse_values(count: int, item_size: int = 8) -> None:
-    """For a file that says how many values it holds, before any is unpacked."""
+    """Refuse a file that says that it holds too many values, before any is unpacked."""
     if (size := int(count) * item_size) > LARGEST_FILE:
         raise ValueError(
             f"the file unpacks to {size / 1e9:,.0f} GB, beyond the limit of {LARGEST_FILE / 1e9:g} GB; "
@@ -39,7 +39,7 @@ def refuse_values(count: int, item_size: int = 8) -> None:
 
 @contextlib.contextmanager
 def scratch_file() -> Iterator[Path]:
-    """In a folder of its own, since Windows cannot open a NamedTemporaryFile a second time."""
+    """A temporary path in a folder of its own, since Windows cannot open a NamedTemporaryFile twice."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         yield Path(folder, "data")
 
@@ -82,7 +82,7 @@ def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
 
 
 def _unpack(path: Path, member: str | None, stack: contextlib.ExitStack) -> Path | None:
-    """None unless the file is packed."""
+    """The path of an unpacked copy, or None if the file is not packed."""
     start = _start(path)
     module = next((name for magic, name in _COMPRESSED.items() if start.startswith(magic)), None)
     if module is None and (not start.startswith(b"PK\x03\x04") or is_workbook(path)):
@@ -95,7 +95,7 @@ def _unpack(path: Path, member: str | None, stack: contextlib.ExitStack) -> Path
             return _copy(source, stack.enter_context(scratch_file()))
     except ValueError:
         raise
-    except Exception as error:  # each decompressor has errors of its own
+    except Exception as error:  # Each decompressor has errors of its own.
         raise ValueError(f"the compressed file cannot be unpacked: {error}") from None
 
 

@@ -13,7 +13,7 @@ from .table import Table, folded
 if TYPE_CHECKING:
     import xarray as xr
 
-# Such as quality_flag, TMAX_QFLAG, qc, 00060_00003_cd, Q_TG or QN_4.
+# This finds names such as quality_flag, TMAX_QFLAG, qc, 00060_00003_cd, Q_TG and QN_4.
 _NAME = re.compile(
     r"(?:^|\W)(?:[qms]?flags?|q[acf]|qaqc|qual|quali(?:ty|fier|tät|té|te)\w*|status|cd)(?:$|[\W\d])"
     r"|flag$|^qn? \w|^qn$"
@@ -26,7 +26,7 @@ def _is_named_as_flag(name: str) -> bool:
 
 
 def _has_few_whole_values(values: Array) -> bool:
-    """This keeps a discharge called Q_obs, or an air quality index, among the data."""
+    """Whether the values could be flags. A discharge called Q_obs, or an air quality index, has too many."""
     levels = np.unique(values[~np.isnan(values)])
     return len(levels) <= _MOST_LEVELS and bool((levels == np.round(levels)).all())
 
@@ -46,7 +46,7 @@ def note_flags(names: list[str], notes: list[str]) -> None:
 
 
 def drop_flags(table: Table) -> None:
-    """A table that holds nothing else keeps them."""
+    """Drop the columns of quality flags, unless the table holds nothing else."""
     flags = [
         name for name, x in table.columns.items() if _is_named_as_flag(name) and _has_few_whole_values(x)
     ]

@@ -42,7 +42,7 @@ class FileOptions(TypedDict, total=False):
 
 
 def _in_keywords(text: object) -> str:
-    """The readers name the command's flags, which are arguments here."""
+    """A reader's message, with the command's flags renamed as Python arguments."""
     return re.sub(r"--([a-z]+(?:-[a-z]+)?)", lambda flag: flag[1].replace("-", "_"), str(text))
 
 

@@ -27,11 +27,12 @@ LABELS = {
 
 class Roles(NamedTuple):
     values: list[int]
-    stamp: list[int]  # a date, then perhaps its clock time and its time zone
-    parts: Parts  # the date's parts in columns of their own, or its hour and minute beside a stamp
+    stamp: list[int]  # These columns hold a date, then perhaps its clock time and its time zone.
+    parts: Parts  # These hold a date's parts in columns of their own, or the hour and minute beside a stamp.
     groups: int | None
-    labels: list[int]  # numbers that are no data
-    others: list[int]  # with no role yet, and no decimals: they may tell several series apart
+    labels: list[int]  # These columns hold numbers that are no data.
+    # These columns have no role yet and no decimals, so they may tell several series apart.
+    others: list[int]
 
     @property
     def time(self) -> list[int]:
@@ -48,7 +49,7 @@ def _is_counter(layout: Layout, j: int) -> bool:
 
 
 def _is_identifier(layout: Layout, j: int) -> bool:
-    """No measurement is written like 00417."""
+    """Whether a column repeats one number with a leading zero, such as 00417, which no measurement has."""
     cells = layout.filled(j)
     return len(set(cells)) == 1 and re.fullmatch(r"0\d{3,}", cells[0]) is not None
 
@@ -58,7 +59,7 @@ def _has_remarks(layout: Layout, j: int) -> bool:
 
 
 def looks_like_dates(layout: Layout, j: int) -> bool:
-    """Of a column that was not read as such."""
+    """Whether a column that was not read as dates looks like them."""
     cells = [ascii_digits(cell) for cell in layout.filled(j)]
     dated = [
         cell
@@ -71,7 +72,7 @@ def looks_like_dates(layout: Layout, j: int) -> bool:
 
 
 def _is_written_as(layout: Layout, j: int, date_format: str) -> bool:
-    """The format may go on to a clock time in the next column."""
+    """Whether a column's dates have the given format, which may go on to a clock time in the next column."""
     cells = pd.Series(layout.filled(j), dtype=object)
     for form in dict.fromkeys([date_format, date_format.partition(" ")[0]]):
         with contextlib.suppress(ValueError, re.error):
@@ -118,7 +119,7 @@ def _time_columns(layout: Layout, options: ReadOptions, free: list[int]) -> tupl
 
 
 def _holds_numbers(layout: Layout, j: int) -> bool:
-    """A named column whose first rows are all blank may hold numbers later."""
+    """Whether a column holds numbers. A named one whose first rows are all blank may hold them later."""
     may_fill_later = layout.has_header and bool(layout.names[j]) and not _has_remarks(layout, j)
     return layout.kinds[j] == "number" or (layout.kinds[j] == "missing" and may_fill_later)
 
@@ -135,7 +136,7 @@ def _is_label(layout: Layout, j: int, has_stamp: bool) -> bool:
 
 
 def _may_tell_series_apart(layout: Layout, columns: list[int], labels: list[int]) -> list[int]:
-    """Those of text or of whole numbers, the likeliest first."""
+    """The columns of text or whole numbers that may name several series, the likeliest first."""
     whole = [
         j for j in columns if layout.kinds[j] == "text" or all(map(str.isdecimal, layout.filled(j) or ["."]))
     ]

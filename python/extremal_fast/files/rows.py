@@ -1,4 +1,4 @@
-"""``--where``: the choice of rows."""
+"""Chooses the rows that ``--where`` asks for."""
 
 from __future__ import annotations
 
@@ -36,7 +36,10 @@ class Condition(NamedTuple):
         return condition
 
     def holds(self, cell: str) -> bool:
-        """Numbers are compared as numbers, so 9 is 9.0, and an empty value stands for any missing one."""
+        """Whether a cell meets the condition.
+
+        The number 9 equals 9.0, and an empty value matches any missing one.
+        """
         own, wanted = _number(cell), _number(self.value)
         if self.relation in _ORDERS:
             return own is not None and wanted is not None and _ORDERS[self.relation](own, wanted)
@@ -54,7 +57,7 @@ def where_columns(where: Sequence[str], names: Sequence[str]) -> list[int]:
 
 
 def chosen_rows(where: Sequence[str], names: Sequence[str], column: Callable[[int], Array]) -> Bools | None:
-    """All conditions must hold, except that several values for one column mean any of them."""
+    """The rows that meet all the conditions. Several values for one column mean any of them."""
     kept, conditions = None, list(zip(where_columns(where, names), map(Condition.parse, where), strict=True))
     for j in dict.fromkeys(j for j, _ in conditions):
         own = [condition for i, condition in conditions if i == j]

@@ -14,10 +14,10 @@ _FEWEST_ROWS = 5
 
 @dataclasses.dataclass
 class _Section:
-    """Any text, then a run of data. Lines count from 0."""
+    """A part of a file that has any text, then a run of data. Its lines count from 0."""
 
     first: int
-    is_set_off: bool  # by a blank line, or by a row of names
+    is_set_off: bool  # This says whether a blank line or a row of names comes before it.
     stop: int = 0
     rows: int = 0
 
@@ -28,7 +28,8 @@ def _is_prose(cells: list[str], delimiter: str, last_data: list[str]) -> bool:
     kinds = [kind_of(cell) for cell in cells]
     if kinds[0] == "date" or "text" not in kinds:
         return False
-    if kinds[0] == "text" and last_data and kind_of(last_data[0]) == "date":  # such as a row of totals
+    # Text in place of a date may be a row of totals.
+    if kinds[0] == "text" and last_data and kind_of(last_data[0]) == "date":
         return (
             not any(map(str.isdigit, cells[0])) or len(cells[0].split()) > 2 or len(cells) != len(last_data)
         )
@@ -89,7 +90,7 @@ def copy_one_table(
     table, later = tables[0], sections[sections.index(tables[0]) + 1 :]
     interrupted = any(not s.is_set_off and s.rows >= _FEWEST_ROWS for s in later[:1])
     if interrupted or (not table.is_set_off and sections[sections.index(table) - 1].rows >= _FEWEST_ROWS):
-        return None  # a line of text amid the rows is a fault
+        return None  # A line of text amid the rows is a fault.
     with path.open(encoding=encoding, errors="replace") as file, copy.open("w", encoding="utf-8") as out:
         out.write("\n" * table.first)
         out.writelines(itertools.islice(file, table.first, table.stop))

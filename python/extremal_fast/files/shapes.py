@@ -37,9 +37,12 @@ def several_series(name: str, labels: Array, has_groups: bool) -> ValueError:
 
 
 def check_long(table: Table, candidates: Sequence[str], read: Callable[[str], Array]) -> None:
-    """`candidates` are the columns that could tell series apart. They are read only if there is cause."""
+    """Refuse a table that has several series down one column.
+
+    `candidates` are the columns that could tell the series apart. They are read only if there is cause.
+    """
     instants, has_groups = None if table.times is None else table.times.instants, table.groups is not None
-    ticks = None if instants is None else instants.view("i8")  # which compare faster than dates
+    ticks = None if instants is None else instants.view("i8")  # Integers compare faster than dates.
     is_plain = ticks is None or (ticks[1:] > ticks[:-1]).all() or (ticks[1:] < ticks[:-1]).all()
     if not is_plain and (repeats := _repeats(instants, table.groups)) > _MANY_REPEATS * len(table):
         columns = {name: read(name) for name in candidates[:12]}
@@ -60,7 +63,7 @@ def check_long(table: Table, candidates: Sequence[str], read: Callable[[str], Ar
 
 
 def check_across(names: Sequence[str], is_monthly: bool, columns_were_chosen: bool, notes: list[str]) -> None:
-    """`names` are those of all columns of numbers that tell no time."""
+    """Check that time does not run across the columns. `names` are the numeric ones that tell no time."""
     numbers = [int(match[0]) for name in names if (match := re.search(r"\d+", name))]
     days = [number for number in dict.fromkeys(numbers) if 1 <= number <= 31]
     if is_monthly and (days[:28] == list(range(1, 29)) or len(names) == 31):

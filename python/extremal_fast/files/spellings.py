@@ -9,7 +9,7 @@ import re
 import unicodedata
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-# English, German, French, Spanish, Portuguese, Italian, Dutch and Russian, without accents.
+# The months are in English, German, French, Spanish, Portuguese, Italian, Dutch and Russian, unaccented.
 _MONTH_NAMES = (
     "january januar janner janvier enero janeiro gennaio januari январь января",
     "february februar fevrier febrero fevereiro febbraio februari февраль февраля",
@@ -39,7 +39,7 @@ def ascii_digits(text: str) -> str:
 
 @functools.lru_cache(maxsize=1024)
 def month_number(word: str) -> int | None:
-    """From 1, if the word starts the name of just one month."""
+    """The month's number from 1, if the word starts the name of just one month."""
     bare = "".join(
         c for c in unicodedata.normalize("NFD", word.casefold().rstrip(".")) if not unicodedata.combining(c)
     )

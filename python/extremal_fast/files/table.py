@@ -17,7 +17,7 @@ TIME_NAME = re.compile(
 
 @dataclasses.dataclass(frozen=True)
 class ReadOptions:
-    """None means that the file shall tell."""
+    """The options for reading a file. One that is None is worked out from the file."""
 
     columns: Sequence[str] = ()
     groups: str | None = None
@@ -35,13 +35,13 @@ class ReadOptions:
 
 @dataclasses.dataclass
 class Table:
-    """Time runs along each column's first axis."""
+    """A file's columns, with their times and groups. Time runs along each column's first axis."""
 
     columns: dict[str, Array]
     times: TimeAxis | None
     groups: Array | None
-    notes: list[str]  # what the user should know of how it was read
-    group_labels: Array | None = None  # if `groups` holds their numbers
+    notes: list[str]  # These tell the user how the file was read.
+    group_labels: Array | None = None  # These are the groups' labels, if `groups` holds their numbers.
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -69,7 +69,7 @@ def folded(name: str) -> str:
 
 
 def find_column(wanted: str, names: Sequence[str]) -> int:
-    """By name, or by number from 1."""
+    """The position of a column that is given by its name, or by its number from 1."""
     matches = [j for j, name in enumerate(names) if name == wanted] or [
         j for j, name in enumerate(names) if folded(name) == folded(wanted)
     ]

@@ -101,7 +101,7 @@ def _unique_names(names: list[str], columns: list[int]) -> list[str]:
 
 
 def _empty_rows(file: TextFile, numbers: dict[int, Array], frame: pd.DataFrame) -> Array:
-    """With one column, an empty cell is a missing value. With more, a row of them is an empty row."""
+    """The rows that hold nothing. In a file of one column, an empty cell is a missing value instead."""
     rows = (
         np.flatnonzero(np.isnan(next(iter(numbers.values())))) if len(file.layout.names) > 1 else np.arange(0)
     )
@@ -130,7 +130,7 @@ def _runs_backwards(layout: Layout, j: int) -> bool:
 
 
 def _without_dates(table: Table, layout: Layout, roles: Roles, counted: list[int]) -> None:
-    """A column such as "year" or "time" still shows which way time runs."""
+    """Order a table that has no dates. A column such as "year" or "time" still shows which way time runs."""
     clocks = counted + [j for j, name in enumerate(layout.names) if name.casefold() == "year"]
     if clocks and _runs_backwards(layout, clocks[0]):
         table.keep(slice(None, None, -1))
@@ -156,7 +156,7 @@ def _without_dates(table: Table, layout: Layout, roles: Roles, counted: list[int
 
 
 def _with_date_spelling(layout: Layout, roles: Roles, options: ReadOptions, notes: list[str]) -> ReadOptions:
-    """Dates of digits alone that are not in ISO's order get their format."""
+    """The options, with the date format of a column of digits alone that are not in ISO's order."""
     if not roles.stamp or options.date_format or not (spelling := other_spelling(layout, roles.stamp[0])):
         return options
     clock = "".join(" %H:%M" + ":%S" * (layout.filled(j)[0].count(":") > 1) for j in roles.stamp[1:2])
@@ -263,7 +263,7 @@ def _read_part(path: Path, options: ReadOptions) -> Table | None:
 
 
 def read_text(path: Path, options: ReadOptions) -> Table:
-    """Most files are one table to their end, so anything else is looked for only when that fails."""
+    """Read a delimited file. Most are one table to their end, so other forms are tried only if that fails."""
     try:
         return _read_table(path, options)
     except ValueError:

@@ -18,13 +18,13 @@ from .cells import FLAGGED, MISSING, WHITESPACE, Row, decimal_mark, kind_of, tid
 from .layout import Layout, sampled_marks, split_lines
 from .table import ReadOptions
 
-Types: TypeAlias = dict[int, str | type | None]  # by column; None lets pandas infer it
+Types: TypeAlias = dict[int, str | type | None]  # Each column has a type, or None to let pandas infer it.
 
 _MULTIPLIERS = {"k": 1e3, "K": 1e3, "M": 1e6, "B": 1e9}
 _FAST_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 # Before 3.1, pandas parses 15 digits exactly, and all only with a slow option, which small files get.
 _EXACT = {} if _FAST_PANDAS else {"float_precision": "round_trip"}
-_SMALL_BYTES = 32 * 10**6  # a larger file gets pandas' slow options only where its start needs them
+_SMALL_BYTES = 32 * 10**6  # A larger file gets pandas' slow options only where its start needs them.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,7 +34,7 @@ class TextFile:
     options: ReadOptions
 
     def rows(self) -> Iterator[Row]:
-        """Those that pandas reads, numbered from 1. It is slow, and serves only to name a fault."""
+        """The rows that pandas reads, numbered from 1. This is slow, and serves only to name a fault."""
         skipped = self.layout.first_line
         with self.path.open(encoding=self.layout.encoding, errors="replace") as file:
             lines = (line.strip(" ") for line in itertools.islice(file, skipped, None))
@@ -48,7 +48,10 @@ class TextFile:
         return ValueError(f"row {number}, column {self.layout.names[j] or j + 1!r}: {cell[:40]!r} {problem}")
 
     def check_widths(self, exact: bool) -> int:
-        """A row of another width has its cells under the wrong names. Returns the most cells in a row."""
+        """Refuse a row of another width, whose cells lie under the wrong names.
+
+        Returns the greatest width.
+        """
         width = widest = len(self.layout.names)
         # A flag at a row's end is there or not. After a column of text, it might have been pushed there.
         may_be_flagged = self.layout.delimiter == WHITESPACE or self.layout.kinds[-1] == "number"
@@ -72,7 +75,7 @@ class TextFile:
     def _parse(self, types: Types, decimal: str) -> pd.DataFrame:
         try:
             return self._read_csv(types, decimal, strict=True)
-        except UnicodeDecodeError:  # a stray byte, past the lines that told the encoding
+        except UnicodeDecodeError:  # A stray byte lies past the lines that told the encoding.
             return self._read_csv(types, decimal, strict=False)
 
     def _read_csv(self, types: Types, decimal: str, strict: bool) -> pd.DataFrame:
@@ -90,11 +93,11 @@ class TextFile:
             by_path = mostly_used and plain and layout.encoding == "utf-8"
             small = self.path.stat().st_size < _SMALL_BYTES
             missing = {j: tokens for j, kind in types.items() if kind in (None, object, "category")}
-            if by_path and strict and _FAST_PANDAS:  # only then are Arrow's strings faster than bytes
+            if by_path and strict and _FAST_PANDAS:  # Only then are Arrow's strings faster than bytes.
                 dated = [j for j, kind in types.items() if kind == date_cells.NARROW]
                 inferred = [j for j in dated if date_cells.suits_arrow(layout.samples[j])]
                 types = types | dict.fromkeys(inferred)
-                missing |= {j: [""] for j in inferred}  # as in bytes, only an empty cell is blank
+                missing |= {j: [""] for j in inferred}  # As with bytes, only an empty cell is blank.
             return pd.read_csv(
                 self.path if by_path else file,
                 skiprows=layout.first_line * by_path,
@@ -112,14 +115,14 @@ class TextFile:
             )
 
     def frame(self, dtypes: Types, decimal: str = ".") -> pd.DataFrame:
-        """Columns that `dtypes` leaves out take one byte a cell; those given as None are inferred."""
+        """Read the file. Columns that `dtypes` leaves out take one byte a cell, and None means inferred."""
         width = len(self.layout.names)
         # A column past the last catches the rows that are too long.
         guarded = width > 1 or self._may_hold_delimiter()
         try:
             try:
                 frame = self._parse({j: dtypes.get(j, "S1") for j in range(width + guarded)}, decimal)
-            except pd.errors.ParserError:  # perhaps only a row of many empty cells
+            except pd.errors.ParserError:  # The cause may be only a row of many empty cells.
                 frame = self._parse(
                     {j: dtypes.get(j, "S1") for j in range(self.check_widths(exact=False) + 1)}, decimal
                 )
@@ -154,7 +157,7 @@ class TextFile:
         return mark
 
     def spelled_numbers(self, j: int, cells: pd.Series, notes: list[str]) -> Array:
-        """The slow and lenient way, for a column that pandas could not read as numbers."""
+        """Read a column that pandas could not take as numbers, in a slow and lenient way."""
         codes, distinct = pd.factorize(cells)
         kinds = [kind_of(cell, self.options.missing) for cell in distinct]
         flagged = [

@@ -20,7 +20,7 @@ from .text import read_text
 if TYPE_CHECKING:
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
-Sheet: TypeAlias = dict[int, dict[int, str]]  # by row and column, from 0
+Sheet: TypeAlias = dict[int, dict[int, str]]  # The cells are keyed by row and column, from 0.
 
 _LARGEST_UNPACKED = 2 * 10**9
 # Beyond this many empty rows or columns, a few cells are no part of the table.
@@ -29,7 +29,7 @@ _LAST_ROW = 2**20
 
 
 def _filled_cells(sheet: ReadOnlyWorksheet) -> Sheet:
-    sheet.reset_dimensions()  # else every row is padded to the farthest cell of any
+    sheet.reset_dimensions()  # Otherwise every row is padded to the farthest cell of any.
     rows = {}
     for number, values in enumerate(itertools.islice(sheet.iter_rows(values_only=True), _LAST_ROW)):
         if any(value is not None for value in values):
@@ -65,7 +65,7 @@ def _write(sheet: Sheet, path: Path, notes: list[str]) -> None:
         notes.append(f"{strays} cell(s) far from the table were passed over")
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        for i in range(height):  # with one column, an empty row is a missing value
+        for i in range(height):  # With one column, an empty row is a missing value.
             writer.writerow(
                 [sheet.get(i, {}).get(j, "") for j in range(width)] if i in sheet or width == 1 else []
             )
@@ -77,7 +77,7 @@ def _load(path: Path) -> dict[str, Sheet]:
         refuse_beyond(sum(entry.file_size for entry in archive.infolist()), _LARGEST_UNPACKED)
     try:
         with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions that hold no data
+            warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions, which hold no data.
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             return {sheet.title: _filled_cells(sheet) for sheet in book.worksheets}
     except Exception as error:

@@ -13,7 +13,7 @@ from .._data.types import Floats, Ints
 
 
 def _means_by_year(years: Ints, values: Floats, wanted: Ints) -> Floats:
-    """NaN for a wanted year that has no value."""
+    """The mean of the values in each wanted year, or NaN for a year that has none."""
     known = ~np.isnan(values) & (years >= wanted.min()) & (years <= wanted.max())
     places, size = years[known] - wanted.min(), np.ptp(wanted) + 1
     return (np.bincount(places, values[known], size) / np.bincount(places, None, size))[wanted - wanted.min()]
@@ -21,7 +21,7 @@ def _means_by_year(years: Ints, values: Floats, wanted: Ints) -> Floats:
 
 class Covariate(NamedTuple):
     values: Floats
-    years: Ints | None  # of the values, if their own labels tell them
+    years: Ints | None  # These are the values' years, if their own labels tell them.
 
     @classmethod
     def of(cls, given: object, source: Source) -> Covariate:
@@ -40,7 +40,7 @@ class Covariate(NamedTuple):
         return cls(values, np.asarray(labels, np.int64) if are_years else None)
 
     def by_year(self, years_of_steps: Ints, wanted: Ints) -> Floats:
-        """Its mean in each of the wanted years."""
+        """The covariate's mean in each of the wanted years."""
         distinct, years = np.unique(years_of_steps), self.years
         if years is None:
             if len(self.values) not in (len(years_of_steps), len(distinct)):

@@ -17,29 +17,35 @@ _USUAL = 0.98
 _LOWER = np.array([_USUAL, 0.97, 0.96, 0.95, 0.93, 0.9, 0.85, 0.8])
 _HIGHER = np.array([_USUAL, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9998, 0.9999, 0.99995, 0.99998, 0.99999])
 _ENOUGH_CLUSTERS = 20
-# Beyond both, as in hourly data, the law's misfit to the low peaks outweighs the fit's own error.
+# With more clusters than both of these, as in hourly data, the misfit to the low peaks outweighs the fit's
+# own error.
 _MOST_CLUSTERS, _MOST_PER_PERIOD = 200, 10
 
 
 class _Merits(NamedTuple):
-    """Of each series' thresholds, the weightiest first."""
+    """The merits of each series' thresholds, the weightiest first.
 
-    answered: Floats  # the targets that lie above the threshold; −1 without a fit
-    answered_well: Floats  # those that rest on enough clusters, and lie above it by more than their error
-    crowding: Floats  # how many times too many clusters there are, or 1
+    A target is a period or level asked for.
+    """
+
+    answered: Floats  # This counts the targets that lie above the threshold, and is −1 without a fit.
+    # This counts the targets that rest on enough clusters, and lie above the threshold by more than their
+    # error.
+    answered_well: Floats
+    crowding: Floats  # This is how many times too many clusters there are, or 1.
 
     def best(self) -> Ints:
-        """The first of equals."""
+        """The position of each series' best threshold. Of equal ones, it is the first."""
         return np.lexsort((self.crowding, -self.answered_well, -self.answered), axis=1)[:, 0, 0]
 
 
 class DefaultThreshold(NamedTuple):
     run_length: object
     by_maximum: bool
-    log_rarity: Callable[[Tail], Floats]  # log R of each period or level that was asked for
+    log_rarity: Callable[[Tail], Floats]  # This gives log R for each period or level that was asked for.
 
     def _merits(self, peaks: Peaks, per_period: Floats) -> tuple[_Merits, Bools]:
-        """With where every target is answered well."""
+        """The thresholds' merits, and whether each threshold answers every target well."""
         clusters, periods = peaks.law.clusters, peaks.thresholds.batch.n / per_period
         log_r = self.log_rarity(Tail.counted(peaks, per_period, self.by_maximum))
         has_fit = ~np.isnan(peaks.law.shape)

@@ -10,7 +10,7 @@ from .._data.types import Bools
 from .model import Tail
 
 _TIED_SHARE = 0.5
-# In standard errors. docs/return-levels.md has the false alarms that these limits give.
+# These limits are in standard errors. docs/return-levels.md has the false alarms that they give.
 _PEAKS_MISFIT, _MAXIMA_MISFIT, _RATE_MISFIT = 2.4, 2.8, 3.5
 _AGREEING_RATIO = 1.25
 _AT_ODDS = "the fit is at odds with the record"
@@ -40,7 +40,7 @@ def doubt_fit(notes: Notes, law: _core.TailFit, tail: Tail) -> None:
 
 
 def theta_misfits(law: _core.TailFit, tail: Tail) -> Bools:
-    """The law is that of K peaks, so θN should be close to K."""
+    """Whether a given θ is at odds with the record. The law is fitted to K peaks, so θN should be near K."""
     log_ratio = np.abs(np.log(tail.theta * law.exceedances / law.clusters))
     error = np.sqrt(1 / law.clusters + np.nan_to_num(tail.error_below) ** 2)
     return (log_ratio > _RATE_MISFIT * error) & (log_ratio > np.log(_AGREEING_RATIO))

@@ -1,4 +1,4 @@
-"""From the data and the arguments to a fitted tail."""
+"""Turns the data and the arguments into a fitted tail."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ _WRONG_SIDE = Note(
 
 
 def prepare(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
-    """Clusters and an estimate of θ meet the series by label, and a duration stays one."""
+    """Match given clusters or a given θ to the series by label. A duration stays a duration."""
     parting: Arguments = {}
     if given := GivenClusters.of(tuning.get("threshold"), source):
         if tuning.get("run_length") is not None:
@@ -116,7 +116,7 @@ class Settings(NamedTuple):
 
     @property
     def sign(self) -> float:
-        """The fit is to the data times this."""
+        """The sign, 1 or −1, by which the data are multiplied for the fit."""
         return 1.0 if choice("tail", self.tail, ("upper", "lower")) == "upper" else -1.0
 
     @property
@@ -125,7 +125,10 @@ class Settings(NamedTuple):
 
 
 def _given_peaks(batch: Batch, settings: Settings) -> tuple[Peaks, tuple[Grid, ...]]:
-    """With the thresholds' grid in the data's own terms. `batch` has the tail's sign."""
+    """The peaks above a given threshold, and its grid in the data's own terms.
+
+    `batch` has the tail's sign.
+    """
     threshold, quantile, own = settings.threshold, settings.quantile, None
     if settings.sign < 0 and not isinstance(settings.run_length, GivenClusters):
         if isinstance(threshold, LinedUp):
@@ -146,9 +149,9 @@ def _given_peaks(batch: Batch, settings: Settings) -> tuple[Peaks, tuple[Grid, .
 class FittedTail(NamedTuple):
     data: Batch
     peaks: Peaks
-    grids: tuple[Grid, ...]  # of the threshold, in the data's own terms
+    grids: tuple[Grid, ...]  # The threshold's grid is in the data's own terms.
     tail: Tail
-    dispersion: Floats  # of the number of clusters in a period
+    dispersion: Floats  # This is the variance of the number of clusters in a period, over its mean.
     per_period: float | Floats
     notes: Notes
     trend: Trend | None
@@ -157,7 +160,10 @@ class FittedTail(NamedTuple):
     def of(
         cls, method: str, data: Batch, settings: Settings, log_rarity: Callable[[Tail], Floats]
     ) -> FittedTail:
-        """`log_rarity` gives log R of the targets, which the default threshold must lie below."""
+        """Fit the tail.
+
+        `log_rarity` gives log R for the targets, which the default threshold must lie below.
+        """
         by_maximum = choice("recurrence", settings.recurrence, ("maximum", "mean")) == "maximum"
         batch = data if settings.sign > 0 else data.with_values(-data.values)
         data.require_finite(method)

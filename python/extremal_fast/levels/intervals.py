@@ -21,14 +21,19 @@ BELOW_ZERO = "below 0, which x never does; a fit to its logarithm stays above"
 
 
 def _covariance(slopes: Parameters, tail: Tail, fit: _core.TailFit, shape: Floats, scale: Floats) -> Floats:
-    """Of an answer with this combination of ξ and log σ. The peaks are nearly independent, so the
-    likelihood's own covariance holds."""
-    v = np.where(tail.shape > -0.5, 1 + tail.shape, np.nan)  # below −½ the fit has no normal limit
+    """An answer's covariance with a combination of ξ and log σ.
+
+    The peaks are nearly independent, so the likelihood's own covariance holds.
+    """
+    v = np.where(tail.shape > -0.5, 1 + tail.shape, np.nan)  # Below −½ the fit has no normal limit.
     return v * (slopes.shape * (v * shape - scale) + slopes.log_scale * (2 * scale - shape)) / fit.clusters
 
 
 def _variance_from_share(slopes: Parameters, tail: Tail, fit: _core.TailFit) -> Floats:
-    """High clusters are long ones too, which ties the share of exceedances to the peaks."""
+    """The variance that the share of exceedances adds.
+
+    High clusters are long ones too, which ties the share of exceedances to the peaks.
+    """
     tied = _covariance(slopes, tail, fit, fit.shape_covariance, fit.scale_covariance)
     return slopes.log_share**2 * fit.share_squares + 2 * slopes.log_share * tied
 
@@ -42,7 +47,9 @@ def delta_error(slopes: Parameters, tail: Tail, fit: _core.TailFit, counts_clust
 
 
 def with_error_of_share(tail: Tail, fit: _core.TailFit) -> Tail:
-    """The clusters' rate is θ times the share of exceedances, so an estimated θ takes on the error of both.
+    """The tail, with the error of the clusters' rate for an estimated θ.
+
+    The rate is θ times the share of exceedances, so it takes on the error of both.
 
     That error depends a little on the level. One level must serve all, for periods and levels to share a
     confidence region: it is the one that √K of the K clusters exceed.
@@ -70,7 +77,7 @@ def with_error_of_count(tail: Tail, clusters: Floats, dispersion: Floats) -> Tai
     return tail._replace(
         error_below=error + np.maximum(-shift, 0),
         error_above=error + np.maximum(shift, 0),
-        highest_theta=np.inf,  # the error is that of θN/n as a whole
+        highest_theta=np.inf,  # The error is that of the rate θN/n as a whole, so θ has no bound.
     )
 
 
@@ -85,11 +92,11 @@ def _levels_between(threshold: Floats, excesses: Bounds, sign: float) -> Bounds:
 
 @storable("delta method")
 class DeltaMethod(NamedTuple):
-    """An `Uncertainty`, on the scale of `Tail.log_excess`, or without a threshold of `Tail.log_wait`."""
+    """The delta method's uncertainty, on the scale of `Tail.log_excess`, or for a period `Tail.log_wait`."""
 
     centre: Floats
     error: Floats
-    threshold: Floats | None  # of the data times `sign`
+    threshold: Floats | None  # This is the threshold of the data times `sign`.
     by_maximum: bool
     sign: float = 1.0
 
@@ -109,14 +116,14 @@ class DeltaMethod(NamedTuple):
 
 @storable("profile likelihood")
 class ProfileLikelihood(NamedTuple):
-    """An `Uncertainty`. cpp/inference/profile.cpp finds its ends."""
+    """The uncertainty from the profile likelihood. cpp/inference/profile.cpp finds the interval's ends."""
 
     tail: Tail
-    targets: Floats  # periods, or the levels' excesses; NaN where there is no answer
+    targets: Floats  # These are periods or the levels' excesses, with NaN where there is no answer.
     delta: DeltaMethod
     threads: int
-    stretch: Floats | float = 1.0  # of the standard errors, on the side of the farther levels
-    never_negative: Bools | bool = False  # whether the data are, for a lower tail
+    stretch: Floats | float = 1.0  # This multiplies the standard errors on the side of the farther levels.
+    never_negative: Bools | bool = False  # For a lower tail, this says whether the data are never negative.
     trend: Trend | None = None
 
     def std_error(self, notes: Notes) -> Floats:
@@ -132,14 +139,14 @@ class ProfileLikelihood(NamedTuple):
         return bounds
 
     def _ends(self, request: Request, targets: Floats) -> Bounds:
-        """Of the levels' excesses, or of the periods."""
+        """The interval's ends, as the levels' excesses or as periods."""
         drop, of_periods = request.z**2 / 2, self.delta.threshold is None
         drop_above = np.broadcast_to(drop * self.stretch**2, self.tail.shape.shape)
         ends = _core.profile(self.tail, targets, of_periods, drop, drop_above, self.threads)
         return Bounds(ends.low, ends.high)
 
     def _with_slopes_error(self, ends: Bounds, trend: Trend, request: Request) -> Bounds:
-        """On the levels' scale, each end's distance and the slope's own reach add up as squares."""
+        """Widen the interval for a trend. Each end's distance and the slope's own reach add up as squares."""
         tail = self.tail
         if self.delta.threshold is not None:
             excess = np.exp(tail.log_excess(tail.parameters, self.targets))

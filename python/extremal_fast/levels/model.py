@@ -13,19 +13,19 @@ from .._results.storage import storable
 from .._results.uncertainty import of_row
 from .peaks import Peaks
 
-STEP = 1e-4  # of the central differences
+STEP = 1e-4  # This is the step of the central differences.
 
 
 class Parameters(NamedTuple):
-    """On scales on which their errors are close to normal."""
+    """The tail's parameters, on scales on which their errors are close to normal."""
 
     shape: Floats
     log_scale: Floats
-    log_share: Floats  # of the values that exceed the threshold
+    log_share: Floats  # The share is that of the values that exceed the threshold.
     log_theta: Floats
 
     def slopes(self, function: Callable[[Parameters], Floats]) -> Parameters:
-        """By central differences."""
+        """The function's derivative in each parameter, by central differences."""
 
         def moved(name: str, step: float) -> Floats:
             return function(self._replace(**{name: getattr(self, name) + step}))
@@ -34,7 +34,7 @@ class Parameters(NamedTuple):
 
 
 def log_quantile(p: Parameters, log_r: Floats) -> Floats:
-    """log σ(R^ξ − 1)/ξ."""
+    """The logarithm of the Pareto quantile σ(R^ξ − 1)/ξ."""
     return p.log_scale + np.log(np.where(p.shape == 0, log_r, np.expm1(p.shape * log_r) / p.shape))
 
 
@@ -47,18 +47,18 @@ class Tail(NamedTuple):
     scale: Floats
     share: Floats
     theta: Floats
-    error_below: Floats  # of log θ
+    error_below: Floats  # The errors are those of log θ.
     error_above: Floats
     per_period: Floats
-    by_maximum: bool  # the recurrence: "maximum", or else "mean"
+    by_maximum: bool  # This says whether the recurrence is "maximum" rather than "mean".
     peak_offsets: Ints
     peak_excesses: Floats
     sign: float = 1.0
-    highest_theta: float = 1.0  # that an interval may reach
+    highest_theta: float = 1.0  # An interval may reach up to this θ.
 
     @classmethod
     def counted(cls, peaks: Peaks, per_period: Floats, by_maximum: bool) -> Tail:
-        """With θ = K/N, taken as exact."""
+        """The tail with θ = K/N, the clusters over the exceedances, taken as exact."""
         law, exact = peaks.law, np.zeros(peaks.law.shape.shape)
         return cls(
             threshold=peaks.thresholds.found.thresholds,

@@ -26,7 +26,9 @@ class GivenClusters(NamedTuple):
 
     @classmethod
     def of(cls, threshold: object, source: Source) -> tuple[GivenClusters, LinedUp] | None:
-        """With each series' place among them, which can be cut into chunks as the data are."""
+        """The given clusters, and each series' place among them, which can be cut into chunks as the data
+        are.
+        """
         if isinstance(threshold, Mapping):
             entries = np.fromiter(threshold.values(), object)
         elif isinstance(threshold, Clusters) or getattr(threshold, "dtype", None) == np.object_:
@@ -50,7 +52,7 @@ class GivenClusters(NamedTuple):
 class Peaks(NamedTuple):
     thresholds: ThresholdFit
     law: _core.TailFit
-    run_length: Floats  # in steps
+    run_length: Floats  # The run length is in time steps.
 
     @classmethod
     def of(cls, batch: Batch, threshold: object, quantile: object, top: object, run_length: object) -> Peaks:
@@ -95,7 +97,10 @@ def _are_of(clusters: Clusters, n: int, length: int, positions: Ints, values: Ar
 def _of_given_clusters(
     batch: Batch, given: GivenClusters, places: LinedUp, quantile: object, top: object
 ) -> Peaks:
-    """Their labels serve as the clock, whatever rule had parted them."""
+    """The peaks of clusters that were given.
+
+    Their labels serve as the clock, whatever rule had parted them.
+    """
     # The blank series that shows a lazy result's shapes has no place, and no exceedance either.
     own = [given.each[int(i)] for i in np.broadcast_to(np.nan_to_num(places.values), (*batch.shape, 1)).flat]
     cuts = LinedUp(np.reshape([clusters.threshold for clusters in own], (*batch.shape, 1)))

@@ -30,7 +30,7 @@ def _fit(cells: Cells, one_threshold: bool) -> ProfileLikelihood:
 
 
 def _periods_of_peaks(tail: Tail, exceedances: int) -> Floats:
-    """From their ranks and the record's length alone, so that a wrong θ shows as a misfit."""
+    """The peaks' periods, from their ranks and the record's length alone, so a wrong θ shows as a misfit."""
     count = len(tail.peak_excesses)
     chance = tail.share.item() * np.arange(1, count + 1) / (count + 1)
     independent = tail.per_period.item() * count / exceedances
@@ -60,7 +60,8 @@ def _curves(cells: Cells, asked: Floats, level: float | None) -> draw.TailCurves
 
 
 def return_plot(cells: Cells, periods: Floats, levels: Floats, ax: Axes | None, level: float | None) -> Axes:
-    kept_peaks = isinstance(cells.uncertainty, ProfileLikelihood)  # the first release's pickles have none
+    # The first release's pickles have no peaks.
+    kept_peaks = isinstance(cells.uncertainty, ProfileLikelihood)
     with np.errstate(all="ignore"):
         curves = _curves(cells, periods[np.isfinite(periods)], level) if kept_peaks else None
     return draw.return_levels(ax, periods, levels, curves, level)

@@ -21,21 +21,21 @@ class TailResult(ThresholdResult, UncertainResult):
     """What return levels and periods share. The standard error is by the delta method."""
 
     independent = Attribute[BySeries]()
-    """The answer that θ = 1 would give."""
+    """The return level or period that independent values would have, with θ = 1."""
     theta = Attribute[BySeries](By.THRESHOLD)
     """The extremal index that was used."""
     shape = Attribute[BySeries](By.THRESHOLD)
-    """The generalised Pareto ξ of the clusters' peaks."""
+    """The shape ξ of the generalised Pareto law that was fitted to the clusters' peaks."""
     scale = Attribute[BySeries](By.THRESHOLD)
-    """The generalised Pareto σ of the clusters' peaks."""
+    """The scale σ of the generalised Pareto law that was fitted to the clusters' peaks."""
     log_likelihood = Attribute[BySeries](By.THRESHOLD)
-    """Its maximum."""
+    """The log-likelihood of the clusters' peaks under the fitted law."""
     n_clusters = Attribute[CountsBySeries](By.THRESHOLD, dtype=np.int64)
-    """The number of peaks."""
+    """The number of clusters, each of which gives one peak to the fit."""
     run_length = Attribute[CountsBySeries](By.THRESHOLD, dtype=np.int64)
-    """The one that parted the clusters, given or chosen."""
+    """The run length that parted the clusters, given or chosen."""
     per_period = Attribute[BySeries](By.TUNING)
-    """The values in one unit of the period."""
+    """The number of values in one unit of the period, such as 365.25 for days in a year."""
     recurrence = Attribute[str](By.TUNING)
     """What the period means: "maximum" or "mean"."""
     trend = Attribute[str](By.TUNING, optional=True)
@@ -75,7 +75,10 @@ class TailResult(ThresholdResult, UncertainResult):
     def plot_stability(
         self, axes: tuple[Axes, Axes] | None = None, *, level: float = 0.95
     ) -> tuple[Axes, Axes]:
-        """For a sequence of thresholds, plot ξ and the answer against it. Choose where both turn flat."""
+        """Plot ξ and the level or period against a sequence of thresholds.
+
+        Choose one where both turn flat.
+        """
         left, right = pictures.shape_plot(self._one_series(2, 0), axes, level)
         return left, self._plot_against_threshold(right, level)
 

@@ -39,7 +39,7 @@ _ABOVE_ONE = Interval(1, math.inf, False, 'a finite number above 1, unless recur
 
 
 def _error_from_slope(trend: Trend, tail: Tail, centre: Floats, excess: Floats | None) -> Floats:
-    """On the scale of `centre`: that of a level's log excess, or given an excess, that of its log wait."""
+    """The error that a trend's slope adds to a level's log excess or, given an excess, to its log wait."""
     if excess is None:
         return trend.level_error(tail.threshold + np.exp(centre), trend.at) / np.exp(centre)
     # The log wait rises with the excess at the Pareto law's hazard rate.
@@ -54,7 +54,10 @@ def _result(
     targets: Floats,
     formula: Callable[[Parameters, Floats], Floats],
 ) -> Answer:
-    """`formula` gives the answer at the targets, on a scale on which it is close to normal."""
+    """Build the result.
+
+    `formula` gives the answer at the targets, on a scale on which it is close to normal.
+    """
     tail, law, notes = fit.tail, fit.peaks.law, fit.notes
 
     def at_targets(parameters: Parameters) -> Floats:
@@ -222,7 +225,7 @@ def return_period(
     at: float | None = None,
     **options: Unpack[DataOptions],
 ) -> ReturnPeriod:
-    """The return period of a level: the inverse of `return_level`, with the same arguments.
+    """The return period of a level. It is the inverse of `return_level`, and takes the same arguments.
 
     Its profile interval is that one's inverse too. It is inf for a level beyond the end of the fitted tail.
 

@@ -16,15 +16,15 @@ from .._results.storage import storable
 from .covariate import Covariate
 
 _HIGH = 0.95
-_COMPLETE = 0.9  # of the usual number of values in a year
+_COMPLETE = 0.9  # A year counts if it has this share of the usual number of values.
 _HIGHEST_CORRELATION = 0.9
 _FEWEST_YEARS = 5
-# docs/return-levels.md has the false alarms that these limits give.
+# docs/seasons.md has the false alarms that these limits give.
 _YEARS_TO_WARN, _VALUES_TO_WARN, _PVALUE_TO_WARN = 10, 10, 0.007
 
 
 class Years(NamedTuple):
-    """Each array but the first two runs by series, then an axis of size 1, then by year."""
+    """A summary of each year. Each array but the first two runs by series, an axis of size 1, and year."""
 
     calendar: Calendar
     numbers: Ints
@@ -40,7 +40,7 @@ class Years(NamedTuple):
 
     @property
     def usual_count(self) -> Floats:
-        """The median over the years that have values."""
+        """The median number of values in the years that have any."""
         empty = np.sum(self.observed == 0, axis=2, keepdims=True)
         middle = np.minimum((empty + len(self.numbers)) // 2, len(self.numbers) - 1)
         return np.take_along_axis(np.sort(self.observed), middle, axis=2)
@@ -51,12 +51,12 @@ class Years(NamedTuple):
 
 
 class Line(NamedTuple):
-    """Least squares on the years, with an error that allows for their lag-1 correlation."""
+    """A least squares line through the years, with an error that allows for their lag-1 correlation."""
 
     slope: Floats
     error: Floats
-    centre: Floats  # the mean of the predictor
-    years: Floats  # the number that were used
+    centre: Floats  # The centre is the mean of the predictor.
+    years: Floats  # This counts the years that were used.
 
     @classmethod
     def of(cls, predictor: Floats, response: Floats, used: Bools) -> Line:
@@ -79,18 +79,18 @@ class Line(NamedTuple):
 class Trend(NamedTuple):
     """The trend of the data times the tail's sign. Arrays run by series, and the last three by year too."""
 
-    is_relative: bool  # whether the slope is that of the logarithm
+    is_relative: bool  # This says whether the slope is that of the logarithm.
     slope: Floats
     error: Floats
-    centre: Floats  # the predictor's value at which the slope's error does not move a level
-    freedom: Floats  # the degrees of freedom of that error
+    centre: Floats  # At this value of the predictor, the slope's error does not move a level.
+    freedom: Floats  # The slope's error has these degrees of freedom.
     at: Floats
     years: Floats
     predictor: Floats
     highest: Floats
 
     def moved(self, levels: Floats, change: Floats) -> Floats:
-        """The levels after such a change in the predictor."""
+        """The levels after the predictor has moved by `change`."""
         return levels * np.exp(self.slope * change) if self.is_relative else levels + self.slope * change
 
     def level_error(self, levels: Floats, at: Floats) -> Floats:
@@ -105,7 +105,7 @@ class Trend(NamedTuple):
 
 
 def calendar_of(batch: Batch, per_period: object) -> Calendar | None:
-    """Without dates, a period stands for a year."""
+    """The calendar of the batch's dates. Without dates, a period stands for a year."""
     if batch.times is not None:
         return Calendar.of_times(batch.times)
     return None if per_period is None else Calendar.of_steps(batch.length, real("per_period", per_period))
@@ -123,14 +123,14 @@ def has_clear_trend(batch: Batch, calendar: Calendar) -> Bools:
 
 
 class TrendModel(NamedTuple):
-    """The arguments as they were given."""
+    """The trend's arguments, as they were given."""
 
     kind: object
     covariate: object
     at: object
 
     def fit(self, years: Years, sign: float, notes: Notes) -> Trend:
-        """The years are those of the data times `sign`."""
+        """Fit the trend to the yearly summaries of the data times `sign`."""
         is_relative = choice("trend", self.kind, ("shift", "scale")) == "scale"
         used, predictor = years.are_complete, self._predictor(years)
         response = np.log(sign * years.quantile) if is_relative else years.quantile
@@ -176,11 +176,14 @@ class TrendModel(NamedTuple):
         return means
 
     def to_one_climate(self, batch: Batch, calendar: Calendar, trend: Trend) -> Batch:
-        """A series without a slope stays as it is."""
+        """The batch with each value moved along the trend to `at`.
+
+        A series without a slope stays as it is.
+        """
         if isinstance(self.covariate, Covariate):
             predictor = np.nan_to_num(trend.predictor).repeat(np.diff(calendar.year_edges))
         else:
-            predictor = calendar.years + calendar.phases - 0.5  # a year's number stands for its middle
+            predictor = calendar.years + calendar.phases - 0.5  # A year's number stands for its middle.
         slope, at = (np.nan_to_num(each).reshape(*batch.shape, 1) for each in (trend.slope, trend.at))
         change = np.subtract(at, predictor, out=np.empty_like(batch.values, float))
         change *= slope

@@ -27,19 +27,19 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Axes:
 
 
 def plain(text: object) -> str:
-    """A user's name, which Matplotlib must not read as a formula."""
+    """A user's name, escaped so that Matplotlib does not read it as a formula."""
     return str(text).replace("$", r"\$")
 
 
 def scale_to(ax: Axes, values: Array) -> None:
-    """A logarithmic x axis, with plain numbers, if the values span a wide range."""
+    """Make the x axis logarithmic, with plain numbers, if the values span a wide range."""
     if min(values) > 0 and max(values) >= 20 * min(values):
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter("{x:g}")
 
 
 def shade(ax: Axes, x: Array, low: Array, high: Array, colour: ColorType, label: str) -> None:
-    """An end that is not bounded reaches the edge of the plot."""
+    """Shade a band. An end that is not bounded reaches the edge of the plot."""
     finite = np.concatenate([low, high])[np.isfinite(np.concatenate([low, high]))]
     ceiling = 10 * np.abs(finite).max(initial=1)
     low, high = np.maximum(low, -ceiling), np.minimum(high, ceiling)

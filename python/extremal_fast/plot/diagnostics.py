@@ -18,7 +18,7 @@ _CHI_SQUARE_95 = 3.841458820694124
 def as_test_plot(ax: Axes) -> Axes:
     ax.axhline(_CHI_SQUARE_95, color=GREY, linestyle="--", label="5% critical value")
     ax.set_yscale("symlog", linthresh=5, linscale=1.5)
-    top = 4 * max(ax.dataLim.y1, _CHI_SQUARE_95)  # room for the legend
+    top = 4 * max(ax.dataLim.y1, _CHI_SQUARE_95)  # This leaves room for the legend.
     ticks = [tick for tick in (0, 1, 2, 3, 4, 5, 10, 20, 50, 100, 1000, 10000) if tick < top]
     ax.set_yticks(ticks, list(map(str, ticks)))
     ax.set(ylabel="test statistic", title="Information matrix test of K-gaps", ylim=(0, top))
@@ -87,7 +87,7 @@ def local_scatter(ax: Axes | None, dimension: Floats, theta: Floats) -> Axes:
 def marked_series(
     ax: Axes | None, times: Array, values: Array, threshold: Floats, labels: Ints, name: object, sign: int = 1
 ) -> Axes:
-    """`labels` number the exceedances' clusters. `sign` is −1 for the negative of the data."""
+    """Plot a series with its clusters, which `labels` number. `sign` is −1 for the negative of the data."""
     ax, above, sizes = (
         axes(ax, (9.0, 3.6)),
         np.flatnonzero(values.astype(float) > threshold),

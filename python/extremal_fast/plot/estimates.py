@@ -23,7 +23,7 @@ def paths(
     level: float | None,
     method: str,
 ) -> Axes:
-    """The values against the first tuning axis, with a line for each value of the second."""
+    """Plot the values against the first tuning axis, with a line for each value of the second."""
     (name, grid), *others = tuning.items()
     ax, order = axes(ax), np.argsort(grid)
     labels = [f"{key} = {value}" for key, own in others for value in own.tolist()] or [plain(method)]
@@ -76,8 +76,8 @@ def bars(
 class HorizonCurve(NamedTuple):
     horizons: Floats
     theta: Floats
-    band: list[Floats]  # its two ends, or nothing
-    northrop: Floats  # at the horizons 1, 2, 4 …, with NaN beyond the longest block
+    band: list[Floats]  # The band is its two ends, or empty.
+    northrop: Floats  # Northrop's estimates are at 1, 2, 4 and so on, with NaN beyond the longest block.
     limit: float
     fading: bool
 
@@ -113,7 +113,7 @@ def as_theta_plot(ax: Axes) -> Axes:
 
 def as_hill_plot(ax: Axes, alpha: Floats) -> Axes:
     ax.set_ylabel(r"tail index $\alpha$")
-    if np.isfinite(alpha).any():  # the first few are wild, and would flatten the rest
+    if np.isfinite(alpha).any():  # The first few estimates are wild, and would flatten the rest.
         ax.set_ylim(0, 2 * np.nanquantile(alpha, 0.75))
     ax.legend(frameon=False)
     return ax

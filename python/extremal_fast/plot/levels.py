@@ -17,11 +17,11 @@ class TailCurves(NamedTuple):
     periods: Floats
     fitted: Floats
     independent: Floats
-    band: list[Floats]  # its two ends, or nothing
+    band: list[Floats]  # The band is its two ends, or empty.
     periods_of_peaks: Floats
     peaks: Floats
     theta: float
-    sign: float  # −1 for a lower tail
+    sign: float  # The sign is −1 for a lower tail.
 
 
 def _with_band(low: float, high: float, lows: Floats, highs: Floats) -> tuple[float, float]:
@@ -68,10 +68,10 @@ def return_levels(
 class LevelsInTime(NamedTuple):
     years: Floats
     periods: Floats
-    levels: Floats  # by year and period
-    band: list[Floats]  # its two ends, or nothing
-    extremes: Floats  # of each year
-    sign: float  # −1 for a lower tail
+    levels: Floats  # The levels run by year and period.
+    band: list[Floats]  # The band is its two ends, or empty.
+    extremes: Floats  # Each year has one observed extreme.
+    sign: float  # The sign is −1 for a lower tail.
 
 
 def levels_in_time(ax: Axes | None, curves: LevelsInTime, level: float | None) -> Axes:
@@ -112,7 +112,7 @@ def against_threshold(
     labels: list[str],
     sign: int,
 ) -> Axes:
-    """The answers run by threshold, and then by label. `sign` is −1 where the farther ones are lower."""
+    """Plot answers that run by threshold and then by label. `sign` is −1 where the farther ones are lower."""
     ax, order = axes(ax), np.argsort(thresholds)
     line, *ends = (np.reshape(values, (len(order), -1))[order] for values in (answers, *band))
     for j, label in enumerate(labels):
@@ -126,7 +126,7 @@ def against_threshold(
                 drawn.get_color(),
                 f"its {interval_label(level)}",
             )
-    if ends and np.isfinite(line).any():  # a high threshold's band would flatten the rest
+    if ends and np.isfinite(line).any():  # A high threshold's band would flatten the rest.
         near, far = (sign * end for end in ends[::sign])
         start, middle = np.nanmin(near), np.nanmedian(np.where(np.isfinite(far), far, sign * line)[:, -1])
         stop = min(max(sign * np.array(ax.get_ylim())), middle + 1.5 * (middle - start))

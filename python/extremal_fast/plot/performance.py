@@ -27,7 +27,7 @@ def _panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
 
 class ErrorCurve(NamedTuple):
     estimator: str
-    x: Floats | None  # None for an estimator without tuning
+    x: Floats | None  # This is None for an estimator without tuning.
     rmse: Floats
     error: Floats
 

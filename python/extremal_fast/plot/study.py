@@ -101,7 +101,7 @@ def boxplots(cells: Sequence[Boxes], together: bool) -> list[Figure]:
 
 
 def ranking_plot(order: list[str], scores: Mapping[str, Mapping[str, Floats]]) -> Figure:
-    """`scores` has, by panel and name, an array with an entry for each estimator in `order`."""
+    """Plot the ranking. `scores` has, by panel and name, an entry for each estimator in `order`."""
     titles = {"rmse": "RMSE", "bias": "bias", "coverage": "coverage", "width": "width", "time": "ns a value"}
     figure, panels = new_figure(11, 1.3 + 0.3 * len(order)), list(scores)
     grid = figure.subplots(1, len(titles), sharey=True)

@@ -27,7 +27,7 @@ def _replicate_seed(seed: int, replicate: int) -> int:
 
 
 def replicates_of(process: AnyProcess, n: int, start: int, stop: int, seed: int) -> Observations:
-    """Replicate i depends on the seed and i alone."""
+    """Simulate the replicates from `start` to `stop` − 1. Replicate i depends on the seed and i alone."""
     seeds = (_replicate_seed(seed, replicate) for replicate in range(start, stop))
     paths: object
     if compiled.is_compiled(process):

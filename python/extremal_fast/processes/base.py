@@ -59,7 +59,7 @@ class Process(abc.ABC):  # noqa: B024
     (3, 100)
     """
 
-    # The longest lag at which the tail process can jump up from 0.
+    # This is the longest lag at which the tail process can jump up from 0.
     _memory = 0
 
     def _unknown(self, what: str) -> ValueError:
@@ -67,7 +67,7 @@ class Process(abc.ABC):  # noqa: B024
 
     @_settable
     def tail_index(self) -> float:
-        """α in P(|X| > x) ≈ c x^−α; inf for a light tail."""
+        """The tail index α, for which P(|X| > x) ≈ c x^−α. It is inf for a light tail."""
         raise self._unknown("tail index")
 
     @_settable
@@ -155,7 +155,7 @@ class Process(abc.ABC):  # noqa: B024
     def __abs__(self) -> Process:
         return Absolute(self)
 
-    # What follows serves |X| as well as X. Our own processes define these in place of the public ones.
+    # The methods below serve |X| as well as X. Our own processes define them in place of the public ones.
 
     def _checked_tail(self, horizon: int, size: int, rng: np.random.Generator, absolute: bool) -> Floats:
         if self.tail_index == math.inf:
@@ -180,7 +180,7 @@ class Process(abc.ABC):  # noqa: B024
         return 0.0
 
     def _extremal_coefficients(self, horizons: Ints) -> Floats | None:
-        """m θ(m), of X and of |X| alike, where there is a formula."""
+        """The extremal coefficients m θ(m), of X and of |X| alike, or None where there is no formula."""
         return None
 
     def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:

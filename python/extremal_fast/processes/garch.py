@@ -116,7 +116,7 @@ class GARCH(Process):
         return _core.simulate_recursion(kind, noise, abc, (self.omega, 0), self._burn_in, request, threads)
 
     def _shocks_at_zero(self, size: int, rng: np.random.Generator) -> Floats:
-        """|Z₀| given a large |X₀|: its law is tilted by |z|^α."""
+        """Draw |Z₀| given a large |X₀|. Its law is the normal one, tilted by |z|^α."""
         return np.sqrt(rng.chisquare(self.tail_index + 1, (size, 1)))
 
     def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
@@ -135,10 +135,10 @@ class GARCH(Process):
 
 @functools.lru_cache(maxsize=256)
 def _forward_index(process: GARCH, absolute: bool) -> MonteCarlo:
-    """E(1 − sup Θ_t^α)₊. Each path runs until it exceeds 1 or is unlikely ever to matter again."""
+    """θ as E(1 − sup Θ_t^α)₊. Each path runs until it exceeds 1 or is unlikely ever to matter again."""
     rng, alpha = np.random.default_rng(0), process.tail_index
     first = process._shocks_at_zero(_MONTE_CARLO_PATHS, rng)
-    level = process._log_factor(first) / 2 - np.log(first)  # log of σ_t / |X₀|
+    level = process._log_factor(first) / 2 - np.log(first)  # The level is the logarithm of σ_t / |X₀|.
     # By Doob's inequality, and with E|Z|^α, this level leaves about e^−14 of the supremum's mean.
     hopeless = -(14 + max(alpha / 2 * math.log(2) + math.lgamma((alpha + 1) / 2), 0)) / alpha
     highest, active = np.zeros(len(first)), np.arange(len(first))

@@ -18,8 +18,10 @@ _LONGEST_RECURSION = 2**15
 
 
 def simulated_indices(process: AnyProcess, horizons: Ints) -> Floats:
-    """Northrop's estimator at r = m is the definition, with the empirical F. Each horizon uses the first
-    paths that it needs, so it does not depend on the others asked for."""
+    """θ(m) by simulation. Northrop's estimator at r = m is its definition, with the empirical F.
+
+    Each horizon uses the first paths that it needs, so it does not depend on the others asked for.
+    """
     needed = np.minimum(np.ceil(_BLOCKS_WANTED * horizons / _PATH_VALUES), _MOST_PATHS)
     scores = np.zeros(len(horizons))
     for replicate in range(int(needed.max())):
@@ -33,7 +35,7 @@ def simulated_indices(process: AnyProcess, horizons: Ints) -> Floats:
 
 
 def moving_max_coefficients(shares: Floats, horizons: Ints) -> Floats:
-    """Λ(m): each shock counts with the largest share ψ^α / Σ ψ^α that it has within the m values."""
+    """Λ(m) of a moving maximum. Each shock counts with its largest share ψ^α / Σ ψ^α within the m values."""
     from ..kernels import sliding_max
 
     def within(m: int) -> float:

@@ -39,7 +39,7 @@ class _TailWalk(NamedTuple):
         return spitzer_integral(moment, 1.0)
 
     def tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
-        log_ratios = rng.exponential(1 / self.shape, (2, size, horizon))  # log(1 + Y)
+        log_ratios = rng.exponential(1 / self.shape, (2, size, horizon))  # Each of these is log(1 + Y).
         backward, forward = self.power * (log_ratios + np.log(-np.expm1(-log_ratios)))
         return walk_tail(-backward, forward)
 

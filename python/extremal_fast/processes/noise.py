@@ -18,7 +18,7 @@ def store(instance: object, **fields: object) -> None:
 
 
 class NoiseLaw(NamedTuple):
-    """As the kernels take it."""
+    """A noise's law, in the form that the kernels take."""
 
     law: Law
     shape: float
@@ -26,7 +26,7 @@ class NoiseLaw(NamedTuple):
 
 
 class Noise:
-    """What the four noises share.
+    """The base class of the four noises.
 
     Attributes
     ----------

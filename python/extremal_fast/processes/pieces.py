@@ -34,7 +34,7 @@ def random_signs(upper_share: float, size: int, rng: np.random.Generator) -> Flo
 def geometric_tail(
     ratio: float, alpha: float, horizon: int, size: int, rng: np.random.Generator
 ) -> tuple[Floats, Ints]:
-    """ratio^t from a shock J steps ago on, and J, for P(J = j) ∝ |ratio|^(jα)."""
+    """Draw the tail process ratio^t that follows a shock J steps ago, and J, with P(J = j) ∝ |ratio|^(jα)."""
     age, t = rng.geometric(1 - abs(ratio) ** alpha, (size, 1)) - 1, np.arange(-horizon, horizon + 1)
     alive = t >= -age
     return alive * ratio ** np.where(alive, t, 0), age
@@ -43,7 +43,7 @@ def geometric_tail(
 def weighted_tail(
     weights: Sequence[float], alpha: float, horizon: int, size: int, rng: np.random.Generator
 ) -> Floats:
-    """ψ_{J+t}/|ψ_J| after a shock J steps ago, for P(J = j) ∝ |ψ_j|^α."""
+    """Draw the tail process ψ_{J+t}/|ψ_J| that follows a shock J steps ago, with P(J = j) ∝ |ψ_j|^α."""
     sizes = np.abs(weights)
     chances = (sizes / sizes.max()) ** alpha
     age = rng.choice(len(sizes), (size, 1), p=chances / chances.sum())

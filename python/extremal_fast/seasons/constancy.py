@@ -44,7 +44,7 @@ def _has_next(batch: Batch) -> Bools:
 
 
 def _yearly_scores(rows: Ints, years: Ints, covariate: Floats, ends: Bools, shape: tuple[int, int]) -> Floats:
-    """U = Σ(c − c̄)(I − Ī), by series, year and entry of c. The arguments run by high value."""
+    """The scores U = Σ(c − c̄)(I − Ī), by series, year and entry of c. The arguments run by high value."""
 
     def centred(values: Floats | Bools) -> Floats:
         return values - (np.bincount(rows, values, shape[0]) / np.bincount(rows, None, shape[0]))[rows]

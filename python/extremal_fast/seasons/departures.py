@@ -50,7 +50,7 @@ class Terms(NamedTuple):
         )
         phases, per_year = calendar.phases[firsts], trend / span
         columns = [np.ones(len(firsts)), per_year * phases, *_waves(phases, _HARMONICS)]
-        if hours is not None:  # the day's cycle, whose size and shape change with the season
+        if hours is not None:  # These terms are the day's cycle, whose size and shape change with the season.
             columns += _waves(hours[firsts], _HARMONICS)
             columns += [daily * yearly for daily in _waves(hours[firsts], 2) for yearly in _waves(phases, 1)]
         middle = (calendar.years + calendar.phases).min() + span / 2

@@ -49,7 +49,7 @@ class _Job(NamedTuple):
     threads: int | None
 
     def terms(self, source: Source) -> Terms:
-        time_notes(source)  # it refuses times that are out of order; gaps in them do no harm here
+        time_notes(source)  # This refuses times that are out of order. Gaps in them do no harm here.
         return Terms.of(Calendar.of(source.values.shape[-1], source.times, self.period), self.trend)
 
     def apply(self, values: Observations, terms: Terms) -> tuple[Observations, list[Note]]:
@@ -57,7 +57,7 @@ class _Job(NamedTuple):
         return result, notes.taken
 
     def on_source(self, source: Source) -> Array:
-        """The values come with time last."""
+        """The standardised values of one source, with time last."""
         if source.stored is not None:
             return self._by_chunks(source)
         values, notes = self.apply(source.values, self.terms(source))
@@ -85,7 +85,7 @@ class _Job(NamedTuple):
 
 
 class _ChunkTask:
-    """A class, since Dask would take a tuple apart and a process pool cannot take a closure."""
+    """Standardises one chunk. Dask would take a tuple apart, and a process pool cannot take a closure."""
 
     def __init__(self, job: _Job, terms: Terms, labels: Labels, sizes: tuple[tuple[int, ...], ...]) -> None:
         self.job, self.terms, self.labels, self.sizes = job, terms, labels, sizes
@@ -100,7 +100,7 @@ class _ChunkTask:
 
 
 def _like(x: object, values: Array) -> object:
-    """The values have the axes of x. They have no units, so the attributes of x no longer hold."""
+    """The values in the container of x, whose axes they have. They have no units, so its attributes go."""
     library = library_of(x)
     if is_data_array(x):
         return type(x)(values, x.coords, x.dims, x.name, {"units": "1"})
@@ -131,7 +131,10 @@ def _like_ragged(x: object, series: list[Observations]) -> object:
 
 
 def _in_rows_of(groups: pd.api.typing.SeriesGroupBy, series: list[Observations]) -> pd.Series:
-    """It is laid out as pandas' `transform` would do, with NaN in a row that has no group."""
+    """The series in the rows of the groupby's table, as `transform` gives them.
+
+    A row without a group is NaN.
+    """
     import pandas as pd
 
     values, joined = np.full(len(groups.obj), np.nan), np.concatenate(series)

@@ -21,7 +21,7 @@ class DamagedFile(ValueError):
 
 
 class Archive(NamedTuple):
-    header: Any  # JSON, whose keys depend on the kind of file
+    header: Any  # The header is JSON, whose keys depend on the kind of file.
     arrays: dict[str, Floats]
 
 
@@ -37,7 +37,10 @@ def write(
 
 
 def _needed_arrays(kind: str, archive: Archive) -> list[str]:
-    """A batch's header does not list its estimators, so its checkpoint counts them."""
+    """The arrays that a file must hold.
+
+    A batch's header does not list its estimators, so its checkpoint counts them.
+    """
     cells = archive.header.get("cells", [])
     if kind == "checkpoint":
         return [f"pilot_{i}" for i in range(len(cells))]
@@ -64,7 +67,7 @@ def _unpack(members: zipfile.ZipFile, kind: str) -> Archive:
 
 
 def read(path: Path, kind: str) -> Archive:
-    """Each array is checked against its CRC, and all that the header names must be there."""
+    """Read a file. Each array is checked against its CRC, and all that the header names must be there."""
     with open(path, "rb") as file:
         try:
             if file.read(2) != b"PK":
@@ -73,7 +76,7 @@ def read(path: Path, kind: str) -> Archive:
                 archive = _unpack(members, kind)
         except MemoryError:
             raise
-        except Exception as error:  # a changed byte can pick any decompressor, each with its own errors
+        except Exception as error:  # A changed byte can pick any decompressor, each with its own errors.
             raise DamagedFile(f"{path} is damaged, or is not a {kind} of extremal_fast: {error}") from error
     if (version := int(archive.header["format_version"])) > FORMAT_VERSION:
         raise ValueError(

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _SCORES = ("rmse", "bias", "coverage", "width")
 _GROUPINGS = {None: (), "panel": ("panel",), "process": ("panel", "process"), "n": ("panel", "n")}
-_TOLD_APART = 2  # Monte Carlo errors of the paired difference
+_TOLD_APART = 2  # Two estimators differ if their paired difference is this many Monte Carlo errors.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,9 +53,8 @@ class _Scored:
         rmse = np.sqrt(squares.mean(axis=0))
         covers = defined & (values[LOWS] <= truth) & (truth <= values[HIGHS])
         terms = {
-            "rmse": np.where(
-                (rmse == 0) | np.isinf(rmse), rmse, (squares / rmse + rmse) / 2
-            ),  # the root, made linear
+            # The root is made linear about the mean square.
+            "rmse": np.where((rmse == 0) | np.isinf(rmse), rmse, (squares / rmse + rmse) / 2),
             "bias": _with_mean(errors),
             "coverage": np.where(np.isnan(width).all(axis=0), np.nan, covers),
             "width": _with_mean(width),
@@ -65,7 +64,7 @@ class _Scored:
 
 
 def _with_mean(terms: Floats) -> Floats:
-    """The undefined ones take the others' mean, and those spread as far as their smaller number asks."""
+    """The terms with the undefined ones at the others' mean, spread so that their mean keeps its error."""
     defined = np.isfinite(terms)
     mean = np.where(defined, terms, 0).sum(axis=0) / defined.sum(axis=0)
     return mean + np.where(defined, terms - mean, 0) / defined.mean(axis=0)
@@ -97,7 +96,7 @@ class _Entry(NamedTuple):
 
 
 def _best_tuning(own: list[_Scored]) -> int:
-    """One tuning must serve all processes."""
+    """The position of the tuning with the least mean RMSE, since one tuning must serve all processes."""
     if len({len(one.tunings) for one in own}) > 1:
         raise ValueError(
             f"the estimator {own[0].estimator!r} must give the same number of values on every panel"
@@ -155,7 +154,7 @@ class Leaderboard:
             )
 
     def to_pandas(self, by: str | None = None) -> pd.DataFrame:
-        """`rows`, as a DataFrame."""
+        """The ranking as a DataFrame, with the columns that `rows` describes."""
         return optional("pandas", "files").DataFrame(self.rows(by))
 
     def plot(self) -> Figure:

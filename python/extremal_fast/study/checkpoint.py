@@ -36,7 +36,7 @@ def _revision_folder(folder: Path, revision: int) -> Path:
 
 
 def revisions(folder: Path) -> list[Checkpoint]:
-    """From the first on."""
+    """The revisions of the checkpoint in a folder, from the first on."""
     found = [Checkpoint(folder)]
     while (_revision_folder(folder, len(found) + 1) / _DESIGN_FILE).exists():
         found.append(Checkpoint(_revision_folder(folder, len(found) + 1)))
@@ -105,7 +105,7 @@ class Checkpoint:
         archive.write(self._path(batch), "batch", self._batch_header(batch), arrays)
 
     def listed(self) -> list[Replicates]:
-        """In order of replicate."""
+        """The stored batches, in order of replicate."""
         processes = {_tag(name): name for name in self.header["design"]["processes"]}
         names = (
             match.groups() for path in self.folder.iterdir() if (match := _BATCH_FILE.fullmatch(path.name))
@@ -141,7 +141,7 @@ class Checkpoint:
                 continue
             try:
                 values = self._read(batch)
-            except FileNotFoundError:  # another run found it damaged
+            except FileNotFoundError:  # Another run found the batch damaged, and removed it.
                 continue
             except archive.DamagedFile as error:
                 warn(
@@ -158,7 +158,7 @@ class Checkpoint:
 
 class Resumption(NamedTuple):
     store: Checkpoint
-    earlier: Checkpoint | None  # a revision whose other estimators' numbers still hold
+    earlier: Checkpoint | None  # This revision's numbers still hold for the estimators that have not changed.
     outdated: list[str]
 
     @classmethod

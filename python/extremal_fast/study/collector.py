@@ -13,7 +13,7 @@ from .formats import Cell, CellRecord, Header, truths
 from .result import StudyResult
 from .summary import centre_of, power_sums
 
-# What a study that keeps summaries only may still keep, for its quantiles and plots.
+# A study that keeps summaries only still keeps this much of its estimates, for its quantiles and plots.
 _QUANTILE_SAMPLE_BYTES = 2**25
 
 
@@ -48,7 +48,7 @@ class Progress:
         self._done[run] = merged
 
     def lacks(self, batch: Replicates) -> bool:
-        """All of it."""
+        """Whether none of the batch's replicates is done."""
         return all(
             done.stop <= batch.start or batch.stop <= done.start
             for done in self._done[_Run(batch.process, batch.n)]
@@ -72,7 +72,7 @@ class Progress:
 
 
 class Collector:
-    """Takes batches in any order."""
+    """Gathers batches, which may come in any order, into a result."""
 
     def __init__(
         self, header: Header, pilot: dict[Cell, Floats], replicates: int, keep_estimates: bool
@@ -113,7 +113,8 @@ class Collector:
             if not keep_estimates:
                 centre = self._arrays[f"centre_{i}"] = centre_of(first)
                 self._arrays[f"sums_{i}"] = power_sums(first[:, :0], centre, truths(cell))
-        # Sums cannot be taken apart, so a batch's wait until every run has a batch that ends where it does.
+        # Sums cannot be taken apart, so a batch's sums wait until every run has a batch that ends where it
+        # does.
         self._waiting: dict[int, list[dict[str, Floats]]] = {}
         self._summed = 0
 
@@ -149,7 +150,7 @@ class Collector:
                     self._arrays[name] += part
 
     def result(self) -> StudyResult | None:
-        """Of the leading replicates that every process has finished; None if there are none."""
+        """The result of the leading replicates that every process has finished, or None if there are none."""
         if not (complete := self.progress.complete if self._keep else self._summed):
             return None
         arrays = {

@@ -30,7 +30,7 @@ class Comparison(Rows):
 class SquaredErrors(NamedTuple):
     cell: CellRecord
     tunings: list[str]
-    values: Floats  # by tuning value and replicate
+    values: Floats  # The squared errors run by tuning value and replicate.
 
     @classmethod
     def of(cls, cell: CellRecord, kept: Floats) -> SquaredErrors:
@@ -43,7 +43,10 @@ def _variance_of_mean(terms: Floats) -> float:
 
 
 def compared(a: SquaredErrors, b: SquaredErrors) -> Iterator[Row]:
-    """Estimators with the same grid are paired along it, and others at every pair of tuning values."""
+    """The rows of a comparison.
+
+    Two estimators with the same grid are paired along it, and others at every pair of tuning values.
+    """
     places = range(len(a.tunings)), range(len(b.tunings))
     for i, j in zip(*places, strict=True) if a.tunings == b.tunings else itertools.product(*places):
         both = np.isfinite(a.values[i]) & np.isfinite(b.values[j])

@@ -29,9 +29,9 @@ from ..extend import takes_sample
 from ..processes.adapters import AnyProcess, replicates_of
 
 Estimator: TypeAlias = Callable[..., object]
-Values: TypeAlias = dict[str, Floats]  # a batch's, by estimator
+Values: TypeAlias = dict[str, Floats]  # A batch's values are keyed by estimator.
 
-# Values simulated at a time. They stay in the last-level cache until the last estimator is done.
+# This many values are simulated at a time. They stay in the last-level cache for all the estimators.
 _VALUES_AT_ONCE = 3 * 2**19
 
 
@@ -53,11 +53,12 @@ class Replicates(NamedTuple):
 class Output(NamedTuple):
     """What one estimator gave for one batch."""
 
-    values: Floats  # the estimates, then the intervals' lows and highs if asked for; then by replicate
+    # The first axis has the estimates, then any intervals' lows and highs. The second has the replicates.
+    values: Floats
     axes: Axes
-    target: str | None  # the process's attribute that holds the truth, unless the study names another
+    target: str | None  # This attribute of the process holds the truth, unless the study names another.
     methods: dict[str, Version]
-    ranked: bool  # whether the sample had all its ranks by then
+    ranked: bool  # This says whether the sample had all its ranks by then.
 
 
 def unwrapped(function: object) -> object:
@@ -82,7 +83,7 @@ def _call(estimator: Estimator, sample: Sample) -> object:
     if getattr(function, "__module__", None) == point.__name__:
         return list(map(estimator, sample.values))
     if not takes_sample(function):
-        return estimator(sample.values.copy())  # it may sort in place
+        return estimator(sample.values.copy())  # The estimator may sort its input in place.
     reads_its_own_way = not DATA_OPTIONS.keys().isdisjoint(getattr(estimator, "keywords", ()))
     return estimator(sample.values if reads_its_own_way else sample)
 
@@ -123,7 +124,7 @@ class Design:
     sizes: tuple[int, ...]
     seed: int
     level: float | None
-    ranks_first: bool = False  # if some estimator will rank anyway, thresholds come cheaper from that
+    ranks_first: bool = False  # If some estimator will rank anyway, thresholds come cheaper from the ranks.
 
     def __post_init__(self) -> None:
         for argument, named in (("processes", self.processes), ("estimators", self.estimators)):
@@ -150,7 +151,8 @@ class Design:
         """Simulate all of a batch at once, and reduce it."""
         outputs, doing, estimator = {}, "the simulator", None
         try:
-            with default_threads(threads), overheard():  # the summary counts the undefined
+            # The summary counts the undefined estimates, so they need no warning.
+            with default_threads(threads), overheard():
                 sample = Sample(
                     replicates_of(self.processes[batch.process], batch.n, batch.start, batch.stop, self.seed)
                 )
@@ -171,7 +173,8 @@ class Design:
 
 def run_batch(design: Design, batch: Replicates, threads: int, stop: threading.Event | None = None) -> Values:
     """A batch's values by estimator."""
-    _core.keep_freed_memory()  # faulting it in again, batch after batch, would take a third of the time
+    # Faulting freed memory in again, batch after batch, would take a third of the time.
+    _core.keep_freed_memory()
     count = batch.stop - batch.start
     step = math.ceil(count / math.ceil(count / max(_VALUES_AT_ONCE // batch.n, 1)))
     parts = []

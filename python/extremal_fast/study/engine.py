@@ -32,14 +32,16 @@ _WORKING_BYTES_PER_VALUE = 48
 
 
 def _batch_size(pilot: Pilot, n: int, replicates: int, workers: int) -> int:
-    """Large enough to hide a task's overhead, small enough that little is lost or left waiting."""
+    """The replicates in a batch: enough to hide a task's overhead, and few enough that little is lost or
+    waits.
+    """
     bytes_each = sum(values[:, 0].nbytes for values in pilot.values.values())
     limits = _BATCH_SECONDS / pilot.seconds_per_replicate, _BATCH_VALUES / n, _BATCH_BYTES / bytes_each
     return math.ceil(min(*limits, replicates / max(2 * workers, 4)))
 
 
 def _plan(missing: list[Replicates], size_for: Callable[[int], int]) -> Iterator[Replicates]:
-    """In order of replicate, so that a stopped study is a smaller study."""
+    """The batches to compute, in order of replicate, so that a stopped study is a smaller study."""
 
     def cut(gap: Replicates) -> Iterator[Replicates]:
         size = size_for(gap.n)
@@ -77,7 +79,7 @@ def _carry_over(
     compute: Callable[[Design, Iterator[Replicates], Deliver], None],
     deliver: Deliver,
 ) -> None:
-    """An earlier revision's batches come forward, with only the outdated estimators computed again."""
+    """Bring an earlier revision's batches forward, and compute only the outdated estimators again."""
     assert resumed.earlier is not None
     waiting: dict[Replicates, Values] = {}
 

@@ -10,7 +10,7 @@ from .._data.types import Floats
 
 Json: TypeAlias = "dict[str, Json] | list[Json] | str | float | None"
 
-# Along the first axis of an array of values. The last two are there with `coverage`.
+# These are positions along the first axis of an array of values. Lows and highs need `coverage`.
 ESTIMATES, LOWS, HIGHS = range(3)
 
 
@@ -26,10 +26,11 @@ class CellRecord(TypedDict):
     process: str
     n: int
     estimator: str
-    truth: float | list[float] | None  # a list has one for each tuning value
+    truth: float | list[float] | None  # A list has a truth for each tuning value.
     shape: list[int]
     axes: list[tuple[str, list[float]]]
-    values: NotRequired[str]  # in a result: the array that holds them, and their place in it
+    # In a result, `values` names the array that holds the cell, and `n_index` is its place there.
+    values: NotRequired[str]
     n_index: NotRequired[int]
 
 
@@ -38,9 +39,10 @@ class Header(TypedDict):
     instruction_set: str
     design: DesignRecord
     cells: list[CellRecord]
-    methods: NotRequired[dict[str, dict[str, list[int]]]]  # by estimator: the versions of those it used
-    id: NotRequired[str]  # of a checkpoint
-    replicates: NotRequired[int]  # of a result, like the next
+    # Each estimator has the versions of our methods that it used.
+    methods: NotRequired[dict[str, dict[str, list[int]]]]
+    id: NotRequired[str]  # Only a checkpoint has an id.
+    replicates: NotRequired[int]  # Only a result has `replicates` and `keep_estimates`.
     keep_estimates: NotRequired[bool]
 
 
@@ -55,6 +57,6 @@ class Cell(NamedTuple):
 
 
 def truths(cell: CellRecord) -> Floats:
-    """Of the cell's shape, with NaN for none."""
+    """The cell's true values, in the cell's shape, with NaN where there is none."""
     values = np.array(cell["truth"], float)
     return values.reshape(cell["shape"]) if values.ndim else np.full(cell["shape"], values)

@@ -67,7 +67,7 @@ def load(
     if missing:
         warn(f"the checkpoint gives only its first {count} replicates; {missing}")
     collector = Collector(store.header, store.pilot_values, count, flag("keep_estimates", keep_estimates))
-    with overheard():  # the count has named what is damaged
+    with overheard():  # Counting the batches has already named the damaged ones.
         for batch, values in store.finished(range(count), remove_damaged=False):
             collector.add(batch, values)
     result = collector.result()

@@ -44,7 +44,7 @@ def _gaussian(phi: float, n: int, rng: np.random.Generator) -> Floats:
 
 @dataclasses.dataclass(frozen=True)
 class Lifelike(Process):
-    """Its clustering changes with the level. `yearly_index` is θ(365), from 1.5 × 10⁸ simulated values."""
+    """A process whose clustering changes with the level. `yearly_index` is θ(365), from 1.5 × 10⁸ values."""
 
     yearly_index: float
 
@@ -52,7 +52,7 @@ class Lifelike(Process):
 @dataclasses.dataclass(frozen=True)
 class Autoregression(Lifelike):
     phi: float
-    df: float | None = None  # of Student's noise; else it is normal
+    df: float | None = None  # The noise is Student's with these degrees of freedom, or else normal.
 
     def path(self, n: int, rng: np.random.Generator) -> Floats:
         size = n + _BURN_IN
@@ -92,7 +92,7 @@ class StochasticVolatility(Lifelike):
 @dataclasses.dataclass(frozen=True)
 class Rain(Lifelike):
     phi: float
-    dry: float  # the share of the days
+    dry: float  # This share of the days is dry.
 
     def path(self, n: int, rng: np.random.Generator) -> Floats:
         return np.maximum(_gaussian(self.phi, n, rng) - NormalDist().inv_cdf(self.dry), 0) ** 2

@@ -51,7 +51,7 @@ def rmse_by_tuning(cells: list[CellRecord], summary: Summary) -> tuple[dict[str,
 
 
 def zips(cells: list[tuple[CellRecord, Floats]], summary: Summary) -> Iterator[Zip]:
-    """Each estimator at its best tuning."""
+    """The intervals for a zip plot of each cell, with its estimator at its best tuning."""
     for (cell, kept), best in zip(cells, summary.best(), strict=True):
         column = tuning_labels(cell).index(best["tuning"])
         values, truth = kept.reshape(*kept.shape[:2], -1)[..., column], truths(cell).ravel()[column]

@@ -34,20 +34,23 @@ if TYPE_CHECKING:
     pass
 
 _TIMED_SERIES, _TIMED_VALUES = 8, 2**20
-# Programs and checkpoints from before these joined the leaderboard must go on working.
+# Programs and checkpoints from before these estimators joined the leaderboard must go on working.
 _NEWCOMERS = {"bucher_jennessen"}
 
 
 def _spectral_cluster(x: Floats) -> Estimate:
-    """It needs X ≥ 0, and the positive part has the same upper tail."""
+    """The spectral cluster estimate of the positive part, since it needs X ≥ 0.
+
+    The upper tail is the same.
+    """
     return spectral_cluster(np.maximum(x, 0))
 
 
 def _on_panel(estimator: Estimator, panel: Panel) -> Estimator:
-    """An estimator that has a horizon to give is told the panel's."""
+    """The estimator as it runs on a panel. One that takes a horizon is given the panel's."""
     try:
         horizon = inspect.signature(estimator).parameters.get("horizon")
-    except (TypeError, ValueError):  # a built-in function may have no signature
+    except (TypeError, ValueError):  # A built-in function may have no signature.
         return estimator
     is_open = horizon is not None and horizon.default is None and panel.horizon is not None
     return functools.partial(estimator, horizon=panel.horizon) if is_open else estimator
@@ -65,7 +68,7 @@ def _nanoseconds(estimator: Estimator, paths: Observations) -> float:
 
 
 def _times(panel: Panel, estimators: dict[str, Estimator], seed: int) -> dict[str, list[float]]:
-    """By estimator, in the order of the study's cells."""
+    """Each estimator's times per value, in the order of the study's cells."""
     times: dict[str, list[float]] = {name: [] for name in estimators}
     for process, n in itertools.product(panel.processes.values(), whole_grid("n", panel.n).entries.tolist()):
         paths = replicates_of(process, n, 0, min(_TIMED_SERIES, _TIMED_VALUES // n + 1), seed)

@@ -21,12 +21,12 @@ from ..processes.base import Absolute
 from .design import Design, Output, Replicates, StudyError, is_ours, unwrapped
 from .formats import Cell, CellRecord, Header, Json
 
-# By estimator: its truth, or a function of the process that gives it.
+# Each estimator has its truth, or a function of the process that gives it.
 Targets: TypeAlias = Mapping[str, Callable[[Any], object] | float | None]
 
 
 def _describe(value: object) -> Json:
-    """Our objects by name and settings. Anyone else's by name alone, under the key "custom"."""
+    """A value as JSON. Our objects have their name and settings, and others a name under the key "custom"."""
     if isinstance(value, np.ndarray | np.generic | range):
         return _describe(np.asarray(value).tolist())
     if isinstance(value, list | tuple):
@@ -52,7 +52,7 @@ def _describe_object(value: object) -> dict[str, Json]:
 def own_truth(process: object, attribute: str | None) -> float | None:
     try:
         value = getattr(process, attribute or "", None)
-    except ValueError:  # a process whose index is not known
+    except ValueError:  # The process's index is not known.
         return None
     return float(value) if isinstance(value, numbers.Real) and math.isfinite(value) else None
 
@@ -91,7 +91,7 @@ class Pilot(NamedTuple):
     header: Header
     values: dict[Cell, Floats]
     seconds_per_replicate: float
-    ranks: bool  # whether some estimator ranked all the values, at every n
+    ranks: bool  # This says whether some estimator ranked all the values, at every n.
 
 
 def _pilot_size(n: int) -> int:
@@ -110,9 +110,8 @@ def run_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -
         }
         for n in design.sizes:
             if any(map(is_compiled, [process, *map(unwrapped, design.estimators.values())])):
-                design.evaluate(
-                    Replicates(name, n, 0, _pilot_size(n)), threads
-                )  # compiling is not to be timed
+                # A first run compiles the code, which is not to be timed.
+                design.evaluate(Replicates(name, n, 0, _pilot_size(n)), threads)
             began = time.perf_counter()
             outputs = design.evaluate(Replicates(name, n, 0, _pilot_size(n)), threads)
             slowest = max(slowest, (time.perf_counter() - began) / _pilot_size(n))
@@ -151,9 +150,8 @@ def design_differences(stored: object, wanted: object, path: str = "") -> Iterat
     if not (isinstance(stored, dict) and isinstance(wanted, dict)):
         if stored != wanted:
             yield f"{path} is {stored!r} there and {wanted!r} here"
-    elif (
-        path.count(".") == 0 or "custom" not in stored or "custom" not in wanted
-    ):  # the pilot judges custom code
+    # The pilot's estimates judge a user's own code, so its names are not compared.
+    elif path.count(".") == 0 or "custom" not in stored or "custom" not in wanted:
         for key in dict.fromkeys([*stored, *wanted]):
             where = f"{path}.{key}".lstrip(".")
             if key not in stored or key not in wanted:
@@ -172,7 +170,7 @@ def changed_cells(stored: dict[Cell, Floats], wanted: dict[Cell, Floats]) -> Ite
 
 
 def outdated_estimators(stored: Header, wanted: Header, changed: list[Cell]) -> list[str]:
-    """Those whose stored numbers come from another version of one of our methods."""
+    """The estimators whose stored numbers come from another version of one of our methods."""
     outdated = []
     for estimator, methods in wanted["methods"].items():
         before = stored.get("methods", {}).get(estimator, {})

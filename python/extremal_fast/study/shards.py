@@ -18,7 +18,10 @@ class Sharding(NamedTuple):
 
     @classmethod
     def marked_in(cls, folder: Path) -> Sharding | None:
-        """Of those that jobs have marked the folder with, the one with the most replicates."""
+        """The sharding that jobs have marked the folder with.
+
+        Of several, it is the one with the most replicates.
+        """
         marks = (match for path in folder.glob("shards-*") if (match := _MARK.fullmatch(path.name)))
         return max((cls(int(mark[2]), int(mark[1])) for mark in marks), default=None)
 
@@ -29,7 +32,7 @@ class Sharding(NamedTuple):
         return range(number * self.replicates // self.shards, (number + 1) * self.replicates // self.shards)
 
     def shards_of(self, replicates: range) -> range:
-        """The numbers of the shards that hold any of these."""
+        """The numbers of the shards that hold any of the given replicates."""
         first, last = (
             ((i + 1) * self.shards - 1) // self.replicates for i in (replicates[0], replicates[-1])
         )
@@ -44,6 +47,6 @@ def checked_shard(shard: object, replicates: int) -> tuple[int, Sharding]:
 
 
 def in_ranges(numbers: set[int]) -> str:
-    """As a job array is written, such as "0,3-5"."""
+    """The numbers as a job array is written, such as "0,3-5"."""
     starts, ends = (sorted(i for i in numbers if i + step not in numbers) for step in (-1, 1))
     return ",".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True))

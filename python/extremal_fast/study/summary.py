@@ -1,4 +1,4 @@
-"""From estimates to bias, spread and coverage, each with its Monte Carlo error."""
+"""Turns estimates into their bias, spread and coverage, each with its Monte Carlo error."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from .formats import ESTIMATES, HIGHS, LOWS, CellRecord, truths
 if TYPE_CHECKING:
     import pandas as pd
 
-Row: TypeAlias = dict[str, Any]  # names are text, counts are whole, and the rest are floats
+Row: TypeAlias = dict[str, Any]  # In a row, names are text, counts are whole, and the rest are floats.
 
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 _PRINTED = ("truth", "median", "bias", "bias_se", "sd", "rmse", "rmse_se")
@@ -26,11 +26,11 @@ _VALUES_AT_ONCE = 2**18
 
 
 class Sums(NamedTuple):
-    """Over replicates, so that they add up across batches. Files hold them in this order."""
+    """Sums over the replicates, which add up across batches. Files hold them in this order."""
 
     replicates: Array
     defined: Array
-    first: Array  # the powers of the defined estimates' distances from a centre
+    first: Array  # `first` to `fourth` sum the powers of the defined estimates' distances from a centre.
     second: Array
     third: Array
     fourth: Array
@@ -40,7 +40,7 @@ class Sums(NamedTuple):
 
 
 def power_sums(values: Floats, centre: Floats, truth: Floats) -> Floats:
-    """`Sums`, as one array."""
+    """The fields of `Sums` for these values, as one array."""
     total = np.zeros((len(Sums._fields), *centre.shape))
     step = max(_VALUES_AT_ONCE // centre.size, 1)
     for start in range(0, values.shape[1], step):
@@ -71,7 +71,7 @@ def _statistics(sums: Sums, centre: Floats, truth: Floats, with_intervals: bool)
     m1, m2, m3, m4 = sums.first / m, sums.second / m, sums.third / m, sums.fourth / m
 
     def mean_square_about(point: Floats) -> tuple[Floats, Floats]:
-        """And the error of its root, by the delta method."""
+        """The mean squared distance from a point, and the error of its root by the delta method."""
         second = np.maximum(m2 - 2 * point * m1 + point**2, 0)
         fourth = m4 - 4 * point * m3 + 6 * point**2 * m2 - 4 * point**3 * m1 + point**4
         error = np.sqrt(np.maximum(fourth - second**2, 0) / (4 * second * (m - 1)))
@@ -100,7 +100,10 @@ def _statistics(sums: Sums, centre: Floats, truth: Floats, with_intervals: bool)
 
 
 def _of_kept_intervals(kept: Floats, mean: Floats) -> dict[str, Array]:
-    """What no sum over batches can give. The values run by field, replicate and tuning value."""
+    """The measures that sums over batches cannot give.
+
+    The values run by field, replicate and tuning value.
+    """
     widths = kept[HIGHS] - kept[LOWS]
     has_interval = ~np.isnan(widths)
     count = has_interval.sum(axis=0)

@@ -29,7 +29,7 @@ def _drain(
     limit, counted = 0, -float("inf")
     try:
         while True:
-            if time.monotonic() - counted > 5:  # a cluster may grow
+            if time.monotonic() - counted > 5:  # A cluster may grow.
                 limit, counted = 2 * workers() + 1, time.monotonic()
             for batch in itertools.islice(batches, max(limit - len(pending), 0)):
                 pending[submit(batch)] = batch
@@ -64,7 +64,7 @@ def _outcome(future: futures.Future[Values]) -> Values:
 def execute(
     design: Design, batches: Iterator[Replicates], executor: Executor | None, threads: int, deliver: Deliver
 ) -> None:
-    """`threads` is the study's share of the cores, or each task's if there is an executor."""
+    """Compute the batches. `threads` is the study's share of the cores, or each task's with an executor."""
     workers = functools.partial(worker_count, executor, threads)
     if executor is not None:
         pool = executor.get_executor(pure=False) if is_dask_client(executor) else executor

@@ -114,11 +114,11 @@ def pickands_constant(delta: float = 0.0) -> float:
     from scipy.special import factorial, ndtr, zeta
 
     step = real("delta", delta, Interval(0, np.finfo(float).max.item(), True, "a finite number, at least 0"))
-    if step < 2:  # the paper's series, whose terms fall like (δ/8π)^n
+    if step < 2:  # The terms of the paper's series fall like (δ/8π)^n.
         n = np.arange(24)
         series = np.sum(zeta(0.5 - n) / (factorial(n) * (2 * n + 1)) * (-step / 4) ** n)
         return math.exp(math.sqrt(step / math.pi) * series)
-    k = np.arange(1, 100)  # Spitzer's series, whose terms fall like e^(−kδ/4)
+    k = np.arange(1, 100)  # The terms of Spitzer's series fall like e^(−kδ/4).
     return math.exp(-2 * np.sum(ndtr(-np.sqrt(k / 2) * math.sqrt(step)) / k)) / step
 
 

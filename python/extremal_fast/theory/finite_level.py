@@ -27,13 +27,13 @@ class _Pooled:
         self.found = ThresholdFit(self.batch, real("threshold", threshold, ANY_NUMBER), None, None).found
 
     def quiet_probability(self, lengths: Ints) -> Floats:
-        """P(M_r ≤ u)."""
+        """The probability P(M_r ≤ u) that a window has no exceedance."""
         quiet = _core.gap_tails(self.found, lengths, self.batch.threads).quiet_windows
         windows = self.batch.segments.count_blocks(lengths, sliding=True)
         return _ratio(quiet.sum(axis=(0, 1)), windows.sum(axis=(0, 1)))
 
     def quiet_after_exceedance(self, first_lags: Ints, last_lags: Ints) -> Floats:
-        """P(M_{k,r} ≤ u | X₀ > u), over the exceedances that r values follow."""
+        """The probability P(M_{k,r} ≤ u | X₀ > u), over the exceedances that r values follow."""
         line = self.found.timeline()
         times, steps_left, counts = np.append(line.times, np.iinfo(np.int64).max), line.steps_left, []
         for first, last in np.broadcast(first_lags, last_lags):

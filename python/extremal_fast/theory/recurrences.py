@@ -22,7 +22,7 @@ Distribution: TypeAlias = Any
 
 
 def draw_from(law: Distribution, rng: np.random.Generator, size: int) -> Floats:
-    """From a SciPy distribution of either generation."""
+    """Draw from a SciPy distribution of either generation."""
     return law.rvs(size=size, random_state=rng) if hasattr(law, "rvs") else law.sample(size, rng=rng)
 
 
@@ -70,14 +70,14 @@ class LogLaw(NamedTuple):
         return cls(logs[log_weights > -np.inf], log_weights[log_weights > -np.inf])
 
     def log_moment(self, s: float) -> float:
-        """log E A^s."""
+        """The logarithm of the moment E A^s."""
         if not len(self.logs):
             return -math.inf
         terms = self.log_weights + s * self.logs
         return float(terms.max() + np.log(np.exp(terms - terms.max()).sum()))
 
     def drift(self) -> float:
-        """E log A."""
+        """The mean of log A."""
         weights = np.exp(self.log_weights)
         return float(np.sum(weights * self.logs)) if weights.sum() > 1 - 1e-7 else -math.inf
 
@@ -93,7 +93,7 @@ class LogLaw(NamedTuple):
         """
         size, period = 2**21, 128
         steps = alpha * self.logs
-        near = np.abs(steps) < period / 2  # longer steps add less than e^(−32) to m(½ + it)
+        near = np.abs(steps) < period / 2  # Longer steps add less than e^(−32) to m(½ + it).
         position = steps[near] * size / period
         cell, weights = np.floor(position).astype(np.int64), np.exp(self.log_weights + steps / 2)[near]
         upper = weights * (position - cell)

@@ -33,9 +33,9 @@ def _upper_tails(source: TailSource, size: object) -> Iterator[Floats]:
 
 def _terms(tail: Floats, alpha: float, rng: np.random.Generator) -> dict[str, Array]:
     zero, share = tail.shape[1] // 2, peak_share(tail, alpha)
-    uniform = rng.random(len(tail))  # Y^−α, for a Pareto(α) variable Y
+    uniform = rng.random(len(tail))  # This is Y^−α, for a Pareto(α) variable Y.
     future = tail[:, zero + 1 :].max(axis=1, initial=0)
-    capped = np.minimum(future, 1) ** alpha  # where the future is above 1, each form is exactly 0
+    capped = np.minimum(future, 1) ** alpha  # Where the future is above 1, each form is exactly 0.
     return {
         "forward_probability": capped <= uniform,
         "forward_expectation": 1 - capped,

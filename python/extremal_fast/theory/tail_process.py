@@ -19,7 +19,7 @@ from .._data.types import Array, Floats, Ints, Seed
 _VALUES_AT_ONCE = 2**21
 _LONGEST_HORIZON, _LONGEST_GIVEN_HORIZON = 2**14, 10**6
 MOST_DRAWS = 10**8
-# The most that the outer lags may weigh before the horizon counts as too short.
+# If the outer lags weigh more than this, the horizon counts as too short.
 _LEAK = 5e-4
 
 
@@ -63,7 +63,7 @@ def relative_to_peak(tail: Floats) -> Floats:
 
 
 def peak_share(tail: Floats, alpha: float) -> Floats:
-    """|Q_T*|^α."""
+    """The share |Q_T*|^α of each row's α-th powers that its peak holds."""
     return 1 / np.sum(np.abs(relative_to_peak(tail)) ** alpha, axis=1)
 
 
@@ -128,7 +128,7 @@ class TailSource:
             return
         if alpha is not None:
             raise ValueError("alpha is for a sample of the tail process; a process knows its own")
-        self.process.spectral_tail(1, 2, seed=0)  # a process with a light tail says so here
+        self.process.spectral_tail(1, 2, seed=0)  # A process with a light tail raises its error here.
         self.alpha = getattr(source, "tail_index")  # noqa: B009
         self.horizon = (
             self._long_enough() if horizon is None else whole("horizon", horizon, 1, _LONGEST_GIVEN_HORIZON)
@@ -161,7 +161,7 @@ class TailSource:
         return self._watched(self._draw(self.horizon, size))
 
     def chunks(self, size: object) -> Iterator[Floats]:
-        """`size` new rows of a process, or each row of a sample once."""
+        """The tail processes in chunks: `size` new rows of a process, or each row of a sample once."""
         total = len(self.sample) if self.process is None else whole("size", size, 2, MOST_DRAWS)
         for done in range(0, total, self.rows_at_once):
             count = min(self.rows_at_once, total - done)

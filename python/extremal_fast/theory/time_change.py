@@ -64,7 +64,7 @@ def time_change(
         raise ValueError(f"the sample's horizon, {tails.horizon}, must be at least |lag| + window")
 
     def weighted(tail: Floats, origin: int, weights: Floats) -> Floats:
-        """f of the window about a column, on that column's scale."""
+        """The weighted values of f on the window about a column, on that column's scale."""
         terms, rows = np.zeros(len(tail)), weights > 0
         values = as_floats(
             function(tail[rows, origin - h : origin + h + 1] / np.abs(tail[rows, origin, None]))
