@@ -19,8 +19,12 @@ plugins:
             # The data's options are shared, and described once.
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
             inherited_members: true
-            filters: ["!^_"]
-            separate_signature: true
+            filters: public
+            extensions: [docs/reference/plain_attributes.py]
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_labels: false
             show_bases: false
             show_root_toc_entry: false
             show_source: false
@@ -52,14 +56,19 @@ nav:
       - studies.md
       - theory.md
   - Reference:
-      - formulas.md
-      - ef: reference/estimators.md
+      - By task: reference/index.md
+      - reference/estimators.md
+      - reference/clusters.md
+      - reference/levels.md
+      - reference/climate.md
+      - reference/data.md
       - ef.point: reference/point.md
       - ef.kernels: reference/kernels.md
       - ef.processes: reference/processes.md
       - ef.theory: reference/theory.md
       - ef.study: reference/study.md
       - ef.extend: reference/extend.md
+      - formulas.md
       - file-formats.md
       - bibliography.md
   - The project:

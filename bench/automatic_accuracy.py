@@ -47,7 +47,6 @@ def score(title, processes, n, horizon=None, each=False):
 def limit():
     for n in (500, 5000, 50_000):
         score(f"held out, n = {n}", held_out.LIMITS, n, each=n == 5000)
-    score("the panel", PANELS["limit"].processes, 5000)
     score("development", DEVELOPMENT | hand_built.LIMITS, 5000)
     score("known failures", KNOWN_FAILURES, 5000, each=True)
 
@@ -55,7 +54,6 @@ def limit():
 def horizon():
     for m in (30, 90, 365, 3650):
         score(f"held out, m = {m}", held_out.LIFELIKE, DAYS, m, each=m == 365)
-        score(f"the panel, m = {m}", PANELS["horizon"].processes, DAYS, m)
     score("development, m = 365", lifelike_development.LIFELIKE, DAYS, 365)
     for panel in PANELS.values():
         for name, process in panel.processes.items():

@@ -14,14 +14,18 @@ from extremal_fast._data.machine import resolve_threads
 # The rows that a user would ask about, each by the start of its name and of its peer's.
 LEADING = [
     ("the paper's study, 1 thread", ""),
+    ("the paper's study, 2 threads", ""),
+    ("simulating ar1, 1000", ""),
     ("`intervals`, n = 10⁶", "R evd"),
     ("`decluster`, n = 10⁵", "R evd"),
     ("`sliding_max`, n = 10⁵, window 64", "`bottleneck"),
-    ("`extremal_index`, n = 10⁶", "`np.argsort`"),
-    ("`extremal_index`, float32 grid with time first", ""),
-    ("`intervals` with its bootstrap, float64, N = 5000", ""),
-    ("`return_level` with its interval, float32", ""),
+    ("`standardize`, 64 series", ""),
     ("`local_indices`, 10,000 states × 3", "`local_baseline"),
+    ("`extremal_index`, n = 10⁶", "`np.argsort`"),
+    ("`intervals`, n = 10⁷", "`x.max()`"),
+    ("`extremal_index`, float32 grid with time first", ""),
+    ("`return_level` with its interval, float32", ""),
+    ("`point.intervals` from Python", ""),
     ("reading a 10⁷-row CSV, dated", ""),
 ]
 
@@ -42,12 +46,16 @@ class Row(NamedTuple):
     def missed(self):
         return bool(self.limit) and self.ratio > self.limit
 
-    def __str__(self):
+    @property
+    def measured(self):
         as_cost = self.cost or (self.ratio > 1 and not self.faster)
         result = f"{self.ratio:.3g}× its cost" if as_cost else f"{1 / self.ratio:.3g}× as fast"
+        return f"| {self.work} | {self.ours} | {self.peer} | {result} |"
+
+    def __str__(self):
         target = f"≥ {self.faster:g}×" if self.faster else f"≤ {self.cost:g}×" if self.cost else ""
         missed = " **missed**" if self.missed else ""
-        return f"| {self.work} | {self.ours} | {self.peer} | {result} | {target}{missed} |"
+        return f"{self.measured} {target}{missed} |"
 
 
 def duration(seconds):
@@ -75,20 +83,16 @@ def _plot(rows, path):
 
     figure = Figure(figsize=(10, 1.2 + 0.3 * len(rows)), layout="constrained")
     ax, places = figure.subplots(), np.arange(len(rows))
-    colours = ["#d95f02" if row.missed else "#1f5fa8" for row in rows]
-    ax.barh(places, [1 / row.ratio - 1 for row in rows], left=1, color=colours)
-    ax.plot([1 / (row.limit or np.nan) for row in rows], places, "k|", markersize=10, label="target")
+    ax.barh(places, [1 / row.ratio - 1 for row in rows], left=1, color="#1f5fa8")
     ax.set_yticks(places, [f"{row.work}, against {row.peer}".replace("`", "") for row in rows], fontsize=8)
     ax.set(xscale="log", xlabel="times as fast as the peer", ylim=(len(rows), -1))
     ax.xaxis.set_major_formatter("{x:g}")
-    ax.legend(frameon=False)
+    ax.axvline(1, color="black", linewidth=0.8)
     figure.savefig(path, dpi=80)
 
 
-def _table(rows):
-    return "\n".join(
-        ["| work | ours | against | result | target |", "|---|---|---|---|---|", *map(str, rows)]
-    )
+def _table(columns, lines):
+    return "\n".join([f"| {' | '.join(columns)} |", "|---" * len(columns) + "|", *lines])
 
 
 def write(rows, folder):
@@ -99,7 +103,9 @@ def write(rows, folder):
         for row in rows
         if row.work.startswith(work) and row.peer.startswith(peer)
     ]
-    text = "\n\n".join([_machine(), _table(leading), _table(row for row in rows if row not in leading)])
+    columns = ["work", "ours", "against", "result"]
+    for_manual = _table(columns, (row.measured for row in leading))
+    text = "\n\n".join([_machine(), for_manual, _table([*columns, "target"], map(str, rows))])
     (folder / f"{_core.instruction_set()}.md").write_text(text + "\n", encoding="utf-8")
     _plot(leading or rows, folder / f"{_core.instruction_set()}.png")
     return f"{text}\n\nThe tables and the plot are in {folder}."

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 Data: TypeAlias = "ArrayLike | Sequence[float | None] | Sample"
+"""The data that an estimator takes: one series, a batch of them, or a `Sample`."""
 
 
 class Sample:

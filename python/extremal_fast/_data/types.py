@@ -21,18 +21,20 @@ Bools: TypeAlias = "NDArray[np.bool_]"
 Observations: TypeAlias = "NDArray[np.floating]"  # They are float32 or float64, with NaN where missing.
 Array: TypeAlias = np.ndarray  # Its dtype depends on the data.
 
-# A result holds arrays by series and tuning value. With one of each, such an array is a number.
 BySeries: TypeAlias = Floats
+"""A result's array, by series and tuning value. With one series and one tuning, it is a number."""
 CountsBySeries: TypeAlias = Ints
 FlagsBySeries: TypeAlias = Bools
 
-# A tuning argument is one value, or a 1-D sequence, which adds an axis to the result.
 Whole: TypeAlias = "int | np.integer"
 Real: TypeAlias = "float | np.floating | np.integer"
 Duration: TypeAlias = "str | datetime.timedelta | np.timedelta64"
 WholeGrid: TypeAlias = "Whole | Sequence[Whole] | NDArray[np.integer]"
+"""A tuning argument that is a whole number, or a 1-D sequence of them, which adds an axis to the result."""
 RealGrid: TypeAlias = "Real | Sequence[Real] | NDArray[np.floating | np.integer]"
+"""A tuning argument that is a number, or a 1-D sequence of them, which adds an axis to the result."""
 LengthGrid: TypeAlias = "WholeGrid | Duration | Sequence[Whole | Duration]"
+"""A length in time steps or as a duration such as "3D", or a 1-D sequence of such lengths."""
 
 Arguments: TypeAlias = dict[str, object]  # These are a call's keyword arguments.
 Seed: TypeAlias = "int | np.random.Generator | None"

@@ -206,7 +206,8 @@ def decluster(
     x : array_like or Sample
         The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     threshold, quantile, top : number, optional
-        At most one of them; the default is ``quantile=0.95``. A `threshold` with one value per time
+        The threshold as a value, as a quantile, or as the number of values above it. Give at most one.
+        The default is ``quantile=0.95``. A `threshold` with one value per time
         step varies in time, and an `aligned` one may vary by series too.
     run_length : int or duration, optional
         A duration, such as "3D" or "2B", is compared with the time between two exceedances, so the
@@ -215,6 +216,7 @@ def decluster(
     lower_threshold : number or array_like, optional
         A cluster also ends after `lower_run_length` values in a row at or below this.
     lower_run_length : int
+        The number of values in a row at or below `lower_threshold` that end a cluster.
 
     Returns
     -------

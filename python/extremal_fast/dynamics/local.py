@@ -249,6 +249,7 @@ def local_indices(
     x : array_like
         Time is the **first** axis, or a DataArray's time dimension; all other axes make up the state.
     quantile : float
+        The quantile of g that sets u. At 0.98, a state's neighbours are its nearest 2%.
     reference : array_like, optional
         The states to compare with, in time order. The default is `x`.
     weights : array_like, optional

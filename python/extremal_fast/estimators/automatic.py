@@ -192,7 +192,7 @@ def extremal_index(
     x : array_like or Sample
         The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     horizon : number, duration or 1-D sequence, optional
-        m, the number of values whose maximum matters to you. A duration, such as "365D" or "1Y", stands
+        The number m of values whose maximum matters to you. A duration, such as "365D" or "1Y", stands
         for the observed values that it usually holds in each series. The default is the limit, which may
         lie beyond any record.
 

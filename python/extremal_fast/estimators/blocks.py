@@ -94,7 +94,8 @@ def blocks(
     x : array_like or Sample
         The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     threshold, quantile, top : number or 1-D sequence, optional
-        At most one of them; `threshold` may also be `aligned`.
+        The threshold as a value, as a quantile, or as the number of values above it. Give at most one.
+        `threshold` may also be `aligned`.
         The default is ``quantile=0.98``.
     block_length : int or 1-D sequence, optional
         The default is 10.

@@ -33,14 +33,15 @@ def intervals(
     """The intervals estimator, from the first two moments of the gaps T between exceedances.
 
     With m gaps, it is 2(Σ(T−1))² / (m Σ(T−1)(T−2)) if a gap is above 2, and else 2(ΣT)² / (m ΣT²).
-    A whole path of thresholds costs about as much as its lowest one.
+    A sequence of many thresholds costs about as much as its lowest one.
 
     Parameters
     ----------
     x : array_like or Sample
         The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     threshold, quantile, top : number or 1-D sequence, optional
-        At most one of them; `threshold` may also be `aligned`.
+        The threshold as a value, as a quantile, or as the number of values above it. Give at most one.
+        `threshold` may also be `aligned`.
         The default is ``quantile=0.95``.
 
     Returns
@@ -95,10 +96,11 @@ def runs(
     x : array_like or Sample
         The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     threshold, quantile, top : number or 1-D sequence, optional
-        At most one of them; `threshold` may also be `aligned`.
+        The threshold as a value, as a quantile, or as the number of values above it. Give at most one.
+        `threshold` may also be `aligned`.
         The default is ``quantile=0.98``.
     run_length : int or 1-D sequence, optional
-        l. The default is 3.
+        The run length l. The default is 3.
 
     Returns
     -------

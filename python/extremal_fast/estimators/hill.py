@@ -107,8 +107,9 @@ def hill(
     x : array_like or Sample
         Finite data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     top : int or 1-D sequence, optional
-        j. The default is ⌊n^0.6⌋, or ⌊n^0.8⌋ with the correction.
+        The number j of largest values to use. The default is ⌊n^0.6⌋, or ⌊n^0.8⌋ with the correction.
     bias_correction : bool
+        Whether to give the corrected estimate.
 
     Returns
     -------

@@ -133,10 +133,11 @@ def kgaps(
     x : array_like or Sample
         The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     threshold, quantile, top : number or 1-D sequence, optional
-        At most one of them; `threshold` may also be `aligned`.
+        The threshold as a value, as a quantile, or as the number of values above it. Give at most one.
+        `threshold` may also be `aligned`.
         The default is ``quantile=0.95``.
     run_length : int or 1-D sequence
-        K. `information_matrix_test` helps to choose it.
+        The longest gap K within a cluster. `information_matrix_test` helps to choose it.
     censored : bool
         Whether the values before a segment's first exceedance and after its last count as gaps
         that were cut short. Each with S > 0 adds S to the sum and ½ to N₁.

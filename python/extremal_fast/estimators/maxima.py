@@ -124,16 +124,16 @@ def northrop(
     """Northrop's estimator 1 / mean(−r log F(M)), over the maxima M of blocks of length r.
 
     F is the empirical distribution function of the whole series, so ties share their highest rank.
-    With sliding blocks, a whole path of lengths costs about as much as one.
+    With sliding blocks, a sequence of many lengths costs about as much as one.
 
     Parameters
     ----------
     x : array_like or Sample
         The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     block_length : int or 1-D sequence, optional
-        r. The default is ⌊√n⌋, or a quarter of a typical segment if that is less.
+        The block length r. The default is ⌊√n⌋, or a quarter of a typical segment if that is less.
     sliding : bool
-        Sliding blocks, which have the smaller variance, or disjoint ones.
+        Whether to take sliding blocks, which have the smaller variance, or disjoint ones.
 
     Returns
     -------
@@ -176,8 +176,12 @@ def berghaus_bucher(
 
     Parameters
     ----------
-    x, block_length, sliding
-        As in `northrop`.
+    x : array_like or Sample
+        The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
+    block_length : int or 1-D sequence, optional
+        The block length r, with the default of `northrop`.
+    sliding : bool
+        Whether to take sliding blocks, which have the smaller variance, or disjoint ones.
     bias_correction : bool
         Whether to subtract θ/k + θ³σ²/k. The standard error stays the same.
 

@@ -121,9 +121,9 @@ def spectral_cluster(
     x : array_like or Sample
         Finite data with X ≥ 0, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     block_length : int or 1-D sequence, optional
-        r. The default is ⌊n^(1/3)⌋.
+        The block length r. The default is ⌊n^(1/3)⌋.
     top_blocks : int or 1-D sequence, optional
-        m: the blocks used are those whose sum is above the (m + 1)-th largest. Sums within a
+        The number m of blocks to use: those whose sum is above the (m + 1)-th largest. Sums within a
         relative 10⁻¹² count as tied. The default is the paper's, max(⌊n^0.6/r⌋, 2) − 1.
     alpha : float or 1-D sequence, optional
         The tail index. The default is each series' ``hill(x, bias_correction=True)``.

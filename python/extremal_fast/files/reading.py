@@ -118,6 +118,7 @@ def read(path: str | os.PathLike[str], **options: Unpack[FileOptions]) -> pd.Dat
     Parameters
     ----------
     path : path
+        The file. Its content tells its kind, whatever its name.
     **options
         The command's options for reading, such as `columns`, `where`, `missing`, `date_format`, `delimiter`
         and `sheet`. `groups` names a column of labels, which becomes the first level of the index.

@@ -137,12 +137,13 @@ def return_level(
     x : array_like or Sample
         Finite data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
     period : float or 1-D sequence
-        T.
+        The return period T, such as 100 years.
     per_period : float or "year", optional
-        m, the values in one unit of `period`. "year" counts each series' observed values in a year, from
+        The number m of values in one unit of `period`. "year" counts each series' values in a year, from
         the dates. The default is 1, with a warning if `x` has dates.
     threshold, quantile, top : number or 1-D sequence, optional
-        At most one of them. The default is ``quantile=0.98``, lowered for a series that it leaves too few
+        The threshold as a value, as a quantile, or as the number of values above it. Give at most one.
+        The default is ``quantile=0.98``, lowered for a series that it leaves too few
         clusters and raised for one with over ten in a period; with `theta`, it is 0.95. `threshold` may
         be `aligned` by series, or the result of `decluster`, whose clusters are then used.
     run_length : int or duration, optional

@@ -122,6 +122,7 @@ class Process(abc.ABC):  # noqa: B024
         n : int
             The length of a path.
         replicates : int, optional
+            The number of paths. Without it, the result is one path.
         seed : int, optional
             By default, a fresh one from the operating system.
         threads : int, optional

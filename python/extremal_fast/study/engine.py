@@ -161,12 +161,15 @@ def run(
         By name: a function from an array of shape (series, n) to an `Estimate`, or to an array with
         the series first; or an `extend.estimator`. It may be called from several threads at once.
     n : int or list of int
+        The length of each path. A list runs the study at each length.
     replicates : int
+        The number of paths of each process.
     seed : int or None
         None takes the checkpoint's, or else draws one, which the result records.
     threads : int, optional
         By default all usable cores or, with an executor, one per task.
     executor : dask.distributed.Client or concurrent.futures.Executor, optional
+        Where to compute the batches. By default they run on this process's threads.
     checkpoint : path, optional
         A folder for finished batches. The same call resumes, and more replicates extend the study.
     coverage : bool or float

@@ -36,6 +36,7 @@ class StudyResult:
     design : dict
         The processes, estimators, n, seed and coverage level, as plain data.
     replicates, seed : int
+        The number of replicates that the result holds, and the seed that they came from.
     package_version : str
         Of the release that ran the study.
     """

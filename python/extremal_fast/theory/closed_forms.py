@@ -33,9 +33,13 @@ def linear_index(weights: RealGrid, alpha: float, *, upper_share: float = 0.5, t
     Parameters
     ----------
     weights : sequence of float
+        The weights ψ.
     alpha : float
+        The noise's tail index α.
     upper_share : float
+        The share p of the noise's large values that are positive.
     tail : {"upper", "abs"}
+        Whether to give the index of X or of |X|.
 
     References
     ----------

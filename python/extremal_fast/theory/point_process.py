@@ -65,7 +65,9 @@ def cluster_poisson(
     source, alpha, horizon, seed
         As in `representations`. The rows of a sample are drawn with replacement.
     level : float
+        Only the points whose absolute value is above this are kept.
     replicates : int
+        The number of independent copies of the process.
     representation : {"spectral", "tilted"}
         The points Γ_i^(−1/α) Q_ij, or (Γ_i/θ)^(−1/α) Q̃_ij. They have the same law.
 
@@ -162,11 +164,11 @@ def laplace_mixing_discrepancy(
     x : array_like
         Replicates of one process, of shape (replicates, n).
     function : callable
-        g: vectorised, not negative, and 0 near 0.
+        The function g. It must be vectorised, never negative, and 0 near 0.
     scale : float
-        a_n, with n P(|X| > a_n) ≈ 1.
+        The scale a_n, with n P(|X| > a_n) ≈ 1.
     block_length : int or 1-D sequence
-        r.
+        The block length r.
 
     Examples
     --------

@@ -70,6 +70,7 @@ def representations(
     size : int
         The number of draws from a process.
     seed : int, optional
+        The seed of the draws. By default it is a fresh one.
 
     Returns
     -------

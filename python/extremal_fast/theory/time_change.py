@@ -41,11 +41,11 @@ def time_change(
     source, alpha, size, seed
         As in `representations`.
     function : callable
-        f, from an array of shape (size, 2h + 1) to one number for each row.
+        The function f. It takes an array of shape (size, 2h + 1), and returns a number for each row.
     lag : int
-        t, of either sign.
+        The shift t, of either sign.
     window : int
-        h.
+        The number h of lags on each side of time 0 that f sees.
 
     References
     ----------
