@@ -10,7 +10,8 @@ _NINES = [10.0**whole - 10.0**-decimals for whole in range(2, 10) for decimals i
 _REPEATED_DIGITS = [int(digit * length) for digit in "78" for length in (3, 4, 5)]
 _LISTED = np.array([*np.round(_NINES, 4), *_REPEATED_DIGITS, 2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31])
 _SIGNED = np.concatenate([_LISTED, -_LISTED, [-9, -9.9, -9.99, -9.999]])
-_SORTED = np.unique([*_SIGNED, *_SIGNED.astype(np.float32), np.inf])
+# np.unique would import numpy.ma, which slows the package's import.
+_SORTED = np.array(sorted({*_SIGNED.tolist(), *_SIGNED.astype(np.float32).tolist(), np.inf}))
 _CODES = frozenset(_SORTED[:-1].tolist())
 # Fill values from here up come in many roundings: 1e20, netCDF's 9.97e36, float32's largest.
 HUGE = 1e15

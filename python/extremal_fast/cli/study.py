@@ -102,4 +102,7 @@ def run(options: argparse.Namespace) -> None:
         if options.plot:
             save_plot(result.plot(together=True)[0], options.plot)
     finally:
-        print(_brief(summary) if sys.stdout.isatty() and not options.full else summary)
+        is_brief = sys.stdout.isatty() and not options.full
+        print(_brief(summary) if is_brief else summary)
+        if is_brief and not options.design:
+            print("g is the length of a block or a run. For intervals, one value in g exceeds the threshold.")

@@ -194,7 +194,7 @@ def cluster_functional(
 
     References
     ----------
-    Buriticá, Mikosch and Wintenberger (2023).
+    Buriticá and Wintenberger (2022).
 
     Examples
     --------

@@ -56,7 +56,7 @@ class UniformAR(Process):
 
     References
     ----------
-    Chernick (1981); Chernick, Hsing and McCormick (1991).
+    Chernick, Hsing and McCormick (1991).
     """
 
     r: int
