@@ -116,8 +116,11 @@ def test_what_is_refused(x, options, error, cause):
 
 def test_an_array_that_offers_only_dlpack():
     class Tensor:
-        __dlpack__ = SERIES[0].__dlpack__
-        __dlpack_device__ = SERIES[0].__dlpack_device__
+        def __dlpack__(self, **options):
+            return SERIES[0].__dlpack__(**options)
+
+        def __dlpack_device__(self):
+            return SERIES[0].__dlpack_device__()
 
     assert ef.intervals(Tensor()).theta == ef.point.intervals(Tensor()) == THETAS[0]
     assert_array_equal(ef.kernels.block_max(Tensor(), 5), ef.kernels.block_max(SERIES[0], 5))
