@@ -20,7 +20,7 @@ from families import DEVELOPMENT, KNOWN_FAILURES
 SEED, DAYS = 20261220, 14_610
 SCORES = {"bias": "+.3f", "rmse": ".4f", "coverage": ".1%", "width": ".3f"}
 WARNINGS = [
-    "still fading",
+    "still rising",
     "too few clusters",
     "no stable range",
     "fixed lag",

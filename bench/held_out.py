@@ -98,7 +98,7 @@ def _square_root_volatility(n: int, rng: Generator) -> Path:
 
 
 def _smog(n: int, rng: Generator) -> Path:
-    """It builds up in calm air, and the wind clears it."""
+    """Smog builds up in calm air, and the wind clears it."""
     wind = np.exp(0.7 * smooth(0.6, rng.standard_normal(n)))
     return _core.affine_recursion(np.exp(-0.6 * wind), rng.lognormal(0, 0.3, n), 0)
 
@@ -113,7 +113,7 @@ def _daily_ranges(n: int, rng: Generator) -> Path:
 
 
 def _fire_danger(n: int, rng: Generator) -> Path:
-    """It needs drought, heat and wind at once."""
+    """Fire danger needs drought, heat and wind at once."""
     factors = (np.logaddexp(0, 1.5 * smooth(phi, rng.standard_normal(n))) for phi in (0.97, 0.75, 0.3))
     return np.prod(list(factors), axis=0)
 

@@ -38,7 +38,7 @@ if __name__ == "__main__":
 
 @pytest.fixture(scope="module")
 def cubes(tmp_path_factory):
-    """Of 1 GB and of 4 GB."""
+    """Two cubes, of 1 GB and of 4 GB."""
     folder, rng = tmp_path_factory.mktemp("cubes"), np.random.default_rng(0)
     for name, latitudes in (("small", 48), ("large", 192)):
         for year in range(YEARS):

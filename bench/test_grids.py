@@ -26,7 +26,7 @@ CALLS = {
 
 @functools.lru_cache(maxsize=1)
 def cube(dtype):
-    """With time last, and with time first."""
+    """The same cube twice: with time last, and with time first."""
     x = ef.processes.SRE().simulate(DAYS, CELLS, seed=0).astype(dtype)
     return x, np.ascontiguousarray(x.T)
 

@@ -17,7 +17,7 @@ doubled.extremal_index = 0.5
 
 
 def share_of_isolated(x):
-    """Of the top 2% of each row, the share whose successor is not among them."""
+    """The share of each row's top 2% of values whose successor is not among them."""
     exceeds = x > np.quantile(x, 0.98, axis=1, keepdims=True)
     return (exceeds[:, :-1] & ~exceeds[:, 1:]).sum(axis=1) / exceeds.sum(axis=1)
 

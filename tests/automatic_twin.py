@@ -98,7 +98,7 @@ def level_inputs(x, ends, top, theta):
         np.concatenate([[], *(windows(part, r).max(1) for part in np.split(x, ends) if len(part) >= r)])
         for r in lengths
     ]
-    counts = (x[:, None] >= np.unique(x)).sum(0)  # that a level can have above it
+    counts = (x[:, None] >= np.unique(x)).sum(0)  # A level can have these counts of values above it.
     for row, octave in enumerate(range(top + 1, max(top - 5, 2), -1)):
         count = min(counts, key=lambda count: (abs(count - (n >> octave)), count))
         if count <= n / 2:

@@ -90,7 +90,7 @@ def lessons_from(examples: Examples) -> Lessons:
 
 
 def loss_gradient(outputs: Singles, lessons: Lessons) -> Singles:
-    """Of the normal log-likelihood of each knot, of a robust loss for the limit, and of a logistic one."""
+    """The gradient of each knot's normal log-likelihood, the limit's robust loss, and a logistic loss."""
     own = np.exp(2 * np.clip(outputs[:, ERRORS], -6, 6))
     variance, miss = own + lessons.noise, outputs[:, SHIFTS] - lessons.shift
     # Weighting by the error keeps hard series from being ignored. The bounds tame the rare wild one.

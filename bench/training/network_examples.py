@@ -49,7 +49,7 @@ def _fit(x: Floats, segment: int | None = None) -> _core.AutomaticFit:
 
 
 def _held(curves: Floats) -> Floats:
-    """Each keeps its last known value to its end."""
+    """The curves, each with its last known value kept to its end."""
     last = np.maximum((~np.isnan(curves)).sum(axis=1, keepdims=True) - 1, 0)
     return np.take_along_axis(curves, np.minimum(np.arange(OCTAVES), last), axis=1)
 

@@ -156,7 +156,9 @@ def gaussian(rng: Generator) -> Drawn:
 
 
 def arma(rng: Generator) -> Drawn:
-    """Of order (2, 1), with real roots or a damped cycle, and noise from heavy to nearly normal."""
+    """An ARMA process of order (2, 1), with real roots or a damped cycle, and noise from heavy to nearly
+    normal.
+    """
     first, angle = min(_persistence(rng), 0.95), rng.uniform(0.1, 1.5)
     cycle = [1, -2 * first * math.cos(angle), first**2]
     poles = cycle if rng.random() < 0.2 else np.poly([first, rng.uniform(-0.4, 0.5) * rng.integers(2)])

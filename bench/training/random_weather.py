@@ -18,7 +18,7 @@ Signal = Callable[[int, Generator], Path]
 
 
 def _weather(rng: Generator) -> Signal:
-    """Of variance 1, with a memory of days, and perhaps a second and slower part."""
+    """A series of variance 1, with a memory of days, and perhaps a second and slower part."""
     fast, slow = rng.uniform(0.1, 0.92), 1 - log_uniform(rng, 0.01, 0.15)
     share = rng.uniform(0, 0.5) * (rng.random() < 0.3)
 

@@ -18,7 +18,7 @@ def cube(dtype):
 
 
 def layouts(x):
-    """Each with its time axis."""
+    """The data in several layouts, each with its time axis."""
     first, middle = (np.ascontiguousarray(np.moveaxis(x, -1, axis)) for axis in (0, 1))
     padded = np.zeros((701, 7, 25), x.dtype)
     padded[:, :, 1:23:2] = first

@@ -16,7 +16,6 @@ X = clustered(4000)
 X.flags.writeable = False
 
 
-@pytest.mark.filterwarnings("ignore:.* [1-5] of 100 series, clustering is still fading")  # false alarms
 @every_estimator
 def test_the_defaults_are_sensible(estimator):
     theta = estimator(clustered(5000, 100)).theta

@@ -44,7 +44,7 @@ def test_coverage(estimator, a):
 
 @pytest.mark.parametrize("estimator", TUNED)
 def test_the_width_is_that_of_the_true_spread(estimator):
-    """At θ = ½, where clipping to [0, 1] takes nothing off."""
+    """The process has θ = ½, where clipping to [0, 1] takes nothing off."""
     # With few blocks, the spectral interval is wide on purpose.
     tuning = TUNED[estimator] | ({"top_blocks": 200} if estimator is ef.spectral_cluster else {})
     result = estimator(paths(0.5), **tuning)

@@ -48,7 +48,8 @@ def test_the_fit_is_scipys(shape, instruction_set):
 def test_the_ends_are_where_the_profile_has_dropped(std_error):
     theta, y = ef.Estimate.from_values(0.5, std_error=std_error), excesses_of(X)
     fit = ef.return_level(X, theta=theta, **TUNING)
-    error = fit._cells.uncertainty.tail.error_above.item()  # of the logarithm of the clusters' rate
+    # This is the error of the logarithm of the clusters' rate.
+    error = fit._cells.uncertainty.tail.error_above.item()
     assert std_error / 0.5 <= error <= 1.5 * std_error / 0.5
 
     def deviance(p, level):
