@@ -11,6 +11,7 @@
 #include "kernels/census.hpp"
 #include "kernels/gaps.hpp"
 #include "kernels/maxima.hpp"
+#include "runtime/require.hpp"
 
 namespace ef::bindings {
 
@@ -34,10 +35,6 @@ void register_seasons(py::module_& module);
 void register_neighbours(py::module_& module);
 void register_simulation(py::module_& module);
 void register_dates(py::module_& module);
-
-inline void require(bool condition, const char* what) {
-  if (!condition) throw std::invalid_argument(what);
-}
 
 inline Batch batch_of(const py::array& array) {
   const bool is_float = !py::isinstance<py::array_t<double>>(array);

@@ -105,7 +105,7 @@ py::object hits_of_blocks(const py::tuple& found, const Array<Index>& lengths, i
       .named({{"exceedances", &BlockHits::exceedances}, {"hits", &BlockHits::hits}});
 }
 
-// Calls kernel(series, lengths, out, threads) for each row.
+// Calls kernel(row, its lengths, out, threads) for each row.
 template <class Kernel>
 Array<double> by_ranks(const RankArrays& ranks, const Array<Index>& length_array, int threads,
                        Kernel kernel) {
@@ -114,7 +114,7 @@ Array<double> by_ranks(const RankArrays& ranks, const Array<Index>& length_array
   Array<double> out({rows, Index{1}, lengths.columns});
   released([&, data = out.mutable_data()] {
     for_each_row(rows, ranks.above.size(), threads, [&](Index row, int left) {
-      kernel(ranks[row], lengths(row), data + row * lengths.columns, left);
+      kernel(row, lengths(row), data + row * lengths.columns, left);
     });
   });
   return out;
@@ -124,7 +124,8 @@ Array<double> score_sums(const py::tuple& ranked, const Array<Index>& lengths, b
                          bool logarithmic, int threads) {
   const RankArrays ranks(ranked);
   const Score score = logarithmic ? Score::Logarithmic : Score::Linear;
-  return by_ranks(ranks, lengths, threads, [&](const auto& x, auto grid, double* out, int left) {
+  return by_ranks(ranks, lengths, threads, [&](Index row, auto grid, double* out, int left) {
+    const RankedSeries x = ranks[row];
     if (sliding) return sliding_score_sums(x, grid, score, out, left);
     parallel_for(std::ssize(grid), left,
                  [&](Index j) { out[j] = disjoint_score_sum(x, grid[j], score); });
@@ -132,29 +133,33 @@ Array<double> score_sums(const py::tuple& ranked, const Array<Index>& lengths, b
 }
 
 Array<double> block_variances(const py::tuple& ranked, const Array<Index>& lengths, int threads) {
-  const auto kernel = [](const auto& x, auto grid, double* out, int left) {
-    parallel_for(std::ssize(grid), left, [&](Index j) { out[j] = block_variance(x, grid[j]); });
-  };
-  return by_ranks(RankArrays(ranked), lengths, threads, kernel);
+  const RankArrays ranks(ranked);
+  return by_ranks(ranks, lengths, threads, [&](Index row, auto grid, double* out, int left) {
+    parallel_for(std::ssize(grid), left,
+                 [&](Index j) { out[j] = block_variance(ranks[row], grid[j]); });
+  });
 }
 
 Array<double> by_moments(const py::tuple& ranked, const Array<Index>& lengths, Moment moment,
                          bool sliding, int threads) {
   const RankArrays ranks(ranked);
   require(ranks.is_dense(), "expected the ranks of all values");
-  return by_ranks(ranks, lengths, threads, [&](const auto& x, auto grid, double* out, int left) {
-    moment_estimates(x, grid, moment, sliding, out, left);
+  return by_ranks(ranks, lengths, threads, [&](Index row, auto grid, double* out, int left) {
+    moment_estimates(ranks[row], grid, moment, sliding, out, left);
   });
 }
 
-Array<double> moment_errors(const py::tuple& ranked, const Array<Index>& lengths, Moment moment,
-                            bool sliding, int threads) {
+Array<double> moment_errors(const py::tuple& ranked, const Array<Index>& lengths,
+                            const Array<double>& estimate_array, Moment moment, bool sliding,
+                            int threads) {
   const RankArrays ranks(ranked);
   require(ranks.is_dense(), "expected the ranks of all values");
-  return by_ranks(ranks, lengths, threads, [&](const auto& x, auto grid, double* out, int left) {
-    moment_estimates(x, grid, moment, sliding, out, left);
-    parallel_for(std::ssize(grid), left,
-                 [&](Index j) { out[j] = moment_error(x, grid[j], moment, sliding, out[j]); });
+  require(estimate_array.shape(2) == lengths.shape(2), "expected an estimate for each length");
+  const Grid<double> estimates = grid_of(estimate_array, ranks.segments.rows());
+  return by_ranks(ranks, lengths, threads, [&](Index row, auto grid, double* out, int left) {
+    parallel_for(std::ssize(grid), left, [&](Index j) {
+      out[j] = moment_error(ranks[row], grid[j], moment, sliding, estimates(row)[j]);
+    });
   });
 }
 
@@ -253,8 +258,8 @@ void register_reductions(py::module_& module) {
       .finalize();
   module.def("moment_estimates", by_moments, "x"_a, "lengths"_a, "moment"_a, "sliding"_a,
              "threads"_a);
-  module.def("moment_errors", moment_errors, "x"_a, "lengths"_a, "moment"_a, "sliding"_a,
-             "threads"_a);
+  module.def("moment_errors", moment_errors, "x"_a, "lengths"_a, "estimates"_a, "moment"_a,
+             "sliding"_a, "threads"_a);
   module.def("chosen_blocks", chosen_blocks, "x"_a, "segments"_a, "highest"_a, "alpha"_a,
              "length"_a, "top"_a, "threads"_a);
   module.def("cluster_ratios", cluster_ratios, "x"_a, "segments"_a, "highest"_a, "alpha"_a,

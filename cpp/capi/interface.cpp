@@ -8,7 +8,6 @@
 #include "kernels/windows.hpp"
 
 using namespace ef;
-using point::require;
 
 namespace {
 

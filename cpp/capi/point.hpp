@@ -5,18 +5,14 @@
 #pragma once
 
 #include <optional>
-#include <stdexcept>
 
 #include "kernels/series.hpp"
+#include "runtime/require.hpp"
 
 namespace ef::point {
 
 using Real = std::optional<double>;
 using Whole = std::optional<Index>;
-
-inline void require(bool condition, const char* what) {
-  if (!condition) throw std::invalid_argument(what);
-}
 
 double intervals(const Series& x, Real quantile);
 double iwls(const Series& x, Real quantile);

@@ -90,13 +90,6 @@ class ExpectedScores {
   std::vector<double> table_;
 };
 
-Index count_windows(std::span<const Index> ends, Index length) {
-  Index windows = 0, start = 0;
-  for (const Index end : ends)
-    windows += std::max<Index>(end - std::exchange(start, end) - length + 1, 0);
-  return windows;
-}
-
 }  // namespace
 
 CoefficientPath extremal_coefficients(const RankedSeries& x, std::span<const TieGroup> ties,

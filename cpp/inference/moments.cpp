@@ -67,13 +67,6 @@ double gain_from_sliding(Moment moment, double theta) {
   return 2 / (theta * (1 + theta)) * (1 / (b - 1) + 1 / b + 2 * std::log1p(-1 / b));
 }
 
-double sliding_blocks(std::span<const Index> ends, Index length) {
-  Index count = 0, start = 0;
-  for (const Index end : ends)
-    count += std::max<Index>(end - std::exchange(start, end) - length + 1, 0);
-  return static_cast<double>(count);
-}
-
 // Near the top, h bends too much for its slope to tell what a block's values do to a lower maximum.
 // This is what the slope misses, if the block is left out as in a jackknife.
 double bend(const Term& h, std::span<const Rank> block, std::span<const Rank> highest_maxima) {
@@ -104,7 +97,7 @@ void moment_estimates(const RankedSeries& x, std::span<const Index> lengths, Mom
       if (std::count(maxima.begin(), maxima.end(), Rank{0}) < count)
         mean = sum(maxima.data(), count, length) / static_cast<double>(count);
     } else if (length <= longest_informative) {
-      mean = *out / sliding_blocks(x.ends, length);
+      mean = *out / static_cast<double>(count_windows(x.ends, length));
     }
     *out++ = theta_of(moment, mean);
   }

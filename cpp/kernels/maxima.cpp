@@ -156,6 +156,13 @@ void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, Score 
 
 }  // namespace
 
+Index count_windows(std::span<const Index> ends, Index length) {
+  Index windows = 0, start = 0;
+  for (const Index end : ends)
+    windows += std::max<Index>(end - std::exchange(start, end) - length + 1, 0);
+  return windows;
+}
+
 Index longest_run_without_top(const RankedSeries& x) {
   Index longest = 0, start = 0, i = 0;
   for (const Index end : x.ends) {

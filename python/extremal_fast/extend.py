@@ -36,7 +36,7 @@ def _options_of(function: Callable[..., object]) -> list[str]:
     return [name for name in DATA_OPTIONS if name not in own]
 
 
-def _signature(function: Callable[..., object]) -> inspect.Signature:
+def _signature(function: Callable[..., object], option_names: list[str]) -> inspect.Signature:
     """The function's signature, with the data as `x` and their options spelled out."""
     signature, keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
     _, *own = signature.parameters.values()
@@ -46,7 +46,7 @@ def _signature(function: Callable[..., object]) -> inspect.Signature:
             f"{function.__name__} cannot have an argument {taken[0]!r}: the Sample takes care of that"
         )
     x = inspect.Parameter("x", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation="Data")
-    options = [inspect.Parameter(name, keyword, default=DATA_OPTIONS[name]) for name in _options_of(function)]
+    options = [inspect.Parameter(name, keyword, default=DATA_OPTIONS[name]) for name in option_names]
     return signature.replace(parameters=[x, *tuning, *options])
 
 
@@ -62,8 +62,9 @@ def method(prepare: Prepare = meet_data, name: str | None = None, pads: bool = T
 def _adapt(
     function: Callable[..., object], prepare: Prepare, name: str | None, is_users: bool, pads: bool = True
 ) -> object:
-    signature = _signature(function)
-    known, options = frozenset(signature.parameters), _options_of(function)
+    options = _options_of(function)
+    signature = _signature(function, options)
+    known = frozenset(signature.parameters)
     takes_any = is_users and inspect.getfullargspec(function).varkw is not None
 
     @functools.wraps(function)

@@ -134,6 +134,16 @@ def time_dimension(x: xr.DataArray | xr.Dataset, dim: Hashable | None) -> Hashab
     return found
 
 
+def series_variables(x: xr.Dataset, axis: object, dim: Hashable | None) -> tuple[Hashable, list[Hashable]]:
+    """A Dataset's time dimension, and the names of its variables that hold numbers along it."""
+    if axis is not None:
+        raise TypeError("a Dataset's axes have no order; give dim, not axis")
+    time = time_dimension(x, dim)
+    if not (names := [name for name in x.data_vars if is_series_variable(x, name, time)]):
+        raise ValueError(f"x has no variable of numbers along {time!r}")
+    return time, names
+
+
 def checked_labels(name: str, given: object, length: int) -> Array:
     labels = np.asarray(given)
     if labels.shape != (length,):

@@ -16,7 +16,7 @@ from .._data.durations import convert_durations, horizon_in_steps, length_in_ste
 from .._data.notes import Call, Note, listener, merged, overheard, warn
 from .._data.ragged import read_ragged
 from .._data.sample import Sample, batch_of, refuse_options, sample_of, source_of
-from .._data.source import Map, Source, is_dataset, is_series_variable, read_source, time_dimension
+from .._data.source import Map, Source, is_dataset, read_source, series_variables
 from .._data.strata import Strata, at_steps, take_steps
 from .._data.time_checks import time_notes
 from .._data.types import Arguments, Array, Ints
@@ -248,18 +248,14 @@ class Adapter(NamedTuple):
         return Chunks.of(compute, [data, *lined_up.values()], shapes, source.labels)
 
     def _by_variable(self, x: xr.Dataset, options: Arguments, tuning: Arguments) -> Result:
-        if options.get("axis") is not None:
-            raise TypeError("a Dataset's axes have no order; give dim, not axis")
-        dim = time_dimension(x, options.get("dim"))
+        dim, names = series_variables(x, options.get("axis"), options.get("dim"))
         results, remarks = dict[Hashable, Result](), dict[str, list[str]]()
-        for name in [name for name in x.data_vars if is_series_variable(x, name, dim)]:
+        for name in names:
             own = {key: _of_variable(key, value, name) for key, value in tuning.items()}
             with overheard() as calls:
                 results[name] = self(x[name], options | {"dim": dim}, own)
             for note in calls[-1].notes:
                 remarks.setdefault(in_words([note], results[name]._part.labels), []).append(repr(name))
-        if not results:
-            raise ValueError(f"x has no variable of numbers along {dim!r}")
         if remarks:
             warn(
                 f"{self.name}: "

@@ -29,6 +29,11 @@ _said: collections.deque[tuple[str, str]] = collections.deque(maxlen=1024)
 _said_lock = threading.Lock()
 
 
+def corner_of(chunk_sizes: Iterable[tuple[int, ...]], block_id: tuple[int, ...]) -> list[int]:
+    """Where a chunk starts along each axis of the batch."""
+    return [sum(sizes[:i]) for sizes, i in zip(chunk_sizes, block_id, strict=False)]
+
+
 def warn_of_chunk(
     method: str, notes: Iterable[Note], token: str, labels: Labels, corner: list[int], remark: str
 ) -> None:
@@ -63,7 +68,7 @@ class _ChunkReader:
         cells, whole = holder.flat[0], self.whole
         with default_threads(1), overheard() as calls:
             values = np.stack(cells.read(self.reading, self.method), axis=-1)
-        corner = [sum(sizes[:i]) for sizes, i in zip(whole.sizes[1:], block_id[1:], strict=False)]
+        corner = corner_of(whole.sizes[1:], block_id[1:])
         heard = [*cells.notes, *(note for call in calls for note in call.notes)]
         notes = [note._replace(series=note.series[0, ...]) for note in heard]
         remark = "counted in one chunk; the result's notes have them all"

@@ -50,9 +50,13 @@ def _method(entry: Record, data_threshold: float | None = None) -> str:
     return f"{entry['method']} ({', '.join(settings)})"
 
 
+def _is_rising_limit(entry: Record) -> bool:
+    return bool(entry.get("fading")) and "horizon" not in entry["tuning"] and entry["low"] is not None
+
+
 def _theta(entry: Record, level: float | None) -> str:
     """An estimate and its interval as text. A limit that is still rising is given as a lower bound."""
-    if entry.get("fading") and "horizon" not in entry["tuning"] and entry["low"] is not None:
+    if _is_rising_limit(entry):
         return f"above {entry['low']:.2f}" + "; it is still rising at the longest blocks" * (
             level is not None
         )
@@ -76,8 +80,8 @@ def _theta_lines(record: Record) -> Iterator[Line]:
         if free := record["season_free"]:
             yield "without the season", f"{_theta(free, level)}, for one year"
         yield "limit of theta", _theta(record, level)
-    elif (theta := _theta(record, level)).startswith("above"):
-        yield "theta", theta
+    elif _is_rising_limit(record):
+        yield "theta", _theta(record, level)
     else:
         yield "theta", _number(record["theta"], decimals)
         yield f"{100 * level:g}% interval", f"{_number(low, decimals)} to {_number(high, decimals)}"

@@ -33,10 +33,11 @@ class MomentVariance(NamedTuple):
     raw: Floats
 
     def std_error(self, notes: Notes) -> Floats:
-        error = _core.moment_errors(self.ranks, self.lengths, KINDS[self.kind], self.sliding, self.threads)
+        moment = KINDS[self.kind]
+        error = _core.moment_errors(self.ranks, self.lengths, self.raw, moment, self.sliding, self.threads)
         notes.undefined("no_variance", np.isnan(error) & ~np.isnan(self.raw), NO_VARIANCE)
         doubt_short_blocks(notes, self.lengths, self.raw)
-        return np.where(np.isnan(self.raw), np.nan, error)
+        return error
 
     def interval(self, request: Request, notes: Notes) -> Bounds:
         return normal_interval(self.raw, self.std_error(notes), request)

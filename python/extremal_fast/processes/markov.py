@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import abc
 import dataclasses
 import functools
 import math
@@ -47,6 +48,24 @@ class _TailWalk(NamedTuple):
 _index_of_walk = functools.lru_cache(maxsize=64)(_TailWalk.extremal_index)
 
 
+class _WalkingChain(Process):
+    """A chain with the tail index 1, whose tail process is a multiplicative random walk."""
+
+    @property
+    @abc.abstractmethod
+    def _walk(self) -> _TailWalk: ...
+
+    @property
+    def tail_index(self) -> float:
+        return 1.0
+
+    def _extremal_index(self, absolute: bool) -> float:
+        return _index_of_walk(self._walk)
+
+    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
+        return self._walk.tail(horizon, size, rng)
+
+
 @dataclasses.dataclass(frozen=True)
 class UniformAR(Process):
     """Chernick's autoregression X = X₋₁/r + ε, whose values are uniform on (0, 1).
@@ -78,7 +97,7 @@ class UniformAR(Process):
 
 
 @dataclasses.dataclass(frozen=True)
-class LogisticMarkov(Process):
+class LogisticMarkov(_WalkingChain):
     """The chain with unit Fréchet values and P(X₋₁ ≤ x, X ≤ y) = exp(−(x^(−1/a) + y^(−1/a))^a).
 
     A small `a` gives long clusters, and one near 1 gives none. The extremal index is 0.33 at a = 0.5.
@@ -94,25 +113,15 @@ class LogisticMarkov(Process):
         store(self, a=real("a", self.a, _LOGISTIC))
 
     @property
-    def tail_index(self) -> float:
-        return 1.0
-
-    @property
     def _walk(self) -> _TailWalk:
         return _TailWalk(shape=1 - self.a, power=-self.a)
 
     def _simulate(self, request: PathRequest, threads: int) -> Floats:
         return _core.simulate_logistic_markov(self.a, request, threads)
 
-    def _extremal_index(self, absolute: bool) -> float:
-        return _index_of_walk(self._walk)
-
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
-        return self._walk.tail(horizon, size, rng)
-
 
 @dataclasses.dataclass(frozen=True)
-class ClaytonMarkov(Process):
+class ClaytonMarkov(_WalkingChain):
     """X = 1/V, where V is the uniform chain whose neighbours have Clayton's copula with the parameter `c`.
 
     So P(X > x) = 1/x. A large `c` gives long clusters; the extremal index is 0.40 at c = 1.06.
@@ -128,21 +137,11 @@ class ClaytonMarkov(Process):
         store(self, c=real("c", self.c, _CLAYTON))
 
     @property
-    def tail_index(self) -> float:
-        return 1.0
-
-    @property
     def _walk(self) -> _TailWalk:
         return _TailWalk(shape=1 + 1 / self.c, power=1 / self.c)
 
     def _simulate(self, request: PathRequest, threads: int) -> Floats:
         return _core.simulate_clayton_markov(self.c, request, threads)
-
-    def _extremal_index(self, absolute: bool) -> float:
-        return _index_of_walk(self._walk)
-
-    def _spectral_tail(self, horizon: int, size: int, rng: np.random.Generator) -> Floats:
-        return self._walk.tail(horizon, size, rng)
 
 
 @dataclasses.dataclass(frozen=True)

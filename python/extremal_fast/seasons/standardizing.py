@@ -22,14 +22,13 @@ from .._data.source import (
     Source,
     is_data_array,
     is_dataset,
-    is_series_variable,
     read_source,
-    time_dimension,
+    series_variables,
 )
 from .._data.time_checks import time_notes
 from .._data.types import Array, Labelled, Observations
 from .._results.labels import Labels
-from .._results.lazy import warn_of_chunk
+from .._results.lazy import corner_of, warn_of_chunk
 from .._results.unequal import naming
 from .._results.warning import announce
 from .departures import Terms, standardized, standardized_type
@@ -37,7 +36,6 @@ from .departures import Terms, standardized, standardized_type
 if TYPE_CHECKING:
     import dask.array as da
     import pandas as pd
-    import xarray as xr
 
 Container = TypeVar("Container", bound="Labelled | Sample")
 _NAME = "standardize"
@@ -94,7 +92,7 @@ class _ChunkTask:
     def __call__(self, chunk: Array, block_id: tuple[int, ...] = ()) -> Array:
         with default_threads(1):
             values, notes = self.job.apply(as_floats(chunk), self.terms)
-        corner = [sum(sizes[:i]) for sizes, i in zip(self.sizes, block_id, strict=False)]
+        corner = corner_of(self.sizes, block_id)
         warn_of_chunk(_NAME, notes, self.token, self.labels, corner, "counted in one chunk")
         return values
 
@@ -140,14 +138,6 @@ def _in_rows_of(groups: pd.api.typing.SeriesGroupBy, series: list[Observations])
     values, joined = np.full(len(groups.obj), np.nan), np.concatenate(series)
     values[rows_by_group(groups, len(joined))] = joined
     return pd.Series(values, groups.obj.index, name=groups.obj.name if groups.obj.ndim == 1 else None)
-
-
-def _by_variable(x: xr.Dataset, dim: str | None, job: _Job) -> xr.Dataset:
-    time = time_dimension(x, dim)
-    names = [name for name in x.data_vars if is_series_variable(x, name, time)]
-    if not names:
-        raise ValueError(f"x has no variable of numbers along {time!r}")
-    return x.assign({name: _of_array(x[name], None, time, job) for name in names})
 
 
 def _of_array(x: object, axis: int | None, dim: Hashable | None, job: _Job) -> object:
@@ -224,9 +214,8 @@ def standardize(
         refuse_options([name for name, value in {"axis": axis, "dim": dim}.items() if value is not None])
         return sample_of(batch_of(x).with_values(job.on_source(source_of(x))))
     if is_dataset(x):
-        if axis is not None:
-            raise TypeError("a Dataset's axes have no order; give dim, not axis")
-        return _by_variable(x, dim, job)
+        time, names = series_variables(x, axis, dim)
+        return x.assign({name: _of_array(x[name], None, time, job) for name in names})
     if (ragged := read_ragged(x)) is not None:
         return _like_ragged(x, job.on_ragged(ragged))
     return _of_array(x, axis, dim, job)

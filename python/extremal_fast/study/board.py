@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,7 +14,7 @@ from .._data.machine import optional
 from .._data.types import Floats
 from .formats import ESTIMATES, HIGHS, LOWS, CellRecord, truths
 from .result import StudyResult
-from .summary import Row, as_table, tuning_labels
+from .summary import Row, as_table, error_of_mean, tuning_labels
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,10 +69,6 @@ def _with_mean(terms: Floats) -> Floats:
     return mean + np.where(defined, terms - mean, 0) / defined.mean(axis=0)
 
 
-def _error_of_mean(terms: Floats) -> float:
-    return float(terms.std(ddof=1) / math.sqrt(len(terms))) if len(terms) > 1 else math.nan
-
-
 class _Entry(NamedTuple):
     """One estimator's row, with the terms of its RMSE."""
 
@@ -85,14 +80,14 @@ class _Entry(NamedTuple):
         terms = {score: np.mean([one.terms[score][:, tuning] for one in group], axis=0) for score in _SCORES}
         row: Row = {"estimator": group[0].estimator, "tuning": group[0].tunings[tuning]}
         for name, own in (terms | {"time": np.array([one.time for one in group])}).items():
-            row |= {name: float(own.mean()), f"{name}_se": _error_of_mean(own)}
+            row |= {name: float(own.mean()), f"{name}_se": error_of_mean(own)}
         return cls(
             row | {"undefined": float(np.mean([one.undefined[tuning] for one in group]))}, terms["rmse"]
         )
 
     def is_tied_with(self, other: _Entry) -> bool:
         difference = other.rmse_terms - self.rmse_terms
-        return bool(abs(difference.mean()) <= _TOLD_APART * _error_of_mean(difference))
+        return bool(abs(difference.mean()) <= _TOLD_APART * error_of_mean(difference))
 
 
 def _best_tuning(own: list[_Scored]) -> int:

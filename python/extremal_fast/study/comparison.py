@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from .._data.types import Floats
 from .formats import ESTIMATES, CellRecord, truths
-from .summary import Row, Rows, as_table, tuning_labels
+from .summary import Row, Rows, as_table, error_of_mean, tuning_labels
 
 
 class Comparison(Rows):
@@ -38,10 +39,6 @@ class SquaredErrors(NamedTuple):
         return cls(cell, tuning_labels(cell), errors**2)
 
 
-def _variance_of_mean(terms: Floats) -> float:
-    return float(terms.var(ddof=1) / len(terms)) if len(terms) > 1 else np.nan
-
-
 def compared(a: SquaredErrors, b: SquaredErrors) -> Iterator[Row]:
     """The rows of a comparison.
 
@@ -60,6 +57,6 @@ def compared(a: SquaredErrors, b: SquaredErrors) -> Iterator[Row]:
             "mse_a": float(first.sum() / len(first)),
             "mse_b": float(second.sum() / len(first)),
             "mse_difference": float((first - second).sum() / len(first)),
-            "mse_difference_se": _variance_of_mean(first - second) ** 0.5,
-            "unpaired_se": (_variance_of_mean(first) + _variance_of_mean(second)) ** 0.5,
+            "mse_difference_se": error_of_mean(first - second),
+            "unpaired_se": math.hypot(error_of_mean(first), error_of_mean(second)),
         }

@@ -9,7 +9,6 @@ import os
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -29,9 +28,6 @@ from .checkpoint import stored_design
 from .design import Estimator, estimate
 from .engine import run
 from .panels import PANELS, Panel
-
-if TYPE_CHECKING:
-    pass
 
 _TIMED_SERIES, _TIMED_VALUES = 8, 2**20
 # Programs and checkpoints from before these estimators joined the leaderboard must go on working.

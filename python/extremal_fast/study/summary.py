@@ -116,6 +116,10 @@ def _of_kept_intervals(kept: Floats, mean: Floats) -> dict[str, Array]:
     }
 
 
+def error_of_mean(terms: Floats) -> float:
+    return float(terms.std(ddof=1) / math.sqrt(len(terms))) if len(terms) > 1 else math.nan
+
+
 def tuning_labels(cell: CellRecord) -> list[str]:
     axes = [
         [f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}" for value in values]
