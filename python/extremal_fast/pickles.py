@@ -168,6 +168,26 @@ def _for_any_pandas(kind: type) -> object:
     return type(kind.__name__, (kind,), {"__setstate__": restore})
 
 
+def _for_any_numpy(construct: Callable[..., object]) -> Callable[..., object]:
+    """A stand-in for NumPy's makers of generators, which the SciPy distributions in a process hold.
+
+    NumPy 2 passes them a class or a bit generator where NumPy 1 expects a name, and adds a seed to the state.
+    """
+    is_legacy = construct.__name__ == "__randomstate_ctor"
+
+    def restore(self: Any, state: tuple[dict[str, object], object]) -> None:
+        self.state = state[0]
+
+    def make(given: Any = "MT19937", *rest: object) -> object:
+        if isinstance(given, str):
+            return construct(given, *rest)
+        if isinstance(given, type):
+            return type(given.__name__, (given,), {"__setstate__": restore})()
+        return construct(type(given).__name__) if is_legacy else np.random.Generator(given)
+
+    return make
+
+
 def _unused(*arguments: object, **keywords: object) -> None:
     """Stands in for a private function, whose work is now done another way."""
 
@@ -179,6 +199,8 @@ class _Unpickler(pickle.Unpickler):
             return _migrating(super().find_class(module, name))
         if package == "pandas" and name in _CHANGED_IN_PANDAS_3:
             return _for_any_pandas(super().find_class(module, name))
+        if module == "numpy.random._pickle" and np.lib.NumpyVersion(np.__version__) < "2.0.0":
+            return _for_any_numpy(super().find_class(module, name))
         if package != _PACKAGE or rest.partition(".")[0] not in _MOVED:
             return super().find_class(module, name)
         if name in _BY_FIELDS:

@@ -58,7 +58,6 @@ def test_the_classical_estimates_keep_their_values(function, kind):
             assert_same(result.conf_int() if name == "conf_int" else getattr(result, name), expected, name)
 
 
-@pytest.mark.skipif(np.__version__ < "2", reason="NumPy 1 cannot read the generator in a SciPy distribution")
 def test_its_processes_open():
     for process, expected in zip(ef.read_pickle(OLD / "processes.pickle"), VALUES["processes"], strict=True):
         assert_allclose(process.simulate(5, seed=1), expected["path"], rtol=1e-12)
