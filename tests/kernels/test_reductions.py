@@ -110,6 +110,17 @@ def test_spectral_cluster(case, alpha):
     assert_allclose(got.theta, expected, rtol=1e-9)
 
 
+@pytest.mark.parametrize("alpha", [1, 300])
+def test_spectral_cluster_tells_near_ties_apart(alpha, rng, instruction_set):
+    # Single precision cannot see the jitter, and would choose other blocks.
+    x = rng.integers(1, 4, 3000) * (1 + 1e-8 * rng.random(3000))
+    lengths, top = [2, 4, 12], 30
+    expected = [twins.spectral_cluster([x], r, top, alpha) for r in lengths]
+    tuning = {"block_length": lengths, "top_blocks": top, "alpha": alpha}
+    assert_allclose(ef.spectral_cluster(x, **tuning).theta, expected, rtol=1e-10)
+    assert not np.allclose(ef.spectral_cluster(x.astype(np.float32), **tuning).theta, expected, rtol=1e-4)
+
+
 @pytest.mark.parametrize("corrected", [False, True])
 def test_hill(case, corrected):
     x, options, parts = case
