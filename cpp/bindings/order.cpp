@@ -62,11 +62,9 @@ py::object sorted_thresholds(const Array<double>& descending, const Array<Index>
     const auto sorted =
         span_of(descending).subspan(row * descending.shape(1), observed.data()[row]);
     for (const double value : grid(row)) {
-      const double u = thresholds.mutable_data()[cell] =
-          threshold_of_sorted(sorted, static_cast<Rule>(rule), value);
-      counts.mutable_data()[cell++] =
-          std::partition_point(sorted.begin(), sorted.end(), [u](double x) { return x > u; }) -
-          sorted.begin();
+      const Cut cut = cut_sorted(sorted, static_cast<Rule>(rule), value);
+      thresholds.mutable_data()[cell] = cut.threshold;
+      counts.mutable_data()[cell++] = cut.exceedances;
     }
   }
   return Named().add("thresholds", thresholds).add("counts", counts);

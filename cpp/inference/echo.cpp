@@ -76,7 +76,8 @@ Index echo_lag(std::span<const Rank> above, double theta, Index shortest) {
   for (int octave = 0; n >> octave >= 256; octave += 2) {
     Index kept = 0, previous = -n;
     for (const Index time : events) {
-      if (time - previous > Index{1} << octave) events[kept++] = time;
+      events[kept] = time;
+      kept += time - previous > Index{1} << octave;
       previous = time;
     }
     events.resize(kept);

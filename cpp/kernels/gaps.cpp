@@ -336,7 +336,7 @@ void sweep_ranks(const GapLoops<Entry>& loops, const RankedExceedances& x, Index
   const auto above = x.above[row];
   const auto counts = x.counts(row);
   const std::vector<Index> order = ascending_order(counts);
-  const Scratch<Entry> entries(counts[order.back()]);
+  const Scratch<Entry> entries(counts[order.back()] + kLine / sizeof(Entry));
   Index size = 0;
   for (Index start = 0; start < std::ssize(above); start += kChunk) {
     if (start > 0) poll();

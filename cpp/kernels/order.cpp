@@ -153,13 +153,21 @@ Index largest(const Series& x, Index count, double* out, int threads) {
   return leaders.observed();
 }
 
-double threshold_of_sorted(std::span<const double> descending, Rule rule, double tuning) {
-  const auto at = [=](Index place) {
+Cut cut_sorted(std::span<const double> descending, Rule rule, double tuning) {
+  Index deepest = 0;
+  const auto at = [&](Index place) {
+    deepest = std::max(deepest, place);
     return place < std::ssize(descending) ? descending[place] : kNaN;
   };
-  if (rule == Rule::Given) return tuning;
-  return rule == Rule::Top ? at(static_cast<Index>(tuning))
-                           : interpolate(std::ssize(descending), tuning, at);
+  const double threshold = rule == Rule::Given ? tuning
+                           : rule == Rule::Top ? at(static_cast<Index>(tuning))
+                                               : interpolate(std::ssize(descending), tuning, at);
+  const auto exceeds = [=](double x) { return x > threshold; };
+  // Without ties the exceedances end at the place just read, and a search would miss the cache.
+  if (deepest > 0 && deepest < std::ssize(descending) && exceeds(descending[deepest - 1]))
+    return {threshold, deepest};
+  return {threshold,
+          std::partition_point(descending.begin(), descending.end(), exceeds) - descending.begin()};
 }
 
 double lowest_of(std::span<const double> values) {

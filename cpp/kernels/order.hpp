@@ -33,7 +33,12 @@ Found exceed(const Series& x, Rule rule, std::span<const double> tuning,
 Found exceed(Found leaders, double bound, Rule rule, std::span<const double> tuning,
              std::span<double> thresholds, bool with_values);
 
-// The threshold that a rule gives for sorted values. The quantile is NumPy's linear one.
-double threshold_of_sorted(std::span<const double> descending, Rule rule, double tuning);
+struct Cut {
+  double threshold;
+  Index exceedances;
+};
+
+// Where a rule cuts sorted values. The quantile is NumPy's linear one.
+Cut cut_sorted(std::span<const double> descending, Rule rule, double tuning);
 
 }  // namespace ef

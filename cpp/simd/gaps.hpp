@@ -27,17 +27,17 @@ EF_LOOP Index keep_leading(const Entry* entries, Index n, Index count, Entry* ou
 template <class Entry>
 EF_LOOP Index list_leading(const Rank* __restrict above, Index n, Index first, Index count,
                            Entry* __restrict out) {
-  constexpr Index step = 2048;
-  Entry* next = out;
-  for (Index start = 0; start < n; start += step) {
-    std::int32_t places[step + 8];
-    const Index found =
-        find_leading(above + start, smaller(step, n - start), static_cast<Rank>(count), places);
-    for (Index i = 0; i < found; ++i)
-      *next++ =
-          static_cast<Entry>(first + start + places[i]) << kHalf<Entry> | above[start + places[i]];
+  constexpr Index tile = 256;
+  Index kept = 0;
+  for (Index start = 0; start < n; start += tile) {
+    alignas(64) Entry entries[tile];
+    const Index size = smaller(tile, n - start);
+    for (Index i = 0; i < size; i += 64 / sizeof(Rank)) prefetch_ahead(above + start + i);
+    auto time = static_cast<Entry>(first + start);
+    for (Index i = 0; i < size; ++i) entries[i] = time++ << kHalf<Entry> | above[start + i];
+    kept += keep_leading(entries, size, count, out + kept);
   }
-  return next - out;
+  return kept;
 }
 
 template <class Entry>
