@@ -47,16 +47,20 @@ EF_INLINE Vector<T> max_or_nan(Vector<T> a, Vector<T> b) {
 }
 
 // Calls step(read, write) for each vector of cells, then for each cell that is left. read(row)
-// gives a row's values there, and write(row, values) stores them.
+// gives a row's values there, and write(row, values) stores them. read(row, ahead) also prefetches
+// that many places on.
 template <class T, class Step>
 EF_INLINE void for_each_cell(Index cells, Step step) {
   Index i = 0;
   for (; i + kWidthOf<T> <= cells; i += kWidthOf<T>) {
-    step([i](const T* row) { return load(row + i); },
-         [i](T* row, Vector<T> values) { values.store_unaligned(row + i); });
+    const auto read = [i](const T* row, Index ahead = 0) {
+      if (ahead) prefetch<2>(row + i, ahead * Index{sizeof(T)});
+      return load(row + i);
+    };
+    step(read, [i](T* row, Vector<T> values) { values.store_unaligned(row + i); });
   }
   for (; i < cells; ++i)
-    step([i](const T* row) { return row[i]; }, [i](T* row, T value) { row[i] = value; });
+    step([i](const T* row, Index = 0) { return row[i]; }, [i](T* row, T value) { row[i] = value; });
 }
 
 // Writes the greater of two rows' values in each cell. `out` may be `a`.
@@ -100,7 +104,7 @@ EF_LOOP void sliding_max_across(const T* x, Index step, Index count, Index windo
       const T* entering = x + (start + window - 1 + t) * step;
       T *row = out + (start + t) * out_step, *suffix = held + t * cells;
       for_each_cell<T>(cells, [=](auto read, auto write) {
-        const auto value = read(entering), best = max_or_nan(read(beyond), value);
+        const auto value = read(entering, 2 * step), best = max_or_nan(read(beyond), value);
         write(running, best);
         write(row, max_or_nan(read(suffix), best));
         write(suffix - cells, value);
