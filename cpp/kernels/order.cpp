@@ -105,14 +105,18 @@ double interpolate(Index observed, double p, At at) {
   return weight < 0.5 ? low + step * weight : high - step * (1 - weight);
 }
 
+// The threshold of a rule that takes it from the data.
+template <class At>
+double threshold_by(Rule rule, Index observed, double tuning, At at) {
+  return rule == Rule::Top ? at(static_cast<Index>(tuning)) : interpolate(observed, tuning, at);
+}
+
 Found exceed(Leaders leaders, Rule rule, std::span<const double> tuning,
              std::span<double> thresholds, bool with_values, int threads) {
   if (tuning.size() > 1) leaders.sort(threads);
   const auto at = [&](Index place) { return leaders.at(place); };
-  std::transform(tuning.begin(), tuning.end(), thresholds.begin(), [&](double value) {
-    return rule == Rule::Top ? at(static_cast<Index>(value))
-                             : interpolate(leaders.observed(), value, at);
-  });
+  std::transform(tuning.begin(), tuning.end(), thresholds.begin(),
+                 [&](double value) { return threshold_by(rule, leaders.observed(), value, at); });
   return std::move(leaders).above(lowest_of(thresholds), with_values);
 }
 
@@ -159,9 +163,8 @@ Cut cut_sorted(std::span<const double> descending, Rule rule, double tuning) {
     deepest = std::max(deepest, place);
     return place < std::ssize(descending) ? descending[place] : kNaN;
   };
-  const double threshold = rule == Rule::Given ? tuning
-                           : rule == Rule::Top ? at(static_cast<Index>(tuning))
-                                               : interpolate(std::ssize(descending), tuning, at);
+  const double threshold =
+      rule == Rule::Given ? tuning : threshold_by(rule, std::ssize(descending), tuning, at);
   const auto exceeds = [=](double x) { return x > threshold; };
   // Without ties the exceedances end at the place just read, and a search would miss the cache.
   if (deepest > 0 && deepest < std::ssize(descending) && exceeds(descending[deepest - 1]))

@@ -15,8 +15,6 @@
 
 namespace ef {
 
-inline constexpr Index kLine = 64;  // A line of the cache has this many bytes.
-
 // Prefetches the memory `bytes` after a place. That address may lie beyond the array.
 inline void prefetch_past(const void* place, Index bytes) {
   __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(place) + bytes));

@@ -14,7 +14,7 @@ EF_LOOP void transpose(const T* x, Index step, Index length, Index cells, T* out
     // Each time step is in a page of its own, where the hardware's prefetcher does not follow.
     for (Index i = 0; i < width; ++i) {
       const T* row = x + smaller(t + ahead + i, length - 1) * step;
-      for (Index cell = 0; cell < cells; cell += 64 / sizeof(T))
+      for (Index cell = 0; cell < cells; cell += kLine / sizeof(T))
         __builtin_prefetch(row + cell, 0, 2);
       __builtin_prefetch(row + cells - 1, 0, 2);
     }

@@ -44,7 +44,7 @@ EF_INLINE Index find_unless(const T* x, Index n, Test is_passed, std::int32_t* p
     std::uint64_t found = 0;
 #pragma GCC unroll 32
     for (int j = 0; j < 64; j += kWidthOf<T>) {
-      if (j * sizeof(T) % 64 == 0) prefetch_ahead(x + from + j);
+      if (j * sizeof(T) % kLine == 0) prefetch_ahead(x + from + j);
       const auto read = [=](int k) { return load(x + from + j + k); };
       found |= static_cast<std::uint64_t>(is_passed(read).mask()) << j;
     }

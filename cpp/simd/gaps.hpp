@@ -30,9 +30,9 @@ EF_LOOP Index list_leading(const Rank* __restrict above, Index n, Index first, I
   constexpr Index tile = 256;
   Index kept = 0;
   for (Index start = 0; start < n; start += tile) {
-    alignas(64) Entry entries[tile];
+    alignas(kLine) Entry entries[tile];
     const Index size = smaller(tile, n - start);
-    for (Index i = 0; i < size; i += 64 / sizeof(Rank)) prefetch_ahead(above + start + i);
+    for (Index i = 0; i < size; i += kLine / sizeof(Rank)) prefetch_ahead(above + start + i);
     auto time = static_cast<Entry>(first + start);
     for (Index i = 0; i < size; ++i) entries[i] = time++ << kHalf<Entry> | above[start + i];
     kept += keep_leading(entries, size, count, out + kept);

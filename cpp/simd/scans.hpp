@@ -29,7 +29,7 @@ EF_LOOP Extent extent(const double* x, Index n) {
   const auto size = [&](Doubles v) { return xsimd::select(v == zero, infinity, xsimd::abs(v)); };
   Index i = 0;
   for (; i + 2 * kWidth <= n; i += 2 * kWidth) {
-    for (Index j = 0; j < 2 * kWidth; j += 64 / sizeof(double)) prefetch_ahead(x + i + j);
+    for (Index j = 0; j < 2 * kWidth; j += kLine / sizeof(double)) prefetch_ahead(x + i + j);
     const Doubles a = load(x + i), b = load(x + i + kWidth);
     if (__builtin_expect(xsimd::any(xsimd::isnan(a) | xsimd::isnan(b)), 0)) {
       for (Index j = 0; j < 2 * kWidth; ++j) take(x[i + j]);

@@ -91,7 +91,7 @@ struct RankLoops {
 template <class Entry>
 struct GapLoops {
   // Lists the values that have fewer than `count` above them, each as its time from `first` on in
-  // the upper half of an entry and that number in the lower. `out` has 64 bytes to spare.
+  // the upper half of an entry and that number in the lower. `out` has kLine bytes to spare.
   Index (*list_leading)(const Rank* above, Index n, Index first, Index count, Entry* out);
   // Thins a list from list_leading to a smaller count. `out` may be `entries`.
   Index (*keep_leading)(const Entry* entries, Index n, Index count, Entry* out);
