@@ -5,26 +5,17 @@ import runpy
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 import extremal_fast as ef
+from stored import assert_has_values
 
 pytestmark = pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")
 
 FOLDER = Path(__file__).parents[1] / "fixtures/release-2a75498"
 MAKER = runpy.run_path(FOLDER / "make.py")
 STORED = pickle.loads((FOLDER / "results.pickle").read_bytes())
-
-
-def assert_has_values(result, expected, rtol=1e-9):
-    values = MAKER["values_of"](result)
-    for name, value in expected.items():
-        if np.asarray(value).dtype.kind == "f":
-            assert_allclose(np.asarray(values[name], float), value, rtol=rtol, err_msg=name)
-        else:
-            assert values[name] == value, name
 
 
 @pytest.mark.parametrize("function", sorted({function for function, _ in STORED}))
