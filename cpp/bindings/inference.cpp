@@ -6,6 +6,7 @@
 #include "inference/bootstrap.hpp"
 #include "inference/cycles.hpp"
 #include "inference/iwls.hpp"
+#include "inference/seasonal_index.hpp"
 #include "inference/timeline.hpp"
 
 namespace ef::bindings {
@@ -54,18 +55,58 @@ Array<double> bootstrap(Resampled estimator, const py::tuple& found, const Array
   return spreads;
 }
 
+// Room for the high seasons' estimates of a batch whose times have these dates.
+class SeasonalBatch {
+ public:
+  SeasonalBatch(const Batch& x, Index octaves, const py::tuple& dates)
+      : days_(dates.attr("days")), years_(dates.attr("years")), octaves_(octaves),
+        estimates_({x.rows, 1, 1}), curves_({x.rows, 1, octaves}) {
+    require(days_.size() == x.first.size && years_.size() == x.first.size,
+            "expected a date for each time");
+    for (const Index day : span_of(days_))
+      require(0 <= day && day < kDaysInYear, "expected days of the year");
+  }
+
+  void estimate(Index row, const RankedSeries& x, const Series& values, AutomaticEstimate& found,
+                int threads) const {
+    estimates_.data()[row] =
+        estimate_in_high_season(x, values, {span_of(days_), span_of(years_)}, found,
+                                std::span(curves_.data() + row * octaves_, octaves_), threads);
+  }
+
+  py::object named() const {
+    using E = SeasonalEstimate;
+    return estimates_.named({{"share", &E::share},
+                             {"year", &E::year},
+                             {"has_trend", &E::has_trend},
+                             {"log_northrop", &E::log_northrop},
+                             {"log_northrop_error", &E::log_northrop_error}},
+                            curves_.named({{"log_theta", &CurvePoint::log_theta},
+                                           {"log_error", &CurvePoint::log_error}}));
+  }
+
+ private:
+  Array<Index> days_, years_;
+  Index octaves_;
+  Records<SeasonalEstimate> estimates_;
+  Records<CurvePoint> curves_;
+};
+
 // Room for the automatic estimates of a batch, with `octaves` points of each curve.
 class AutomaticBatch {
  public:
-  AutomaticBatch(Index rows, Index octaves)
-      : octaves_(octaves), estimates_({rows, 1, 1}), curves_({rows, 1, octaves}),
-        inputs_({rows, Index{kInputs}}), input_data_(inputs_.mutable_data()) {}
+  AutomaticBatch(const Batch& x, Index octaves, const std::optional<py::tuple>& dates)
+      : octaves_(octaves), estimates_({x.rows, 1, 1}), curves_({x.rows, 1, octaves}),
+        inputs_({x.rows, Index{kInputs}}), input_data_(inputs_.mutable_data()) {
+    if (dates) seasons_.emplace(x, octaves, *dates);
+  }
 
   void estimate(Index row, const RankedSeries& x, const Series& values, int threads) const {
     const std::span curve(curves_.data() + row * octaves_, octaves_);
     AutomaticEstimate& found = estimates_.data()[row];
     found = estimate_automatically(x, curve, input_data_ + row * kInputs, threads);
     found.cyclic = found.cyclic > 0 || has_season_across_gaps(x.above, values);
+    if (seasons_) seasons_->estimate(row, x, values, found, threads);
   }
 
   Named named() const {
@@ -73,6 +114,7 @@ class AutomaticBatch {
     Named fields = curves_.named({{"log_theta", &CurvePoint::log_theta},
                                   {"log_error", &CurvePoint::log_error},
                                   {"log_northrop", &CurvePoint::log_northrop}});
+    fields.add("season", seasons_ ? seasons_->named() : py::none());
     return estimates_.named({{"theta", &E::theta},
                              {"error", &E::error},
                              {"fading", &E::fading},
@@ -95,15 +137,16 @@ class AutomaticBatch {
   Records<CurvePoint> curves_;
   Array<float> inputs_;
   float* input_data_;
+  std::optional<SeasonalBatch> seasons_;
 };
 
 // Each series is ranked and fitted while it is in the cache, and no ranks are kept.
-py::object automatic(const py::array& array, const py::tuple& splitting, Index octaves,
-                     int threads) {
+py::object automatic(const py::array& array, const py::tuple& splitting, Index octaves, int threads,
+                     const std::optional<py::tuple>& dates) {
   const Batch x = batch_of(array);
   const SplittingArrays split(splitting);
   Census census(x.rows, split.view());
-  const AutomaticBatch batch(x.rows, octaves);
+  const AutomaticBatch batch(x, octaves, dates);
   released([&] {
     for_each_series(x, 8 * x.values(), threads, [&](const Row& row) {
       const auto [extent, ends] = census.measure(row);
@@ -117,11 +160,11 @@ py::object automatic(const py::array& array, const py::tuple& splitting, Index o
 }
 
 py::object automatic_from_ranks(const py::array& array, const py::tuple& ranked, Index octaves,
-                                int threads) {
+                                int threads, const std::optional<py::tuple>& dates) {
   const Batch x = batch_of(array);
   const RankArrays ranks(ranked);
-  require(ranks.is_dense(), "expected the ranks of all values");
-  const AutomaticBatch batch(ranks.segments.rows(), octaves);
+  require(ranks.is_dense() && ranks.segments.rows() == x.rows, "expected the ranks of all values");
+  const AutomaticBatch batch(x, octaves, dates);
   released([&] {
     for_each_row(ranks.segments.rows(), 4 * ranks.above.size(), threads,
                  [&](Index row, int left) { batch.estimate(row, ranks[row], x[row], left); });
@@ -187,9 +230,10 @@ void register_inference(py::module_& module) {
              "resamples"_a, "seed"_a, "threads"_a);
   module.def("curve_points", curve_points, "length"_a, "longest_horizon"_a);
   module.def("at_horizons", at_horizons, "log_theta"_a, "log_error"_a, "horizons"_a);
-  module.def("automatic", automatic, "x"_a, "splitting"_a, "octaves"_a, "threads"_a);
+  module.def("automatic", automatic, "x"_a, "splitting"_a, "octaves"_a, "threads"_a,
+             "dates"_a = py::none());
   module.def("automatic_from_ranks", automatic_from_ranks, "x"_a, "ranks"_a, "octaves"_a,
-             "threads"_a);
+             "threads"_a, "dates"_a = py::none());
 }
 
 }  // namespace ef::bindings

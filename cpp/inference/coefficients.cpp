@@ -90,6 +90,25 @@ class ExpectedScores {
   std::vector<double> table_;
 };
 
+// Turns a mean score into Lambda, or into NaN if too many block maxima tie at the highest value.
+class Solver {
+ public:
+  Solver(std::span<const TieGroup> ties, double n)
+      : n_(n), at_highest_(!ties.empty() && ties[0].depth == 0 ? ties[0].size : 0),
+        expected_(ties.empty() ? nullptr : std::make_unique<ExpectedScores>(ties, n)) {}
+
+  double operator()(double mean) const {
+    const double coefficient = expected_ ? expected_->solve(mean) : 1 / (mean + 0.5 / n_);
+    const bool is_resolved = mean > 0 && coefficient * static_cast<double>(at_highest_) < 1.5 * n_;
+    return is_resolved ? coefficient : kNaN;
+  }
+
+ private:
+  double n_;
+  Index at_highest_;
+  std::unique_ptr<ExpectedScores> expected_;
+};
+
 }  // namespace
 
 CoefficientPath extremal_coefficients(const RankedSeries& x, std::span<const TieGroup> ties,
@@ -110,17 +129,22 @@ CoefficientPath extremal_coefficients(const RankedSeries& x, std::span<const Tie
   sliding_score_sums(x, {lengths + 1, lengths + path.fitting}, Score::Logarithmic, sums + 1,
                      threads);
 
-  const auto expected = ties.empty() ? nullptr : std::make_unique<ExpectedScores>(ties, n);
-  const double at_highest =
-      !ties.empty() && ties[0].depth == 0 ? static_cast<double>(ties[0].size) : 0;
+  const Solver solve(ties, n);
   path.coefficients[0] = 1;
   for (path.resolved = 1; path.resolved < path.fitting; ++path.resolved) {
-    const double mean = sums[path.resolved] / windows[path.resolved];
-    const double coefficient = expected ? expected->solve(mean) : 1 / (mean + 0.5 / n);
-    if (!(mean > 0 && coefficient * at_highest < 1.5 * n)) break;
+    const double coefficient = solve(sums[path.resolved] / windows[path.resolved]);
+    if (std::isnan(coefficient)) break;
     path.coefficients[path.resolved] = coefficient;
   }
   return path;
+}
+
+double extremal_coefficient(const RankedSeries& x, std::span<const TieGroup> ties, Index length,
+                            int threads) {
+  double sum;
+  sliding_score_sums(x, {&length, 1}, Score::Logarithmic, &sum, threads);
+  const Solver solve(ties, static_cast<double>(x.ends.back()));
+  return solve(sum / static_cast<double>(count_windows(x.ends, length)));
 }
 
 }  // namespace ef

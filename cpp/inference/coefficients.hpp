@@ -22,4 +22,8 @@ struct CoefficientPath {
 CoefficientPath extremal_coefficients(const RankedSeries& x, std::span<const TieGroup> ties,
                                       int threads);
 
+// The same at any one length. It is NaN where the ties at the top hide the block maxima.
+double extremal_coefficient(const RankedSeries& x, std::span<const TieGroup> ties, Index length,
+                            int threads);
+
 }  // namespace ef

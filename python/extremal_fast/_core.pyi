@@ -15,6 +15,7 @@ Ints: TypeAlias = NDArray[np.int64]
 Numbers: TypeAlias = Floats | Ints | float
 Observations: TypeAlias = NDArray[np.floating]
 # Each alias stands for the package's named tuple of that name, which a kernel reads by its fields' names.
+Dates: TypeAlias = tuple[object, ...]
 Exceedances: TypeAlias = tuple[object, ...]
 FieldBlock: TypeAlias = tuple[object, ...]
 NoiseLaw: TypeAlias = tuple[object, ...]
@@ -155,7 +156,18 @@ class IwlsEstimates:
     converged: Floats
 
 @type_check_only
+class SeasonalFit:
+    share: Floats
+    year: Floats
+    has_trend: Floats
+    log_northrop: Floats
+    log_northrop_error: Floats
+    log_theta: Floats
+    log_error: Floats
+
+@type_check_only
 class AutomaticFit:
+    season: SeasonalFit | None
     theta: Floats
     error: Floats
     fading: Floats
@@ -301,8 +313,12 @@ def bootstrap(
     seed: int,
     threads: int,
 ) -> Floats: ...
-def automatic(x: Observations, splitting: Splitting, octaves: int, threads: int) -> CountedAutomaticFit: ...
-def automatic_from_ranks(x: Observations, ranks: Ranks, octaves: int, threads: int) -> AutomaticFit: ...
+def automatic(
+    x: Observations, splitting: Splitting, octaves: int, threads: int, dates: Dates | None = None
+) -> CountedAutomaticFit: ...
+def automatic_from_ranks(
+    x: Observations, ranks: Ranks, octaves: int, threads: int, dates: Dates | None = None
+) -> AutomaticFit: ...
 def fit_tails(found: Exceedances, run_length: int | None, clock: Ints | None, threads: int) -> TailFit: ...
 def check_records(tail: Tail, peak_times: Ints, observed: Ints, threads: int) -> RecordCheck: ...
 def profile(

@@ -12,7 +12,7 @@ from extremal_fast._results.versions import VERSIONS
 from training import fit_network, network_examples, weights_file
 
 # New weights are a new method, whose estimates a resumed study must not mix with the old ones.
-WEIGHTS_BY_VERSION = {5: "917fa6384804c22f"}
+WEIGHTS_BY_VERSION = {5: "917fa6384804c22f", 6: "917fa6384804c22f"}
 
 
 def test_the_weights_belong_to_the_methods_version():

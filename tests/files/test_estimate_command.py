@@ -163,7 +163,11 @@ def test_a_file_that_is_not_there(command, tmp_path):
 )
 def test_real_files_give_the_librarys_answer(name, command):
     frame = pd.read_csv(REAL_DATA / name, sep=" " if name.endswith("txt") else ",")
-    expected = ef.extremal_index(frame.iloc[:, -1:] if frame.shape[1] == 1 else frame.iloc[:, 1:]).theta
+    if frame.shape[1] > 1:
+        first = frame.pop(frame.columns[0])
+        if first.name.lower().startswith("date"):
+            frame.index = pd.to_datetime(first.astype(str))
+    expected = ef.extremal_index(frame).theta
     ran = command("estimate", REAL_DATA / name, "--json")
     assert {record["column"]: record["theta"] for record in ran.records} == expected.to_dict()
     assert "break" not in ran.err

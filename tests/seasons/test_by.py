@@ -25,7 +25,7 @@ def test_each_label_is_estimated_alone(estimator):
     fit = pickle.loads(pickle.dumps(estimator(X, by=SEASON)))
     assert fit.by.tolist() == ["DJF", "JJA", "MAM", "SON"]
     alone = estimator(X[:, SEASON == "MAM"], groups=STRETCH[SEASON == "MAM"])
-    assert_array_equal(fit.to_pandas().xs("MAM", level="by"), alone.to_pandas())
+    assert_array_equal(fit.to_pandas().xs("MAM", level="by").astype(float), alone.to_pandas().astype(float))
     assert_array_equal(fit.std_error[:, 2], alone.std_error)
     assert_array_equal(fit[1]["MAM"].conf_int(), alone[1].conf_int())
 

@@ -27,7 +27,7 @@ def test_a_changed_method_is_computed_again_and_nothing_is_deleted(tmp_path, mon
     with monkeypatch.context() as earlier:
         earlier.setitem(versions.VERSIONS, "extremal_index", versions.Version(1, 1))
         earlier.setattr(
-            automatic, "_fit", lambda batch, m, fit=automatic._fit: fit(batch.with_values(-batch.values), m)
+            automatic, "_fit", lambda x, *rest, fit=automatic._fit: fit(x.with_values(-x.values), *rest)
         )
         old = ef.study.run(**DESIGN, replicates=8, checkpoint=tmp_path).estimates["armax"]
     before, fresh = files_in(tmp_path), ef.study.run(**DESIGN, replicates=12).estimates["armax"]

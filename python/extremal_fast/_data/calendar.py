@@ -7,12 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .arguments import Interval, real
 from .time_axis import DAY, TimeAxis, usual_step
 from .types import Floats, Ints
 
 _STEPS = Interval(1, np.finfo(float).max, True, "the number of time steps in a year, at least 1")
 _DAYS_IN_A_YEAR = 365.25
+
+
+class Dates(NamedTuple):
+    """Each time step's day of the year, from 0 to 364 in any calendar, and its year."""
+
+    days: Ints
+    years: Ints
 
 
 class Calendar(NamedTuple):
@@ -69,6 +77,11 @@ class Calendar(NamedTuple):
                 f"x has dates, by which a year has {counted} time steps and not {steps:g}; leave period out"
             )
         return calendar
+
+    @property
+    def days(self) -> Ints:
+        """The day of the year, from 0 to 364 in any calendar."""
+        return (self.phases * _core.DAYS_IN_YEAR).astype(np.int64)
 
     @property
     def elapsed(self) -> Floats:

@@ -36,6 +36,8 @@ class Estimate(ThresholdResult, UncertainResult):
     """Whether θ(m) is still clearly rising at the longest blocks. Only `extremal_index` gives it."""
     echo_lag = Attribute[CountsBySeries](By.SERIES, dtype=np.int64)
     """The lag at which extremes tend to recur after a long pause, or 0. Only `extremal_index` gives it."""
+    season_share = Attribute[BySeries](By.SERIES)
+    """The share of the values in the high season, or NaN if none was used. Only `extremal_index` gives it."""
 
     block_length = Attribute[CountsBySeries](By.TUNING)
     """The number of values in a block."""

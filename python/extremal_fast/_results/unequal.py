@@ -11,7 +11,6 @@ import numpy as np
 from .._data.alignment import Aligned, LinedUp, line_up
 from .._data.batch import Batch, refuse_missing
 from .._data.containers import as_floats
-from .._data.durations import convert_durations
 from .._data.notes import Note, merged, spread
 from .._data.ragged import Ragged
 from .._data.source import Source
@@ -41,13 +40,7 @@ def _needs_each_alone(ragged: Ragged, tuning: Arguments) -> bool:
 
     Padded arrays have no dates, and no place for the clusters of one series.
     """
-
-    def needs_dates(value: object) -> bool:
-        found: list[object] = []
-        convert_durations(value, found.append)
-        return bool(found)
-
-    return any(_is_by_series(value) or (ragged.is_dated and needs_dates(value)) for value in tuning.values())
+    return ragged.is_dated or any(map(_is_by_series, tuning.values()))
 
 
 def _is_by_series(value: object) -> bool:
@@ -93,19 +86,10 @@ def _each_alone(
         yield Part(rows, result, source.values.size - ragged.sizes[rows])
 
 
-def _notes_on_times(ragged: Ragged) -> Iterator[Note]:
-    for row in range(len(ragged.sizes) if ragged.is_dated else 0):
-        with naming(ragged, row):
-            found = time_notes(ragged.source(row))
-        yield from spread(found, np.array([row]), ragged.sizes.shape)
-
-
 def _in_buckets(
     steps: Steps, ragged: Ragged, options: Arguments, tuning: Arguments, notes: list[Note]
 ) -> Iterator[Part]:
-    notes += _notes_on_times(ragged)
-    times = ragged.source(int(ragged.sizes.argmax())).times if ragged.is_dated else None
-    prepared = steps.prepare(tuning, ragged.outline()._replace(times=times), notes)
+    prepared = steps.prepare(tuning, ragged.outline(), notes)
     for rows, padded in ragged.buckets():
         own = {
             name: LinedUp(np.broadcast_to(value.values, (len(ragged.sizes), value.values.shape[-1]))[rows])

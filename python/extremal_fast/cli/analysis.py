@@ -40,6 +40,7 @@ _IN_OPTIONS = {
     "try abs(x)": "try --tail abs",
     "use standardize(x)": "give --standardize",
     "give period, the number of time steps": "give --per-year, the number of time steps",
+    "give period=, the number of steps": "give --per-year, the number of steps",
     "with by= for": "with --by for",
     'trend="shift" or trend="scale"': "--trend shift or --trend scale",
     'trend="scale"': "--trend scale",
@@ -127,7 +128,9 @@ class Analysis(NamedTuple):
         return self.standardized(sample) if self.options.standardize else sample
 
     def estimate(self, sample: Sample) -> Estimate:
-        return ESTIMATORS[self.options.method](sample, **self.tuning)
+        is_automatic = self.options.method == "extremal_index" and batch_of(sample).times is None
+        period = {"period": self.options.per_year} if is_automatic else {}
+        return ESTIMATORS[self.options.method](sample, **self.tuning, **period)
 
     def _leads_with_a_year(self, sample: Sample) -> bool:
         """Whether the dates give a year many values, and no horizon or other method was asked for."""
@@ -146,7 +149,7 @@ class Analysis(NamedTuple):
         """θ for a year of the standardised series, where the series shows a season or a trend."""
         if year is None or self.options.standardize:
             return None
-        if all(note.cause != "trend_or_season" for note in year.notes):
+        if np.isnan(year.season_share) and all(note.cause != "trend_or_season" for note in year.notes):
             return None
         with overheard():
             estimate = extremal_index(self.standardized(sample), horizon="1Y")

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple, Unpack
+import functools
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
 from .. import _core
 from .._data.arguments import HORIZON
 from .._data.batch import Batch
+from .._data.calendar import Calendar, Dates
 from .._data.durations import Stretch, convert_durations
 from .._data.grids import Grid, real_grid
 from .._data.notes import Note, Notes
 from .._data.source import Source
-from .._data.types import Arguments, Array, Bools, DataOptions, Floats, LengthGrid, RealGrid
+from .._data.types import Arguments, Array, DataOptions, LengthGrid, RealGrid
 from .._results.estimate import Estimate
-from .._results.storage import storable
-from .._results.uncertainty import Bounds, Request, clipped, normal_interval
 from ..extend import method
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .horizon_curve import Automatic, Curve, HighSeason, Limit
 
 _HORIZON = HORIZON._replace(text=f"{HORIZON.text}, or a duration")
 # The share of a series that counts as extreme when its clusters are counted.
@@ -28,83 +26,18 @@ _EXTREME_SHARE = 0.1
 _FEWEST_EXTREMES, _FEWEST_CLUSTERS = 20, 7
 
 
-@storable("horizon curve")
-class Curve(NamedTuple):
-    """The logarithm of θ(m), and its error, at m = 1, 2, 4 and so on."""
-
-    log_theta: Floats
-    log_error: Floats
-    log_northrop: Floats
-
-    def at(self, horizons: Floats) -> LogNormal:
-        found = _core.at_horizons(self.log_theta, self.log_error, horizons)
-        return LogNormal(found.theta, found.log_error)
+def _dates(batch: Batch, period: object) -> Dates | None:
+    if batch.times is None and period is None:
+        return None
+    calendar = Calendar.of(batch.length, batch.times, period)
+    return Dates(calendar.days, calendar.years)
 
 
-@storable("log-normal")
-class LogNormal(NamedTuple):
-    """The log-normal uncertainty of θ at a horizon."""
-
-    raw: Floats
-    log_error: Floats
-
-    def std_error(self, notes: Notes) -> Floats:
-        return self.raw * self.log_error
-
-    def interval(self, request: Request, notes: Notes) -> Bounds:
-        factor = np.exp(request.z * self.log_error)
-        return Bounds(clipped(self.raw) / factor, clipped(self.raw * factor))
-
-
-@storable("limit")
-class Limit(NamedTuple):
-    """The uncertainty of the limit θ. Where θ(m) is still rising, the data put no bound above the limit."""
-
-    raw: Floats
-    error: Floats
-    fading: Bools
-
-    def std_error(self, notes: Notes) -> Floats:
-        return self.error
-
-    def interval(self, request: Request, notes: Notes) -> Bounds:
-        bounds = normal_interval(self.raw, self.error, request)
-        return Bounds(bounds.low, np.where(self.fading, 1.0, bounds.high))
-
-
-@storable("automatic")
-class Automatic(NamedTuple):
-    """The uncertainty of the limit or of the horizons, together with all that the plot shows."""
-
-    limit: Limit
-    curve: Curve
-    at_horizons: LogNormal | None
-
-    def std_error(self, notes: Notes) -> Floats:
-        return (self.at_horizons or self.limit).std_error(notes)
-
-    def interval(self, request: Request, notes: Notes) -> Bounds:
-        return (self.at_horizons or self.limit).interval(request, notes)
-
-    def draw(self, ax: Axes | None, n: int, asked: Array, answers: Floats, level: float | None) -> Axes:
-        """Plots θ(m) of one series up to its length, with the horizons that were asked for."""
-        from ..plot.estimates import HorizonCurve, horizon_plot
-
-        horizons = np.geomspace(1, max(n, 2, *asked), 120)
-        at = self.curve.at(horizons[None, None])
-        band = [] if level is None else [end.ravel() for end in at.interval(Request(level), Notes(()))]
-        is_rising, northrop = self.limit.fading.item(), np.exp(self.curve.log_northrop).ravel()
-        bound = self.limit.interval(Request(level or 0.95), Notes(())).low
-        limit = (bound if is_rising else clipped(self.limit.raw)).item()
-        curve = HorizonCurve(horizons, clipped(at.raw).ravel(), band, northrop, limit, is_rising)
-        return horizon_plot(ax, curve, asked, answers, level)
-
-
-def _fit(batch: Batch, longest_horizon: float) -> _core.AutomaticFit:
+def _fit(batch: Batch, longest_horizon: float, dates: Dates | None) -> _core.AutomaticFit:
     octaves = _core.curve_points(batch.length, longest_horizon)
     if batch.kept is not None:
-        return _core.automatic_from_ranks(batch.values, batch.ranks(), octaves, batch.threads)
-    fit = _core.automatic(batch.values, batch.splitting, octaves, batch.threads)
+        return _core.automatic_from_ranks(batch.values, batch.ranks(), octaves, batch.threads, dates)
+    fit = _core.automatic(batch.values, batch.splitting, octaves, batch.threads, dates)
     batch.adopt(fit)
     return fit
 
@@ -120,12 +53,31 @@ def _notes_on(batch: Batch, fit: _core.AutomaticFit) -> Notes:
         "there are too few clusters to rely on",
     )
     notes.doubt("heavy_ties", fit.heavy_ties > 0, "very heavy ties hide the largest values' order")
-    notes.doubt(
-        "trend_or_season",
-        fit.cyclic > 0,
-        "a trend or a season may pose as clustering; use standardize(x) to take it out",
-    )
     return notes
+
+
+def _doubt_cycles(notes: Notes, fit: _core.AutomaticFit, horizons: Array) -> None:
+    """Note a trend or a season, unless the estimate has allowed for it."""
+    doubt, is_cyclic = functools.partial(notes.doubt, "trend_or_season"), fit.cyclic > 0
+    if fit.season is None:
+        return doubt(
+            is_cyclic,
+            "a trend or a season may pose as clustering, so θ is too low; for a season give period=, the "
+            "number of steps in a year, or use standardize(x) to take either out",
+        )
+    has_season = np.isfinite(fit.season.share)
+    doubt(
+        np.where(has_season, fit.season.has_trend > 0, is_cyclic),
+        "a trend or a cycle may pose as clustering; use standardize(x) to take it out",
+    )
+    doubt(
+        horizons < 0.9 * fit.season.year,
+        "the season lowers θ at a horizon under a year; use standardize(x) to take it out",
+    )
+
+
+def _high_season(fit: _core.SeasonalFit | None) -> HighSeason | None:
+    return None if fit is None else HighSeason(*(getattr(fit, name) for name in HighSeason._fields))
 
 
 class Horizons(NamedTuple):
@@ -173,7 +125,11 @@ def _doubt_limit(notes: Notes, fit: _core.AutomaticFit) -> None:
 
 @method(_keep_stretches)
 def extremal_index(
-    x: Batch, *, horizon: LengthGrid | RealGrid | None = None, **options: Unpack[DataOptions]
+    x: Batch,
+    *,
+    horizon: LengthGrid | RealGrid | None = None,
+    period: float | None = None,
+    **options: Unpack[DataOptions],
 ) -> Estimate:
     """Estimate the extremal index with no tuning, and with an interval that allows for bias.
 
@@ -183,9 +139,12 @@ def extremal_index(
     that with the clustering at six fixed levels. It uses ranks only, and is deterministic. The method is
     this project's own, and rests on simulation rather than proof.
 
-    It warns of too few clusters, very heavy ties, a trend or a season, and extremes that recur after a
-    long, fixed lag. Without a horizon it also warns where θ(m) is still rising; the interval then reaches
-    up to 1.
+    Under a yearly season, the limit and every horizon of a year or more come from the high season: the days
+    of the year that hold the high values. That needs dates, or `period`.
+
+    It warns of too few clusters, very heavy ties, a trend, a cycle that it has not allowed for, and extremes
+    that recur after a long, fixed lag. Without a horizon it also warns where θ(m) is still rising; the
+    interval then reaches up to 1.
 
     Parameters
     ----------
@@ -195,6 +154,8 @@ def extremal_index(
         The number m of values whose maximum matters to you. A duration, such as "365D" or "1Y", stands
         for the observed values that it usually holds in each series. The default is the limit, which may
         lie beyond any record.
+    period : float, optional
+        The number of time steps in a year, such as 365.25, for data without dates.
 
     Returns
     -------
@@ -214,8 +175,9 @@ def extremal_index(
     batch = x
     horizons = None if horizon is None else Horizons.of(horizon, batch)
     longest = np.inf if horizons is None else horizons.observed.max(axis=-1, keepdims=True)
-    fit = _fit(batch, 1 if horizons is None else horizons.observed.max())
+    fit = _fit(batch, 1 if horizons is None else horizons.observed.max(), _dates(batch, period))
     notes = _notes_on(batch, fit)
+    _doubt_cycles(notes, fit, np.array(np.inf) if horizons is None else horizons.observed)
     notes.doubt(
         "echo",
         (fit.echo_lag > 0) & (fit.echo_lag < longest),
@@ -226,15 +188,17 @@ def extremal_index(
         _doubt_limit(notes, fit)
     limit = Limit(notes.blank(fit.theta), notes.blank(fit.error), fit.fading > 0)
     curve = Curve(fit.log_theta, fit.log_error, fit.log_northrop)
-    at_horizons = horizons and curve.at(horizons.observed)
+    automatic = Automatic(limit, curve, None, _high_season(fit.season))
+    at_horizons = horizons and automatic.at(horizons.observed)
     return Estimate._from_formulas(
         batch,
         notes,
         [horizons.grid] if horizons else [],
-        Automatic(limit, curve, at_horizons),
+        automatic._replace(at_horizons=at_horizons),
         raw=(at_horizons or limit).raw,
         fading=limit.fading,
         echo_lag=fit.echo_lag,
+        season_share=fit.season.share if fit.season else np.full(fit.theta.shape, np.nan),
         cluster_span=fit.span,
         longest_block=1 << np.maximum(fit.resolved - 1, 0).astype(np.int64),
     )

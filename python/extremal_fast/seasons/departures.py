@@ -59,7 +59,7 @@ class Terms(NamedTuple):
             design=np.column_stack([*columns, *_waves(phases, _SHARP_HARMONICS)[2 * _HARMONICS :]]),
             plain_columns=len(columns),
             years=per_year * (calendar.years - middle),
-            days=(calendar.phases * _core.DAYS_IN_YEAR).astype(np.int64),
+            days=calendar.days,
             dates=calendar.dates,
             is_sub_daily=hours is not None,
         )
