@@ -1,5 +1,6 @@
 // The tail behind return levels: its fit, its check against the record, and its intervals.
 #include "bindings/arrays.hpp"
+#include "inference/predictive.hpp"
 #include "inference/profile.hpp"
 #include "inference/record.hpp"
 #include "inference/tail_fit.hpp"
@@ -8,21 +9,24 @@ namespace ef::bindings {
 namespace {
 
 py::object tails(const py::tuple& found, std::optional<Index> run_length,
-                 const std::optional<Array<Index>>& clock, int threads) {
+                 const std::optional<Array<Index>>& clock, bool may_raise, int threads) {
   const ExceedanceArrays arrays(found);
   const Exceedances x = arrays.view(true);
   require(!clock || clock->size() == arrays.times.size(), "expected a reading at each exceedance");
   const Parting parting{run_length, {x.times.offsets, clock ? clock->data() : nullptr}};
   const Records<TailFit> out({x.rows, x.thresholds.columns, 1});
-  Peaks peaks = released([&] { return fit_tails(x, parting, out.data(), threads); });
+  Peaks peaks = released([&] { return fit_tails(x, parting, may_raise, out.data(), threads); });
   return out
-      .named({{"exceedances", &TailFit::exceedances},
+      .named({{"threshold", &TailFit::threshold},
+              {"exceedances", &TailFit::exceedances},
               {"clusters", &TailFit::clusters},
               {"run_length", &TailFit::run_length},
               {"commonest_peak", &TailFit::commonest_peak},
               {"shape", &TailFit::shape},
               {"scale", &TailFit::scale},
               {"log_likelihood", &TailFit::log_likelihood},
+              {"margin_shape", &TailFit::margin_shape},
+              {"margin_scale", &TailFit::margin_scale},
               {"share_squares", &TailFit::share_squares},
               {"shape_covariance", &TailFit::shape_covariance},
               {"scale_covariance", &TailFit::scale_covariance}})
@@ -63,13 +67,13 @@ class TailArrays {
     return tail;
   }
 
- private:
-  Array<double> by_cell(const py::object& tail, const char* name) const {
-    const Array<double> values(tail.attr(name));
+  Array<double> by_cell(const py::object& fields, const char* name) const {
+    const Array<double> values(fields.attr(name));
     require(values.size() == cells(), "expected a value for each series and threshold");
     return values;
   }
 
+ private:
   Array<Index> offsets_;
   Array<double> excesses_, shape_, scale_, share_, per_period_, theta_, error_below_, error_above_;
   double highest_theta_;
@@ -94,42 +98,75 @@ py::object check_records(const py::object& model, const Array<Index>& peak_times
                     {"dispersion", &RecordCheck::dispersion}});
 }
 
-// The ends of the profile intervals. `targets` has a last axis of periods, or of excesses. The
-// drops are by series and threshold.
-py::object profile(const py::object& model, const Array<double>& targets, bool of_periods,
-                   double drop_below, const Array<double>& drop_above, int threads) {
+// For each of a cell's targets, the predictive law's excess at that log R or, for `of_periods`, its
+// log R at that excess.
+Array<double> predictive(const py::object& model, const Array<double>& targets, bool of_periods,
+                         int threads) {
   const TailArrays tails(model);
   const Index cells = tails.cells(), columns = targets.shape(2);
-  require(targets.size() == cells * columns && drop_above.size() == cells,
-          "expected targets and a drop for each series and threshold");
-  const Records<Bounds> out(tails.shape(columns));
+  require(targets.size() == cells * columns, "expected targets for each series and threshold");
+  Array<double> answers(tails.shape(columns));
+  const auto answer = [&, out = answers.mutable_data()](Index cell) {
+    double* own = out + cell * columns;
+    std::fill_n(own, columns, kNaN);
+    const std::optional<Tail> tail = tails[cell];
+    if (!tail) return;
+    const PredictiveLaw law(*tail);
+    for (const double target : span_of(targets).subspan(cell * columns, columns))
+      poll(), *own++ = of_periods ? law.log_rarity_of(target) : law.excess_at(target);
+  };
+  released([&] { parallel_for(cells, threads_for(cells * columns << 13, threads), answer); });
+  return answers;
+}
+
+struct Ends {
+  double low = kNaN, high = kNaN, is_cut_off = 0;
+};
+
+// The ends of the profile intervals. `targets` has a last axis of periods, or of excesses. The
+// arrays of `widths`, which is Python's Widths, are by series and threshold.
+py::object profile(const py::object& model, const Array<double>& targets, bool of_periods,
+                   const py::tuple& widths, int threads) {
+  const TailArrays tails(model);
+  const Index cells = tails.cells(), columns = targets.shape(2);
+  require(targets.size() == cells * columns, "expected targets for each series and threshold");
+  const auto drop_below = tails.by_cell(widths, "drop_below"),
+             drop_above = tails.by_cell(widths, "drop_above"),
+             fixed = tails.by_cell(widths, "fixed_reach"),
+             share = tails.by_cell(widths, "reach_per_excess");
+  const Records<Ends> out(tails.shape(columns));
   const auto bound = [&](Index cell) {
-    Bounds* own = out.data() + cell * columns;
-    std::fill_n(own, columns, Bounds{kNaN, kNaN});
+    Ends* own = out.data() + cell * columns;
+    std::fill_n(own, columns, Ends{});
     const std::optional<Tail> tail = tails[cell];
     if (!tail || std::isnan(tail->error_below)) return;
-    const ConfidenceRegion below(*tail, Side::Below, drop_below);
-    const ConfidenceRegion above(*tail, Side::Above, drop_above.data()[cell]);
+    const Reach reach{fixed.data()[cell], share.data()[cell]};
+    const WidenedRegion below(*tail, Side::Below, drop_below.data()[cell], reach);
+    const WidenedRegion above(*tail, Side::Above, drop_above.data()[cell], reach);
     for (const double target : span_of(targets).subspan(cell * columns, columns)) {
       poll();
-      if (!std::isnan(target))
-        *own = of_periods ? Bounds{above.period_of(target), below.period_of(target)}
-                          : Bounds{below.excess_at(target), above.excess_at(target)};
-      ++own;
+      Ends& ends = *own++;
+      if (std::isnan(target)) continue;
+      if (of_periods) {
+        ends = {above.period_of(target), below.period_of(target)};
+      } else {
+        const WidenedRegion::End near = below.end_at(target);
+        ends = {near.excess, above.end_at(target).excess, near.is_cut_off ? 1.0 : 0.0};
+      }
     }
   };
   released([&] { parallel_for(cells, threads_for(cells * columns << 14, threads), bound); });
-  return out.named({{"low", &Bounds::low}, {"high", &Bounds::high}});
+  return out.named({{"low", &Ends::low}, {"high", &Ends::high}, {"is_cut_off", &Ends::is_cut_off}});
 }
 
 }  // namespace
 
 void register_tails(py::module_& module) {
   module.attr("FEWEST_CLUSTERS") = kFewestClusters;
-  module.def("fit_tails", tails, "found"_a, "run_length"_a, "clock"_a, "threads"_a);
+  module.def("fit_tails", tails, "found"_a, "run_length"_a, "clock"_a, "may_raise"_a, "threads"_a);
   module.def("check_records", check_records, "tail"_a, "peak_times"_a, "observed"_a, "threads"_a);
-  module.def("profile", profile, "tail"_a, "targets"_a, "of_periods"_a, "drop_below"_a,
-             "drop_above"_a, "threads"_a);
+  module.def("predictive", predictive, "tail"_a, "targets"_a, "of_periods"_a, "threads"_a);
+  module.def("profile", profile, "tail"_a, "targets"_a, "of_periods"_a, "widths"_a, "threads"_a);
 }
 
 }  // namespace ef::bindings

@@ -18,6 +18,21 @@ double log_ratio_at(double room, double sign) {
   return v;
 }
 
+// The excess that the period's level has under these parameters. It is negative below the
+// threshold.
+double excess_under(const Tail& tail, double period, double tau, double scale, double theta) {
+  const double independent = tail.per_period * theta;
+  const double rarity = tail.by_maximum ? -1 / std::expm1(std::log1p(-1 / period) / independent)
+                                        : period * independent;
+  const double reach = scale * std::log(tail.share * rarity);
+  return std::min(tau == 0 ? reach : std::expm1(tau * reach) / tau, 1e300);
+}
+
+// The period of a level that this many clusters pass in a period, on average.
+double period_at_rate(const Tail& tail, double rate) {
+  return 1 / (tail.by_maximum ? -std::expm1(-rate) : rate);
+}
+
 }  // namespace
 
 ConfidenceRegion::ConfidenceRegion(const Tail& tail, Side side, double drop)
@@ -71,13 +86,8 @@ double ConfidenceRegion::extreme(Value value) const {
 
 double ConfidenceRegion::excess_at(double period) const {
   if (sign_ > 0 && last_t_ >= ParetoLikelihood::kHighest) return kInf;
-  const double log_quiet = std::log1p(-1 / period);
   const auto excess = [&](double tau, double scale, double theta) {
-    const double independent = tail_.per_period * theta;
-    const double rarity =
-        tail_.by_maximum ? -1 / std::expm1(log_quiet / independent) : period * independent;
-    const double reach = scale * std::log(tail_.share * rarity);
-    return std::min(tau == 0 ? reach : std::expm1(tau * reach) / tau, 1e300);
+    return excess_under(tail_, period, tau, scale, theta);
   };
   const double end = extreme(excess);
   return end < 1e300 ? end * likelihood_.unit() : kInf;
@@ -96,8 +106,45 @@ double ConfidenceRegion::period_of(double excess) const {
     return std::log(tail_.per_period * theta) +
            (compounds ? std::log(-std::log1p(-std::exp(log_chance))) : log_chance);
   };
-  const double rate = std::exp(extreme(log_rate));
-  return 1 / (tail_.by_maximum ? -std::expm1(-rate) : rate);
+  return period_at_rate(tail_, std::exp(extreme(log_rate)));
+}
+
+WidenedRegion::WidenedRegion(const Tail& tail, Side side, double drop, Reach reach)
+    : region_(tail, side, drop), tail_(tail), sign_(static_cast<double>(side)), reach_(reach) {}
+
+WidenedRegion::End WidenedRegion::end_at(double period) const {
+  const double own = region_.excess_at(period), end = std::max(own, 0.0);
+  if (reach_.fixed == 0 && reach_.share == 0) return {end, own < 0};
+  const double fitted =
+      excess_under(tail_, period, tail_.shape / tail_.scale, tail_.scale, tail_.theta);
+  const double distance = std::max(sign_ * (end - fitted), 0.0);
+  return {fitted + sign_ * std::hypot(distance, reach_.fixed + reach_.share * fitted), own < 0};
+}
+
+// The search runs over the logarithm of the wait for a cluster, outward from the region's own end.
+double WidenedRegion::period_of(double excess) const {
+  const double own = region_.period_of(excess);
+  if (reach_.fixed == 0 && reach_.share == 0) return own;
+  const auto period_at = [&](double log_wait) {
+    return period_at_rate(tail_, std::exp(-log_wait));
+  };
+  const auto room = [&](double log_wait) {
+    return std::min(sign_ * (end_at(period_at(log_wait)).excess - excess), 1e300);
+  };
+  // The fit says nothing of periods whose level is below the threshold.
+  const double per_value = tail_.by_maximum ? -std::log1p(-tail_.share) : tail_.share;
+  const double shortest = -std::log(tail_.per_period * tail_.theta * per_value), longest = 200;
+  const double start = -std::log(tail_.by_maximum ? -std::log1p(-1 / own) : 1 / own);
+  if (sign_ > 0 ? !(start > shortest) : !(start < longest)) return own;
+  Point inside{std::clamp(start, shortest, longest), 0};
+  if (!((inside.value = room(inside.x)) > 0)) return own;
+  for (double step = -0.25 * sign_;; step *= 2) {
+    const double log_wait = std::clamp(inside.x + step, shortest, longest);
+    if (log_wait == inside.x) return sign_ > 0 ? period_at(shortest) : kInf;
+    const Point next{log_wait, room(log_wait)};
+    if (!(next.value >= 0)) return period_at(find_edge(room, inside, next));
+    inside = next;
+  }
 }
 
 }  // namespace ef

@@ -10,10 +10,6 @@
 
 namespace ef {
 
-struct Bounds {
-  double low, high;
-};
-
 // The side of a confidence region on which levels are high, or low.
 enum class Side { Below = -1, Above = 1 };
 
@@ -34,6 +30,32 @@ class ConfidenceRegion {
   ParetoLikelihood likelihood_;
   Tail tail_;
   double sign_, cutoff_, first_t_, last_t_;
+};
+
+// How far the error of a trend's slope alone would move a level: |fixed + share * excess|.
+struct Reach {
+  double fixed, share;
+};
+
+// One side of a region, widened for a trend. The side's distance from the fitted level and the
+// slope's reach add up as squares.
+class WidenedRegion {
+ public:
+  WidenedRegion(const Tail& tail, Side side, double drop, Reach reach);
+
+  struct End {
+    double excess;
+    bool is_cut_off;  // Before it was widened, the end was stopped at the threshold.
+  };
+
+  End end_at(double period) const;
+  double period_of(double excess) const;
+
+ private:
+  ConfidenceRegion region_;
+  Tail tail_;
+  double sign_;
+  Reach reach_;
 };
 
 }  // namespace ef

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "inference/seasonal_fit.hpp"
+#include "inference/tied_bounds.hpp"
 #include "kernels/panels.hpp"
 
 namespace ef {
@@ -97,12 +98,15 @@ class Standardizer {
   Standardized operator()(const double* x, double* out) {
     const Extent extent = simd().extent(x, std::ssize(calendar_.days));
     if (!(extent.highest / 2 > extent.lowest / 2)) return Standardized::NoVariation;
-    const DayCensus census(x, calendar_, extent.lowest);
+    const TiedBounds bounds = tied_bounds({x, calendar_.days.size()}, extent);
+    const DayCensus census(x, calendar_, std::max(bounds.floor, extent.lowest));
     if (census.is_wet == ByDay<bool>{}) return Standardized::AllDry;
-    if (!fit_and_rank(x, extent, census, plain_, out)) return Standardized::OnlySeason;
-    if (!season_is_left(out, calendar_.days)) return Standardized::Done;
-    return fit_and_rank(x, extent, census, sharp(), out) ? Standardized::Done
-                                                         : Standardized::OnlySeason;
+    if (!fit_and_rank(x, extent, bounds, census, plain_, out) ||
+        (season_is_left(out, calendar_.days) &&
+         !fit_and_rank(x, extent, bounds, census, sharp(), out)))
+      return Standardized::OnlySeason;
+    if (bounds.has_any()) tie_again(x, bounds, out);
+    return Standardized::Done;
   }
 
  private:
@@ -111,8 +115,18 @@ class Standardizer {
     return sharp_ ? *sharp_ : sharp_.emplace(calendar_, calendar_.columns);
   }
 
-  bool fit_and_rank(const double* x, const Extent& extent, const DayCensus& census,
-                    const SeasonalFit& fit, double* out) const {
+  // A tie's rank differs from one day of the year to the next, which would order it by the date.
+  void tie_again(const double* x, const TiedBounds& bounds, double* ranks) const {
+    const Index n = std::ssize(calendar_.days);
+    const Extent extent = simd().extent(ranks, n);
+    for (Index t = 0; t < n; ++t) {
+      if (ranks[t] == ranks[t])
+        ranks[t] = bounds.select(x[t], extent.lowest, ranks[t], extent.highest);
+    }
+  }
+
+  bool fit_and_rank(const double* x, const Extent& extent, const TiedBounds& bounds,
+                    const DayCensus& census, const SeasonalFit& fit, double* out) const {
     const Index n = std::ssize(calendar_.days);
     const double lowest = extent.lowest, half_range = extent.highest / 2 - lowest / 2;
     for (Index t = 0; t < n; ++t) out[t] = (x[t] / 2 - lowest / 2) / half_range;
@@ -122,10 +136,9 @@ class Standardizer {
       out[t] = x[t] == x[t] ? out[t] : 0;
     }
     if (!fit.to_departures(out, extent.missing ? observed.data() : nullptr)) return false;
-    // Most hours of a wet day are dry. The fit would put them in an order that the data do not
-    // have.
-    for (Index t = 0; calendar_.is_sub_daily && t < n; ++t)
-      out[t] = x[t] == lowest ? -kInf : out[t];
+    // The fit would put the values at a bound in an order that the data do not have.
+    for (Index t = 0; bounds.has_any() && t < n; ++t)
+      out[t] = bounds.select(x[t], -kInf, out[t], kInf);
 
     const int reach = census.rank_reach();
     if (!extent.missing) {

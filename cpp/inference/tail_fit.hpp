@@ -11,11 +11,14 @@ namespace ef {
 inline constexpr Index kFewestClusters = 10;
 
 struct TailFit {
-  double exceedances, clusters;
-  double run_length;  // It is in steps. With a clock, it is the longest gap within a cluster.
+  double threshold, exceedances, clusters;
+  // If a run length was given by a clock, this is the longest gap within a cluster, in steps.
+  double run_length = 0;
   double commonest_peak = 0;  // This many peaks share one value.
   // These are NaN with too few clusters, or if all their peaks are tied.
   double shape = kNaN, scale = kNaN, log_likelihood = kNaN;
+  // This is the law of all the exceedances, rather than of the peaks alone.
+  double margin_shape = kNaN, margin_scale = kNaN;
   // With s each cluster's share of the exceedances, these are the sums of s^2, and of s times its
   // peak's scores for the shape and for the scale's logarithm.
   double share_squares = kNaN, shape_covariance = kNaN, scale_covariance = kNaN;
@@ -36,7 +39,9 @@ struct Peaks {
   Joined<Index> times;
 };
 
-// Fits the tail of each row at each threshold, which is the order of `out`.
-Peaks fit_tails(const Exceedances& x, const Parting& parting, TailFit* out, int threads);
+// Fits the tail of each row at each threshold, which is the order of `out`. With
+// `may_raise`, a threshold is raised until its shape is steady, and keeps its run length.
+Peaks fit_tails(const Exceedances& x, const Parting& parting, bool may_raise, TailFit* out,
+                int threads);
 
 }  // namespace ef

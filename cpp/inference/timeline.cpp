@@ -5,6 +5,11 @@
 #include "kernels/sort.hpp"
 
 namespace ef {
+namespace {
+
+constexpr double kMeanGapInSpell = 3, kShareOfSpells = 0.5;
+
+}  // namespace
 
 Timeline::Timeline(const Exceedances& x, Index row, Index level) : ends(x.segments[row]) {
   const auto all_times = x.times[row];
@@ -23,6 +28,20 @@ Timeline::Timeline(const Exceedances& x, Index row, Index level) : ends(x.segmen
     times.push_back(all_times[i]);
     if (!all_values.empty()) values.push_back(all_values[i]);
   }
+}
+
+Timeline Timeline::above(double threshold) const {
+  Timeline higher = *this;
+  higher.times.clear(), higher.gaps.clear(), higher.values.clear();
+  bool is_linked = false;
+  for (Index i = 0; i < size(); ++i) {
+    is_linked = is_linked && gaps[i] > 0;
+    if (!(values[i] > threshold)) continue;
+    higher.gaps.push_back(is_linked ? times[i] - higher.times.back() : 0);
+    higher.times.push_back(times[i]), higher.values.push_back(values[i]);
+    is_linked = true;
+  }
+  return higher;
 }
 
 std::vector<Index> Timeline::descending_gaps() const {
@@ -47,8 +66,14 @@ Index Timeline::automatic_run_length() const {
   // Segments' ends already part some clusters, which leaves that many fewer to part by a gap.
   const auto clusters = static_cast<Index>(theta * static_cast<double>(size()));
   const Index parted = std::max<Index>(clusters - (size() - count - 1), 0);
-  if (parted >= count) return 0;
-  return static_cast<Index>(select_descending(within.data(), count, parted, &within[count]));
+  if (parted < count)
+    return static_cast<Index>(select_descending(within.data(), count, parted, &within[count]));
+  // The estimate sees only the gaps, so even ones pass for independence. But short gaps that all
+  // together cover little of the record belong to one spell in each segment.
+  const bool are_spells = count > 0 && 2 * count >= size() &&
+                          total <= kMeanGapInSpell * static_cast<double>(count) &&
+                          total < kShareOfSpells * static_cast<double>(observed());
+  return are_spells ? *std::max_element(gaps.begin(), gaps.end()) : 0;
 }
 
 }  // namespace ef

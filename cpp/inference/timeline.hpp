@@ -9,6 +9,9 @@ namespace ef {
 struct Timeline {
   Timeline(const Exceedances& x, Index row, Index level);
 
+  // The exceedances of a higher threshold. It needs their values.
+  Timeline above(double threshold) const;
+
   Index size() const { return std::ssize(times); }
   Index observed() const { return ends.back(); }
   bool opens_cluster(Index i, Index run_length) const {
@@ -19,7 +22,7 @@ struct Timeline {
   std::vector<Index> descending_gaps() const;
 
   // Ferro and Segers' run length: the C-th largest gap, where C = floor(theta N) + 1 and theta is
-  // the intervals estimate. It is 0 if there are fewer than C gaps.
+  // the intervals estimate. It is 0 if there are fewer than C gaps, unless they are one spell.
   Index automatic_run_length() const;
 
   std::vector<Index> times;

@@ -24,6 +24,7 @@ Ranks: TypeAlias = tuple[object, ...]
 Segments: TypeAlias = tuple[object, ...]
 Splitting: TypeAlias = tuple[object, ...]
 Tail: TypeAlias = tuple[object, ...]
+Widths: TypeAlias = tuple[object, ...]
 
 MOST_IWLS_FITS: int
 FEWEST_CLUSTERS: int
@@ -191,6 +192,9 @@ class CountedAutomaticFit(AutomaticFit, Census): ...
 
 @type_check_only
 class TailFit:
+    threshold: Floats
+    margin_shape: Floats
+    margin_scale: Floats
     exceedances: Floats
     clusters: Floats
     run_length: Floats
@@ -213,6 +217,7 @@ class RecordCheck:
 
 @type_check_only
 class Ends:
+    is_cut_off: Floats
     low: Floats
     high: Floats
 
@@ -319,11 +324,12 @@ def automatic(
 def automatic_from_ranks(
     x: Observations, ranks: Ranks, octaves: int, threads: int, dates: Dates | None = None
 ) -> AutomaticFit: ...
-def fit_tails(found: Exceedances, run_length: int | None, clock: Ints | None, threads: int) -> TailFit: ...
+def fit_tails(
+    found: Exceedances, run_length: int | None, clock: Ints | None, may_raise: bool, threads: int
+) -> TailFit: ...
 def check_records(tail: Tail, peak_times: Ints, observed: Ints, threads: int) -> RecordCheck: ...
-def profile(
-    tail: Tail, targets: Floats, of_periods: bool, drop_below: float, drop_above: Floats, threads: int
-) -> Ends: ...
+def predictive(tail: Tail, targets: Floats, of_periods: bool, threads: int) -> Floats: ...
+def profile(tail: Tail, targets: Floats, of_periods: bool, widths: Widths, threads: int) -> Ends: ...
 def local_sums(
     fields: Sequence[FieldBlock],
     quantile: float,

@@ -165,7 +165,7 @@ def test_real_files_give_the_librarys_answer(name, command):
     frame = pd.read_csv(REAL_DATA / name, sep=" " if name.endswith("txt") else ",")
     if frame.shape[1] > 1:
         first = frame.pop(frame.columns[0])
-        if first.name.lower().startswith("date"):
+        if "date" in first.name.lower():
             frame.index = pd.to_datetime(first.astype(str))
     expected = ef.extremal_index(frame).theta
     ran = command("estimate", REAL_DATA / name, "--json")

@@ -6,16 +6,19 @@ months of a list of peaks are. The counts in the other stretches tell which.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .batch import Batch
 from .grids import by_series
 from .time_axis import TimeAxis
-from .types import Array, Floats
+from .types import Array, Bools, Floats
 
-_RARE = 0.01
+_RARE, _DAYS_IN_A_YEAR = 0.01, 365.25
 # With about one value to a month, a regular series fills at least this share of its seasons' months.
 _FILLED = 0.9
+_SCATTERED, _ROUNDS = 0.25, 8
 
 
 def _chance_of_none(mean: Floats, variance: Floats) -> Floats:
@@ -61,28 +64,57 @@ def _is_sparse(counts: Floats, means: Floats) -> Array:
     return (_chance_of_none(mean, variance) > _RARE) | ((mean < 2) & (filled < _FILLED))
 
 
-def _of_sparse(counts: Floats, times: TimeAxis) -> Floats:
-    """The mean count in a year of a sparse series, without any run of empty years too long for chance."""
+def _chance_of_empty_year(by_year: Floats) -> Floats:
+    """The chance that a year has no value although it was not lost, from the years that have some."""
+    seen = by_year > 0
+    years = seen.sum(axis=1, keepdims=True)
+    mean, square = (np.sum(by_year**power, axis=1, keepdims=True) / years for power in (1, 2))
+    # Years are lost in a few runs. So where an empty year often follows a full one, that is chance.
+    scattered = np.sum(seen[:, :-1] & ~seen[:, 1:], axis=1, keepdims=True) / years
+    chance = np.where(scattered > _SCATTERED, scattered, 0)
+    for _ in range(_ROUNDS):  # Each round adds the empty years that the last one expects to the moments.
+        overall = (1 - chance) * mean
+        chance = _chance_of_none(overall, np.maximum((1 - chance) * square - overall**2, 0))
+    return np.where(mean < 2, np.maximum(chance, scattered * (scattered > _SCATTERED)), chance)
+
+
+def _of_sparse(counts: Floats, times: TimeAxis) -> tuple[Floats, Bools]:
+    """The mean count in a year of a sparse series, without any run of empty years too long for chance.
+
+    It also says whether that count varies, as it does not for yearly maxima.
+    """
     by_year = counts.sum(axis=2)
     seen, years = by_year > 0, np.arange(by_year.shape[1])
-    mean = by_year.sum(axis=1, keepdims=True) / seen.sum(axis=1, keepdims=True)
-    variance = np.sum(seen * (by_year - mean) ** 2, axis=1, keepdims=True) / seen.sum(axis=1, keepdims=True)
     previous = np.maximum.accumulate(np.where(seen, years, -1), axis=1)
     following = np.minimum.accumulate(np.where(seen, years, len(years))[:, ::-1], axis=1)[:, ::-1]
-    lost = ~seen & (len(years) * _chance_of_none(mean, variance) ** (following - previous - 1) < _RARE)
+    lost = ~seen & (len(years) * _chance_of_empty_year(by_year) ** (following - previous - 1) < _RARE)
     covered = np.bincount(
         np.arange(times.months.min(), times.months.max() + 1) // 12 - times.months.min() // 12
     )
-    return np.minimum(by_year.sum(axis=1) / (~lost @ covered / 12), by_year.max(axis=1))
+    most = by_year.max(axis=1)
+    varies = (~lost & (by_year < most[:, None]))[:, 1:-1].any(axis=1)
+    return np.minimum(by_year.sum(axis=1) / (~lost @ covered / 12), most), varies
 
 
-def observed_per_year(batch: Batch, times: TimeAxis) -> Floats:
-    """The number of observed values in a year of each series.
+class YearlyCounts(NamedTuple):
+    """Each field runs by series."""
 
-    A season that is left out counts for nothing, and lost months or years change nothing.
-    """
-    counts = _monthly_counts(batch, times)
-    with np.errstate(all="ignore"):
-        means = _of_full_months(counts)
-        each = np.where(_is_sparse(counts, means), _of_sparse(counts, times), means.sum(axis=1))
-    return by_series(np.broadcast_to(each, batch.rows).copy())
+    observed: Floats  # A season that is left out counts for nothing, and lost months or years change nothing.
+    is_sparse: Bools  # This marks a list of events, or a series whose dry days are blank.
+
+    @classmethod
+    def of(cls, batch: Batch, times: TimeAxis) -> YearlyCounts:
+        counts, n = _monthly_counts(batch, times), batch.n.ravel()
+        with np.errstate(all="ignore"):
+            means = _of_full_months(counts)
+            is_sparse, (of_sparse, varies) = _is_sparse(counts, means), _of_sparse(counts, times)
+            each = np.where(is_sparse, of_sparse, means.sum(axis=1))
+        is_sparse = is_sparse & varies & (n > 1)
+        # A list's record began before its first date and went on after its last, by a mean gap each.
+        share_seen = np.where(is_sparse & (n == batch.length), (n - 1) / (n + 1), 1)
+        return cls(by_series(each * share_seen), by_series(is_sparse))
+
+    @property
+    def days_per_value(self) -> Floats:
+        """How many days each value of a sparse series stands for. It is 1 for any other series."""
+        return np.where(self.is_sparse, np.fmax(_DAYS_IN_A_YEAR / self.observed, 1), 1)

@@ -13,8 +13,8 @@ class Version(NamedTuple):
 # Raise a number here whenever that method's values move. A method that is not listed is at (1, 1).
 VERSIONS = {
     "extremal_index": Version(6, 6),
-    "return_level": Version(5, 5),
-    "return_period": Version(5, 5),
+    "return_level": Version(6, 6),
+    "return_period": Version(6, 6),
     **dict.fromkeys(
         ("blocks", "disjoint_blocks", "sliding_blocks", "runs", "intervals", "iwls", "hill"), Version(1, 2)
     ),

@@ -14,8 +14,6 @@ from .._data.notes import Call, Note, merged, overheard
 from .._data.sample import Sample, batch_of, sample_of
 from .._data.types import Array
 from .._results.estimate import Estimate
-from ..clusters.clusters import Clusters
-from ..clusters.declustering import decluster
 from ..estimators.automatic import extremal_index
 from ..estimators.catalogue import ESTIMATORS, tuning_names
 from ..files.table import Table
@@ -41,6 +39,7 @@ _IN_OPTIONS = {
     "use standardize(x)": "give --standardize",
     "give period, the number of time steps": "give --per-year, the number of time steps",
     "give period=, the number of steps": "give --per-year, the number of steps",
+    ", or give a covariate that follows the bend": "",
     "with by= for": "with --by for",
     'trend="shift" or trend="scale"': "--trend shift or --trend scale",
     'trend="scale"': "--trend scale",
@@ -61,9 +60,19 @@ def in_options(message: object) -> str:
     return text
 
 
-def notes_from(calls: list[Call], codes: list[Note], shape: tuple[int, ...]) -> tuple[Note, ...]:
-    """The notes of several calls, with each cause once. `codes` are the command's notes on missing codes."""
-    notes = [note for call in calls for note in call.notes if note.cause != "missing_code"]
+def notes_from(
+    calls: list[Call],
+    codes: list[Note],
+    shape: tuple[int, ...],
+    has_year: bool,
+    has_season_free: bool = False,
+) -> tuple[Note, ...]:
+    """The notes of several calls, with each cause once. `codes` are the command's notes on missing codes.
+
+    A note is left out if all that it advises is an answer that the command has given.
+    """
+    is_answered = {"missing_code": True, "fading": has_year, "trend_or_season": has_season_free}
+    notes = [note for call in calls for note in call.notes if not is_answered.get(note.cause)]
     return merged([*codes, *(note._replace(message=in_options(note.message)) for note in notes)], shape)
 
 
@@ -104,9 +113,14 @@ class Analysis(NamedTuple):
         return -1 if self.options.tail == "lower" else 1
 
     @property
-    def event_sign(self) -> int:
-        """The sign of the series that θ and the events come from. Standardised extremes are always high."""
+    def theta_sign(self) -> int:
+        """The sign of the series that θ comes from. Standardised extremes are always high."""
         return 1 if self.options.standardize else self.sign
+
+    @property
+    def event_sign(self) -> int:
+        """The sign of the series that the events come from, which is that of any return levels."""
+        return self.sign if self.options.return_periods else self.theta_sign
 
     def sample(self, table: Table, values: Array) -> Sample:
         """The values as a `Sample`, with no checks of the times, since the command has made its own."""
@@ -184,17 +198,3 @@ class Analysis(NamedTuple):
             at=options.at,
             **tuning,
         )  # type: ignore[call-overload]
-
-    def clusters(self, sample: Sample, estimate: Estimate) -> Clusters:
-        """The series' clusters.
-
-        Unless the options name a threshold, it is the estimate's, where it has one.
-        """
-        tuning = dict(self.of_events)
-        if (
-            estimate.threshold is not None
-            and np.isfinite(estimate.threshold)
-            and not tuning.keys() - {"run_length"}
-        ):
-            tuning["threshold"] = estimate.threshold
-        return decluster(sample, **tuning)  # type: ignore[call-overload]

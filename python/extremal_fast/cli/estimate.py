@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+import itertools
 import json
-from collections.abc import Iterator
 
 from .._data.arguments import OPEN_UNIT, POSITIVE, real
 from .._results.warning import and_more, in_words
@@ -13,27 +13,13 @@ from ..files import opened
 from ..files.grids import Grids
 from ..files.table import ReadOptions, Table
 from .analysis import Analysis, in_options
+from .events import Events
 from .map_files import save_maps
 from .maps import make_maps
 from .output import check_outputs, save_csv, save_plot, say
 from .prepare import prepare
 from .records import Answer, as_row
 from .text import as_table, as_text
-
-_EVENT_FIELDS = ("column", "start", "end", "peak_time", "peak", "size")
-
-
-def _events(table: Table, answer: Answer, analysis: Analysis) -> Iterator[tuple[object, ...]]:
-    """A row for each event.
-
-    Without dates, a time is a position in the series, from 1. A lower tail's peaks come in both signs.
-    """
-    clusters = analysis.clusters(answer.sample, answer.estimate)
-    for *rows, peak, size in zip(
-        clusters.starts, clusters.ends, clusters.peak_times, clusters.peaks, clusters.sizes, strict=True
-    ):
-        times = (row + 1 if table.times is None else table.times.show(row) for row in rows)
-        yield answer.record["column"], *times, peak.item(), size, *[-peak.item()] * (analysis.event_sign < 0)
 
 
 def _answers(table: Table, analysis: Analysis) -> list[Answer]:
@@ -67,11 +53,11 @@ def _run_on(table: Table, grids: Grids | None, analysis: Analysis) -> None:
     answers = _answers(table, analysis) if table.columns else []
     try:  # Files are written first, so that a closed pipe loses nothing.
         if options.clusters:
-            save_csv(
-                [*_EVENT_FIELDS, *["data_peak"] * (analysis.event_sign < 0)],
-                (event for answer in answers for event in _events(table, answer, analysis)),
-                options.clusters,
+            each = (
+                Events.of(answer, analysis).rows(table, answer.record["column"], analysis.event_sign)
+                for answer in answers
             )
+            save_csv(Events.fields(analysis), itertools.chain.from_iterable(each), options.clusters)
         if grids is not None:
             save_maps(maps, grids, analysis)
         if options.out and grids is None:

@@ -121,10 +121,10 @@ def _draw(layer: xr.DataArray, title: str, ax: Axes) -> None:
 
 
 def _picture(all_maps: list[Maps], periods: list[float] | None) -> Figure:
-    """A figure of each variable's θ, the width of its interval, and the level of the longest period."""
+    """A figure of each variable's θ, the width of its interval, and the levels of the longest period."""
     import xarray as xr
 
-    columns = 3 if periods else 2
+    columns = 4 if periods else 2
     figure = new_figure(5.2 * columns, 3.6 * len(all_maps))
     for maps, row in zip(all_maps, figure.subplots(len(all_maps), columns, squeeze=False), strict=True):
         layers, dims = maps.layers, maps.grid.dims
@@ -134,7 +134,10 @@ def _picture(all_maps: list[Maps], periods: list[float] | None) -> Figure:
             "width of its interval": layers[f"{key}_high"].values - layers[f"{key}_low"].values,
         }
         if periods:
-            panels[f"{max(periods):g}-year level"] = levels_of_data(layers)[..., np.argmax(periods)]
+            for title, name in ("level", "return_level"), ("predictive level", "predictive_level"):
+                panels[f"{max(periods):g}-year {title}"] = levels_of_data(layers, name)[
+                    ..., np.argmax(periods)
+                ]
         coords = {dim: maps.grid.variable[dim].variable for dim in dims if dim in maps.grid.variable.coords}
         first = dict.fromkeys(dims[:-2], 0)  # Any further dimension is shown at its first entry.
         for ax, (title, values) in zip(row, panels.items(), strict=True):

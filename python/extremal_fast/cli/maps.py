@@ -78,14 +78,20 @@ def _layers(table: Table, name: str, units: str | None, analysis: Analysis) -> d
         layers |= _with_ends(
             "return_level", of_tail, (low, high) if analysis.sign > 0 else (-high, -low), level
         )
+        layers["predictive_level"] = Layer(
+            analysis.sign * levels.predictive, "predictive return level", units
+        )
         if analysis.sign < 0:
             of_data = Layer(levels.level, "return level in the lower tail", units, in_data_sign=True)
             layers |= _with_ends("data_return_level", of_data, (low, high), level)
+            layers["data_predictive_level"] = of_data._replace(
+                values=levels.predictive, long_name="predictive return level in the lower tail"
+            )
     return layers
 
 
-def levels_of_data(layers: dict[str, Layer]) -> Array:
-    return layers["data_return_level" if "data_return_level" in layers else "return_level"].values
+def levels_of_data(layers: dict[str, Layer], name: str = "return_level") -> Array:
+    return layers.get(f"data_{name}", layers[name]).values
 
 
 def _record(
@@ -108,6 +114,7 @@ def _record(
                 "period": period,
                 **extent(layers["return_level"].values[..., i]),
                 **extent(levels_of_data(layers)[..., i], "data_"),
+                "data_predictive": extent(levels_of_data(layers, "predictive_level")[..., i]),
             }
             for i, period in enumerate(analysis.options.return_periods or [])
         ],
@@ -134,7 +141,8 @@ class Maps(NamedTuple):
             of_rows |= dict.fromkeys(table.notes)
             with overheard() as calls:
                 layers = _layers(table, name, units, analysis)
-            own = spread(notes_from(calls, codes, values.shape[1:]), numbers[strip].ravel(), grid.shape)
+            found = notes_from(calls, codes, values.shape[1:], has_year="theta_one_year" in layers)
+            own = spread(found, numbers[strip].ravel(), grid.shape)
             notes = merged([*notes, *own], grid.shape)
             for key, layer in layers.items():
                 if key not in whole:
@@ -159,11 +167,10 @@ class Maps(NamedTuple):
             ("method", record["method"]),
             *([("theta for one year", extent(year, ".2f"))] if (year := record["one_year"]) else []),
             ("limit of theta" if year else "theta", extent(record["theta"], ".2f")),
-            *(
-                (f"{each['period']:g}-year level", extent(each, ".3g", "data_"))
-                for each in record["return_levels"]
-            ),
         ]
+        for each in record["return_levels"]:
+            lines.append((f"{each['period']:g}-year level", extent(each, ".3g", "data_")))
+            lines.append(("  predictive", extent(each["data_predictive"], ".3g")))
         return "\n".join([f"variable {printable(self.name)}", *(f"  {key:<21}{text}" for key, text in lines)])
 
 

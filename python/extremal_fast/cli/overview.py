@@ -12,6 +12,7 @@ from ..files.table import Table
 from ..plot.canvas import ORANGE, interval_label, new_figure, plain
 from ..plot.diagnostics import marked_series
 from .analysis import Analysis
+from .events import Events
 from .output import printable, say
 from .records import Answer
 
@@ -44,12 +45,12 @@ def overview(table: Table, answers: list[Answer], analysis: Analysis) -> Figure:
     grid = figure.subplots(len(shown), len(ratios), squeeze=False, width_ratios=ratios)
     for answer, (series, theta, *levels) in zip(shown, grid, strict=True):
         with overheard():
-            clusters = analysis.clusters(answer.sample, answer.estimate)
+            clusters, sample, observed = Events.of(answer, analysis)
             times = np.arange(len(table)) if table.times is None else table.times.drawable()
             marked_series(
                 series,
                 times,
-                answer.sample.values,
+                sample.values,
                 clusters.threshold,
                 clusters.labels,
                 None,
@@ -69,5 +70,6 @@ def overview(table: Table, answers: list[Answer], analysis: Analysis) -> Figure:
             if clusters.n_clusters
             else ""
         )
-        series.set(ylabel=plain(printable(answer.record["column"])), title=series.get_title() + each)
+        moved = "" if sample is observed else f", moved to {answer.record['trend']['at']:g}"
+        series.set(ylabel=plain(printable(answer.record["column"])) + moved, title=series.get_title() + each)
     return figure

@@ -78,10 +78,12 @@ def _levels(levels: ReturnLevel, level: float, sign: int) -> Record:
     """The return levels' record. Keys that start with "data_" have the data's sign, and others the tail's."""
     names = ("run_length", "n_clusters", "shape", "scale", "theta", "per_period", "recurrence")
     entries = []
-    for period, value, low, high in zip(levels.period, levels.level, *levels.conf_int(level), strict=True):
+    columns = levels.period, levels.level, levels.predictive, *levels.conf_int(level)
+    for period, value, predictive, low, high in zip(*columns, strict=True):
         near, far = (low, high) if sign > 0 else (-high, -low)
-        of_tail = {"period": period, "level": sign * value, "low": near, "high": far}
-        entries.append(plain(of_tail | {"data_level": value, "data_low": low, "data_high": high}))
+        of_tail = {"level": sign * value, "low": near, "high": far, "predictive": sign * predictive}
+        of_data = {"data_level": value, "data_low": low, "data_high": high, "data_predictive": predictive}
+        entries.append(plain({"period": period} | of_tail | of_data))
     thresholds = {"threshold": sign * levels.threshold, "data_threshold": levels.threshold}
     trend = {"model": levels.trend, "at": levels.at, "slope": levels.slope, "slope_error": levels.slope_error}
     return {
@@ -93,7 +95,8 @@ def _levels(levels: ReturnLevel, level: float, sign: int) -> Record:
 
 class Answer(NamedTuple):
     record: Record
-    sample: Sample
+    data: Sample
+    sample: Sample  # θ comes from this series, which may be the standardised data.
     estimate: Estimate
     one_year: Estimate | None
     by_label: Estimate | None
@@ -109,11 +112,12 @@ class Answer(NamedTuple):
             answer, by_label = _with_interval(estimate, options.level), analysis.by_label(sample)
             of_labels = {} if by_label is None else {"by": _by_label(by_label, options.level)}
             of_levels = {} if levels is None else _levels(levels, options.level, analysis.sign)
-        notes = notes_from(calls, codes, ())
+        season_free = analysis.season_free(sample, year)
+        notes = notes_from(calls, codes, (), year is not None, season_free is not None)
         if options.threshold is not None:
             notes += tuple(
                 Note("wrong_side", text)
-                for text in _doubts_of_threshold(sample, options.threshold, analysis.event_sign)
+                for text in _doubts_of_threshold(sample, options.threshold, analysis.theta_sign)
             )
         if (pvalue := _test_pvalue(sample, estimate)) is not None and pvalue < _REJECTS:
             notes += (
@@ -128,7 +132,7 @@ class Answer(NamedTuple):
             "threshold": estimate.threshold,
             "data_threshold": None
             if estimate.threshold is None
-            else analysis.event_sign * estimate.threshold,
+            else analysis.theta_sign * estimate.threshold,
             "n_exceedances": estimate.n_exceedances,
             "fading": getattr(estimate, "fading", None),
         }
@@ -140,7 +144,7 @@ class Answer(NamedTuple):
             "tuning": plain(estimate.tuning),
             "standardized": options.standardize,
             "one_year": _for_a_year(year, options.level),
-            "season_free": _for_a_year(analysis.season_free(sample, year), options.level),
+            "season_free": _for_a_year(season_free, options.level),
             **of_labels,
             **of_levels,
             "from": None if times is None else times.show(int(times.instants.argmin())),
@@ -150,7 +154,7 @@ class Answer(NamedTuple):
             ],
             "warnings": [*table.notes, *(in_words([note], None) for note in notes)],
         }
-        return cls(record, sample, estimate, year, by_label, levels, notes)
+        return cls(record, data, sample, estimate, year, by_label, levels, notes)
 
 
 def _doubts_of_threshold(sample: Sample, threshold: float, sign: int) -> list[str]:
@@ -181,4 +185,5 @@ def as_row(record: Record) -> Record:
         row |= {key: trend[key] for key in ("at", "slope", "slope_error")}
     for entry in record.get("return_levels", ()):
         row |= {f"level_{entry['period']:g}{suffix}": entry["data" + (suffix or "_level")] for suffix in ends}
+        row[f"level_{entry['period']:g}_predictive"] = entry["data_predictive"]
     return row | {"warnings": "; ".join(record["warnings"])}

@@ -24,14 +24,18 @@ def _number(value: float | None, decimals: int, absent: str = "undefined") -> st
     return absent if value is None else f"{round(value, decimals):.{max(decimals, 0)}f}"
 
 
+def _decimals_within(value: float, low: float | None, high: float | None, fewest: int) -> int:
+    # Of a skewed interval, the shorter side decides.
+    sides = [abs(end - value) for end in (low, high) if end is not None and end != value]
+    return _decimals(0, 2 * min(sides) if sides else None, fewest)
+
+
 def _with_ends(
     value: float | None, low: float | None, high: float | None, level: float | None, fewest: int
 ) -> str:
     if value is None:
         return "undefined"
-    # Of a skewed interval, the shorter side decides.
-    sides = [abs(end - value) for end in (low, high) if end is not None and end != value]
-    decimals = _decimals(0, 2 * min(sides) if sides else None, fewest)
+    decimals = _decimals_within(value, low, high, fewest)
     absent = ("undefined",) * 2 if low is None and high is None else ("-inf", "inf")
     ends = f"{_number(low, decimals, absent[0])} to {_number(high, decimals, absent[1])}"
     return f"{_number(value, decimals)} " + (
@@ -97,6 +101,15 @@ def _theta_lines(record: Record) -> Iterator[Line]:
         )
 
 
+def _level(entry: Record, level: float | None) -> str:
+    """A return level with its interval, and then the predictive level."""
+    fitted = entry["data_level"], entry["data_low"], entry["data_high"]
+    if fitted[0] is None:
+        return "undefined"
+    predictive = _number(entry["data_predictive"], _decimals_within(*fitted, -15), "unbounded")
+    return f"{_with_ends(*fitted, level, -15)}, predictive {predictive}"
+
+
 def _level_lines(record: Record, options: argparse.Namespace, beyond: str) -> Iterator[Line]:
     if (tail := record.get("tail")) and tail["shape"] is not None:
         clusters = f"{tail['n_clusters']} clusters" + " of |x|" * (options.tail == "abs")
@@ -107,8 +120,7 @@ def _level_lines(record: Record, options: argparse.Namespace, beyond: str) -> It
         change = f"{slope:+.2g}{unit} a decade, standard error {error:.2g}{unit}"
         yield "trend", f"{change}; the levels are for {trend['at']:g}"
     for entry in record.get("return_levels", ()):
-        shown = _with_ends(entry["data_level"], entry["data_low"], entry["data_high"], record["level"], -15)
-        yield f"{entry['period']:g}-year level", shown
+        yield f"{entry['period']:g}-year level", _level(entry, record["level"])
 
 
 def as_text(record: Record, options: argparse.Namespace) -> str:
@@ -146,9 +158,7 @@ def as_table(records: list[Record], options: argparse.Namespace) -> str:
         own["limit of theta" if year else "theta"] = _theta(record, None)
         own |= {f"theta in {entry['label']}": _theta(entry, None) for entry in record.get("by", ())}
         for entry in record.get("return_levels", ()):
-            own[f"{entry['period']:g}-year level"] = _with_ends(
-                entry["data_level"], entry["data_low"], entry["data_high"], None, -15
-            )
+            own[f"{entry['period']:g}-year level"] = _level(entry, None)
         return own
 
     rows, first = list(map(cells, records)), records[0]

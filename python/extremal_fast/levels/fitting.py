@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +14,8 @@ from .._data.durations import Span, is_duration
 from .._data.grids import Grid, by_series, real_grid
 from .._data.notes import Note, Notes
 from .._data.source import Source
-from .._data.types import Arguments, Floats
-from .._data.yearly_counts import observed_per_year
+from .._data.types import Arguments, Bools, Floats
+from .._data.yearly_counts import YearlyCounts
 from .._results.adapter import meet_data
 from .._results.estimate import Estimate
 from .._results.uncertainty import Request
@@ -24,10 +23,11 @@ from .covariate import Covariate
 from .default_threshold import DefaultThreshold
 from .doubts import doubt_fit, doubt_record, theta_misfits
 from .model import Tail
-from .peaks import GivenClusters, Peaks
+from .peaks import ByDatesIfSparse, GivenClusters, Peaks
+from .questions import Question
 from .trend import Trend, TrendModel, Years, calendar_of, has_clear_trend
 
-_LOWEST_TRUSTED_QUANTILE = 0.9
+_MOST_TRUSTED_SHARE = 0.1
 _COUNTS_STEPS = Note(
     "period_in_steps",
     'x has dates, but without per_period the period counts time steps; for years, give per_period="year"',
@@ -86,9 +86,7 @@ def _with_given_theta(tail: Tail, theta: object, batch: Batch) -> Tail:
     return tail._replace(theta=values * cells, error_below=error * cells, error_above=above * cells)
 
 
-def _values_per_period(batch: Batch, per_period: object) -> float | Floats:
-    if not isinstance(per_period, str):
-        return 1.0 if per_period is None else real("per_period", per_period, POSITIVE)
+def _yearly_counts(batch: Batch, per_period: str) -> YearlyCounts:
     choice("per_period", per_period, ("year",))
     if (times := batch.times) is None:
         raise ValueError(
@@ -98,7 +96,7 @@ def _values_per_period(batch: Batch, per_period: object) -> float | Floats:
         raise ValueError(
             'per_period="year" needs dates that span a year; give the number of values in one instead'
         )
-    return observed_per_year(batch, times)
+    return YearlyCounts.of(batch, times)
 
 
 class Settings(NamedTuple):
@@ -146,29 +144,48 @@ def _given_peaks(batch: Batch, settings: Settings) -> tuple[Peaks, tuple[Grid, .
     return peaks, tuple(filter(None, [own or grid]))
 
 
+class Fit(NamedTuple):
+    """The tail above one threshold for each series, or above a sequence that was given."""
+
+    peaks: Peaks
+    tail: Tail
+    check: _core.RecordCheck
+
+    @classmethod
+    def of(cls, peaks: Peaks, tail: Tail, counts: YearlyCounts, notes: Notes) -> Fit:
+        batch = peaks.thresholds.batch
+        tail = tail._replace(shape=notes.blank(tail.shape), scale=notes.blank(tail.scale))
+        observed = np.broadcast_to(batch.n, tail.shape.shape)
+        check = _core.check_records(tail, peaks.law.peak_times, observed, batch.threads)
+        # A sparse series' blank days are days without an exceedance, so its number of values is random too.
+        days = counts.days_per_value
+        return cls(peaks, tail._replace(share=tail.share / days, per_period=tail.per_period * days), check)
+
+
 class FittedTail(NamedTuple):
     data: Batch
-    peaks: Peaks
+    main: Fit
+    lower: list[tuple[Bools, Fit]]  # Each of these answers the marked targets in place of the main fit.
     grids: tuple[Grid, ...]  # The threshold's grid is in the data's own terms.
-    tail: Tail
-    dispersion: Floats  # This is the variance of the number of clusters in a period, over its mean.
     per_period: float | Floats
     notes: Notes
     trend: Trend | None
 
     @classmethod
-    def of(
-        cls, method: str, data: Batch, settings: Settings, log_rarity: Callable[[Tail], Floats]
-    ) -> FittedTail:
-        """Fit the tail.
-
-        `log_rarity` gives log R for the targets, which the default threshold must lie below.
-        """
+    def of(cls, method: str, data: Batch, settings: Settings, question: Question) -> FittedTail:
         by_maximum = choice("recurrence", settings.recurrence, ("maximum", "mean")) == "maximum"
         batch = data if settings.sign > 0 else data.with_values(-data.values)
         data.require_finite(method)
-        per_period = _values_per_period(data, settings.per_period)
-        m = np.broadcast_to(per_period, data.n.shape)
+        per_period: float | Floats = 1.0
+        if isinstance(settings.per_period, str):
+            counts = _yearly_counts(data, settings.per_period)
+            per_period = counts.observed
+        else:
+            if settings.per_period is not None:
+                per_period = real("per_period", settings.per_period, POSITIVE)
+            counts = YearlyCounts(np.full(data.n.shape, per_period), np.zeros(data.n.shape, bool))
+        if settings.run_length is None and counts.is_sparse.any():
+            settings = settings._replace(run_length=ByDatesIfSparse())
         calendar, trend, notes = calendar_of(data, settings.per_period), None, data.notes()
         if settings.trend.kind is not None:
             if calendar is None:
@@ -177,17 +194,20 @@ class FittedTail(NamedTuple):
                 )
             trend = settings.trend.fit(Years.of(batch, calendar), settings.sign, notes)
             batch = settings.trend.to_one_climate(batch, calendar, trend)
-        chosen = None
+        chosen, default = None, DefaultThreshold(batch, counts, settings.run_length)
         if all(
             given is None for given in (settings.theta, settings.threshold, settings.quantile, settings.top)
         ):
-            peaks, chosen = DefaultThreshold(settings.run_length, by_maximum, log_rarity).choose(batch, m)
+            peaks, chosen = default.choose()
             own = chosen if settings.sign > 0 else np.round(1 - chosen, 12)
             grids: tuple[Grid, ...] = (Grid.for_each_series("quantile", own),)
         else:
             peaks, grids = _given_peaks(batch, settings)
 
-        tail = Tail.counted(peaks, m, by_maximum)._replace(sign=settings.sign)
+        def counted(peaks: Peaks) -> Tail:
+            return Tail.counted(peaks, counts.observed, by_maximum)._replace(sign=settings.sign)
+
+        tail = counted(peaks)
         if not settings.counts_clusters:
             tail = _with_given_theta(tail, settings.theta, batch)
         peaks.thresholds.notes(peaks.law.exceedances, notes, is_mirrored=settings.sign < 0)
@@ -197,15 +217,15 @@ class FittedTail(NamedTuple):
         if chosen is not None:
             notes.doubt(
                 "low_threshold",
-                chosen < _LOWEST_TRUSTED_QUANTILE,
+                (1 - chosen) / counts.days_per_value > _MOST_TRUSTED_SHARE,
                 "too few clusters lie far out, so the tail was fitted to over a tenth of the values",
             )
         elif settings.sign < 0 and grids and grids[0].name == "quantile" and grids[0].values.min() > 0.5:
             notes.taken.append(_WRONG_SIDE)
-        tail = tail._replace(shape=notes.blank(tail.shape), scale=notes.blank(tail.scale))
-        observed = np.broadcast_to(data.n, tail.shape.shape)
-        check = _core.check_records(tail, peaks.law.peak_times, observed, batch.threads)
+        main = Fit.of(peaks, tail, counts, notes)
         # A run length of 0 that was asked for makes each exceedance a peak, and counts no clusters.
         checks_theta = not settings.counts_clusters and settings.run_length != 0
-        doubt_record(notes, check, tail, checks_theta & theta_misfits(peaks.law, tail))
-        return cls(data, peaks, grids, tail, check.dispersion, per_period, notes, trend)
+        doubt_record(notes, main.check, main.tail, checks_theta & theta_misfits(peaks.law, main.tail))
+        below = [] if chosen is None else default.lower_fits(question, main.tail, peaks.law.clusters, chosen)
+        lower = [(is_own, Fit.of(own, counted(own), counts, notes)) for is_own, own in below]
+        return cls(data, main, lower, grids, per_period, notes, trend)

@@ -114,6 +114,17 @@ class DeltaMethod(NamedTuple):
         return Bounds(np.minimum(*ends), np.maximum(*ends))
 
 
+class Widths(NamedTuple):
+    """How wide a confidence region is, by series and threshold. The kernel reads these fields."""
+
+    drop_below: Floats  # On each side, the log-likelihood may drop by this much.
+    drop_above: Floats
+    fixed_reach: (
+        Floats  # A trend's slope alone would move a level by this much, and by a share of its excess.
+    )
+    reach_per_excess: Floats
+
+
 @storable("profile likelihood")
 class ProfileLikelihood(NamedTuple):
     """The uncertainty from the profile likelihood. cpp/inference/profile.cpp finds the interval's ends."""
@@ -125,9 +136,16 @@ class ProfileLikelihood(NamedTuple):
     stretch: Floats | float = 1.0  # This multiplies the standard errors on the side of the farther levels.
     never_negative: Bools | bool = False  # For a lower tail, this says whether the data are never negative.
     trend: Trend | None = None
+    lower: ProfileLikelihood | None = None  # This answers the targets that lie below the threshold.
+
+    def without_trend(self) -> ProfileLikelihood:
+        return self._replace(trend=None, lower=self.lower and self.lower.without_trend())
 
     def std_error(self, notes: Notes) -> Floats:
-        return self.delta.std_error(notes)
+        own = self.delta.std_error(notes)
+        return (
+            own if self.lower is None else np.where(np.isnan(self.targets), self.lower.std_error(notes), own)
+        )
 
     def interval(self, request: Request, notes: Notes) -> Bounds:
         bounds = (
@@ -136,47 +154,28 @@ class ProfileLikelihood(NamedTuple):
             else self._profile(request, notes)
         )
         notes.doubt("below_zero", self.never_negative & (bounds.low < 0), f"it reaches {BELOW_ZERO}")
-        return bounds
+        if self.lower is None:
+            return bounds
+        return Bounds(*np.where(np.isnan(self.targets), self.lower.interval(request, notes), bounds))
 
-    def _ends(self, request: Request, targets: Floats) -> Bounds:
-        """The interval's ends, as the levels' excesses or as periods."""
-        drop, of_periods = request.z**2 / 2, self.delta.threshold is None
-        drop_above = np.broadcast_to(drop * self.stretch**2, self.tail.shape.shape)
-        ends = _core.profile(self.tail, targets, of_periods, drop, drop_above, self.threads)
-        return Bounds(ends.low, ends.high)
-
-    def _with_slopes_error(self, ends: Bounds, trend: Trend, request: Request) -> Bounds:
-        """Widen the interval for a trend. Each end's distance and the slope's own reach add up as squares."""
-        tail = self.tail
-        if self.delta.threshold is not None:
-            excess = np.exp(tail.log_excess(tail.parameters, self.targets))
-            reach = trend.reach(tail.threshold + excess, trend.at, request.level)
-            return Bounds(
-                excess - np.hypot(excess - ends.low, reach), excess + np.hypot(ends.high - excess, reach)
-            )
-
-        def widening(periods: Floats) -> Floats:
-            fitted = np.nan_to_num(np.exp(tail.log_excess(tail.parameters, periods)), posinf=np.inf)
-            distance = np.abs(fitted - self.targets)
-            return reach**2 / (np.hypot(distance, reach) + distance + np.finfo(float).tiny)
-
-        reach = trend.reach(tail.threshold + self.targets, trend.at, request.level)
-        return Bounds(
-            self._ends(request, np.maximum(self.targets - widening(ends.low), 0)).low,
-            self._ends(request, self.targets + widening(ends.high)).high,
-        )
+    def _widths(self, request: Request) -> Widths:
+        zero, trend = np.zeros(self.tail.shape.shape), self.trend
+        drop = request.z**2 / 2 + zero
+        if trend is None:
+            return Widths(drop, drop * self.stretch**2, zero, zero)
+        unit = trend.reach(1 + zero, trend.at, request.level) + zero
+        reach = (unit * self.tail.threshold, unit) if trend.is_relative else (unit, zero)
+        return Widths(drop, drop * self.stretch**2, *reach)
 
     def _profile(self, request: Request, notes: Notes) -> Bounds:
-        ends, threshold = self._ends(request, self.targets), self.delta.threshold
+        threshold = self.delta.threshold
+        ends = _core.profile(self.tail, self.targets, threshold is None, self._widths(request), self.threads)
         notes.doubt("unbounded", np.isinf(ends.high), "the data do not bound it, so its far end is inf")
-        if threshold is not None:
-            notes.doubt(
-                "cut_off",
-                ends.low < 0,
-                "it is cut off at the threshold, beyond which the fit says nothing; a threshold that more "
-                "values pass would show the rest",
-            )
-            ends = Bounds(np.maximum(ends.low, 0), ends.high)
-        if self.trend is not None:
-            ends = self._with_slopes_error(ends, self.trend, request)
-        return ends if threshold is None else _levels_between(threshold, ends, self.tail.sign)
+        notes.doubt(
+            "cut_off",
+            ends.is_cut_off > 0,
+            "it is cut off at the threshold, beyond which the fit says nothing; a threshold that more "
+            "values pass would show the rest",
+        )
+        bounds = Bounds(ends.low, ends.high)
+        return bounds if threshold is None else _levels_between(threshold, bounds, self.tail.sign)

@@ -38,6 +38,14 @@ def log_quantile(p: Parameters, log_r: Floats) -> Floats:
     return p.log_scale + np.log(np.where(p.shape == 0, log_r, np.expm1(p.shape * log_r) / p.shape))
 
 
+@storable("margin")
+class Margin(NamedTuple):
+    """The Pareto law of all the exceedances, which is not that of the clusters' peaks."""
+
+    shape: Floats
+    scale: Floats
+
+
 @storable("tail")
 class Tail(NamedTuple):
     """The upper tail of the data times `sign`, by series and threshold. The kernels read these fields."""
@@ -55,13 +63,14 @@ class Tail(NamedTuple):
     peak_excesses: Floats
     sign: float = 1.0
     highest_theta: float = 1.0  # An interval may reach up to this θ.
+    margin: Margin | None = None  # The results of earlier releases have none.
 
     @classmethod
     def counted(cls, peaks: Peaks, per_period: Floats, by_maximum: bool) -> Tail:
         """The tail with θ = K/N, the clusters over the exceedances, taken as exact."""
         law, exact = peaks.law, np.zeros(peaks.law.shape.shape)
         return cls(
-            threshold=peaks.thresholds.found.thresholds,
+            threshold=law.threshold,
             shape=law.shape,
             scale=law.scale,
             share=law.exceedances / peaks.thresholds.batch.n,
@@ -72,6 +81,7 @@ class Tail(NamedTuple):
             by_maximum=by_maximum,
             peak_offsets=law.peak_offsets,
             peak_excesses=law.peak_excesses,
+            margin=Margin(law.margin_shape, law.margin_scale),
         )
 
     def of_row(self, row: int, rows: int) -> Tail:
@@ -83,6 +93,12 @@ class Tail(NamedTuple):
     @property
     def parameters(self) -> Parameters:
         return Parameters(self.shape, np.log(self.scale), np.log(self.share), np.log(self.theta))
+
+    @property
+    def if_independent(self) -> Parameters:
+        """The parameters of independent values with the same marginal law."""
+        law = self.margin or self
+        return Parameters(law.shape, np.log(law.scale), np.log(self.share), np.zeros_like(self.theta))
 
     def log_rarity_of_period(self, p: Parameters, period: Floats) -> Floats:
         """log R, where one cluster in R exceeds the period's level."""
@@ -101,7 +117,11 @@ class Tail(NamedTuple):
         """The logarithm of the period's level less the threshold."""
         return log_quantile(p, self.log_rarity_of_period(p, period))
 
+    def log_wait_at(self, p: Parameters, log_r: Floats) -> Floats:
+        """Minus the logarithm of the mean number of clusters in a period that are as rare as this."""
+        chance = np.exp(p.log_share - log_r)
+        return -np.log(self.per_period * (-np.log1p(-chance) if self.by_maximum else chance)) - p.log_theta
+
     def log_wait(self, p: Parameters, excess: Floats) -> Floats:
         """Minus the logarithm of the mean number of clusters that exceed the level in one period."""
-        chance = np.exp(p.log_share - self.log_rarity_of_excess(p, excess))
-        return -np.log(self.per_period * (-np.log1p(-chance) if self.by_maximum else chance)) - p.log_theta
+        return self.log_wait_at(p, self.log_rarity_of_excess(p, excess))

@@ -14,7 +14,9 @@ from .._data.batch import Batch
 from .._data.durations import Span
 from .._data.reduced import Exceedances
 from .._data.source import Source, is_data_array
+from .._data.time_axis import DAY
 from .._data.types import Array, Floats, Ints
+from .._data.yearly_counts import YearlyCounts
 from ..clusters.clusters import Clusters
 from ..estimators.threshold_fit import ThresholdFit
 
@@ -49,13 +51,42 @@ class GivenClusters(NamedTuple):
         return cls(tuple(entries.flat)), line_up("threshold", places, source, by_time=False)
 
 
+class ByDatesIfSparse:
+    """The automatic run length, with a sparse series' gaps taken from its dates.
+
+    Closed up, such a series would hide that its values crowd into the wet years.
+    """
+
+    @staticmethod
+    def tick(batch: Batch) -> np.timedelta64:
+        """The unit of such a run length: a day, or the shortest time step if that is less."""
+        assert batch.times is not None
+        steps = np.abs(np.diff(batch.times.instants))
+        return np.timedelta64(steps[steps.astype(bool)].min(initial=DAY))
+
+    def readings(self, batch: Batch, found: Exceedances) -> Ints:
+        assert batch.times is not None
+        clock = np.cumsum(np.append(0, np.abs(np.diff(batch.times.instants)) // self.tick(batch)))
+        is_sparse = YearlyCounts.of(batch, batch.times).is_sparse.ravel().repeat(np.diff(found.offsets))
+        return np.where(is_sparse, clock[_positions(batch, found)], found.times)
+
+
 class Peaks(NamedTuple):
     thresholds: ThresholdFit
     law: _core.TailFit
     run_length: Floats  # The run length is in time steps.
 
     @classmethod
-    def of(cls, batch: Batch, threshold: object, quantile: object, top: object, run_length: object) -> Peaks:
+    def of(
+        cls,
+        batch: Batch,
+        threshold: object,
+        quantile: object,
+        top: object,
+        run_length: object,
+        may_raise: bool = False,
+    ) -> Peaks:
+        """The peaks above a threshold. With `may_raise` it rises until the shape is steady; see `law`."""
         if isinstance(run_length, GivenClusters) and isinstance(threshold, LinedUp):
             return _of_given_clusters(batch, run_length, threshold, quantile, top)
         fit = ThresholdFit(batch, threshold, quantile, top, with_values=True)
@@ -63,13 +94,17 @@ class Peaks(NamedTuple):
             raise ValueError(
                 "a return level needs a threshold that is constant in time; take one season, or use anomalies"
             )
+        if isinstance(run_length, ByDatesIfSparse):
+            readings = run_length.readings(batch, fit.found)
+            law = _core.fit_tails(fit.found, None, readings, may_raise, batch.threads)
+            return cls(fit, law, law.run_length)
         if not isinstance(run_length, Span):
             steps = None if run_length is None else whole("run_length", run_length, 0)
-            law = _core.fit_tails(fit.found, steps, None, batch.threads)
+            law = _core.fit_tails(fit.found, steps, None, may_raise, batch.threads)
             return cls(fit, law, law.run_length)
         size, clock = run_length.in_ticks()
         readings = clock[_positions(batch, fit.found)]
-        law = _core.fit_tails(fit.found, min(size, LARGEST_WHOLE), readings, batch.threads)
+        law = _core.fit_tails(fit.found, min(size, LARGEST_WHOLE), readings, may_raise, batch.threads)
         ticks = np.unique(np.diff(clock)[slice(None) if batch.joined is None else batch.joined])
         is_even = len(ticks) == 1 and ticks[0] > 0
         return cls(fit, law, np.full_like(law.run_length, size // ticks[0]) if is_even else law.run_length)
@@ -117,6 +152,6 @@ def _of_given_clusters(
                 'decluster(-x) with tail="lower"'
             )
         labels[part] = clusters.labels
-    law = _core.fit_tails(found, 0, labels, batch.threads)
+    law = _core.fit_tails(found, 0, labels, False, batch.threads)
     steps = [c.run_length if isinstance(c.run_length, int) else np.nan for c in own]
     return Peaks(fit, law, np.fmax(np.reshape(steps, law.run_length.shape), law.run_length))

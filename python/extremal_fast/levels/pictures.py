@@ -13,6 +13,7 @@ from .._results.uncertainty import Request
 from ..plot import levels as draw
 from .intervals import ProfileLikelihood
 from .model import Tail
+from .questions import LevelsOf
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,16 +47,29 @@ def _curves(cells: Cells, asked: Floats, level: float | None) -> draw.TailCurves
     tail, observed = fit.tail, _periods_of_peaks(fit.tail, cells.arrays["n_exceedances"].item())
     shortest = max(observed[-1], 1.02 if tail.by_maximum else 0.1 * min(observed[0], 10))
     periods = np.geomspace(min([shortest, *asked]), max([3 * observed[0], *asked]), 80).reshape(1, 1, -1)
-    fitted, independent = (
-        _levels(tail, np.exp(tail.log_excess(parameters, periods)))
-        for parameters in (tail.parameters, tail.parameters._replace(log_theta=np.zeros(1)))
+    question = LevelsOf(periods)
+    fitted, predictive, independent = (
+        _levels(tail, np.exp(log_excess))
+        for log_excess in (
+            question.under(tail, tail.parameters),
+            question.predictive(tail, 1),
+            question.independent(tail),
+        )
     )
-    as_levels = fit._replace(targets=periods, delta=fit.delta._replace(threshold=tail.threshold))
+    as_levels = fit._replace(targets=periods, delta=fit.delta._replace(threshold=tail.threshold), lower=None)
     band = [] if level is None else [end.ravel() for end in as_levels.interval(Request(level), Notes(()))]
     shown = observed >= periods.min()
     peaks = _levels(tail, tail.peak_excesses[shown])
     return draw.TailCurves(
-        periods.ravel(), fitted, independent, band, observed[shown], peaks, tail.theta.item(), tail.sign
+        periods.ravel(),
+        fitted,
+        predictive,
+        independent,
+        band,
+        observed[shown],
+        peaks,
+        tail.theta.item(),
+        tail.sign,
     )
 
 
@@ -77,13 +91,16 @@ def time_plot(cells: Cells, periods: Floats, ax: Axes | None, level: float | Non
     lines, band = trend.moved(answers, predictor - trend.at), []
     if level is not None:
         with np.errstate(all="ignore"):
-            ends = fit._replace(trend=None).interval(Request(level), Notes(()))
+            ends = fit.without_trend().interval(Request(level), Notes(()))
         reach = trend.reach(lines, predictor, level)
         for side, end in zip((-sign, sign), ends, strict=True):
             distance = trend.moved(sign * end, predictor - trend.at) - lines
             band.append(sign * (lines + side * np.hypot(distance, reach))[0])
+    # The results of earlier releases have no predictive level.
+    today = sign * cells.arrays.get("predictive", np.full(periods.shape, np.nan)).reshape(1, 1, -1)
+    predictive = sign * trend.moved(today, predictor - trend.at)[0]
     curves = draw.LevelsInTime(
-        trend.years, periods, sign * lines[0], band, sign * trend.highest.ravel(), sign
+        trend.years, periods, sign * lines[0], predictive, band, sign * trend.highest.ravel(), sign
     )
     return draw.levels_in_time(ax, curves, level)
 

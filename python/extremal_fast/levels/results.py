@@ -21,7 +21,9 @@ class TailResult(ThresholdResult, UncertainResult):
     """What return levels and periods share. The standard error is by the delta method."""
 
     independent = Attribute[BySeries]()
-    """The return level or period that independent values would have, with θ = 1."""
+    """The return level or period that independent values with the same marginal law would have."""
+    predictive = Attribute[BySeries]()
+    """The level or period for the years to come. It averages over the likely Pareto laws."""
     theta = Attribute[BySeries](By.THRESHOLD)
     """The extremal index that was used."""
     shape = Attribute[BySeries](By.THRESHOLD)
@@ -121,8 +123,8 @@ class ReturnLevel(TailResult):
     period = Attribute[BySeries](By.TUNING)
     """The periods asked for."""
 
-    _shown = ("level", "independent", "theta")
-    _in_data_units = ("level", "independent", "threshold", "scale")
+    _shown = ("level", "predictive", "independent", "theta")
+    _in_data_units = ("level", "predictive", "independent", "threshold", "scale")
 
 
 class ReturnPeriod(TailResult):
@@ -133,5 +135,5 @@ class ReturnPeriod(TailResult):
     level = Attribute[BySeries](By.TUNING)
     """The levels asked for."""
 
-    _shown = ("period", "independent", "theta")
+    _shown = ("period", "predictive", "independent", "theta")
     _in_data_units = ("level", "threshold", "scale")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal, TypeAlias, TypeVar, Unpack
 
 import numpy as np
@@ -12,23 +12,15 @@ from .._data.alignment import Threshold
 from .._data.arguments import FINITE, POSITIVE, Interval
 from .._data.batch import Batch
 from .._data.grids import Grid, real_grid
-from .._data.types import Arguments, DataOptions, Duration, Floats, RealGrid, WholeGrid
+from .._data.types import Arguments, DataOptions, Duration, RealGrid, WholeGrid
 from .._results.estimate import Estimate
 from ..clusters.clusters import Clusters
 from ..extend import method
+from .answers import Answers
 from .fitting import FittedTail, Settings, prepare
-from .intervals import (
-    BELOW_ZERO,
-    DeltaMethod,
-    ProfileLikelihood,
-    delta_error,
-    light_tail_stretch,
-    with_error_of_count,
-    with_error_of_share,
-)
-from .model import Parameters, Tail
+from .questions import LevelsOf, PeriodsOf
 from .results import ReturnLevel, ReturnPeriod, TailResult
-from .trend import Trend, TrendModel
+from .trend import TrendModel
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -38,68 +30,26 @@ Declustered: TypeAlias = "Clusters | Mapping[object, Clusters]"
 _ABOVE_ONE = Interval(1, math.inf, False, 'a finite number above 1, unless recurrence is "mean"')
 
 
-def _error_from_slope(trend: Trend, tail: Tail, centre: Floats, excess: Floats | None) -> Floats:
-    """The error that a trend's slope adds to a level's log excess or, given an excess, to its log wait."""
-    if excess is None:
-        return trend.level_error(tail.threshold + np.exp(centre), trend.at) / np.exp(centre)
-    # The log wait rises with the excess at the Pareto law's hazard rate.
-    return trend.level_error(tail.threshold + excess, trend.at) / (tail.scale + tail.shape * excess)
-
-
-def _result(
-    kind: type[Answer],
-    fit: FittedTail,
-    settings: Settings,
-    grid: Grid,
-    targets: Floats,
-    formula: Callable[[Parameters, Floats], Floats],
-) -> Answer:
-    """Build the result.
-
-    `formula` gives the answer at the targets, on a scale on which it is close to normal.
-    """
-    tail, law, notes = fit.tail, fit.peaks.law, fit.notes
-
-    def at_targets(parameters: Parameters) -> Floats:
-        return notes.blank(formula(parameters, targets))
-
-    centre, is_default = at_targets(tail.parameters), settings.theta is None
-    error = delta_error(tail.parameters.slopes(at_targets), tail, law, settings.counts_clusters)
-    threshold, trend = tail.threshold if kind is ReturnLevel else None, fit.trend
+def _result(kind: type[Answer], fit: FittedTail, settings: Settings, grid: Grid, answers: Answers) -> Answer:
+    tail, law, trend = fit.main.tail, fit.main.peaks.law, fit.trend
     of_trend: Arguments = {}
     if trend is not None:
-        error = np.hypot(
-            error, _error_from_slope(trend, tail, centre, targets if threshold is None else None)
-        )
         slope = trend.slope if trend.is_relative else tail.sign * trend.slope
         of_trend = {"trend": settings.trend.kind, "at": trend.at, "slope": slope, "slope_error": trend.error}
-    delta = DeltaMethod(centre, error, threshold, tail.by_maximum, tail.sign)
-    profile = ProfileLikelihood(
-        with_error_of_count(tail, law.clusters, fit.dispersion)
-        if is_default
-        else with_error_of_share(tail, law),
-        np.where(np.isnan(centre), np.nan, targets),
-        delta,
-        fit.data.threads,
-        stretch=light_tail_stretch(tail.shape) if is_default else 1.0,
-        never_negative=(tail.sign < 0) & (fit.data.census.lowest >= 0),
-        trend=trend,
-    )
-    answer = delta.unscaled(centre)
-    notes.doubt("below_zero", profile.never_negative & (answer < 0), f"a level falls {BELOW_ZERO}")
     return kind._from_formulas(
         fit.data,
-        notes,
+        fit.notes,
         (*fit.grids, grid),
-        profile,
-        **{kind._shown[0]: answer},
-        independent=delta.unscaled(at_targets(tail.parameters._replace(log_theta=np.zeros_like(tail.theta)))),
+        answers.uncertainty,
+        **{kind._shown[0]: answers.fitted},
+        predictive=answers.predictive,
+        independent=answers.independent,
         theta=tail.theta,
         shape=tail.shape,
         scale=tail.scale,
         log_likelihood=law.log_likelihood,
         n_clusters=law.clusters,
-        run_length=fit.peaks.run_length,
+        run_length=fit.main.peaks.run_length,
         per_period=fit.per_period,
         recurrence=settings.recurrence,
         tail=settings.tail,
@@ -143,9 +93,10 @@ def return_level(
         the dates. The default is 1, with a warning if `x` has dates.
     threshold, quantile, top : number or 1-D sequence, optional
         The threshold as a value, as a quantile, or as the number of values above it. Give at most one.
-        The default is ``quantile=0.98``, lowered for a series that it leaves too few
-        clusters and raised for one with over ten in a period; with `theta`, it is 0.95. `threshold` may
-        be `aligned` by series, or the result of `decluster`, whose clusters are then used.
+        The default is ``quantile=0.98``, lowered for a series that it leaves too few clusters, and raised
+        for one with over ten in a period or with a shape above ½ that falls farther out. A period whose
+        level lies below that gets a lower fit of its own. With `theta`, the default is 0.95. `threshold`
+        may be `aligned` by series, or the result of `decluster`, whose clusters are then used.
     run_length : int or duration, optional
         As in `decluster`.
     theta : Estimate, float or "clusters", optional
@@ -172,7 +123,8 @@ def return_level(
     Returns
     -------
     ReturnLevel
-        Its interval is by the profile likelihood, and allows for the error of a trend's slope.
+        `level` estimates the true level, and `predictive` is the one that the years to come pass as often
+        as it says. The interval is by the profile likelihood, and allows for the error of a trend's slope.
 
     References
     ----------
@@ -197,15 +149,12 @@ def return_level(
         tail,
         TrendModel(trend, covariate, at),
     )
-    fit = FittedTail.of(
-        "return_level", x, settings, lambda t: t.log_rarity_of_period(t.parameters, grid.values)
+    question, side = LevelsOf(grid.values), "below" if settings.sign > 0 else "above"
+    fit = FittedTail.of("return_level", x, settings, question)
+    answers = Answers.of(
+        fit, settings, question, f"the period is so short that its level is {side} the threshold"
     )
-    fit.notes.undefined(
-        "below_threshold",
-        ~(fit.tail.log_excess(fit.tail.parameters, grid.values) > -np.inf),
-        f"the period is so short that its level is {'below' if tail == 'upper' else 'above'} the threshold",
-    )
-    return _result(ReturnLevel, fit, settings, grid, grid.values, fit.tail.log_excess)
+    return _result(ReturnLevel, fit, settings, grid, answers)
 
 
 @method(prepare)
@@ -228,7 +177,8 @@ def return_period(
 ) -> ReturnPeriod:
     """The return period of a level. It is the inverse of `return_level`, and takes the same arguments.
 
-    Its profile interval is that one's inverse too. It is inf for a level beyond the end of the fitted tail.
+    Its profile interval is that one's inverse too. It is inf for a level beyond the end of the fitted tail,
+    but its `predictive` period is always finite.
 
     Examples
     --------
@@ -249,20 +199,12 @@ def return_period(
         tail,
         TrendModel(trend, covariate, at),
     )
-    levels = settings.sign * grid.values
-    fit = FittedTail.of(
-        "return_period",
-        x,
-        settings,
-        lambda t: t.log_rarity_of_excess(t.parameters, levels - t.threshold),
-    )
-    excess = levels - fit.tail.threshold
-    fit.notes.undefined(
-        "below_threshold", excess < 0, f"the level is {'below' if tail == 'upper' else 'above'} the threshold"
-    )
+    question, side = PeriodsOf(settings.sign * grid.values), "below" if settings.sign > 0 else "above"
+    fit = FittedTail.of("return_period", x, settings, question)
+    answers = Answers.of(fit, settings, question, f"the level is {side} the threshold")
     fit.notes.doubt(
         "beyond_tail",
-        np.isinf(fit.tail.log_wait(fit.tail.parameters, excess)),
-        "the level is beyond the end of the fitted tail",
+        np.isinf(answers.fitted),
+        "the level is beyond the end of the fitted tail, so its period is inf; predictive gives a finite one",
     )
-    return _result(ReturnPeriod, fit, settings, grid, excess, fit.tail.log_wait)
+    return _result(ReturnPeriod, fit, settings, grid, answers)

@@ -18,9 +18,11 @@ from .covariate import Covariate
 _HIGH = 0.95
 _COMPLETE = 0.9  # A year counts if it has this share of the usual number of values.
 _HIGHEST_CORRELATION = 0.9
+_SHARE_OF_DRY_YEARS = 0.25  # In a dry year, that quantile is the series' lowest value.
 _FEWEST_YEARS = 5
 # docs/seasons.md has the false alarms that these limits give.
 _YEARS_TO_WARN, _VALUES_TO_WARN, _PVALUE_TO_WARN = 10, 10, 0.007
+_YEARS_TO_BEND = 20
 
 
 class Years(NamedTuple):
@@ -29,14 +31,20 @@ class Years(NamedTuple):
     calendar: Calendar
     numbers: Ints
     observed: Floats
-    quantile: Floats
+    high: (
+        Floats  # This is the quantile that the trend follows, or the maximum in a series that is mostly dry.
+    )
     highest: Floats
+    is_mostly_dry: Bools  # This runs by series.
 
     @classmethod
     def of(cls, batch: Batch, calendar: Calendar) -> Years:
         edges = calendar.year_edges
         found = _core.summarise_years(batch.values, edges, _HIGH, batch.threads)
-        return cls(calendar, calendar.years[edges[:-1]], found.observed, found.quantile, found.highest)
+        dry_years = np.sum(found.quantile == batch.census.lowest, axis=2, keepdims=True)
+        is_dry = dry_years > _SHARE_OF_DRY_YEARS * np.sum(found.observed > 0, axis=2, keepdims=True)
+        high = np.where(is_dry, found.highest, found.quantile)
+        return cls(calendar, calendar.years[edges[:-1]], found.observed, high, found.highest, is_dry)
 
     @property
     def usual_count(self) -> Floats:
@@ -57,6 +65,7 @@ class Line(NamedTuple):
     error: Floats
     centre: Floats  # The centre is the mean of the predictor.
     years: Floats  # This counts the years that were used.
+    residuals: Floats
 
     @classmethod
     def of(cls, predictor: Floats, response: Floats, used: Bools) -> Line:
@@ -72,7 +81,18 @@ class Line(NamedTuple):
         squares = total(rest * rest)
         rho = np.clip(np.nan_to_num(total(rest[..., 1:] * rest[..., :-1]) / squares), 0, _HIGHEST_CORRELATION)
         variance = squares / (total(used) - 2) / total(t * t) * (1 + rho) / (1 - rho)
-        return cls(slope, np.sqrt(variance), mean(predictor), total(used))
+        return cls(slope, np.sqrt(variance), mean(predictor), total(used), rest)
+
+    def is_clear(self, fewest_years: int, fitted_terms: int = 2) -> Bools:
+        from scipy.special import stdtr
+
+        pvalue = 2 * stdtr(self.years - fitted_terms, -np.abs(self.slope) / self.error)
+        return (self.years >= fewest_years) & (self.error > 0) & (pvalue < _PVALUE_TO_WARN)
+
+    def is_bent(self, predictor: Floats, used: Bools) -> Bools:
+        """Whether the residuals follow the part of the predictor's square that no line explains."""
+        square = Line.of(predictor, (predictor - self.centre) ** 2, used).residuals
+        return Line.of(square, self.residuals, used).is_clear(_YEARS_TO_BEND, fitted_terms=3)
 
 
 @storable("trend")
@@ -112,14 +132,10 @@ def calendar_of(batch: Batch, per_period: object) -> Calendar | None:
 
 
 def has_clear_trend(batch: Batch, calendar: Calendar) -> Bools:
-    from scipy.special import stdtr
-
     if batch.length < _VALUES_TO_WARN * (len(calendar.year_edges) - 2):
         return np.zeros(batch.n.shape, bool)
     years = Years.of(batch, calendar)
-    line = Line.of(years.numbers.astype(float), years.quantile, years.are_complete)
-    pvalue = 2 * stdtr(line.years - 2, -np.abs(line.slope) / line.error)
-    return (line.years >= _YEARS_TO_WARN) & (line.error > 0) & (pvalue < _PVALUE_TO_WARN)
+    return Line.of(years.numbers.astype(float), years.high, years.are_complete).is_clear(_YEARS_TO_WARN)
 
 
 class TrendModel(NamedTuple):
@@ -133,7 +149,7 @@ class TrendModel(NamedTuple):
         """Fit the trend to the yearly summaries of the data times `sign`."""
         is_relative = choice("trend", self.kind, ("shift", "scale")) == "scale"
         used, predictor = years.are_complete, self._predictor(years)
-        response = np.log(sign * years.quantile) if is_relative else years.quantile
+        response = np.log(sign * years.high) if is_relative else years.high
         line = Line.of(predictor, response, used)
         notes.undefined(
             "few_years",
@@ -141,11 +157,28 @@ class TrendModel(NamedTuple):
             f"a trend needs {_FEWEST_YEARS} years that are nearly complete",
         )
         notes.undefined(
-            "not_positive",
-            np.sum(used & ~np.isfinite(response), axis=2, keepdims=True) > 0,
-            'trend="scale" needs the extremes of every year to be above 0; try "shift"',
+            "mostly_dry",
+            years.is_mostly_dry & (not is_relative),
+            'most values are at one bound, as dry days are, which a shift would move; try trend="scale"',
         )
+        not_positive = np.sum(used & ~np.isfinite(response), axis=2, keepdims=True) > 0
+        needs = 'trend="scale" needs the extremes of every year to be above 0'
+        notes.undefined(
+            "not_positive", not_positive & years.is_mostly_dry, f"{needs}; compare decades instead"
+        )
+        notes.undefined("not_positive", not_positive, f'{needs}; try "shift"')
         notes.undefined("flat_covariate", ~np.isfinite(line.error), "the covariate does not vary")
+        notes.undefined(
+            "tied",
+            (line.slope == 0) & (line.error == 0),
+            "every year's high values are tied, as at a cap, so they show no trend",
+        )
+        notes.doubt(
+            "bend",
+            line.is_bent(predictor, used),
+            "the trend bends, so a straight line misses the level at either end of the record; fit the "
+            "recent decades alone, or give a covariate that follows the bend",
+        )
         last = predictor[np.argmax(np.where(used, years.numbers, years.numbers.min() - 1), axis=2)][..., None]
         at = last if self.at is None else np.full(last.shape, real("at", self.at))
         seen = np.where(years.observed > 0, predictor, np.nan)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class TailCurves(NamedTuple):
     periods: Floats
     fitted: Floats
+    predictive: Floats
     independent: Floats
     band: list[Floats]  # The band is its two ends, or empty.
     periods_of_peaks: Floats
@@ -35,6 +36,8 @@ def _draw_curves(ax: Axes, curves: TailCurves, level: float | None) -> None:
     ax.plot(curves.periods, curves.independent, "--", color=ORANGE, label="independence")
     ax.plot(curves.periods_of_peaks, curves.peaks, "o", markersize=3, color="black", label="observed peaks")
     low, high = ax.dataLim.intervaly
+    ax.plot(curves.periods, curves.predictive, ":", color=BLUE, label="predictive")
+    low, high = _with_band(low, high, curves.predictive, curves.predictive)
     if level is not None:
         lows, highs = curves.band
         shade(ax, curves.periods, lows, highs, BLUE, f"{interval_label(level)} (profile likelihood)")
@@ -69,6 +72,7 @@ class LevelsInTime(NamedTuple):
     years: Floats
     periods: Floats
     levels: Floats  # The levels run by year and period.
+    predictive: Floats
     band: list[Floats]  # The band is its two ends, or empty.
     extremes: Floats  # Each year has one observed extreme.
     sign: float  # The sign is −1 for a lower tail.
@@ -82,6 +86,8 @@ def levels_in_time(ax: Axes | None, curves: LevelsInTime, level: float | None) -
         ax.plot(years, curves.levels[order, j], label=f"{period:g}-year level")[0].get_color()
         for j, period in enumerate(curves.periods)
     ]
+    for j, colour in enumerate(colours if np.isfinite(curves.predictive).any() else []):
+        ax.plot(years, curves.predictive[order, j], ":", color=colour, label="predictive" * (j == 0))
     low, high = ax.dataLim.intervaly
     if level is not None:
         lows, highs = (end[order] for end in curves.band)
