@@ -2,16 +2,16 @@
 
 python bench/level_accuracy.py [FILE ...]
 
-Each FILE is a real daily record, as CSV with the dates in its first column and the values in its second.
+Each FILE holds real daily records, with dates, as `ef.read` takes them. A FILE that follows --lower is scored
+in its lower tail.
 """
 
-import re
+import itertools
 import sys
 import warnings
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 import extremal_fast as ef
 import held_out
@@ -86,13 +86,8 @@ def _true_levels(process, panel):
 
 def _fit(x, **tuning):
     """With the share of series whose fit is said to be at odds with the record."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        fit = ef.return_level(x, period=PERIODS, **tuning)
-    counts = re.findall(
-        r"for (\d+) of \d+ series, the fit is at odds", " ".join(str(w.message) for w in caught)
-    )
-    return fit, sum(map(int, counts)) / len(x)
+    fit = ef.return_level(x, period=PERIODS, **tuning)
+    return fit, np.mean(np.any([note.series for note in fit.notes if "misfit" in note.cause], axis=0))
 
 
 def coverage():
@@ -123,7 +118,7 @@ def detection():
                 x,
                 {"theta": ef.Estimate.from_values(counted / 2, std_error=0 * counted), "quantile": 0.98},
             ),
-            "a second kind of storm": (x + 2 * spread * (x > highest), {}),
+            "a second kind of storm": (x + 2 * spread * (x > highest), {"quantile": 0.98}),
             "a run length of 0": (x, {"run_length": 0}),
         }
         for name, (data, tuning) in faults.items():
@@ -132,24 +127,36 @@ def detection():
         line(name, f"{np.mean(shares):.0%}")
 
 
-def records(files):
-    """In how many complete years did the maximum pass each level?"""
-    years, passed = 0, 0
-    for file in files:
-        x = pd.read_csv(file, index_col=0, parse_dates=True).iloc[:, 0]
-        by_year = x.groupby(x.index.year)
-        maxima = by_year.max()[by_year.count() >= 330].to_numpy()
-        fit, alarmed = _fit(x, per_period="year")
-        own = (maxima[:, None] > np.asarray(fit.level)).sum(axis=0)
-        line(file, len(maxima), *own, "at odds" if alarmed else "")
-        years, passed = years + len(maxima), passed + own
-    line("all", years, *passed, f"expected {years / PERIODS}")
+def _whole_years(x, first_month):
+    """The nearly complete years, as rows of 365 days."""
+    x = x.asfreq("D")
+    x = x[(x.index.month != 2) | (x.index.day != 29)]
+    values = x.to_numpy(float)[np.argmax((x.index.month == first_month) & (x.index.day == 1)) :]
+    rows = values[: len(values) // DAYS * DAYS].reshape(-1, DAYS)
+    return rows[np.isfinite(rows).sum(axis=1) >= 355]
+
+
+def left_out(file, sign):
+    """How often do the years left out of a fit pass its levels, as a multiple of what the period says?"""
+    rng, periods = np.random.default_rng(SEED), np.array([10, 100, 1000])
+    records = [sign * _whole_years(x, 1 if sign > 0 else 7) for _, x in ef.read(file).items()]
+    records = [rows for rows in records if len(rows) >= 32]
+    passed, years = np.zeros((2, len(periods))), 0
+    for rows in records:
+        # Drawing the years at random hides any trend.
+        order, fitted = np.array([rng.permutation(len(rows)) for _ in range(20)]), min(30, len(rows) - 10)
+        fit = ef.return_level(rows[order[:, :fitted]].reshape(20, -1), period=periods, per_period=DAYS)
+        maxima = np.nanmax(rows, axis=1)[order[:, fitted:]]
+        passed += [(maxima[..., None] > own[:, None]).sum(axis=(0, 1)) for own in (fit.level, fit.predictive)]
+        years += maxima.size
+    line(file, len(records), *(f"{ratio:.1f}" for ratio in (passed * periods / years).ravel()))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    if sys.argv[1:]:
-        records(sys.argv[1:])
-    else:
+    for before, file in itertools.pairwise(sys.argv):
+        if file != "--lower":
+            left_out(file, -1 if before == "--lower" else 1)
+    if not sys.argv[1:]:
         coverage()
         detection()

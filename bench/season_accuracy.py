@@ -37,12 +37,14 @@ def scores(process):
     steady = _with_season(process.simulate(YEAR * YEARS, REPLICATES, SEED) / unit)
     x = steady + 1.5 * (TIME - (YEARS - 0.5)) / YEARS
 
-    raw = ef.extremal_index(x, horizon=YEAR)
+    of_maximum = ef.point.northrop(_with_season(long / unit).ravel(), YEAR)
+    in_season = ef.extremal_index(steady, horizon=YEAR, period=YEAR)
     free = ef.extremal_index(ef.standardize(x, period=YEAR), horizon=YEAR, nan_policy="split")
     pooled = ef.return_level(x, per_period=YEAR)
     return {
-        "RMSE of θ(365), as observed": np.sqrt(np.mean((raw.theta - theta) ** 2)),
-        "the same, standardised": np.sqrt(np.mean((free.theta - theta) ** 2)),
+        "RMSE of the seasonal θ(365)": np.sqrt(np.mean((in_season.theta - of_maximum) ** 2)),
+        "its coverage in the season": _covers(in_season, of_maximum),
+        "RMSE of the standardised θ(365)": np.sqrt(np.mean((free.theta - theta) ** 2)),
         "its coverage": _covers(free, theta),
         "the season warning after it": _share("trend_or_season", free),
         **{
@@ -55,6 +57,7 @@ def scores(process):
         "the same with it": _covers(ef.return_level(x, per_period=YEAR, trend="shift"), level),
         "the trend warning": _share("trend", pooled),
         "its false alarms": _share("trend", ef.return_level(steady, per_period=YEAR)),
+        "false alarms of a bend": _share("bend", ef.return_level(x, per_period=YEAR, trend="shift")),
     }
 
 

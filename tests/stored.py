@@ -9,9 +9,12 @@ from numpy.testing import assert_allclose
 values_of = runpy.run_path(Path(__file__).parent / "fixtures/release-2a75498/make.py")["values_of"]
 
 
-def assert_has_values(result, expected, rtol=1e-9):
+def assert_has_values(result, expected, rtol=1e-9, corrected=None):
+    """`corrected` names a value that the release had wrong."""
     values = values_of(result)
     for name, value in expected.items():
+        if name == corrected:
+            continue
         if np.asarray(value).dtype.kind == "f":
             assert_allclose(np.asarray(values[name], float), value, rtol=rtol, err_msg=name)
         else:

@@ -72,3 +72,45 @@ def test_a_one_year_level_needs_the_mean_recurrence(command, save):
     assert_allclose([entry["level"] for entry in record["return_levels"]], expected)
     assert "--recurrence mean" in command("estimate", path, *periods).error
     assert "--return-periods" in command("estimate", path, "--recurrence", "mean").error
+
+
+@pytest.mark.parametrize(
+    ("options", "is_sparse"),
+    [
+        ([], False),
+        ([], True),
+        (["--tail", "lower"], False),
+        (["--standardize"], False),
+        (["--trend", "shift", "--at", "1985"], False),
+        (["--method", "runs"], False),
+        (["--quantile", "0.97", "--run-length", "3D"], False),
+    ],
+)
+def test_the_saved_and_drawn_events_are_those_behind_the_levels(
+    options, is_sparse, command, save, tmp_path, pyplot
+):
+    flow = FLOW + np.arange(len(FLOW)) / 3000
+    path = save((flow[FLOW.quantile(0.985) < FLOW] if is_sparse else flow).to_csv())
+    files = ("--clusters", tmp_path / "events.csv", "--plot", tmp_path / "flow.png")
+    (record,) = command("estimate", path, "--return-periods", "20", *options, *files, "--json").records
+    events, count = pd.read_csv(tmp_path / "events.csv"), record["tail"]["n_clusters"]
+    assert len(events) == count
+    assert f"{count} clusters" in pyplot.gcf().axes[0].get_title()
+    assert_allclose(events.peak.abs(), flow[events.peak_time])
+
+
+def test_the_predictive_level_is_in_every_output(command, save, tmp_path):
+    fit, path = ef.return_level(FLOW, period=10, per_period="year", tail="lower"), save(FLOW.to_csv())
+    (record,) = command("estimate", path, *LOW_FLOWS, "--json", "--out", tmp_path / "t.csv").records
+    (entry,) = record["return_levels"]
+    saved = pd.read_csv(tmp_path / "t.csv").level_10_predictive.item()
+    assert_allclose([entry["data_predictive"], -entry["predictive"], saved], fit.predictive)
+    assert f"predictive {fit.predictive:.1f}" in command("estimate", path, *LOW_FLOWS).out
+    xr.DataArray(np.outer(FLOW, [1, 2]), {"time": FLOW.index.values}, ["time", "x"], "flow").to_netcdf(
+        tmp_path / "grid.nc"
+    )
+    assert (
+        "predictive" in command("estimate", tmp_path / "grid.nc", *LOW_FLOWS, "--out", tmp_path / "m.nc").out
+    )
+    maps = xr.load_dataset(tmp_path / "m.nc")
+    assert_allclose(maps.data_predictive_level.values.ravel(), fit.predictive * np.array([1, 2]))

@@ -21,7 +21,7 @@ def test_it_leads_with_a_year_and_adds_the_season_free_theta(command, save):
     ran = command("estimate", path := save(X.to_csv()))
     headings = [line[:23].strip() for line in ran.out.splitlines()[3:7]]
     assert headings == ["theta for one year", "mean cluster size", "without the season", "limit of theta"]
-    assert "give --standardize" in ran.err
+    assert "--standardize" not in ran.err
     (record,) = command("estimate", path, "--json", "--return-periods", "50").records
     assert record["theta"] == ef.extremal_index(X).theta
     assert record["season_free"]["theta"] == ef.extremal_index(ef.standardize(X), horizon=365).theta

@@ -90,7 +90,7 @@ def test_the_check_of_the_record_is_its_twins():
     ("x", "tuning", "cause"),
     [
         (X, {"theta": 0.1}, "theta implies"),
-        (X + 6 * (np.quantile(X, 0.996) < X), {}, "peaks do not follow"),
+        (X + 6 * (np.quantile(X, 0.996) < X), {"quantile": 0.98}, "peaks do not follow"),
         (
             np.log(ef.processes.ARMAX(0.85).simulate(14_610, seed=1)),
             {"run_length": 0},

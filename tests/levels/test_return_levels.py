@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import extremal_fast as ef
+from extremal_fast._data.notes import overheard
 from series import clustered
 
 X = clustered(20_000)
@@ -25,13 +26,17 @@ def test_return_levels_match_the_exact_law_of_armax_maxima(margin):
     assert (
         np.mean((low < exact) & (exact < high), axis=0) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / replicates)
     ).all()
-    assert (result.independent > result.level).all()
+    assert (result.independent >= result.level).all()
+    # Independent values with this margin have P(M_m ≤ x) = exp(−m/x).
+    errors = np.log(result.independent / margin(m / -np.log1p(-1 / periods)))
+    assert (np.abs(errors.mean(axis=0)) < 4 * errors.std(axis=0) / np.sqrt(replicates)).all()
 
 
-def test_independence_is_theta_one_and_periods_invert_levels():
+def test_independence_has_the_law_of_all_exceedances_and_periods_invert_levels():
     levels = ef.return_level(X, period=[5, 50], per_period=365, theta=0.5)
-    with pytest.warns(ef.ExtremalWarning, match="theta implies"):
-        assert_allclose(levels.independent, ef.return_level(X, period=[5, 50], per_period=365, theta=1).level)
+    with overheard():
+        unclustered = ef.return_level(X, period=[5, 50], per_period=365, theta=1, run_length=0)
+    assert_allclose(levels.independent, unclustered.level, rtol=1e-6)
     periods = pickle.loads(pickle.dumps(ef.return_period(X, level=levels.level, per_period=365, theta=0.5)))
     assert_allclose(periods.period, [5, 50])
     low, high = periods.conf_int()

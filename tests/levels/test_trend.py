@@ -149,7 +149,8 @@ def test_what_is_refused(options, cause):
 
 def test_the_plot_shows_the_level_against_time(pyplot):
     fit = level(SERIES, per_period="year")
-    extremes, line = fit.plot().lines
+    extremes, line, predictive = fit.plot().lines
+    assert predictive.get_xydata()[-1] == pytest.approx([2020, fit.predictive])
     assert_allclose(extremes.get_ydata(), SERIES.groupby(DAYS.year).max())
     assert line.get_xydata()[-1] == pytest.approx([2020, fit.level])
     assert fit.plot_periods().get_xlabel() == "return period"

@@ -35,9 +35,9 @@ def test_its_batches_of_clusters_open():
 def test_a_call_that_gives_theta_keeps_its_values(name):
     tuning = {"per_period": 200, **MAKER["WITH_THETA"][name]}
     levels = ef.return_level(MAKER["LONG"], period=[2, 50], **tuning)
-    assert_has_values(levels, STORED["return_level", name][1], rtol=1e-6)
+    assert_has_values(levels, STORED["return_level", name][1], rtol=1e-6, corrected="independent")
     periods = ef.return_period(MAKER["LONG"], level=[5, 8], **tuning)
-    assert_has_values(periods, STORED["return_period", name][1], rtol=1e-6)
+    assert_has_values(periods, STORED["return_period", name][1], rtol=1e-6, corrected="independent")
 
 
 def test_its_checkpoint_resumes_without_its_return_levels(tmp_path):

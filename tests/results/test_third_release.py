@@ -21,7 +21,10 @@ STORED = ef.read_pickle(FOLDER / "results.pickle")
 @pytest.mark.parametrize("function", sorted({function for function, _ in STORED}))
 def test_its_pickles_open_whole(function):
     for result, expected in (pair for (own, _), pair in STORED.items() if own == function):
-        assert_has_values(pickle.loads(pickle.dumps(result)), expected)
+        # An interval is computed when it is read, and a period's under a trend was not the level's inverse.
+        was_inexact = function == "return_period" and result.trend is not None
+        assert_has_values(pickle.loads(pickle.dumps(result)), expected, corrected=was_inexact and "conf_int")
+        assert_has_values(result, expected, rtol=5e-3)
 
 
 def test_one_series_or_label_of_its_results_has_its_own_interval():

@@ -30,8 +30,10 @@ def test_it_is_the_twin(trend, instruction_set):
     for x in (X, rain):
         ours, expected = ef.standardize(x, period=YEAR, trend=trend), twin.standardize(x, trend)
         assert np.mean(np.isnan(ours) != np.isnan(expected)) < 0.01  # the twin rounds a share of just 0.3
-        assert np.nanmax(np.abs(ours - expected)) < 2e-3  # a near tie may fall either way
-        assert not trend or np.nanmean(np.abs(ours - expected)) < 1e-6  # without one, dry days tie
+        # The twin leaves the dry days among the others, which moves only the low ranks.
+        errors = np.abs(ours - expected)[expected > (0.9 if x is rain else 0)]
+        assert np.nanmax(errors) < 2e-3  # a near tie may fall either way
+        assert np.nanmean(errors) < 1e-6
     assert 0.2 < np.isnan(ours).mean() < 0.6
 
 
@@ -168,3 +170,25 @@ def test_it_finds_the_change_that_there_is():
             .chunk(variable=1)
         )
         assert_allclose(ef.constancy_test(cube, over=over).pvalue, table.pvalue)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("stray", [0, 0.5])
+def test_ties_at_a_bound_stay_tied(sign, stray):
+    capped = np.minimum(85 + 3 * yearly_wave(N) + 10 * np.random.default_rng(0).standard_normal(N), 100)
+    is_tied = capped == 100
+    capped[is_tied.argmax()] += stray
+    z = sign * ef.standardize(sign * capped, period=YEAR)
+    assert (z[is_tied] == z.max()).all()
+    assert np.mean(z == z.max()) == pytest.approx(is_tied.mean(), abs=2 / N)
+    with pytest.warns(ef.ExtremalWarning, match="ties"):
+        assert ef.extremal_index(z, horizon=365).theta > 0.8
+
+
+def test_dry_days_do_not_hang_on_the_lowest_value():
+    rain = np.maximum(CORE[0] + 0.4 * yearly_wave(N) - 0.3, 0) ** 2
+    expected, stray = ef.standardize(rain, period=YEAR), np.where(np.arange(N) == rain.argmin(), -0.1, rain)
+    for x in stray, rain + 1e-9 * np.random.default_rng(0).standard_normal(N):
+        z = ef.standardize(x, period=YEAR)
+        assert np.mean(np.isnan(z) != np.isnan(expected)) < 0.01
+        assert np.nanmean(np.abs(z - expected)) < 1e-3

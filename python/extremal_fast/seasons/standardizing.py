@@ -182,8 +182,8 @@ def standardize(
     The mean and the spread are each fitted with a linear trend and three yearly harmonics, or six where
     three leave a season. Data with several values a day also get the day's cycle. Each scaled departure
     then becomes its rank among those within 30 days of the same date in any year, or among all of them
-    with under 12 years. A dry season, when under 30% of the days rise above the series' lowest value,
-    becomes NaN.
+    with under 12 years. A dry season, when under 30% of the days rise above the series' floor, becomes
+    NaN. Values that pile up at a floor or a cap stay tied.
 
     Parameters
     ----------
