@@ -77,7 +77,7 @@ if(EF_SANITIZE)
 endif()
 
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/runtime/*.cpp cpp/kernels/*.cpp cpp/simulate/*.cpp
-     cpp/inference/*.cpp cpp/capi/*.cpp)
+     cpp/inference/*/*.cpp cpp/capi/*.cpp)
 add_library(core OBJECT ${core_sources})
 set(core_objects $<TARGET_OBJECTS:core>)
 # Most files would spend more time on these than on their own code.

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from extremal_fast import _core
-from extremal_fast._data.machine import resolve_threads
+from extremal_fast._runtime.machine import resolve_threads
 
 # The rows that a user would ask about, each by the start of its name and of its peer's.
 LEADING = [

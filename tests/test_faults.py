@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import extremal_fast as ef
-from extremal_fast._data import control_groups
+from extremal_fast._runtime import control_groups
 from extremal_fast.cli import main
 from series import clustered
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-WEIGHTS = Path(__file__).parents[2] / "cpp/inference/network_weights.inc"
+WEIGHTS = Path(__file__).parents[2] / "cpp/inference/automatic/network_weights.inc"
 
 
 def as_source(layers: Mapping[str, NDArray[np.float32]], origin: str) -> str:

@@ -1,4 +1,4 @@
-#include "inference/events.hpp"
+#include "inference/classical/events.hpp"
 
 #include "bindings/arrays.hpp"
 

@@ -1,8 +1,8 @@
 // The closed formulas and the default tuning, as functions of NumPy arrays that broadcast.
-#include "inference/formulas.hpp"
+#include "inference/classical/formulas.hpp"
 
 #include "bindings/arrays.hpp"
-#include "inference/gap_likelihood.hpp"
+#include "inference/classical/gap_likelihood.hpp"
 
 namespace ef::bindings {
 namespace {

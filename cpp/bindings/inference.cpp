@@ -2,12 +2,12 @@
 #include <pybind11/native_enum.h>
 
 #include "bindings/arrays.hpp"
-#include "inference/automatic.hpp"
-#include "inference/bootstrap.hpp"
-#include "inference/cycles.hpp"
-#include "inference/iwls.hpp"
-#include "inference/seasonal_index.hpp"
-#include "inference/timeline.hpp"
+#include "inference/automatic/automatic.hpp"
+#include "inference/automatic/cycles.hpp"
+#include "inference/classical/iwls.hpp"
+#include "inference/classical/timeline.hpp"
+#include "inference/intervals/bootstrap.hpp"
+#include "inference/seasons/seasonal_index.hpp"
 
 namespace ef::bindings {
 namespace {

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "bindings/arrays.hpp"
-#include "inference/gap_likelihood.hpp"
-#include "inference/moments.hpp"
+#include "inference/classical/gap_likelihood.hpp"
+#include "inference/classical/moments.hpp"
 #include "kernels/hill.hpp"
 #include "kernels/spectral.hpp"
 

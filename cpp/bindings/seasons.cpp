@@ -1,6 +1,6 @@
 // The kernels for seasons and trends.
 #include "bindings/arrays.hpp"
-#include "inference/standardize.hpp"
+#include "inference/seasons/standardize.hpp"
 #include "kernels/yearly.hpp"
 
 namespace ef::bindings {

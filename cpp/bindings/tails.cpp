@@ -1,9 +1,9 @@
 // The tail behind return levels: its fit, its check against the record, and its intervals.
 #include "bindings/arrays.hpp"
-#include "inference/predictive.hpp"
-#include "inference/profile.hpp"
-#include "inference/record.hpp"
-#include "inference/tail_fit.hpp"
+#include "inference/tail/predictive.hpp"
+#include "inference/tail/profile.hpp"
+#include "inference/tail/record.hpp"
+#include "inference/tail/tail_fit.hpp"
 
 namespace ef::bindings {
 namespace {

@@ -6,14 +6,14 @@ import sys
 from typing import TYPE_CHECKING
 
 from . import _core, extend, kernels, point
+from ._common.notes import ExtremalWarning, Note
 from ._compiled.paths import get_cmake_dir, get_include, get_library_dir
-from ._data import machine as _machine
 from ._data.alignment import Aligned, aligned
-from ._data.machine import show_config
-from ._data.notes import ExtremalWarning, Note
 from ._data.sample import Sample
 from ._results.estimate import Estimate
 from ._results.storage import publish as _publish
+from ._runtime import machine as _machine
+from ._runtime.machine import show_config
 from .estimators.automatic import extremal_index
 from .estimators.blocks import blocks, disjoint_blocks, sliding_blocks
 from .estimators.gaps import intervals, runs

@@ -7,10 +7,10 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 
+from ._adapter.adapter import DATA_OPTIONS, Adapter, Prepare, meet_data
+from ._common.types import BySeries, DataOptions, Labelled, LengthGrid, RealGrid, WholeGrid
 from ._data.batch import Batch
 from ._data.sample import Data, Sample
-from ._data.types import BySeries, DataOptions, Labelled, LengthGrid, RealGrid, WholeGrid
-from ._results.adapter import DATA_OPTIONS, Adapter, Prepare, meet_data
 
 __all__ = ["BySeries", "Data", "DataOptions", "Estimator", "LengthGrid", "RealGrid", "WholeGrid", "estimator"]
 

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import _core
-from ._data.arguments import ANY_NUMBER, POSITIVE, complaint, real, whole
+from ._common.arguments import ANY_NUMBER, POSITIVE, complaint, real, whole
+from ._common.types import Floats, Ints, Observations
 from ._data.containers import as_series, time_last
-from ._data.machine import resolve_threads
 from ._data.sample import Data, Sample
-from ._data.types import Floats, Ints, Observations
+from ._runtime.machine import resolve_threads
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

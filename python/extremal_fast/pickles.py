@@ -14,12 +14,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ._common.types import Array
 from ._data.reduced import Exceedances, Ranks, Segments
 from ._data.source import Columns, Map
-from ._data.types import Array
-from ._results.cells import Cells
 from ._results.labels import Labels
 from ._results.lazy import Chunks, run_chunk
+from ._results.outcome import Outcome
 from ._results.result import Result
 from ._results.storage import State
 from ._results.uncertainty import KnownError, Uncertainty
@@ -99,18 +99,18 @@ def _arrays(old: object) -> dict[str, Array]:
     return arrays | {"n_missing": np.asarray(vars(old)["_length"] - arrays["n"])}
 
 
-def _contents(state: State, main: str) -> Cells | Chunks:
+def _contents(state: State, main: str) -> Outcome | Chunks:
     axes, labels, old = dict(state["_axes"]), _labels(state["_present"]), state["_uncertainty"]
     if getattr(old, "kind", "") != "_Chunks":
         errors = {main: state["_std_error"]} if "_std_error" in state else {}
-        return Cells(_arrays(state["_arrays"]), axes, labels, _uncertainty(old), errors)
+        return Outcome(_arrays(state["_arrays"]), axes, labels, _uncertainty(old), errors)
     batch_axes = len(old.batch_chunks) - 1
     shapes = {name: np.empty(lazy.shape[batch_axes:], lazy.dtype) for name, lazy in state["_arrays"].items()}
-    return Chunks(old.results, old.batch_chunks, Cells(shapes, axes, None, None, {}), labels, old.token)
+    return Chunks(old.results, old.batch_chunks, Outcome(shapes, axes, None, None, {}), labels, old.token)
 
 
 def _run_chunk(chunk: Array, function: Callable[[Array], Result], token: str) -> Array:
-    return run_chunk(chunk, compute=lambda values: function(values)._cells)
+    return run_chunk(chunk, compute=lambda values: function(values)._outcome)
 
 
 def _migrating(kind: type) -> type:

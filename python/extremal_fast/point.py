@@ -15,9 +15,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from . import _core
-from ._data.arguments import HORIZON, PROBABILITY, Interval, real, whole
+from ._common.arguments import HORIZON, PROBABILITY, Interval, real, whole
+from ._common.types import Observations
 from ._data.containers import as_floats
-from ._data.types import Observations
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

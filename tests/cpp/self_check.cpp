@@ -6,8 +6,8 @@
 #include <numbers>
 #include <numeric>
 
-#include "inference/pareto.hpp"
-#include "inference/periodogram.hpp"
+#include "inference/automatic/periodogram.hpp"
+#include "inference/tail/pareto.hpp"
 #include "kernels/gaps.hpp"
 #include "kernels/maxima.hpp"
 #include "kernels/order.hpp"

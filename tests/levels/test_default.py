@@ -73,7 +73,7 @@ def test_hourly_data_get_a_higher_threshold():
 @QUIET
 def test_the_check_of_the_record_is_its_twins():
     fit = ef.return_level(X, per_period=365, theta=0.2, quantile=0.98, run_length=2)
-    clusters, tail = ef.decluster(X, quantile=0.98, run_length=2), fit._cells.uncertainty.tail
+    clusters, tail = ef.decluster(X, quantile=0.98, run_length=2), fit._outcome.uncertainty.tail
     order = np.argsort(-clusters.peaks)
     check = _core.check_records(tail, clusters.peak_times[order], np.full((1, 1, 1), 14_610), 1)
     maxima = np.sort(X[:14_600].reshape(40, 365).max(axis=1))[::-1]

@@ -49,7 +49,7 @@ def test_the_ends_are_where_the_profile_has_dropped(std_error):
     theta, y = ef.Estimate.from_values(0.5, std_error=std_error), excesses_of(X)
     fit = ef.return_level(X, theta=theta, **TUNING)
     # This is the error of the logarithm of the clusters' rate.
-    error = fit._cells.uncertainty.tail.error_above.item()
+    error = fit._outcome.uncertainty.tail.error_above.item()
     assert std_error / 0.5 <= error <= 1.5 * std_error / 0.5
 
     def deviance(p, level):

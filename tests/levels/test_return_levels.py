@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import extremal_fast as ef
-from extremal_fast._data.notes import overheard
+from extremal_fast._common.notes import overheard
 from series import clustered
 
 X = clustered(20_000)

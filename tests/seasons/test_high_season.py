@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.ndimage import gaussian_filter1d
 
 import extremal_fast as ef
-from extremal_fast._data.notes import overheard
+from extremal_fast._common.notes import overheard
 
 YEARS = 40
 DAYS = pd.date_range("1980", periods=round(365.25 * YEARS))

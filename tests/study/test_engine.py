@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import extremal_fast as ef
 from designs import DESIGN, assert_same, die_once
-from extremal_fast._data.machine import resolve_threads
+from extremal_fast._runtime.machine import resolve_threads
 
 ARMAX = {"armax": ef.processes.ARMAX(0.5)}
 

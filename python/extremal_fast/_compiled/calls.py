@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeGuard
 
 import numpy as np
 
-from .._data.types import Floats, Observations
+from .._common.types import Floats, Observations
 
 if TYPE_CHECKING:
     from numba import types

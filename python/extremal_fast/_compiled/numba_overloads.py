@@ -14,7 +14,7 @@ from numba import types
 from numba.extending import overload, register_jitable
 
 from .. import kernels, point
-from .._data.types import Array
+from .._common.types import Array
 from .numba_types import (
     DOUBLES,
     INTEGERS,

@@ -13,8 +13,8 @@ from numba import types
 from numba.core.errors import TypingError
 from numba.extending import overload, register_jitable
 
+from .._common.types import Array, Floats
 from .._data.containers import LARGEST_EXACT
-from .._data.types import Array, Floats
 
 Code: TypeAlias = Callable[..., object]
 

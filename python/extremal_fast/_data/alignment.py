@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._common.types import Array, Ints, RealGrid
+from .._time.axis import time_axis_of_index
 from .containers import as_floats, in_memory, time_last
 from .source import Axis, Source, axes_of, is_data_array
-from .time_axis import time_axis_of_index
-from .types import Array, Ints, RealGrid
 
 if TYPE_CHECKING:
     import pandas as pd

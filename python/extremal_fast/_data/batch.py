@@ -10,14 +10,14 @@ from collections.abc import Callable
 import numpy as np
 
 from .. import _core
-from .arguments import choice
+from .._common.arguments import choice
+from .._common.notes import Note, Notes
+from .._common.types import Array, Bools, Floats, Ints, Observations
+from .._runtime.machine import resolve_threads
+from .._time.axis import TimeAxis
 from .codes import codes_by_series, is_plainly_data, show_code
 from .grids import Grid, whole_grid
-from .machine import resolve_threads
-from .notes import Note, Notes
 from .reduced import Exceedances, RankedExceedances, Ranks, Segments, Splitting
-from .time_axis import TimeAxis
-from .types import Array, Bools, Floats, Ints, Observations
 
 _FEW_THRESHOLDS = 32
 

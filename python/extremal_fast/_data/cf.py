@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .types import Array
+from .._common.types import Array
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .types import Bools, Floats, Ints, Observations
+from .._common.types import Bools, Floats, Ints, Observations
 
 _NINES = [10.0**whole - 10.0**-decimals for whole in range(2, 10) for decimals in range(5)]
 _REPEATED_DIGITS = [int(digit * length) for digit in "78" for length in (3, 4, 5)]

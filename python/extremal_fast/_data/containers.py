@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Protocol, TypeGuard
 
 import numpy as np
 
-from .arguments import whole
-from .types import Array, Observations
+from .._common.arguments import whole
+from .._common.types import Array, Observations
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arguments import LARGEST_WHOLE, Interval, complaint, real, whole, whole_range
-from .types import Array
+from .._common.arguments import LARGEST_WHOLE, Interval, complaint, real, whole, whole_range
+from .._common.types import Array
 
 MOST_GRID_VALUES = 10**7
 

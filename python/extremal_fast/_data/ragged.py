@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
+from .._common.types import Array, Ints, Observations
+from .._time.axis import time_axis_of_index
 from .containers import as_floats, is_pandas, library_of
 from .source import Axis, Columns, Source, axes_of, is_data_array
-from .time_axis import time_axis_of_index
-from .types import Array, Ints, Observations
 
 if TYPE_CHECKING:
     import pandas as pd

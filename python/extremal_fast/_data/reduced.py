@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._common.types import Bools, Floats, Ints
 from .grids import by_series
-from .types import Bools, Floats, Ints
 
 
 def cut_out(offsets: Ints, first: int, count: int = 1) -> tuple[Ints, slice]:

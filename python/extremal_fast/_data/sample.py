@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from .._common.notes import warn
+from .._common.types import Ints, NanPolicy, Observations, read_only
+from .._time.checks import time_notes
 from .batch import Batch, Kept
 from .containers import as_floats
-from .notes import warn
 from .source import Source, read_source
-from .time_checks import time_notes
-from .types import Ints, NanPolicy, Observations, read_only
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple, TypeGuard, cast
 
 import numpy as np
 
-from .arguments import complaint
+from .._common.arguments import complaint
+from .._common.types import Array, Bools
+from .._time.axis import TimeAxis, time_axis_of_index
 from .cf import Coordinate, ValidRange, find_time_dimension
 from .containers import (
     LAZY_LIBRARIES,
@@ -20,8 +22,6 @@ from .containers import (
     time_axis_of,
     time_last,
 )
-from .time_axis import TimeAxis, time_axis_of_index
-from .types import Array, Bools
 
 if TYPE_CHECKING:
     import netCDF4

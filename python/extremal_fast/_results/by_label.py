@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.notes import Note, merged
-from .._data.strata import Strata
-from .._data.types import Array
-from .cells import Cells
+from .._adapter.strata import Strata
+from .._common.notes import Note, merged
+from .._common.types import Array
 from .lazy import Chunks
+from .outcome import Outcome
 from .parts import varying_tuning
 from .result import Result
 from .uncertainty import Stacked
@@ -22,7 +22,7 @@ class _Stacking(NamedTuple):
     labels: Array
     tuning: dict[str, list[object]]  # This tuning differs among the labels, as a duration in steps may.
 
-    def _notes(self, parts: tuple[Cells, ...]) -> Iterator[Note]:
+    def _notes(self, parts: tuple[Outcome, ...]) -> Iterator[Note]:
         """The notes of all the labels together.
 
         For a single series, each note names the labels that it concerns.
@@ -34,7 +34,7 @@ class _Stacking(NamedTuple):
                 note = note._replace(message=f"{note.message} (this concerns {labels})")
             yield note
 
-    def cells(self, *parts: Cells) -> Cells:
+    def outcome(self, *parts: Outcome) -> Outcome:
         first = parts[0]
         arrays = {
             name: np.stack([part.arrays[name] for part in parts], len(first.shape)) for name in first.arrays
@@ -43,7 +43,7 @@ class _Stacking(NamedTuple):
             arrays[name] = np.broadcast_to(np.array(values), (*first.shape, len(parts))).copy()
         errors = [part.uncertainty for part in parts if part.uncertainty is not None]
         axes, notes = {self.name: self.labels, **first.axes}, tuple(self._notes(parts))
-        return Cells(
+        return Outcome(
             arrays, axes, first.labels, Stacked(errors) if errors else None, {}, notes, by_label=True
         )
 
@@ -54,6 +54,8 @@ def stacked_result(parts: list[Result], strata: Strata) -> Result:
     stack = _Stacking(name, strata.labels, {key: [part._given[key] for part in parts] for key in varying})
     pieces = [part._part for part in parts]
     lazy = [piece for piece in pieces if isinstance(piece, Chunks)]
-    contents = Chunks.combined(lazy, stack.cells) if lazy else stack.cells(*(part._cells for part in parts))
+    contents = (
+        Chunks.combined(lazy, stack.outcome) if lazy else stack.outcome(*(part._outcome for part in parts))
+    )
     given = {"by": strata.labels} | {key: value for key, value in first._given.items() if key not in varying}
     return first._of(first.method, given, tuple(dict.fromkeys([*first._chosen, *varying])), contents)

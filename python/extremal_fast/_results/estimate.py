@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from .._data.arguments import complaint
+from .._common.arguments import complaint
+from .._common.types import BySeries, CountsBySeries, FlagsBySeries
 from .._data.containers import as_floats
-from .._data.types import BySeries, CountsBySeries, FlagsBySeries
-from .cells import Cells
+from .outcome import Outcome
 from .result import Attribute, By, ThresholdResult, UncertainResult
 from .uncertainty import KnownError, clipped
 
@@ -126,8 +126,8 @@ class Estimate(ThresholdResult, UncertainResult):
                 complaint("std_error", f"of the shape of raw, {values.shape}", errors.shape)
             ) from None
         arrays = {"theta": np.asarray(clipped(values)), "raw": values}
-        cells = Cells(arrays, axes, None, KnownError(values, errors), {})
-        return cls._of(UNNAMED if method is None else str(method), tuning | axes, (), cells)
+        outcome = Outcome(arrays, axes, None, KnownError(values, errors), {})
+        return cls._of(UNNAMED if method is None else str(method), tuning | axes, (), outcome)
 
     def plot(self, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:
         """Plot θ against the tuning axis, with a confidence band unless `level` is None.
@@ -138,8 +138,8 @@ class Estimate(ThresholdResult, UncertainResult):
         from ..plot.estimates import as_theta_plot
 
         # The automatic estimator keeps a curve, which it draws itself.
-        if (draw := getattr(self._cells.uncertainty, "draw", None)) is None:
+        if (draw := getattr(self._outcome.uncertainty, "draw", None)) is None:
             return as_theta_plot(self._plot_paths(ax, level))
-        cells = self._one_series(1, 0)
+        outcome = self._one_series(1, 0)
         asked = np.ravel(getattr(self, "horizon", []))
-        return as_theta_plot(draw(ax, int(self.n), asked, cells.arrays["theta"].ravel(), level))
+        return as_theta_plot(draw(ax, int(self.n), asked, outcome.arrays["theta"].ravel(), level))

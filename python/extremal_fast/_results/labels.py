@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from .._common.types import Array, read_only
 from .._data.source import Columns, Map
-from .._data.types import Array, read_only
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._data.machine import default_threads
-from .._data.notes import Note, merged, overheard, warn
-from .._data.types import Array
-from .cells import Cells, Reading
+from .._common.notes import Note, merged, overheard, warn
+from .._common.types import Array
+from .._runtime.machine import default_threads
 from .labels import Axes, Labels
+from .outcome import Outcome, Reading
 from .storage import storable
 from .warning import in_words
 
@@ -45,14 +45,14 @@ def warn_of_chunk(
         warn(f"{method}: {in_words(news, labels, corner=corner)} ({remark})")
 
 
-def run_chunk(*chunks: Array, compute: Callable[..., Cells]) -> Array:
+def run_chunk(*chunks: Array, compute: Callable[..., Outcome]) -> Array:
     holder = np.empty((1,) * (chunks[0].ndim - 1), dtype=object)
     with default_threads(1), overheard():
         holder[(0,) * holder.ndim] = compute(*chunks)
     return holder
 
 
-def _combine_chunk(*holders: Array, combine: Callable[..., Cells]) -> Array:
+def _combine_chunk(*holders: Array, combine: Callable[..., Outcome]) -> Array:
     combined = np.empty_like(holders[0])
     combined[(0,) * combined.ndim] = combine(*(holder.flat[0] for holder in holders))
     return combined
@@ -65,11 +65,11 @@ class _ChunkReader:
         self.whole, self.reading, self.method = whole, reading, method
 
     def __call__(self, holder: Array, block_id: tuple[int, ...] = ()) -> Array:
-        cells, whole = holder.flat[0], self.whole
+        outcome, whole = holder.flat[0], self.whole
         with default_threads(1), overheard() as calls:
-            values = np.stack(cells.read(self.reading, self.method), axis=-1)
+            values = np.stack(outcome.read(self.reading, self.method), axis=-1)
         corner = corner_of(whole.sizes[1:], block_id[1:])
-        heard = [*cells.notes, *(note for call in calls for note in call.notes)]
+        heard = [*outcome.notes, *(note for call in calls for note in call.notes)]
         notes = [note._replace(series=note.series[0, ...]) for note in heard]
         remark = "counted in one chunk; the result's notes have them all"
         warn_of_chunk(self.method, notes, whole.token, whole.labels, corner, remark)
@@ -83,15 +83,15 @@ class Chunks(NamedTuple):
     The batch has one more axis in front, so that a single series is a batch too.
     """
 
-    results: da.Array | list[Cells]  # Each chunk has a result. They are a list once computed.
+    results: da.Array | list[Outcome]  # Each chunk has a result. They are a list once computed.
     sizes: tuple[tuple[int, ...], ...]  # These are the chunks' sizes along each axis of the batch.
-    template: Cells  # The result for one blank series shows the shapes. Its notes concern every series.
+    template: Outcome  # The result for one blank series shows the shapes. Its notes concern every series.
     labels: Labels
     token: str
 
     @classmethod
     def of(
-        cls, compute: Callable[..., Cells], arrays: list[da.Array], template: Cells, labels: Labels
+        cls, compute: Callable[..., Outcome], arrays: list[da.Array], template: Outcome, labels: Labels
     ) -> Chunks:
         """Apply `compute` lazily to arrays that are chunked alike, and whole along their last axis."""
         import dask.array as da
@@ -110,8 +110,8 @@ class Chunks(NamedTuple):
         return cls(results, arrays[0].chunks[:-1], template, labels, token)
 
     @classmethod
-    def combined(cls, parts: list[Chunks], combine: Callable[..., Cells]) -> Chunks:
-        """Combine lazy results that are chunked alike. `combine` makes one chunk's cells from theirs."""
+    def combined(cls, parts: list[Chunks], combine: Callable[..., Outcome]) -> Chunks:
+        """Combine lazy results that are chunked alike. `combine` makes one chunk's outcome from theirs."""
         import dask.array as da
 
         token, holders = uuid.uuid4().hex, [part._lazy_results() for part in parts]
@@ -150,13 +150,13 @@ class Chunks(NamedTuple):
         )
         return [picked[0, ..., i] for i in range(count)]
 
-    def in_memory(self) -> Cells:
+    def in_memory(self) -> Outcome:
         shape = tuple(map(sum, self.sizes[1:]))
         numbers = np.arange(math.prod(shape)).reshape(shape)
         spans = (itertools.starmap(slice, itertools.pairwise(np.cumsum([0, *own]))) for own in self.sizes[1:])
         rows = [numbers[block].ravel() for block in itertools.product(*spans)]
-        cells = Cells.joined(list(self.computed().results), rows, shape, self.labels)
-        return cells._replace(axes=self.axes, notes=merged([*self.template.notes, *cells.notes], shape))
+        outcome = Outcome.joined(list(self.computed().results), rows, shape, self.labels)
+        return outcome._replace(axes=self.axes, notes=merged([*self.template.notes, *outcome.notes], shape))
 
     def computed(self) -> Chunks:
         return (

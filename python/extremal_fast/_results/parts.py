@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._data.types import Array, Ints
-from .cells import Cells
+from .._common.types import Array, Ints
 from .labels import Labels
+from .outcome import Outcome
 from .result import Result
 
 
@@ -35,15 +35,15 @@ def joined_result(parts: list[Result], rows: list[Ints], shape: tuple[int, ...],
     """
     first, varying = parts[0], varying_tuning(parts, "series")
 
-    def cells_of(part: Result) -> Cells:
-        cells = part._cells
+    def outcome_of(part: Result) -> Outcome:
+        outcome = part._outcome
         own: dict[str, Array] = {
-            name: np.full(cells.shape, part._given[name]) for name in varying if name in part._given
+            name: np.full(outcome.shape, part._given[name]) for name in varying if name in part._given
         }
-        return cells._replace(arrays={**cells.arrays, **own})
+        return outcome._replace(arrays={**outcome.arrays, **own})
 
     given = {name: value for name, value in first._given.items() if name not in varying}
     chosen = tuple(dict.fromkeys([*first._chosen, *varying]))
     return first._of(
-        first.method, given, chosen, Cells.joined(list(map(cells_of, parts)), rows, shape, labels)
+        first.method, given, chosen, Outcome.joined(list(map(outcome_of, parts)), rows, shape, labels)
     )

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from .._data.arguments import OPEN_UNIT, real, whole
+from .._common.arguments import OPEN_UNIT, real, whole
+from .._common.notes import Note, Notes, merged
+from .._common.types import Array, BySeries, CountsBySeries
 from .._data.batch import Batch
 from .._data.grids import Grid
-from .._data.notes import Note, Notes, merged
-from .._data.types import Array, BySeries, CountsBySeries
-from .cells import Cells, Reading
 from .labels import labelled, place_of
 from .lazy import Chunks
+from .outcome import Outcome, Reading
 from .storage import State, restored, storable, stored
 from .tables import as_frame, brief, stacked
 from .uncertainty import DEFAULT_RESAMPLES, MOST_RESAMPLES, Request, Uncertainty, clipped
@@ -34,14 +34,14 @@ THRESHOLD_AXES = ("threshold", "quantile", "top")
 class Variables(NamedTuple):
     """The results for a Dataset's variables."""
 
-    parts: dict[Hashable, Cells | Chunks]
+    parts: dict[Hashable, Outcome | Chunks]
 
     @property
     def arrays(self) -> Iterable[str]:
         return next(iter(self.parts.values())).arrays
 
 
-Contents: TypeAlias = Cells | Chunks | Variables
+Contents: TypeAlias = Outcome | Chunks | Variables
 
 
 class By(enum.Enum):
@@ -176,7 +176,7 @@ class Result:
                 chosen, tuning = [*chosen, name], [size for size in value.shape[1:] if size > 1]
             arrays[name] = np.asarray(value, attribute.dtype).reshape((*batch.shape, *tuning))
         return cls._of(
-            "", given, tuple(chosen), Cells(arrays, axes, None, uncertainty, {}, tuple(notes.taken))
+            "", given, tuple(chosen), Outcome(arrays, axes, None, uncertainty, {}, tuple(notes.taken))
         )
 
     def _with(self, contents: Contents, method: str | None = None) -> Self:
@@ -194,46 +194,48 @@ class Result:
         ]
 
     @property
-    def _part(self) -> Cells | Chunks:
+    def _part(self) -> Outcome | Chunks:
         """The contents of a result that is not by variable."""
         assert not isinstance(self._contents, Variables)
         return self._contents
 
     @property
-    def _cells(self) -> Cells:
-        if not isinstance(self._contents, Cells):
+    def _outcome(self) -> Outcome:
+        if not isinstance(self._contents, Outcome):
             raise ValueError(
                 "this needs the result for one series, in memory; choose it first, as in result[label]"
             )
         return self._contents
 
-    def _one_series(self, most_axes: int, fewest_axes: int = 1) -> Cells:
-        """The cells, after checking that a plot can show them."""
-        cells = self._cells
-        if cells.shape:
+    def _one_series(self, most_axes: int, fewest_axes: int = 1) -> Outcome:
+        """The outcome, after checking that a plot can show them."""
+        outcome = self._outcome
+        if outcome.shape:
             raise ValueError("a plot shows one series; choose it first, as in result[label].plot()")
-        if cells.by_label:
+        if outcome.by_label:
             raise ValueError("this plot shows one label of by; choose it first, as in result[label].plot()")
-        if not fewest_axes <= len(cells.axes) <= most_axes:
+        if not fewest_axes <= len(outcome.axes) <= most_axes:
             raise ValueError(
                 "this plot needs "
                 + ("one or two tuning sequences" if most_axes > 1 else "a single threshold")
             )
-        return cells
+        return outcome
 
     def _plot_paths(self, ax: Axes | None, level: float | None) -> Axes:
         """Plot the main array against the first tuning axis, with a line for each value of the second."""
         from ..plot.estimates import bars, paths
 
-        cells, main = self._cells, self._shown[0]
-        is_by_label = cells.by_label and not cells.shape and len(cells.axes) <= 2
-        draw, cells = (bars, cells) if is_by_label else (paths, self._one_series(2))
+        outcome, main = self._outcome, self._shown[0]
+        is_by_label = outcome.by_label and not outcome.shape and len(outcome.axes) <= 2
+        draw, outcome = (bars, outcome) if is_by_label else (paths, self._one_series(2))
         band = (
             []
             if level is None
-            else cells.read(Reading(main, "interval", Request(real("level", level, OPEN_UNIT))), self.method)
+            else outcome.read(
+                Reading(main, "interval", Request(real("level", level, OPEN_UNIT))), self.method
+            )
         )
-        return draw(ax, cells.axes, cells.arrays[main], band, level, self.method)
+        return draw(ax, outcome.axes, outcome.arrays[main], band, level, self.method)
 
     @property
     def tuning(self) -> dict[str, object]:
@@ -249,15 +251,15 @@ class Result:
         """
         contents = self._contents
         parts = contents.parts if isinstance(contents, Variables) else {None: contents}
-        cells = {name: part.in_memory() for name, part in parts.items()}
+        outcome = {name: part.in_memory() for name, part in parts.items()}
 
-        def mask(like: Note, own: Cells) -> object:
+        def mask(like: Note, own: Outcome) -> object:
             found = (note.series for note in own.notes if note.message == like.message)
             return labelled(next(found, np.zeros(own.shape, bool)), own.labels, {})
 
         notes = []
-        for note in merged((note for own in cells.values() for note in own.notes), ()):
-            masks = {name: mask(note, own) for name, own in cells.items()}
+        for note in merged((note for own in outcome.values() for note in own.notes), ()):
+            masks = {name: mask(note, own) for name, own in outcome.items()}
             series = _dataset(masks) if isinstance(contents, Variables) else masks[None]
             notes.append(note._replace(series=cast(Array, series)))
         return tuple(notes)
@@ -269,12 +271,12 @@ class Result:
         """
         if isinstance(self._contents, Variables):
             return stacked({name: self[name].to_pandas(level) for name in self._contents.parts}, "variable")
-        cells, main = self._contents.in_memory(), self._shown[0]
-        columns = {main: cells.arrays[main]}
-        if level is not None and cells.uncertainty is not None:
+        outcome, main = self._contents.in_memory(), self._shown[0]
+        columns = {main: outcome.arrays[main]}
+        if level is not None and outcome.uncertainty is not None:
             reading = Reading(main, "interval", Request(real("level", level, OPEN_UNIT)))
-            columns["low"], columns["high"] = cells.read(reading, self.method)
-        return as_frame(columns | dict(cells.arrays), cells)
+            columns["low"], columns["high"] = outcome.read(reading, self.method)
+        return as_frame(columns | dict(outcome.arrays), outcome)
 
     def __getitem__(self, label: object) -> Self:
         """The result for one series: by its column's name, its position, or its cell's coordinates.
@@ -283,11 +285,11 @@ class Result:
         """
         if isinstance(self._contents, Variables):
             return self._with(self._contents.parts[label])
-        cells = self._contents.in_memory()
-        if cells.by_label and not cells.shape:
+        outcome = self._contents.in_memory()
+        if outcome.by_label and not outcome.shape:
             given = {name: value for name, value in self._given.items() if name != "by"}
-            return self._of(self.method, given, self._chosen, cells.of_label(label))
-        return self._with(cells.of_series(place_of(label, cells.labels, cells.shape)))
+            return self._of(self.method, given, self._chosen, outcome.of_label(label))
+        return self._with(outcome.of_series(place_of(label, outcome.labels, outcome.shape)))
 
     __iter__ = None  # Labels are no positions, so Python must not count through them.
 
@@ -310,7 +312,7 @@ class Result:
         return f"{type(self).__name__}({self.method}, {', '.join(parts)})"
 
     def __getstate__(self) -> State:
-        def computed(part: Cells | Chunks) -> Cells | Chunks:
+        def computed(part: Outcome | Chunks) -> Outcome | Chunks:
             return part.computed() if isinstance(part, Chunks) else part
 
         contents = self._contents

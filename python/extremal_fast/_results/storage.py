@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from .._common.notes import Note
 from .._data.containers import library_of
-from .._data.notes import Note
 from .._data.reduced import Exceedances, RankedExceedances, Ranks, Segments
 from .._data.source import Columns, Map
 

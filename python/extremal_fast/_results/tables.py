@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data.machine import optional
-from .._data.types import Array
-from .cells import Cells
+from .._common.types import Array
+from .._runtime.machine import optional
 from .labels import product, series_indexes
+from .outcome import Outcome
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,19 +18,19 @@ if TYPE_CHECKING:
 _MOST_SHOWN = 12
 
 
-def as_frame(columns: Mapping[str, Array], cells: Cells) -> pd.DataFrame:
+def as_frame(columns: Mapping[str, Array], outcome: Outcome) -> pd.DataFrame:
     """A table with a row for each series and tuning value.
 
     A column is repeated along any axes that it lacks.
     """
     pandas = optional("pandas", "files")
-    tuning = [pandas.Index(values, name=name) for name, values in cells.axes.items()]
-    shape = (*cells.shape, *map(len, tuning))
+    tuning = [pandas.Index(values, name=name) for name, values in outcome.axes.items()]
+    shape = (*outcome.shape, *map(len, tuning))
     flat = {
         name: np.broadcast_to(values[(..., *[None] * (len(shape) - values.ndim))], shape).flatten()
         for name, values in columns.items()
     }
-    return pandas.DataFrame(flat, product([*series_indexes(cells.labels, cells.shape), *tuning]))
+    return pandas.DataFrame(flat, product([*series_indexes(outcome.labels, outcome.shape), *tuning]))
 
 
 def stacked(frames: Mapping[Hashable, pd.DataFrame], level: str | None) -> pd.DataFrame:

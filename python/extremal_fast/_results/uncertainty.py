@@ -8,8 +8,8 @@ from typing import NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 
-from .._data.notes import Notes, spread
-from .._data.types import Array, Floats, Ints
+from .._common.notes import Notes, spread
+from .._common.types import Array, Floats, Ints
 from .storage import storable
 
 T = TypeVar("T")

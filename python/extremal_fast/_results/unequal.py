@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._common.notes import Note, merged, spread
+from .._common.types import Arguments, Ints
 from .._data.alignment import Aligned, LinedUp, line_up
 from .._data.batch import Batch, refuse_missing
 from .._data.containers import as_floats
-from .._data.notes import Note, merged, spread
 from .._data.ragged import Ragged
 from .._data.source import Source
-from .._data.time_checks import time_notes
-from .._data.types import Arguments, Ints
+from .._time.checks import time_notes
 from .labels import name_of
 from .parts import joined_result
 from .result import Result
@@ -71,7 +71,7 @@ def _each_alone(
     def own(value: object, row: int) -> object:
         if isinstance(value, Aligned):
             return Aligned(np.asarray(value.values)[row])
-        if _is_by_series(value) or (isinstance(value, Result) and value._cells.shape):
+        if _is_by_series(value) or (isinstance(value, Result) and value._outcome.shape):
             return value[ragged.labels.labels[row] if ragged.labels else row]  # type: ignore[index]
         return value
 
@@ -101,9 +101,9 @@ def _in_buckets(
 
 
 def _without_padding(part: Part) -> Result:
-    cells = part.result._cells
-    missing = cells.arrays["n_missing"] - part.padding.reshape(cells.shape)
-    return part.result._with(cells._replace(arrays={**cells.arrays, "n_missing": missing}))
+    outcome = part.result._outcome
+    missing = outcome.arrays["n_missing"] - part.padding.reshape(outcome.shape)
+    return part.result._with(outcome._replace(arrays={**outcome.arrays, "n_missing": missing}))
 
 
 def run_unequal(steps: Steps, ragged: Ragged, options: Arguments, tuning: Arguments, pads: bool) -> Result:
@@ -125,4 +125,4 @@ def run_unequal(steps: Steps, ragged: Ragged, options: Arguments, tuning: Argume
     result = joined_result(
         list(map(_without_padding, parts)), [part.rows for part in parts], shape, ragged.labels
     )
-    return result._with(result._cells._replace(notes=merged([*notes, *result._cells.notes], shape)))
+    return result._with(result._outcome._replace(notes=merged([*notes, *result._outcome.notes], shape)))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._data.notes import Call, Note, listener, warn
+from .._common.notes import Call, Note, listener, warn
 from .labels import Labels, name_of
 
 

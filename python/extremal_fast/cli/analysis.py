@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.arguments import PROBABILITY, real
+from .._common.arguments import PROBABILITY, real
+from .._common.notes import Call, Note, merged, overheard
+from .._common.types import Array
 from .._data.batch import Batch, Kept
 from .._data.containers import time_last
-from .._data.notes import Call, Note, merged, overheard
 from .._data.sample import Sample, batch_of, sample_of
-from .._data.types import Array
 from .._results.estimate import Estimate
 from ..estimators.automatic import extremal_index
 from ..estimators.catalogue import ESTIMATORS, tuning_names

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from .. import hill, processes
-from .._data.arguments import choice, complaint, flag
+from .._common.arguments import choice, complaint, flag
 from ..estimators.catalogue import ESTIMATORS, tuning_names
 
 _NOISES = ("StudentT", "Pareto", "Frechet", "Normal")

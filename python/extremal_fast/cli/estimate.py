@@ -7,7 +7,7 @@ import dataclasses
 import itertools
 import json
 
-from .._data.arguments import OPEN_UNIT, POSITIVE, real
+from .._common.arguments import OPEN_UNIT, POSITIVE, real
 from .._results.warning import and_more, in_words
 from ..files import opened
 from ..files.grids import Grids

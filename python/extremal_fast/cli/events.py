@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.sample import Sample, batch_of, sample_of
-from .._data.yearly_counts import YearlyCounts
 from ..clusters.clusters import Clusters
 from ..clusters.declustering import decluster
 from ..files.table import Table
@@ -16,6 +15,7 @@ from ..levels.intervals import ProfileLikelihood
 from ..levels.peaks import ByDatesIfSparse
 from ..levels.results import ReturnLevel
 from ..levels.trend import TrendModel, calendar_of
+from ..levels.yearly_counts import YearlyCounts
 from .analysis import Analysis
 from .records import Answer
 
@@ -24,7 +24,7 @@ _FIELDS = ("column", "start", "end", "peak_time", "peak", "size")
 
 def _as_fitted(data: Sample, levels: ReturnLevel, analysis: Analysis) -> Sample:
     """The series as the levels were fitted to it: moved along its trend, if it has one."""
-    fit, batch = levels._cells.uncertainty, batch_of(data)
+    fit, batch = levels._outcome.uncertainty, batch_of(data)
     calendar = calendar_of(batch, analysis.options.per_year)
     if not isinstance(fit, ProfileLikelihood) or fit.trend is None or calendar is None:
         return data

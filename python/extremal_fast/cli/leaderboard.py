@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import cast
 
-from .._data.types import Floats
+from .._common.types import Floats
 from .output import check_outputs, save_csv, save_plot
 from .study import add_running_arguments, cluster_at
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import __version__
-from .._data.writing import atomically
+from .._runtime.writing import atomically
 from ..files.grids import Grids
 from ..plot.canvas import new_figure, plain
 from .analysis import Analysis

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.notes import Note, merged, overheard, spread
+from .._common.notes import Note, merged, overheard, spread
+from .._common.types import Array
 from .._data.source import Map
-from .._data.types import Array
 from .._results.warning import in_words
 from ..files.grids import Grid, Grids
 from ..files.table import Table

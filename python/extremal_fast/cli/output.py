@@ -13,8 +13,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._data.machine import optional
-from .._data.writing import atomically, require_writable
+from .._runtime.machine import optional
+from .._runtime.writing import atomically, require_writable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data.notes import overheard
+from .._common.notes import overheard
 from ..estimators.maxima import northrop
 from ..files.table import Table
 from ..plot.canvas import ORANGE, interval_label, new_figure, plain

@@ -7,12 +7,12 @@ import re
 
 import numpy as np
 
+from .._common.notes import Note
+from .._common.types import Array, Bools
 from .._data.codes import codes_by_series, show_code
 from .._data.containers import time_last
-from .._data.notes import Note
-from .._data.time_axis import TimeAxis
-from .._data.time_checks import examine
-from .._data.types import Array, Bools
+from .._time.axis import TimeAxis
+from .._time.checks import examine
 from ..files.spellings import MONTHS
 from ..files.table import Table
 from ..files.tidying import blank_missing, put_in_time_order

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._data.executors import Executor
-from .._data.machine import optional
+from .._runtime.executors import Executor
+from .._runtime.machine import optional
 from .output import check_outputs, save_csv, save_plot
 
 if TYPE_CHECKING:

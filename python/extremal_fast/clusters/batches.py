@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, NoReturn, Self
 
 import numpy as np
 
-from .._data.machine import optional
-from .._data.notes import Note, merged
+from .._common.notes import Note, merged
+from .._common.types import Array
 from .._data.source import Columns
-from .._data.types import Array
 from .._results.labels import Labels, labelled, product, series_indexes
 from .._results.tables import stacked
+from .._runtime.machine import optional
 from .clusters import COLUMNS, Clusters
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from .._data.notes import Note
+from .._common.notes import Note
 from .._data.source import Map
 from .batches import events_of, notes_of
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._data.machine import optional
-from .._data.notes import Note
+from .._common.notes import Note
+from .._common.types import Array, Floats, Ints, read_only
 from .._data.sample import Data
 from .._data.source import read_source
-from .._data.types import Array, Floats, Ints, read_only
 from .._results.storage import State, restored, stored
+from .._runtime.machine import optional
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any, Unpack, cast, overload
 import numpy as np
 
 from .. import _core
+from .._adapter.adapter import DATA_OPTIONS
+from .._common.arguments import ANY_NUMBER, LARGEST_WHOLE, complaint, real, whole
+from .._common.notes import Note, Notes
+from .._common.types import Arguments, Array, Duration, Labelled, NanPolicy, SampleOptions
 from .._data.alignment import Aligned, LinedUp, line_up
-from .._data.arguments import ANY_NUMBER, LARGEST_WHOLE, complaint, real, whole
 from .._data.batch import Batch
 from .._data.containers import as_floats, column_names, in_memory, is_table
-from .._data.durations import Span, is_duration
-from .._data.notes import Note, Notes
 from .._data.sample import Data
 from .._data.source import Columns, Map, Source
-from .._data.types import Arguments, Array, Duration, Labelled, NanPolicy, SampleOptions
-from .._results.adapter import DATA_OPTIONS
-from .._results.cells import Cells
 from .._results.labels import labelled
+from .._results.outcome import Outcome
 from .._results.result import Attribute, By, Result, Variables
+from .._time.durations import Span, is_duration
 from ..estimators.threshold_fit import ThresholdFit
 from ..extend import method
 from .batches import ClusterArray, ClustersByName
@@ -139,22 +139,22 @@ def _find_events(
     return _Events._from_formulas(x, notes, [], table=tables, row=np.arange(x.rows))
 
 
-def _in_container(cells: Cells, x: object) -> object:
+def _in_container(outcome: Outcome, x: object) -> object:
     """A `Clusters` for each series, held as the data's series are."""
-    notes: list[tuple[Note, ...]] = [()] * cells.arrays["row"].size
-    for note in cells.notes:
+    notes: list[tuple[Note, ...]] = [()] * outcome.arrays["row"].size
+    for note in outcome.notes:
         for row in np.flatnonzero(note.series):
             notes[row] += (note._replace(series=np.array(True)),)
-    each = map(Clusters._of_row, cells.arrays["table"].flat, cells.arrays["row"].ravel().tolist(), notes)
-    members = np.fromiter(each, object).reshape(cells.shape)
+    each = map(Clusters._of_row, outcome.arrays["table"].flat, outcome.arrays["row"].ravel().tolist(), notes)
+    members = np.fromiter(each, object).reshape(outcome.shape)
     if is_table(x):
         return ClustersByName(zip(column_names(x), members, strict=True))
-    if isinstance(cells.labels, Columns):
-        return ClustersByName(zip(cells.labels.labels, members, strict=True))
+    if isinstance(outcome.labels, Columns):
+        return ClustersByName(zip(outcome.labels.labels, members, strict=True))
     if not members.ndim:
         return members[()]
-    if isinstance(cells.labels, Map):
-        return sys.modules["extremal_fast"].ClusterMap(labelled(members, cells.labels, {}))
+    if isinstance(outcome.labels, Map):
+        return sys.modules["extremal_fast"].ClusterMap(labelled(members, outcome.labels, {}))
     return ClusterArray(members)
 
 

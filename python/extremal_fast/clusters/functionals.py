@@ -8,12 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Unpack, cast, over
 import numpy as np
 
 from .. import _core
-from .._data.arguments import complaint
-from .._data.batch import Batch
-from .._data.containers import as_floats
-from .._data.notes import Notes
-from .._data.sample import Data
-from .._data.types import (
+from .._common.arguments import complaint
+from .._common.notes import Notes
+from .._common.types import (
     BySeries,
     CountsBySeries,
     DataOptions,
@@ -24,6 +21,9 @@ from .._data.types import (
     RealGrid,
     WholeGrid,
 )
+from .._data.batch import Batch
+from .._data.containers import as_floats
+from .._data.sample import Data
 from .._results.result import Attribute, By, UncertainResult
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request

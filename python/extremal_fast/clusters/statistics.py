@@ -7,13 +7,8 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 
 from .. import _core
-from .._data.alignment import Threshold
-from .._data.arguments import complaint, whole
-from .._data.batch import Batch
-from .._data.grids import Grid
-from .._data.machine import require_memory
-from .._data.reduced import Timeline
-from .._data.types import (
+from .._common.arguments import complaint, whole
+from .._common.types import (
     BySeries,
     CountsBySeries,
     DataOptions,
@@ -23,7 +18,12 @@ from .._data.types import (
     RealGrid,
     WholeGrid,
 )
+from .._data.alignment import Threshold
+from .._data.batch import Batch
+from .._data.grids import Grid
+from .._data.reduced import Timeline
 from .._results.result import Attribute, By, ThresholdResult
+from .._runtime.machine import require_memory
 from ..estimators.spectral import SpectralTuning
 from ..estimators.threshold_fit import NO_GAP, ThresholdFit
 from ..extend import method

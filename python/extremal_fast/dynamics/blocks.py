@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._data.executors import Executor, is_dask_client, progress_bar, worker_count
-from .._data.machine import optional
-from .._data.types import Array, Ints
+from .._common.types import Array, Ints
+from .._runtime.executors import Executor, is_dask_client, progress_bar, worker_count
+from .._runtime.machine import optional
 from .fields import Reference
 
 # A block's products take 64 MB at most, and those of all threads 256 MB.

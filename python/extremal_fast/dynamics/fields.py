@@ -8,11 +8,11 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from .. import _core
+from .._common.types import Array, Bools, Floats, Ints, Observations
 from .._data.alignment import line_up
 from .._data.containers import as_floats, is_table
 from .._data.reduced import Splitting
 from .._data.source import Source, guess_time_axis, read_source
-from .._data.types import Array, Bools, Floats, Ints, Observations
 
 # With this few cells, a matrix product saves nothing.
 _FEW_CELLS = 8

@@ -11,18 +11,18 @@ from typing import TYPE_CHECKING, TypedDict, Unpack, cast
 import numpy as np
 
 from .. import _core
-from .._data.arguments import OPEN_UNIT, real, whole
+from .._common.arguments import OPEN_UNIT, real, whole
+from .._common.notes import Note, Notes, merged
+from .._common.types import Array, Bools, BySeries, CountsBySeries, Floats, Ints
 from .._data.containers import is_pandas, library_of
-from .._data.executors import Executor
-from .._data.machine import require_memory, resolve_threads
-from .._data.notes import Note, Notes, merged
 from .._data.source import Columns, Map, Source, is_data_array
-from .._data.time_checks import time_notes
-from .._data.types import Array, Bools, BySeries, CountsBySeries, Floats, Ints
-from .._results.cells import Cells
 from .._results.labels import Labels
+from .._results.outcome import Outcome
 from .._results.result import Attribute, By, Result
 from .._results.warning import announce
+from .._runtime.executors import Executor
+from .._runtime.machine import require_memory, resolve_threads
+from .._time.checks import time_notes
 from . import blocks, fields
 
 if TYPE_CHECKING:
@@ -219,12 +219,12 @@ def _local(
             _times_of(arrays["analogues"], others[0]),
             {"analogue": np.arange(1, task.analogues + 1)},
         )
-    cells = Cells(
+    outcome = Outcome(
         arrays, axes, _labels(given[0], sources[0]), None, {}, merged([*of_times, *notes.taken], notes.shape)
     )
-    announce(name, cells.notes, cells.labels, unit="states")
+    announce(name, outcome.notes, outcome.labels, unit="states")
     settings: dict[str, object] = {"quantile": p, "n": n, "n_missing": others[0].values.shape[-1] - n}
-    return LocalIndices._of(name, settings | ({"exclude": task.exclude} if task.exclude else {}), (), cells)
+    return LocalIndices._of(name, settings | ({"exclude": task.exclude} if task.exclude else {}), (), outcome)
 
 
 def local_indices(
@@ -241,7 +241,7 @@ def local_indices(
     state at distance 0 counts as g's lowest value. The dimension is 1/mean(g − u) over the exceedances,
     and θ is their K-gaps estimate at K = 1, uncensored, with q = 1 − quantile.
 
-    Cells that are always NaN are dropped. A state with any other NaN gets NaN, and is left out of the
+    Outcome that are always NaN are dropped. A state with any other NaN gets NaN, and is left out of the
     reference, whose times close up.
 
     Parameters

@@ -1,4 +1,4 @@
-"""The estimator without tuning. cpp/inference/automatic.cpp fits it; docs/automatic.md has the method."""
+"""The estimator without tuning. cpp/inference/automatic/automatic.cpp fits it; docs/automatic.md has the method."""
 
 from __future__ import annotations
 
@@ -8,15 +8,15 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from .. import _core
-from .._data.arguments import HORIZON
+from .._common.arguments import HORIZON
+from .._common.notes import Note, Notes
+from .._common.types import Arguments, Array, DataOptions, LengthGrid, RealGrid
 from .._data.batch import Batch
-from .._data.calendar import Calendar, Dates
-from .._data.durations import Stretch, convert_durations
 from .._data.grids import Grid, real_grid
-from .._data.notes import Note, Notes
 from .._data.source import Source
-from .._data.types import Arguments, Array, DataOptions, LengthGrid, RealGrid
 from .._results.estimate import Estimate
+from .._time.calendar import Calendar, Dates
+from .._time.durations import Stretch, convert_durations
 from ..extend import method
 from .horizon_curve import Automatic, Curve, HighSeason, Limit
 

@@ -5,11 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple, Unpack
 
 from .. import _core
-from .._data.alignment import Threshold
-from .._data.batch import Batch
-from .._data.grids import Grid
-from .._data.notes import Notes
-from .._data.types import (
+from .._common.notes import Notes
+from .._common.types import (
     DataOptions,
     Floats,
     Ints,
@@ -17,6 +14,9 @@ from .._data.types import (
     RealGrid,
     WholeGrid,
 )
+from .._data.alignment import Threshold
+from .._data.batch import Batch
+from .._data.grids import Grid
 from .._results.estimate import Estimate
 from ..extend import method
 from .bootstrap import Bootstrap

@@ -1,4 +1,4 @@
-"""Intervals from the seeded bootstraps of cpp/inference/bootstrap.cpp."""
+"""Intervals from the seeded bootstraps of cpp/inference/intervals/bootstrap.cpp."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._data.notes import Notes
+from .._common.notes import Notes
+from .._common.types import Floats, Ints
 from .._data.reduced import Exceedances, RankedExceedances
-from .._data.types import Floats, Ints
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 
-from .._results.adapter import DATA_OPTIONS
+from .._adapter.adapter import DATA_OPTIONS
 from .._results.estimate import Estimate
 from .automatic import extremal_index
 from .blocks import blocks, disjoint_blocks, sliding_blocks

@@ -7,14 +7,14 @@ from typing import Unpack
 import numpy as np
 
 from .. import _core
-from .._data.alignment import Threshold
-from .._data.batch import Batch
-from .._data.types import (
+from .._common.types import (
     DataOptions,
     LengthGrid,
     RealGrid,
     WholeGrid,
 )
+from .._data.alignment import Threshold
+from .._data.batch import Batch
 from .._results.estimate import Estimate
 from ..extend import method
 from .bootstrap import Bootstrap

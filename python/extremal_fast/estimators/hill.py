@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 import numpy as np
 
 from .. import _core
-from .._data.arguments import flag
-from .._data.batch import Batch
-from .._data.grids import Grid, by_series, whole_grid
-from .._data.notes import Notes
-from .._data.types import (
+from .._common.arguments import flag
+from .._common.notes import Notes
+from .._common.types import (
     BySeries,
     CountsBySeries,
     DataOptions,
@@ -20,6 +18,8 @@ from .._data.types import (
     Ints,
     WholeGrid,
 )
+from .._data.batch import Batch
+from .._data.grids import Grid, by_series, whole_grid
 from .._results.result import Attribute, By, UncertainResult
 from ..extend import method
 from .bootstrap import Bootstrap
@@ -51,7 +51,7 @@ class TailIndex(UncertainResult):
         from ..plot.estimates import as_hill_plot
 
         ax = self._plot_paths(ax, level)
-        if not self._cells.by_label:
+        if not self._outcome.by_label:
             ax.set(xlabel="number of largest values", title="Hill plot")
         return as_hill_plot(ax, np.asarray(self.alpha))
 

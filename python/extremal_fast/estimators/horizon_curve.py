@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._data.notes import Notes
-from .._data.types import Array, Bools, Floats
+from .._common.notes import Notes
+from .._common.types import Array, Bools, Floats
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request, clipped, normal_interval
 

@@ -7,10 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from .._data.alignment import Threshold
-from .._data.batch import Batch
-from .._data.reduced import Timeline
-from .._data.types import (
+from .._common.types import (
     BySeries,
     CountsBySeries,
     DataOptions,
@@ -19,6 +16,9 @@ from .._data.types import (
     RealGrid,
     WholeGrid,
 )
+from .._data.alignment import Threshold
+from .._data.batch import Batch
+from .._data.reduced import Timeline
 from .._results.result import Attribute, By, ThresholdResult
 from ..extend import method
 from .likelihood import fit_gaps

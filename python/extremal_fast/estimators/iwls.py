@@ -1,4 +1,4 @@
-"""Süveges' iterated weighted least squares. cpp/inference/iwls.cpp iterates."""
+"""Süveges' iterated weighted least squares. cpp/inference/classical/iwls.cpp iterates."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from typing import Unpack
 import numpy as np
 
 from .. import _core
-from .._data.alignment import Threshold
-from .._data.batch import Batch
-from .._data.types import (
+from .._common.types import (
     DataOptions,
     RealGrid,
     WholeGrid,
 )
+from .._data.alignment import Threshold
+from .._data.batch import Batch
 from .._results.estimate import Estimate
 from ..extend import method
 from .bootstrap import Bootstrap

@@ -1,4 +1,4 @@
-"""K-gaps and D-gaps, by maximum likelihood. cpp/inference/gap_likelihood.cpp finds the maximum."""
+"""K-gaps and D-gaps, by maximum likelihood. cpp/inference/classical/gap_likelihood.cpp finds the maximum."""
 
 from __future__ import annotations
 
@@ -7,18 +7,18 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from .. import _core
-from .._data.alignment import Threshold
-from .._data.arguments import flag
-from .._data.batch import Batch
-from .._data.grids import Grid
-from .._data.notes import Notes
-from .._data.types import (
+from .._common.arguments import flag
+from .._common.notes import Notes
+from .._common.types import (
     DataOptions,
     Floats,
     LengthGrid,
     RealGrid,
     WholeGrid,
 )
+from .._data.alignment import Threshold
+from .._data.batch import Batch
+from .._data.grids import Grid
 from .._results.estimate import Estimate
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request

@@ -8,18 +8,18 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from .. import _core
-from .._data.arguments import flag
-from .._data.batch import Batch
-from .._data.grids import Grid
-from .._data.notes import Notes
-from .._data.reduced import Ranks
-from .._data.types import (
+from .._common.arguments import flag
+from .._common.notes import Notes
+from .._common.types import (
     Bools,
     DataOptions,
     Floats,
     Ints,
     LengthGrid,
 )
+from .._data.batch import Batch
+from .._data.grids import Grid
+from .._data.reduced import Ranks
 from .._results.estimate import Estimate
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, KnownError, Request, normal_interval

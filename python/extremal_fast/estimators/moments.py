@@ -1,4 +1,4 @@
-"""Bücher and Jennessen's estimators. cpp/inference/moments.cpp has their formulas and their variance."""
+"""Bücher and Jennessen's estimators. cpp/inference/classical/moments.cpp has their formulas and their variance."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple, Unpack
 import numpy as np
 
 from .. import _core
-from .._data.arguments import choice, flag
+from .._common.arguments import choice, flag
+from .._common.notes import Notes
+from .._common.types import DataOptions, Floats, Ints, LengthGrid
 from .._data.batch import Batch
-from .._data.notes import Notes
 from .._data.reduced import Ranks
-from .._data.types import DataOptions, Floats, Ints, LengthGrid
 from .._results.estimate import Estimate
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request, normal_interval

@@ -7,17 +7,17 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from .. import _core
-from .._data.arguments import POSITIVE
-from .._data.batch import Batch
-from .._data.grids import Grid, real_grid, whole_grid
-from .._data.notes import Notes
-from .._data.types import (
+from .._common.arguments import POSITIVE
+from .._common.notes import Notes
+from .._common.types import (
     DataOptions,
     Floats,
     LengthGrid,
     RealGrid,
     WholeGrid,
 )
+from .._data.batch import Batch
+from .._data.grids import Grid, real_grid, whole_grid
 from .._results.estimate import Estimate
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request, normal_interval

@@ -8,14 +8,14 @@ from typing import TypeVar
 import numpy as np
 
 from .. import _core
+from .._common.arguments import ANY_NUMBER, PROBABILITY
+from .._common.notes import Notes
+from .._common.types import Array, Floats, Ints
 from .._data.alignment import LinedUp
-from .._data.arguments import ANY_NUMBER, PROBABILITY
 from .._data.batch import Batch
 from .._data.containers import as_floats
 from .._data.grids import Grid, by_series, by_threshold, real_grid, whole_grid
-from .._data.notes import Notes
 from .._data.reduced import Exceedances, RankedExceedances
-from .._data.types import Array, Floats, Ints
 from .._results.result import ThresholdResult
 from .._results.uncertainty import Uncertainty
 

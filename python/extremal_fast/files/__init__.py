@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from .._data.machine import optional
+from .._runtime.machine import optional
 from .arrays import read_npy
 from .grids import Grids
 from .packing import LARGEST_FILE, is_workbook, refuse_beyond, unpacked

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .._data.containers import as_floats
-from .._data.time_axis import TimeAxis
+from .._time.axis import TimeAxis
 from .packing import refuse_values
 from .rows import chosen_rows
 from .table import ReadOptions, Table, find_column

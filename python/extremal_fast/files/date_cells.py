@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._data.machine import resolve_threads
-from .._data.types import Array
+from .._common.types import Array
+from .._runtime.machine import resolve_threads
 
 if TYPE_CHECKING:
     import pyarrow as pa

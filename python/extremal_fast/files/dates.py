@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from .._data.time_axis import DAY, ModelDates, TimeAxis, steady_clock
-from .._data.types import Array
+from .._common.types import Array
+from .._time.axis import DAY, ModelDates, TimeAxis, steady_clock
 from .cells import kind_of
 from .spellings import plain_date
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from .._data.containers import as_floats
-from .._data.machine import optional
-from .._data.time_axis import time_axis_of_index
+from .._runtime.machine import optional
+from .._time.axis import time_axis_of_index
 from .packing import refuse_values, scratch_file
 from .roles import LABELS
 from .rows import chosen_rows, where_columns

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .._common.types import Observations
 from .._data.cf import ValidRange
 from .._data.containers import as_floats
-from .._data.types import Observations
 from .packing import scratch_file
 from .table import Table
 

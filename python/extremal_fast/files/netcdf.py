@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._data.source import guess_time_dimension, is_series_variable, times_along
-from .._data.time_axis import TimeAxis, time_axis_of_index
+from .._time.axis import TimeAxis, time_axis_of_index
 from .grids import Grid, Grids
 from .netcdf_groups import open_group
 from .netcdf_stations import end_to_end

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._data.machine import optional
+from .._runtime.machine import optional
 from .netcdf_classic import require_whole
 from .packing import refuse_values
 from .table import ReadOptions

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .._common.types import Array
 from .._data.source import guess_time_dimension, times_along
-from .._data.types import Array
 from .packing import refuse_values
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data.types import Array
+from .._common.types import Array
 from .table import Table, folded
 
 if TYPE_CHECKING:

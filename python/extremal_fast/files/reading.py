@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, TypedDict, Unpack
 
 import numpy as np
 
-from .._data.machine import optional, require_memory
-from .._data.notes import warn
-from .._data.time_axis import TimeAxis
+from .._common.notes import warn
+from .._runtime.machine import optional, require_memory
+from .._time.axis import TimeAxis
 from . import opened
 from .grids import Grids
 from .table import ReadOptions, Table

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.types import Array, Bools
+from .._common.types import Array, Bools
 from .cells import decimal_mark, kind_of, tidy, to_number
 from .table import find_column
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from .._data.types import Array
+from .._common.types import Array
 from .spellings import month_number
 from .table import Table, folded
 

@@ -7,8 +7,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from .._data.time_axis import TimeAxis
-from .._data.types import Array, Bools
+from .._common.types import Array, Bools
+from .._time.axis import TimeAxis
 
 TIME_NAME = re.compile(
     r"(?:^|\W)(?:date|datetime|timestamp|datum|fecha|epoch|yyyymm(?:dd)?|дата)(?:$|\W)|^time$|日期|日付|年月|날짜|일자"

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._data.time_axis import TimeAxis
-from .._data.time_checks import is_in_order
-from .._data.types import Array, Bools
+from .._common.types import Array, Bools
+from .._time.axis import TimeAxis
+from .._time.checks import is_in_order
 from . import date_cells, dates
 from .digit_dates import is_compact_date, other_spelling
 from .layout import Layout, dialect_of, sampled_marks, sniff

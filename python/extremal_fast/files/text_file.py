@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._data.types import Array
+from .._common.types import Array
 from . import date_cells
 from .cells import FLAGGED, MISSING, WHITESPACE, Row, decimal_mark, kind_of, tidy, to_number
 from .layout import Layout, sampled_marks, split_lines

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._data.codes import matches
-from .._data.time_axis import TimeAxis
-from .._data.time_checks import is_in_order
+from .._time.axis import TimeAxis
+from .._time.checks import is_in_order
 from .cells import decimal_mark, tidy, to_number
 from .table import Table
 

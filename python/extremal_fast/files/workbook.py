@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from .._data.machine import optional
+from .._runtime.machine import optional
 from .packing import refuse_beyond, scratch_file
 from .table import ReadOptions, Table, find_column
 from .text import read_text

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.types import Bools, Floats
+from .._common.types import Bools, Floats
 from .fitting import Fit, FittedTail, Settings
 from .intervals import (
     BELOW_ZERO,

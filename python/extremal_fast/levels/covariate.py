@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._common.types import Floats, Ints
 from .._data.containers import as_floats, in_memory, library_of
 from .._data.source import Source, axes_of
-from .._data.time_axis import time_axis_of_index
-from .._data.types import Floats, Ints
+from .._time.axis import time_axis_of_index
 
 
 def _means_by_year(years: Ints, values: Floats, wanted: Ints) -> Floats:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
+from .._common.types import Bools, Floats, Ints
 from .._data.alignment import LinedUp
 from .._data.batch import Batch
-from .._data.types import Bools, Floats, Ints
-from .._data.yearly_counts import YearlyCounts
 from .model import Tail
 from .peaks import Peaks
 from .questions import Question
+from .yearly_counts import YearlyCounts
 
 _USUAL = 0.98
 _LOWER = np.array([_USUAL, 0.97, 0.96, 0.95, 0.93, 0.9, 0.85, 0.8])

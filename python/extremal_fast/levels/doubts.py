@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _core
-from .._data.notes import Notes
-from .._data.types import Bools
+from .._common.notes import Notes
+from .._common.types import Bools
 from .model import Tail
 
 _TIED_SHARE = 0.5

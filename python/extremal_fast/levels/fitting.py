@@ -7,18 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
+from .._adapter.adapter import meet_data
+from .._common.arguments import ANY_NUMBER, INDEX, POSITIVE, PROBABILITY, choice, complaint, real
+from .._common.notes import Note, Notes
+from .._common.types import Arguments, Bools, Floats
 from .._data.alignment import LinedUp, line_up
-from .._data.arguments import ANY_NUMBER, INDEX, POSITIVE, PROBABILITY, choice, complaint, real
 from .._data.batch import Batch
-from .._data.durations import Span, is_duration
 from .._data.grids import Grid, by_series, real_grid
-from .._data.notes import Note, Notes
 from .._data.source import Source
-from .._data.types import Arguments, Bools, Floats
-from .._data.yearly_counts import YearlyCounts
-from .._results.adapter import meet_data
 from .._results.estimate import Estimate
 from .._results.uncertainty import Request
+from .._time.durations import Span, is_duration
 from .covariate import Covariate
 from .default_threshold import DefaultThreshold
 from .doubts import doubt_fit, doubt_record, theta_misfits
@@ -26,6 +25,7 @@ from .model import Tail
 from .peaks import ByDatesIfSparse, GivenClusters, Peaks
 from .questions import Question
 from .trend import Trend, TrendModel, Years, calendar_of, has_clear_trend
+from .yearly_counts import YearlyCounts
 
 _MOST_TRUSTED_SHARE = 0.1
 _COUNTS_STEPS = Note(

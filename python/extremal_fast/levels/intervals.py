@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._data.notes import Notes
-from .._data.types import Bools, Floats
+from .._common.notes import Notes
+from .._common.types import Bools, Floats
 from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request
 from .model import STEP, Parameters, Tail, log_quantile
@@ -127,7 +127,7 @@ class Widths(NamedTuple):
 
 @storable("profile likelihood")
 class ProfileLikelihood(NamedTuple):
-    """The uncertainty from the profile likelihood. cpp/inference/profile.cpp finds the interval's ends."""
+    """The uncertainty from the profile likelihood. cpp/inference/tail/profile.cpp finds the interval's ends."""
 
     tail: Tail
     targets: Floats  # These are periods or the levels' excesses, with NaN where there is no answer.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._common.types import Floats, Ints
 from .._data.reduced import cut_out
-from .._data.types import Floats, Ints
 from .._results.storage import storable
 from .._results.uncertainty import of_row
 from .peaks import Peaks

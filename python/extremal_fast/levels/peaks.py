@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
+from .._common.arguments import LARGEST_WHOLE, whole
+from .._common.types import Array, Floats, Ints
 from .._data.alignment import LinedUp, line_up
-from .._data.arguments import LARGEST_WHOLE, whole
 from .._data.batch import Batch
-from .._data.durations import Span
 from .._data.reduced import Exceedances
 from .._data.source import Source, is_data_array
-from .._data.time_axis import DAY
-from .._data.types import Array, Floats, Ints
-from .._data.yearly_counts import YearlyCounts
+from .._time.axis import DAY
+from .._time.durations import Span
 from ..clusters.clusters import Clusters
 from ..estimators.threshold_fit import ThresholdFit
+from .yearly_counts import YearlyCounts
 
 
 class GivenClusters(NamedTuple):

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data.notes import Notes
-from .._data.types import Floats
-from .._results.cells import Cells
+from .._common.notes import Notes
+from .._common.types import Floats
+from .._results.outcome import Outcome
 from .._results.uncertainty import Request
 from ..plot import levels as draw
 from .intervals import ProfileLikelihood
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _fit(cells: Cells, one_threshold: bool) -> ProfileLikelihood:
-    fit = cells.uncertainty
+def _fit(outcome: Outcome, one_threshold: bool) -> ProfileLikelihood:
+    fit = outcome.uncertainty
     if not isinstance(fit, ProfileLikelihood):
         raise ValueError("this result comes from an earlier release, which kept no peaks; compute it again")
     if one_threshold and fit.tail.shape.size > 1:
@@ -42,9 +42,9 @@ def _levels(tail: Tail, excesses: Floats) -> Floats:
     return tail.sign * (tail.threshold.item() + excesses.ravel())
 
 
-def _curves(cells: Cells, asked: Floats, level: float | None) -> draw.TailCurves:
-    fit = _fit(cells, one_threshold=True)
-    tail, observed = fit.tail, _periods_of_peaks(fit.tail, cells.arrays["n_exceedances"].item())
+def _curves(outcome: Outcome, asked: Floats, level: float | None) -> draw.TailCurves:
+    fit = _fit(outcome, one_threshold=True)
+    tail, observed = fit.tail, _periods_of_peaks(fit.tail, outcome.arrays["n_exceedances"].item())
     shortest = max(observed[-1], 1.02 if tail.by_maximum else 0.1 * min(observed[0], 10))
     periods = np.geomspace(min([shortest, *asked]), max([3 * observed[0], *asked]), 80).reshape(1, 1, -1)
     question = LevelsOf(periods)
@@ -73,21 +73,23 @@ def _curves(cells: Cells, asked: Floats, level: float | None) -> draw.TailCurves
     )
 
 
-def return_plot(cells: Cells, periods: Floats, levels: Floats, ax: Axes | None, level: float | None) -> Axes:
+def return_plot(
+    outcome: Outcome, periods: Floats, levels: Floats, ax: Axes | None, level: float | None
+) -> Axes:
     # The first release's pickles have no peaks.
-    kept_peaks = isinstance(cells.uncertainty, ProfileLikelihood)
+    kept_peaks = isinstance(outcome.uncertainty, ProfileLikelihood)
     with np.errstate(all="ignore"):
-        curves = _curves(cells, periods[np.isfinite(periods)], level) if kept_peaks else None
+        curves = _curves(outcome, periods[np.isfinite(periods)], level) if kept_peaks else None
     return draw.return_levels(ax, periods, levels, curves, level)
 
 
-def time_plot(cells: Cells, periods: Floats, ax: Axes | None, level: float | None) -> Axes:
-    fit = _fit(cells, one_threshold=True)
+def time_plot(outcome: Outcome, periods: Floats, ax: Axes | None, level: float | None) -> Axes:
+    fit = _fit(outcome, one_threshold=True)
     trend, sign = fit.trend, fit.tail.sign
     assert trend is not None
     # From here on, arrays run by year and period, and levels have the tail's sign.
     predictor = trend.predictor.reshape(1, -1, 1)
-    answers = sign * cells.arrays["level"].reshape(1, 1, -1)
+    answers = sign * outcome.arrays["level"].reshape(1, 1, -1)
     lines, band = trend.moved(answers, predictor - trend.at), []
     if level is not None:
         with np.errstate(all="ignore"):
@@ -97,7 +99,7 @@ def time_plot(cells: Cells, periods: Floats, ax: Axes | None, level: float | Non
             distance = trend.moved(sign * end, predictor - trend.at) - lines
             band.append(sign * (lines + side * np.hypot(distance, reach))[0])
     # The results of earlier releases have no predictive level.
-    today = sign * cells.arrays.get("predictive", np.full(periods.shape, np.nan)).reshape(1, 1, -1)
+    today = sign * outcome.arrays.get("predictive", np.full(periods.shape, np.nan)).reshape(1, 1, -1)
     predictive = sign * trend.moved(today, predictor - trend.at)[0]
     curves = draw.LevelsInTime(
         trend.years, periods, sign * lines[0], predictive, band, sign * trend.highest.ravel(), sign
@@ -105,10 +107,10 @@ def time_plot(cells: Cells, periods: Floats, ax: Axes | None, level: float | Non
     return draw.levels_in_time(ax, curves, level)
 
 
-def quantile_plot(cells: Cells, ax: Axes | None) -> Axes:
+def quantile_plot(outcome: Outcome, ax: Axes | None) -> Axes:
     from scipy.stats import beta, genpareto
 
-    tail = _fit(cells, one_threshold=True).tail
+    tail = _fit(outcome, one_threshold=True).tail
     law, count = genpareto(tail.shape.item(), scale=tail.scale.item()), len(tail.peak_excesses)
     rank = np.arange(1, count + 1)
     low, high = (_levels(tail, law.isf(beta.ppf(p, rank, count + 1 - rank))) for p in (0.975, 0.025))
@@ -117,10 +119,10 @@ def quantile_plot(cells: Cells, ax: Axes | None) -> Axes:
     )
 
 
-def shape_plot(cells: Cells, pair: tuple[Axes, Axes] | None, level: float) -> tuple[Axes, Axes]:
+def shape_plot(outcome: Outcome, pair: tuple[Axes, Axes] | None, level: float) -> tuple[Axes, Axes]:
     """Draws ξ against the threshold on the first of the two axes."""
-    if _fit(cells, one_threshold=False).tail.shape.size < 2:
+    if _fit(outcome, one_threshold=False).tail.shape.size < 2:
         raise ValueError("this plot needs a sequence of thresholds")
-    shape, clusters = cells.arrays["shape"], np.maximum(cells.arrays["n_clusters"], 1)
+    shape, clusters = outcome.arrays["shape"], np.maximum(outcome.arrays["n_clusters"], 1)
     half_width = Request(level).z * np.where(shape > -0.5, 1 + shape, np.nan) / np.sqrt(clusters)
-    return draw.shapes(pair, cells.arrays["threshold"], shape, half_width, level)
+    return draw.shapes(pair, outcome.arrays["threshold"], shape, half_width, level)

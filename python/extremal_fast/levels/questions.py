@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._data.types import Bools, Floats
+from .._common.types import Bools, Floats
 from .model import Parameters, Tail
 
 _LARGEST_LOG_RARITY = 600  # A rarer level's period would overflow.

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from .._data.arguments import choice
-from .._data.notes import overheard
-from .._data.types import BySeries, CountsBySeries
+from .._common.arguments import choice
+from .._common.notes import overheard
+from .._common.types import BySeries, CountsBySeries
 from .._results.result import THRESHOLD_AXES, Attribute, By, ThresholdResult, UncertainResult
 from .._results.uncertainty import DEFAULT_RESAMPLES, Request
 from . import pictures
@@ -90,11 +90,11 @@ class TailResult(ThresholdResult, UncertainResult):
         For a sequence of thresholds, it shows the answer against the threshold. For return levels with a
         trend, it shows them against time, with each year's observed extreme.
         """
-        cells = self._one_series(2, 0)
-        if any(name in cells.axes for name in THRESHOLD_AXES):
+        outcome = self._one_series(2, 0)
+        if any(name in outcome.axes for name in THRESHOLD_AXES):
             return self._plot_against_threshold(ax, level)
         if self.trend is not None and isinstance(self, ReturnLevel):
-            return pictures.time_plot(cells, np.ravel(self.period), ax, level)
+            return pictures.time_plot(outcome, np.ravel(self.period), ax, level)
         return self.plot_periods(ax, level=level)
 
     def plot_periods(self, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, TypeVar, Unpack
 
 import numpy as np
 
+from .._common.arguments import FINITE, POSITIVE, Interval
+from .._common.types import Arguments, DataOptions, Duration, RealGrid, WholeGrid
 from .._data.alignment import Threshold
-from .._data.arguments import FINITE, POSITIVE, Interval
 from .._data.batch import Batch
 from .._data.grids import Grid, real_grid
-from .._data.types import Arguments, DataOptions, Duration, RealGrid, WholeGrid
 from .._results.estimate import Estimate
 from ..clusters.clusters import Clusters
 from ..extend import method

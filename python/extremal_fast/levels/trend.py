@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._data.arguments import choice, real
+from .._common.arguments import choice, real
+from .._common.notes import Notes
+from .._common.types import Bools, Floats, Ints
 from .._data.batch import Batch
-from .._data.calendar import Calendar
-from .._data.notes import Notes
-from .._data.types import Bools, Floats, Ints
 from .._results.storage import storable
+from .._time.calendar import Calendar
 from .covariate import Covariate
 
 _HIGH = 0.95

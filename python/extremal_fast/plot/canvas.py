@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data.machine import optional
-from .._data.types import Array
+from .._common.types import Array
+from .._runtime.machine import optional
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data.types import Array, Floats, Ints
+from .._common.types import Array, Floats, Ints
 from .canvas import BLUE, GREY, ORANGE, THETA, axes, plain
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._data.types import Floats
+from .._common.types import Floats
 from .canvas import BLUE, GREY, ORANGE, axes, interval_label, new_figure, scale_to, shade
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._data.types import Floats
+from .._common.types import Floats
 from .canvas import BLUE, GREY, ORANGE, new_figure, plain, scale_to
 
 if TYPE_CHECKING:

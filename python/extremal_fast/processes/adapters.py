@@ -9,9 +9,9 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
+from .._common.types import Observations
 from .._compiled import calls as compiled
 from .._data.containers import as_floats
-from .._data.types import Observations
 
 
 class Simulator(Protocol):

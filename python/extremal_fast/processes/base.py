@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
 
-from .._data.arguments import generator, seed_sequence, whole
+from .._common.arguments import generator, seed_sequence, whole
+from .._common.types import Floats, Ints, Whole, WholeGrid
 from .._data.containers import as_floats
 from .._data.grids import whole_grid
-from .._data.machine import require_memory, resolve_threads
-from .._data.types import Floats, Ints, Whole, WholeGrid
+from .._runtime.machine import require_memory, resolve_threads
 from .adapters import replicates_of
 from .horizons import LONGEST_SIMULATED_HORIZON, simulated_indices
 

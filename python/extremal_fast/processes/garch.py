@@ -10,8 +10,8 @@ import sys
 import numpy as np
 
 from .. import _core
-from .._data.arguments import POSITIVE, Interval, real
-from .._data.types import Floats
+from .._common.arguments import POSITIVE, Interval, real
+from .._common.types import Floats
 from ..theory.recurrences import LogLaw, kesten_root, spitzer_integral
 from ..theory.tail_process import MonteCarlo, mean_of
 from .base import PathRequest, Process

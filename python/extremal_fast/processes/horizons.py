@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from .._data.notes import overheard
-from .._data.types import Floats, Ints
+from .._common.notes import overheard
+from .._common.types import Floats, Ints
 from ..estimators.maxima import northrop
 from .adapters import AnyProcess, replicates_of
 

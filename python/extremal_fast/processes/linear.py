@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _core
-from .._data.arguments import real
-from .._data.types import Floats, Ints
+from .._common.arguments import real
+from .._common.types import Floats, Ints
 from ..theory.closed_forms import AUTOREGRESSIVE, ar1_index, checked_weights, linear_index
 from .base import PathRequest, Process
 from .noise import Noise, Normal, StudentT, checked_noise, store

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._data.arguments import INDEX, Interval, complaint, real, whole
-from .._data.types import Floats
+from .._common.arguments import INDEX, Interval, complaint, real, whole
+from .._common.types import Floats
 from ..theory.recurrences import spitzer_integral
 from .base import PathRequest, Process
 from .noise import store

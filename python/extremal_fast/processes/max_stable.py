@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _core
-from .._data.arguments import POSITIVE, Interval, real
-from .._data.types import Floats, Ints
+from .._common.arguments import POSITIVE, Interval, real
+from .._common.types import Floats, Ints
 from ..theory.closed_forms import brown_resnick_index, checked_weights, moving_max_index
 from .base import PathRequest, Process
 from .horizons import brown_resnick_coefficients, moving_max_coefficients

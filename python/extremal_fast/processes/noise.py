@@ -4,8 +4,8 @@ import dataclasses
 import math
 from typing import ClassVar, NamedTuple
 
+from .._common.arguments import Interval, complaint, real
 from .._core import Law
-from .._data.arguments import Interval, complaint, real
 
 # The largest draw is about 2^(53/α).
 _TAIL_INDEX = Interval(0.06, 1e12, True, "from 0.06 (heavier tails overflow float64) to 1e12")

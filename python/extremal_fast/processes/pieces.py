@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._data.types import Floats, Ints
+from .._common.types import Floats, Ints
 from .base import Process
 
 # After the burn-in, the start's weight in a path is above this with at most this probability.

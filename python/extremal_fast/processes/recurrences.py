@@ -10,9 +10,9 @@ from collections.abc import Callable
 import numpy as np
 
 from .. import _core
-from .._data.arguments import POSITIVE, Interval, complaint, real
+from .._common.arguments import POSITIVE, Interval, complaint, real
+from .._common.types import Floats
 from .._data.containers import as_floats
-from .._data.types import Floats
 from ..theory.closed_forms import brown_resnick_index
 from ..theory.recurrences import SAMPLE_SIZE, Distribution, LogLaw, draw_from, is_distribution, kesten_root
 from .base import PathRequest, Process

@@ -6,13 +6,13 @@ from typing import Literal, Unpack
 
 import numpy as np
 
-from .._data.arguments import choice
+from .._common.arguments import choice
+from .._common.types import Bools, BySeries, CountsBySeries, DataOptions, Floats, Ints
 from .._data.batch import Batch
-from .._data.calendar import Calendar
 from .._data.grids import by_series
-from .._data.time_axis import usual_step
-from .._data.types import Bools, BySeries, CountsBySeries, DataOptions, Floats, Ints
 from .._results.result import Attribute, By, Result
+from .._time.axis import usual_step
+from .._time.calendar import Calendar
 from ..extend import method
 from .departures import Terms, standardized
 

@@ -1,4 +1,4 @@
-"""The standardised values of a batch. cpp/inference/standardize.cpp fits and ranks them."""
+"""The standardised values of a batch. cpp/inference/seasons/standardize.cpp fits and ranks them."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
+from .._common.notes import Notes
+from .._common.types import Floats, Ints, Observations
 from .._data.batch import Batch
-from .._data.calendar import Calendar
-from .._data.notes import Notes
-from .._data.types import Floats, Ints, Observations
+from .._time.calendar import Calendar
 
 _HARMONICS, _SHARP_HARMONICS = 3, 6
 # Float32 could round a higher share of a longer series up to 1.
@@ -29,7 +29,7 @@ def _by_first_appearance(keys: Floats) -> tuple[Ints, Ints]:
 
 
 class Terms(NamedTuple):
-    """What the regressions are on. cpp/inference/calendar.hpp explains the fields."""
+    """What the regressions are on. cpp/inference/seasons/calendar.hpp explains the fields."""
 
     slots: Ints
     design: Floats

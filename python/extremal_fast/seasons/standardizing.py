@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast, overload
 
 import numpy as np
 
-from .._data.arguments import flag
+from .._adapter.chunks import whole_series
+from .._common.arguments import flag
+from .._common.notes import Note, merged, spread
+from .._common.types import Array, Labelled, Observations
 from .._data.batch import Batch
-from .._data.calendar import Calendar
-from .._data.chunks import whole_series
 from .._data.containers import as_floats, column_names, is_pandas, is_table, library_of
-from .._data.machine import default_threads
-from .._data.notes import Note, merged, spread
 from .._data.ragged import Ragged, read_ragged, rows_by_group
 from .._data.sample import Data, Sample, batch_of, refuse_options, sample_of, source_of
 from .._data.source import (
@@ -25,12 +24,13 @@ from .._data.source import (
     read_source,
     series_variables,
 )
-from .._data.time_checks import time_notes
-from .._data.types import Array, Labelled, Observations
 from .._results.labels import Labels
 from .._results.lazy import corner_of, warn_of_chunk
 from .._results.unequal import naming
 from .._results.warning import announce
+from .._runtime.machine import default_threads
+from .._time.calendar import Calendar
+from .._time.checks import time_notes
 from .departures import Terms, standardized, standardized_type
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.types import Floats
-from .._data.writing import atomically
+from .._common.types import Floats
+from .._runtime.writing import atomically
 
 FORMAT_VERSION = 1
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._data.arguments import choice
-from .._data.machine import optional
-from .._data.types import Floats
+from .._common.arguments import choice
+from .._common.types import Floats
+from .._runtime.machine import optional
 from .formats import ESTIMATES, HIGHS, LOWS, CellRecord, truths
 from .result import StudyResult
 from .summary import Row, as_table, error_of_mean, tuning_labels

@@ -16,8 +16,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from .._data.notes import warn
-from .._data.writing import require_writable
+from .._common.notes import warn
+from .._runtime.writing import require_writable
 from . import archive
 from .design import Replicates, Values
 from .formats import Cell, DesignRecord, Header

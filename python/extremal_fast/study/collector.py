@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.machine import require_memory
-from .._data.types import Floats
+from .._common.types import Floats
+from .._runtime.machine import require_memory
 from .design import Replicates, StudyError, Values
 from .formats import Cell, CellRecord, Header, truths
 from .result import StudyResult

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.types import Floats
+from .._common.types import Floats
 from .formats import ESTIMATES, CellRecord, truths
 from .summary import Row, Rows, as_table, error_of_mean, tuning_labels
 

@@ -12,18 +12,18 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .. import _core, point
+from .._adapter.adapter import DATA_OPTIONS
+from .._common.arguments import complaint
+from .._common.notes import overheard
+from .._common.types import Floats
 from .._compiled import calls as compiled
-from .._data.arguments import complaint
 from .._data.containers import as_floats
-from .._data.machine import default_threads
-from .._data.notes import overheard
 from .._data.sample import Sample, batch_of
-from .._data.types import Floats
-from .._results.adapter import DATA_OPTIONS
 from .._results.estimate import Estimate
 from .._results.labels import Axes
 from .._results.result import Result, UncertainResult
 from .._results.versions import VERSIONS, Version
+from .._runtime.machine import default_threads
 from ..estimators.hill import TailIndex
 from ..extend import takes_sample
 from ..processes.adapters import AnyProcess, replicates_of
@@ -93,8 +93,8 @@ def estimate(estimator: Estimator, sample: Sample, level: float | None) -> Outpu
         result = _call(estimator, sample)
     if isinstance(result, Result):
         estimates, axes = (
-            result._cells.arrays[result._shown[0]],
-            getattr(estimator, "axes", result._cells.axes),
+            result._outcome.arrays[result._shown[0]],
+            getattr(estimator, "axes", result._outcome.axes),
         )
     else:
         estimates, axes = as_floats(result, "the estimator's result"), {}

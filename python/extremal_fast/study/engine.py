@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TypedDict, Unpack, overload
 
-from .._data.arguments import OPEN_UNIT, complaint, flag, real, seed_sequence, whole
-from .._data.executors import Executor, progress_bar, worker_count
+from .._common.arguments import OPEN_UNIT, complaint, flag, real, seed_sequence, whole
+from .._common.types import WholeGrid
 from .._data.grids import whole_grid
-from .._data.machine import require_memory, resolve_threads
-from .._data.types import WholeGrid
+from .._runtime.executors import Executor, progress_bar, worker_count
+from .._runtime.machine import require_memory, resolve_threads
 from ..processes.adapters import AnyProcess
 from .checkpoint import Checkpoint, Resumption, stored_design
 from .collector import Collector, Progress

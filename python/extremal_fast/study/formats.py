@@ -6,7 +6,7 @@ from typing import NamedTuple, NotRequired, TypeAlias, TypedDict
 
 import numpy as np
 
-from .._data.types import Floats
+from .._common.types import Floats
 
 Json: TypeAlias = "dict[str, Json] | list[Json] | str | float | None"
 

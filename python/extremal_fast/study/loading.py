@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from .._data.arguments import flag, whole
-from .._data.notes import overheard, warn
+from .._common.arguments import flag, whole
+from .._common.notes import overheard, warn
 from . import archive
 from .checkpoint import Checkpoint, revisions
 from .collector import Collector, Progress

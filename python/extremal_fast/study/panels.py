@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._data.types import Floats, WholeGrid
+from .._common.types import Floats, WholeGrid
 from ..processes import (
     AR1,
     ARMAX,

@@ -7,7 +7,7 @@ from typing import ClassVar, Self, Unpack, overload
 
 import numpy as np
 
-from .._data.arguments import whole
+from .._common.arguments import whole
 from .._data.grids import Paired
 from .._data.sample import Sample
 from .._results.estimate import Estimate

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._data.types import Floats
+from .._common.types import Floats
 from ..plot.performance import ErrorCurve, Zip
 from .formats import ESTIMATES, HIGHS, LOWS, CellRecord, truths
 from .summary import Row, Summary, tuning_labels

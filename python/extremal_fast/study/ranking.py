@@ -12,14 +12,14 @@ from pathlib import Path
 
 import numpy as np
 
-from .._data.arguments import choice, complaint, whole
-from .._data.executors import Executor
+from .._common.arguments import choice, complaint, whole
+from .._common.notes import overheard
+from .._common.types import Floats, Observations, WholeGrid
 from .._data.grids import whole_grid
-from .._data.machine import default_threads
-from .._data.notes import overheard
 from .._data.sample import Sample
-from .._data.types import Floats, Observations, WholeGrid
 from .._results.estimate import Estimate
+from .._runtime.executors import Executor
+from .._runtime.machine import default_threads
 from ..estimators.catalogue import ESTIMATORS
 from ..estimators.spectral import spectral_cluster
 from ..processes.adapters import AnyProcess, replicates_of

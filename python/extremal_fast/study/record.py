@@ -13,9 +13,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .. import _core
+from .._common.types import Floats
 from .._compiled.calls import is_compiled
 from .._data.containers import as_floats
-from .._data.types import Floats
 from .._results.versions import Version
 from ..processes.base import Absolute
 from .design import Design, Output, Replicates, StudyError, is_ours, unwrapped

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from .._data.arguments import choice
-from .._data.types import Floats
+from .._common.arguments import choice
+from .._common.types import Floats
 from .._results.storage import State, restored, stored
 from . import archive
 from .comparison import Comparison, SquaredErrors, compared

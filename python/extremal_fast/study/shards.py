@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from .._data.arguments import complaint, whole
+from .._common.arguments import complaint, whole
 
 _MOST_SHARDS = 10**6
 _MARK = re.compile(r"shards-([1-9]\d*)-of-([1-9]\d*)")

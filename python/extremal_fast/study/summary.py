@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
 
-from .._data.arguments import POSITIVE, choice, real, whole
-from .._data.machine import optional
-from .._data.types import Array, Floats
+from .._common.arguments import POSITIVE, choice, real, whole
+from .._common.types import Array, Floats
+from .._runtime.machine import optional
 from .formats import ESTIMATES, HIGHS, LOWS, CellRecord, truths
 
 if TYPE_CHECKING:

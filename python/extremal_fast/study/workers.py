@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
-from .._data.executors import Executor, is_dask_client, worker_count
+from .._runtime.executors import Executor, is_dask_client, worker_count
 from .design import Design, Replicates, StudyError, Values, run_batch
 
 Deliver = Callable[[Replicates, Values], None]

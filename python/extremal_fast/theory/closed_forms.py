@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from .._data.arguments import FINITE, POSITIVE, PROBABILITY, Interval, choice, complaint, real
+from .._common.arguments import FINITE, POSITIVE, PROBABILITY, Interval, choice, complaint, real
+from .._common.types import Floats, RealGrid
 from .._data.grids import real_grid
-from .._data.types import Floats, RealGrid
 
 AUTOREGRESSIVE = Interval(-1, 1, False, "strictly between -1 and 1, or there is no stationary solution")
 _TAIL_INDEX = Interval(math.ulp(0), math.inf, True, "positive")

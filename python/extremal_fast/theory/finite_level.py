@@ -11,11 +11,11 @@ from typing import Unpack
 import numpy as np
 
 from .. import _core
-from .._data.arguments import ANY_NUMBER, real, whole
+from .._common.arguments import ANY_NUMBER, real, whole
+from .._common.notes import warn
+from .._common.types import Array, Floats, Ints, SampleOptions, WholeGrid
 from .._data.grids import Grid, whole_grid
-from .._data.notes import warn
 from .._data.sample import Data, Sample, batch_of, refuse_options
-from .._data.types import Array, Floats, Ints, SampleOptions, WholeGrid
 from ..estimators.threshold_fit import ThresholdFit
 
 

@@ -7,9 +7,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.arguments import INDEX, POSITIVE, complaint, real
+from .._common.arguments import INDEX, POSITIVE, complaint, real
+from .._common.types import Floats
 from .._data.containers import as_floats
-from .._data.types import Floats
 from ..clusters.statistics import limit_gap_quantile
 
 

@@ -9,10 +9,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.arguments import POSITIVE, choice, real, whole
+from .._common.arguments import POSITIVE, choice, real, whole
+from .._common.types import Floats, Ints, Seed, WholeGrid
 from .._data.containers import as_floats
 from .._data.grids import whole_grid
-from .._data.types import Floats, Ints, Seed, WholeGrid
 from ..kernels import block_sum
 from .tail_process import (
     MOST_DRAWS,

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._common.notes import warn
+from .._common.types import Floats, Ints
 from .._data.containers import as_floats
-from .._data.notes import warn
-from .._data.types import Floats, Ints
 
 _NODES = 2**18
 SAMPLE_SIZE = 2**21

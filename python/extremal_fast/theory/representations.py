@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._data.arguments import whole
-from .._data.machine import require_memory
-from .._data.types import Array, Floats, Seed
+from .._common.arguments import whole
+from .._common.types import Array, Floats, Seed
+from .._runtime.machine import require_memory
 from .tail_process import (
     MonteCarlo,
     TailSource,

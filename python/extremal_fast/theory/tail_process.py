@@ -11,10 +11,10 @@ from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data.arguments import POSITIVE, generator, real, whole
+from .._common.arguments import POSITIVE, generator, real, whole
+from .._common.notes import warn
+from .._common.types import Array, Floats, Ints, Seed
 from .._data.containers import as_floats
-from .._data.notes import warn
-from .._data.types import Array, Floats, Ints, Seed
 
 _VALUES_AT_ONCE = 2**21
 _LONGEST_HORIZON, _LONGEST_GIVEN_HORIZON = 2**14, 10**6

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.arguments import whole
+from .._common.arguments import whole
+from .._common.types import Floats, Seed
 from .._data.containers import as_floats
-from .._data.types import Floats, Seed
 from .tail_process import MonteCarlo, TailSource, TailSupply, mean_of
 
 

@@ -1,0 +1,1 @@
+"""What every other folder uses: type names, checks of arguments, and notes."""

@@ -1,0 +1,1 @@
+"""What the package runs on: cores, memory, executors and atomic writes."""
