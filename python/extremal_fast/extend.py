@@ -7,7 +7,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 
-from ._adapter.adapter import DATA_OPTIONS, Adapter, Prepare, meet_data
+from ._adapter.adapter import DATA_OPTIONS, Adapter, Parse, Prepare, durations_in_steps
 from ._common.types import BySeries, DataOptions, Labelled, LengthGrid, RealGrid, WholeGrid
 from ._data.batch import Batch
 from ._data.sample import Data, Sample
@@ -31,7 +31,7 @@ class Estimator(Protocol[P, R_co]):
 
 
 def _options_of(function: Callable[..., object]) -> list[str]:
-    """The data's options that the adapter handles. A function that has a `by` of its own keeps it."""
+    """The data's options that the adapter handles. A function that has its own `by` or `tail` keeps it."""
     own = list(inspect.signature(function).parameters)[1:]
     return [name for name in DATA_OPTIONS if name not in own]
 
@@ -41,7 +41,7 @@ def _signature(function: Callable[..., object], option_names: list[str]) -> insp
     signature, keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
     _, *own = signature.parameters.values()
     tuning = [p.replace(kind=keyword) for p in own if p.kind in (keyword, p.POSITIONAL_OR_KEYWORD)]
-    if taken := [p.name for p in tuning if p.name in (*DATA_OPTIONS, "x") and p.name != "by"]:
+    if taken := [p.name for p in tuning if p.name in (*DATA_OPTIONS, "x") and p.name not in ("by", "tail")]:
         raise TypeError(
             f"{function.__name__} cannot have an argument {taken[0]!r}: the Sample takes care of that"
         )
@@ -54,13 +54,23 @@ class _Decorator(Protocol):
     def __call__(self, function: Callable[Concatenate[Batch, P], R], /) -> Estimator[P, R]: ...
 
 
-def method(prepare: Prepare = meet_data, name: str | None = None, pads: bool = True) -> _Decorator:
+def method(
+    prepare: Prepare = durations_in_steps, *, parse: Parse = dict, name: str | None = None, pads: bool = True
+) -> _Decorator:
     """Make one of our own functions of a `Batch` into an estimator, as `estimator` does for a user's."""
-    return cast(_Decorator, functools.partial(_adapt, prepare=prepare, name=name, is_users=False, pads=pads))
+    return cast(
+        _Decorator,
+        functools.partial(_adapt, parse=parse, prepare=prepare, name=name, is_users=False, pads=pads),
+    )
 
 
 def _adapt(
-    function: Callable[..., object], prepare: Prepare, name: str | None, is_users: bool, pads: bool = True
+    function: Callable[..., object],
+    parse: Parse,
+    prepare: Prepare,
+    name: str | None,
+    is_users: bool,
+    pads: bool,
 ) -> object:
     options = _options_of(function)
     signature = _signature(function, options)
@@ -77,7 +87,7 @@ def _adapt(
             )
         return adapter(x, {key: tuning.pop(key) for key in options if key in tuning}, tuning)
 
-    adapter = Adapter(wrapper, name or function.__name__, prepare, is_users, pads)
+    adapter = Adapter(wrapper, name or function.__name__, parse, prepare, is_users, pads)
     # The mark is the wrapper itself, so that a copy of it on another function shows.
     vars(wrapper).update(__signature__=signature, takes_sample=wrapper, _is_ours=not is_users)
     return wrapper
@@ -86,9 +96,9 @@ def _adapt(
 def estimator(function: Callable[Concatenate[Sample, P], R]) -> Estimator[P, R]:
     """Make a function of a `Sample` into an estimator of any data.
 
-    The estimator takes `axis`, `dim`, `nan_policy`, `groups`, `threads` and `by`, reads pandas, xarray and
-    Dask objects, labels its result, and shares one Sample with the others in a study. Tuning arguments
-    called `block_length`, `run_length`, `max_lag` or `horizon` may be durations.
+    The estimator takes `axis`, `dim`, `nan_policy`, `groups`, `threads`, `by` and `tail`, reads pandas,
+    xarray and Dask objects, labels its result, and shares one Sample with the others in a study. Tuning
+    arguments called `block_length`, `run_length`, `max_lag` or `horizon` may be durations.
 
     The function returns `Estimate.from_values`, or another of our results, for the whole sample. It must
     cope with a series that is all NaN. For a type checker to accept the data's options, end its
@@ -103,7 +113,9 @@ def estimator(function: Callable[Concatenate[Sample, P], R]) -> Estimator[P, R]:
     >>> mine(ef.processes.ARMAX(0.5).simulate(5000, replicates=3, seed=1).T, axis=0).theta.shape
     (3, 2)
     """
-    return cast("Estimator[P, R]", _adapt(function, meet_data, None, is_users=True))
+    return cast(
+        "Estimator[P, R]", _adapt(function, dict, durations_in_steps, None, is_users=True, pads=False)
+    )
 
 
 def takes_sample(function: object) -> bool:

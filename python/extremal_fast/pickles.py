@@ -19,7 +19,7 @@ from ._data.reduced import Exceedances, Ranks, Segments
 from ._data.source import Columns, Map
 from ._results.labels import Labels
 from ._results.lazy import Chunks, run_chunk
-from ._results.outcome import Outcome
+from ._results.outcome import Outcome, shape_of_batch
 from ._results.result import Result
 from ._results.storage import State
 from ._results.uncertainty import KnownError, Uncertainty
@@ -103,10 +103,11 @@ def _contents(state: State, main: str) -> Outcome | Chunks:
     axes, labels, old = dict(state["_axes"]), _labels(state["_present"]), state["_uncertainty"]
     if getattr(old, "kind", "") != "_Chunks":
         errors = {main: state["_std_error"]} if "_std_error" in state else {}
-        return Outcome(_arrays(state["_arrays"]), axes, labels, _uncertainty(old), errors)
+        arrays = _arrays(state["_arrays"])
+        return Outcome(shape_of_batch(arrays, axes), arrays, axes, labels, _uncertainty(old), errors)
     batch_axes = len(old.batch_chunks) - 1
     shapes = {name: np.empty(lazy.shape[batch_axes:], lazy.dtype) for name, lazy in state["_arrays"].items()}
-    return Chunks(old.results, old.batch_chunks, Outcome(shapes, axes, None, None, {}), labels, old.token)
+    return Chunks(old.results, old.batch_chunks, Outcome((), shapes, axes, None, None, {}), labels, old.token)
 
 
 def _run_chunk(chunk: Array, function: Callable[[Array], Result], token: str) -> Array:

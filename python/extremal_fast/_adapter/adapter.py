@@ -1,4 +1,4 @@
-"""The one way from a user's data to a labelled result: read, run a method of plain arrays, label, warn."""
+"""The one way from a user's data to a labelled result: split, run a method of plain arrays, rejoin, warn."""
 
 from __future__ import annotations
 
@@ -9,30 +9,31 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from .._common.notes import Call, Note, listener, merged, overheard, warn
-from .._common.types import Arguments, Array, Ints
-from .._data.alignment import Aligned, LinedUp, line_up, seems_meant_aligned
+from .._common.types import Arguments, Array
+from .._data.alignment import Aligned, LinedUp
 from .._data.batch import Batch, Kept
-from .._data.containers import as_floats, library_of
-from .._data.ragged import read_ragged
-from .._data.sample import Sample, batch_of, refuse_options, sample_of, source_of
-from .._data.source import Map, Source, is_dataset, read_source, series_variables
-from .._results.by_label import stacked_result
+from .._data.containers import as_floats, is_dataset
+from .._data.sample import Sample, sample_of, source_of
+from .._data.source import Map, Source, series_variables
 from .._results.estimate import UNNAMED, Estimate
 from .._results.lazy import Chunks
 from .._results.outcome import Outcome
 from .._results.result import Result, Variables
 from .._results.uncertainty import KnownError
-from .._results.unequal import Steps, run_unequal
 from .._results.warning import announce, in_words
-from .._time.checks import time_notes
 from .._time.durations import convert_durations, horizon_in_steps, length_in_steps
-from .chunks import chunked_like, whole_series
-from .strata import Strata, at_steps, take_steps
+from . import shares
+from .chunks import chunked_like
+from .joining import joined_labels, joined_series
+from .mirror import in_own_terms, is_lower, mirrored_tuning
+from .pieces import Piece, Pieces, naming, split, split_by_label
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# A `Prepare` turns the tuning into plain arrays that suit the data. It may also add or drop notes.
+# A `Parse` checks the arguments before they meet the data, and marks those that go by series or by time.
+Parse: TypeAlias = Callable[[Arguments], Arguments]
+# A `Prepare` suits the tuning to one piece's times. It may also add or drop notes.
 Prepare: TypeAlias = Callable[[Arguments, Source, list[Note]], Arguments]
 
 DATA_OPTIONS: Arguments = {
@@ -42,6 +43,7 @@ DATA_OPTIONS: Arguments = {
     "groups": None,
     "threads": None,
     "by": None,
+    "tail": "upper",
 }
 _IN_STEPS = {
     "block_length": length_in_steps,
@@ -49,24 +51,13 @@ _IN_STEPS = {
     "max_lag": length_in_steps,
     "horizon": horizon_in_steps,
 }
-_MEANT_ALIGNED = Note(
-    "unaligned",
-    "threshold has the labels of x, but a bare sequence is a grid, which every series runs through; for one "
-    "threshold each, give threshold=aligned(...)",
-)
 
 
-def meet_data(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
-    """The tuning with its durations in time steps, and its aligned values lined up with the series."""
+def durations_in_steps(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
     met = dict(tuning)
-    for name, value in tuning.items():
-        if isinstance(value, Aligned):
-            met[name] = line_up(name, value.values, source)
-        elif name in _IN_STEPS:
-            in_steps = functools.partial(_IN_STEPS[name], name, times=source.times, joined=source.joined)
-            met[name] = convert_durations(value, in_steps)
-        elif name == "threshold" and seems_meant_aligned(value, source):
-            notes.append(_MEANT_ALIGNED)
+    for name in tuning.keys() & _IN_STEPS.keys():
+        in_steps = functools.partial(_IN_STEPS[name], name, times=source.times, joined=source.joined)
+        met[name] = convert_durations(tuning[name], in_steps)
     return met
 
 
@@ -77,38 +68,37 @@ class Wrapper(Protocol):
     def __wrapped__(self) -> Callable[..., object]: ...
 
 
+class _Common(NamedTuple):
+    """What all the pieces of a call are run with."""
+
+    nan_policy: object
+    threads: object
+    longest: int
+    is_lower: bool
+
+
 class Adapter(NamedTuple):
     """Runs a function of a `Batch`, or a user's function of a `Sample`, on any data."""
 
     wrapper: Wrapper  # Only the wrapper can be pickled, since it has taken the function's name.
     name: str
+    parse: Parse
     prepare: Prepare
     is_users: bool
     pads: bool  # This says whether NaN at the end of a series leaves the method's result unchanged.
 
     def __call__(self, x: object, options: Arguments, tuning: Arguments) -> Result:
-        batch, by = None, options.get("by")
-        if isinstance(x, Sample):
-            refuse_options(options.keys() - {"by"})
-            source, batch, notes = source_of(x), batch_of(x), []
-            options = {"nan_policy": batch.nan_policy, "threads": batch.threads}
-        elif library_of(x) == "xarray" and is_dataset(x):
-            return self._by_variable(x, options, tuning)
-        elif (ragged := read_ragged(x)) is not None:
-            result = run_unequal(
-                Steps(self.prepare, self._batch, self._run), ragged, options, tuning, self.pads
-            )
-            announce(self.name, result._outcome.notes, ragged.labels)
-            return result._with(result._outcome, result.method or self.name)
+        if not isinstance(x, (np.ndarray, Sample)) and is_dataset(x):
+            return self._of_variables(x, options, tuning)
+        pieces = split(x, options, self.parse(tuning), self.pads)
+        common = _Common(
+            pieces.nan_policy, pieces.threads, pieces.longest, is_lower(options.get("tail", "upper"))
+        )
+        if (by := options.get("by")) is None:
+            result = self._of_series(pieces, common)
         else:
-            source = read_source(x, options.get("axis"), options.get("dim"), options.get("groups"))
-            notes = time_notes(source)
-        if source.stored is not None and batch is None:
-            source = source._replace(values=whole_series(source, notes))
-        if by is None:
-            result = self._on_source(source, options, tuning, notes, batch)
-        else:
-            result = self._by_label(Strata.of(by, x, source), source, options, tuning, notes)
+            labels, each = split_by_label(pieces)
+            result = joined_labels([self._of_series(own, common) for own in each], labels, by)
         part = result._part
         if isinstance(part, Chunks):
             announce(self.name, part.template.notes, None)
@@ -116,65 +106,92 @@ class Adapter(NamedTuple):
             announce(self.name, part.notes, part.labels)
         return result
 
-    def _on_source(
-        self,
-        source: Source,
-        options: Arguments,
-        tuning: Arguments,
-        notes: list[Note],
-        batch: Batch | None = None,
-        longest: int | None = None,
-    ) -> Result:
-        """Run the method on one source. The result gets the data's labels, and the notes taken so far."""
-        tuning = self.prepare(tuning, source, notes)
+    def _of_variables(self, x: xr.Dataset, options: Arguments, tuning: Arguments) -> Result:
+        dim, names = series_variables(x, options.get("axis"), options.get("dim"))
+        results, remarks = dict[Hashable, Result](), dict[str, list[str]]()
+        for name in names:
+            own = {key: _of_variable(key, value, name) for key, value in tuning.items()}
+            with overheard() as calls:
+                results[name] = self(x[name], options | {"dim": dim}, own)
+            for note in calls[-1].notes:
+                remarks.setdefault(in_words([note], results[name]._part.labels), []).append(repr(name))
+        if remarks:
+            warn(
+                f"{self.name}: "
+                + "; ".join(f"variable {', '.join(names)}: {text}" for text, names in remarks.items())
+            )
+        return next(iter(results.values()))._with(
+            Variables({name: result._part for name, result in results.items()})
+        )
+
+    def _of_series(self, pieces: Pieces, common: _Common) -> Result:
+        if pieces.each[0].rows is None:
+            return self._of_piece(pieces.each[0], common)
+        pieces, parts = pieces.with_blanks(), []
+        for piece in pieces.each:
+            with naming(None if piece.rows is None else piece.rows[0], pieces.labels):
+                parts.append(self._of_piece(piece, common))
+        return joined_series(parts, pieces)
+
+    def _of_piece(self, piece: Piece, common: _Common) -> Result:
+        """Run the method on one piece. The result gets the piece's labels, and the notes taken so far."""
+        source, notes = piece.source, list(piece.notes)
+        tuning = self.prepare(piece.tuning, source, notes)
         contents: Outcome | Chunks
         if source.is_lazy:
-            result = self._template(source, options, tuning, longest)
+            result = self._template(source, tuning, common)
             shapes = result._outcome._replace(uncertainty=None, notes=merged(notes, ()))
-            contents = self._by_chunks(source, options, tuning, shapes, longest)
+            contents = self._of_chunks(source, tuning, shapes, common)
         else:
-            result = self._run(batch or self._batch(source, options, longest), tuning)
+            result = self._run(piece.batch or self._batch(source, common), tuning, common)
             contents = result._outcome
-            contents = contents._replace(notes=merged([*notes, *contents.notes], source.values.shape[:-1]))
+            contents = contents._replace(notes=merged([*notes, *contents.notes], contents.shape))
+            if piece.sizes is not None:
+                missing = piece.sizes - contents.arrays["n"]
+                contents = contents._replace(arrays={**contents.arrays, "n_missing": missing})
         labels = source.labels
         labels = labels._replace(with_units=result._in_data_units) if isinstance(labels, Map) else labels
         return result._with(contents._replace(labels=labels), result.method or self.name)
 
-    def _by_label(
-        self, strata: Strata, source: Source, options: Arguments, tuning: Arguments, notes: list[Note]
-    ) -> Result:
-        length = source.values.shape[-1]
-        lined_up = {
-            name: line_up(name, v.values, source) for name, v in tuning.items() if isinstance(v, Aligned)
-        }
-        if source.is_lazy:
-            lined_up = {name: LinedUp(chunked_like(v.values, source.values)) for name, v in lined_up.items()}
+    def _of_chunks(self, source: Source, tuning: Arguments, shapes: Outcome, common: _Common) -> Chunks:
+        arrays = [chunked_like(each.values, source.values) for each in shares.listed(tuning, LinedUp)]
+        bare = Source(
+            np.empty(0), 0, times=source.times, joined=source.joined, valid=source.valid, steps=source.steps
+        )
+        compute = functools.partial(self._of_chunk, bare, shares.blanked(tuning), common)
+        return Chunks.of(compute, [source.values, *arrays], shapes, source.labels)
 
-        def of_label(steps: Ints) -> Result:
-            own = {
-                name: LinedUp(take_steps(value.values, steps)) if value.values.shape[-1] == length else value
-                for name, value in lined_up.items()
-            }
-            return self._on_source(
-                at_steps(source, steps), options, tuning | own, list(notes), longest=length
-            )
+    def _of_chunk(self, source: Source, tuning: Arguments, common: _Common, *chunks: Array) -> Outcome:
+        values, own_shares, notes = as_floats(chunks[0]), iter(chunks[1:]), tuple[Note, ...]()
+        if source.valid is not None:
+            values, notes = source.valid.masked_with_notes(values)
+        tuning = shares.replaced(tuning, LinedUp, lambda name, blank: LinedUp(next(own_shares)))
+        outcome = self._run(self._batch(source._replace(values=values), common), tuning, common)._outcome
+        return outcome._replace(notes=merged([*notes, *outcome.notes], outcome.shape))
 
-        return stacked_result(list(map(of_label, strata.steps)), strata)
-
-    def _batch(self, source: Source, options: Arguments, longest: int | None = None) -> Batch:
-        nan_policy, kept = options.get("nan_policy", "omit"), Kept() if self.is_users else None
+    def _batch(self, source: Source, common: _Common) -> Batch:
+        timing, kept = (source.times, source.joined), Kept() if self.is_users else None
         return Batch(
-            source.values, source.times, source.joined, nan_policy, options.get("threads"), kept, longest
+            source.values, *timing, common.nan_policy, common.threads, kept, common.longest, source.steps
         )
 
-    def _run(self, batch: Batch, tuning: Arguments) -> Result:
+    def _run(self, batch: Batch, tuning: Arguments, common: _Common) -> Result:
         if not batch.rows:
-            return self._without_series(batch, tuning)
+            return self._without_series(batch, tuning, common)
+        run = self._run_users if self.is_users else self._run_ours
         # A division by zero gets a note with its cause, rather than NumPy's warning.
         with np.errstate(all="ignore"):
-            if self.is_users:
-                return self._run_users(batch, tuning)
-            result = self.wrapper.__wrapped__(batch, **tuning)
+            if not common.is_lower:
+                return run(batch, tuning)
+            # A user's estimator is given the mirror image as if it were the data.
+            mirror_image = batch.with_values(-batch.values, sign=1 if self.is_users else -1)
+            result = run(mirror_image, mirrored_tuning(tuning))
+        if self.is_users and "tail" in result._given:
+            raise ValueError(f"{self.name} chooses a tail itself; give it an argument tail of its own")
+        return in_own_terms(result, tuning)
+
+    def _run_ours(self, batch: Batch, tuning: Arguments) -> Result:
+        result = self.wrapper.__wrapped__(batch, **tuning)
         assert isinstance(result, Result)
         return result
 
@@ -204,68 +221,21 @@ class Adapter(NamedTuple):
             outcome._replace(arrays=arrays, notes=notes), self.name if result.method == UNNAMED else None
         )
 
-    def _template(self, source: Source, options: Arguments, tuning: Arguments, longest: int | None) -> Result:
+    def _template(self, source: Source, tuning: Arguments, common: _Common) -> Result:
         """The result for one blank series, which checks the arguments and shows the shapes."""
-        blank = source._replace(values=np.broadcast_to(np.nan, source.values.shape[-1:]))
-        policy = "omit" if options.get("nan_policy", "raise") == "raise" else options["nan_policy"]
-        blanks = {
-            name: LinedUp(np.full(value.values.shape[-1], np.nan))
-            for name, value in tuning.items()
-            if isinstance(value, LinedUp)
-        }
-        return self._run(self._batch(blank, options | {"nan_policy": policy}, longest), tuning | blanks)
+        blank = source._replace(values=np.broadcast_to(np.nan, source.length))
+        common = common._replace(nan_policy="omit") if common.nan_policy == "raise" else common
+        return self._run(self._batch(blank, common), shares.blanked(tuning), common)
 
-    def _without_series(self, batch: Batch, tuning: Arguments) -> Result:
-        template = self._template(source_of(sample_of(batch)), {}, tuning, batch.longest)
+    def _without_series(self, batch: Batch, tuning: Arguments, common: _Common) -> Result:
+        template = self._template(source_of(sample_of(batch)), tuning, common)
+        outcome = template._outcome
         arrays = {
-            name: np.empty((*batch.shape, *one.shape), one.dtype)
-            for name, one in template._outcome.arrays.items()
+            name: np.empty((*batch.shape, *one.shape), one.dtype) for name, one in outcome.arrays.items()
         }
-        nothing = template._outcome.uncertainty and KnownError(np.empty(0), np.empty(0))
-        return template._with(template._outcome._replace(arrays=arrays, uncertainty=nothing, notes=()))
-
-    def _on_chunk(
-        self,
-        source: Source,
-        options: Arguments,
-        tuning: Arguments,
-        longest: int | None,
-        names: list[str],
-        *chunks: Array,
-    ) -> Outcome:
-        values, *others = chunks
-        lined_up = {name: LinedUp(chunk) for name, chunk in zip(names, others, strict=True)}
-        batch = self._batch(source._replace(values=as_floats(values)), options, longest)
-        return self._run(batch, tuning | lined_up)._outcome
-
-    def _by_chunks(
-        self, source: Source, options: Arguments, tuning: Arguments, shapes: Outcome, longest: int | None
-    ) -> Chunks:
-        data = source.values
-        lined_up = {
-            name: chunked_like(v.values, data) for name, v in tuning.items() if isinstance(v, LinedUp)
-        }
-        bare = Source(np.empty(0), 0, times=source.times, joined=source.joined)
-        rest = {name: value for name, value in tuning.items() if name not in lined_up}
-        compute = functools.partial(self._on_chunk, bare, options, rest, longest, list(lined_up))
-        return Chunks.of(compute, [data, *lined_up.values()], shapes, source.labels)
-
-    def _by_variable(self, x: xr.Dataset, options: Arguments, tuning: Arguments) -> Result:
-        dim, names = series_variables(x, options.get("axis"), options.get("dim"))
-        results, remarks = dict[Hashable, Result](), dict[str, list[str]]()
-        for name in names:
-            own = {key: _of_variable(key, value, name) for key, value in tuning.items()}
-            with overheard() as calls:
-                results[name] = self(x[name], options | {"dim": dim}, own)
-            for note in calls[-1].notes:
-                remarks.setdefault(in_words([note], results[name]._part.labels), []).append(repr(name))
-        if remarks:
-            warn(
-                f"{self.name}: "
-                + "; ".join(f"variable {', '.join(names)}: {text}" for text, names in remarks.items())
-            )
-        return next(iter(results.values()))._with(
-            Variables({name: result._part for name, result in results.items()})
+        nothing = outcome.uncertainty and KnownError(np.empty(0), np.empty(0))
+        return template._with(
+            outcome._replace(shape=batch.shape, arrays=arrays, uncertainty=nothing, notes=())
         )
 
 

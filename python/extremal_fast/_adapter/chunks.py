@@ -30,14 +30,17 @@ def _read_by_strips(values: da.Array, axis: int, rows: int) -> da.Array:
 
 
 def whole_series(source: Source, notes: list[Note]) -> da.Array:
-    """The source's values as a Dask array with time last, in chunks that hold whole series."""
+    """The source's values as a Dask array with time last, in chunks that hold whole series.
+
+    Invalid values are still in it, so that each chunk can count its own.
+    """
     import dask
     from dask.utils import format_bytes, parse_bytes
 
     values: da.Array = source.stored
     time = source.time_position
     if values.numblocks[time] == 1:
-        return source.values
+        return time_last(values, time)
     others = [axis for axis in range(values.ndim) if axis != time]
     # Chunks that share their series are all in memory together, unless they can be read in parts.
     held = values.itemsize * values.shape[time] * math.prod(values.chunksize[axis] for axis in others)
@@ -56,7 +59,7 @@ def whole_series(source: Source, notes: list[Note]) -> da.Array:
             )
             notes.append(Note("chunks", message))
     values = values.rechunk({**dict.fromkeys(others, "auto"), time: -1})
-    return time_last(values if source.valid is None else source.valid.masked(values), time)
+    return time_last(values, time)
 
 
 def chunked_like(values: da.Array, data: da.Array) -> da.Array:

@@ -38,6 +38,7 @@ LengthGrid: TypeAlias = "WholeGrid | Duration | Sequence[Whole | Duration]"
 
 Arguments: TypeAlias = dict[str, object]  # These are a call's keyword arguments.
 Seed: TypeAlias = "int | np.random.Generator | None"
+TailName: TypeAlias = Literal["upper", "lower"]
 NanPolicy: TypeAlias = Literal["omit", "split", "raise"]
 
 
@@ -59,14 +60,18 @@ class SampleOptions(TypedDict, total=False):
 
 
 class DataOptions(SampleOptions, total=False):
-    """The keywords that every estimator takes: those of `Sample`, and `by`.
+    """The keywords that every estimator takes: those of `Sample`, `by` and `tail`.
 
     `by` gives an estimate for each distinct label, along an axis of its own. It is a label for each time
     step, a DataArray's coordinate, or for dated data "season", "month", "year" or "decade". Each unbroken
     stretch of a label is a segment.
+
+    With ``tail="lower"`` the extremes are the low values. All stays in the data's own terms: a threshold is a
+    value of `x`, and a quantile is a low one, such as 0.05.
     """
 
     by: ArrayLike | None
+    tail: TailName
 
 
 def read_only(values: Array) -> Array:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 import math
 from collections.abc import Callable
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._common.arguments import choice
+from .._common.cached import cached
 from .._common.notes import Note, Notes
 from .._common.types import Array, Bools, Floats, Ints, Observations
 from .._runtime.machine import resolve_threads
@@ -39,7 +39,8 @@ def refuse_missing(count: int) -> None:
 class Batch:
     """Checked series, with time last. `joined` says whether each time shares its group with the next.
 
-    Where it is a part of a batch of unequal series, the tuning is held to the `longest` of them all.
+    Where it is a part of a batch of unequal series, the tuning is held to the `longest` of them all. For a
+    lower tail, `sign` is −1 and the values are the data's mirror image.
     """
 
     def __init__(
@@ -51,7 +52,10 @@ class Batch:
         threads: object = None,
         kept: Kept | None = None,
         longest: int | None = None,
+        steps: Ints | None = None,
+        sign: int = 1,
     ) -> None:
+        self._steps, self.sign = steps, sign
         self.values, self.times, self.joined, self.kept = values, times, joined, kept
         self.shape, self.length = values.shape[:-1], values.shape[-1]
         self.longest = longest or self.length
@@ -61,8 +65,16 @@ class Batch:
         self.splitting = Splitting(breaks, at_missing=nan_policy == "split")
         self._census: _core.Census | None = None
 
-    def with_values(self, values: Observations) -> Batch:
-        return Batch(values, self.times, self.joined, self.nan_policy, self.threads, longest=self.longest)
+    def with_values(self, values: Observations, sign: int | None = None) -> Batch:
+        timing = self.times, self.joined
+        return Batch(
+            values, *timing, self.nan_policy, self.threads, None, self.longest, self._steps, sign or self.sign
+        )
+
+    @property
+    def steps(self) -> Ints:
+        """Each time's place in its own record, which tells the calendar where there are no dates."""
+        return np.arange(self.length) if self._steps is None else self._steps
 
     def of_rows(self, chosen: Bools) -> Batch:
         return self if chosen.all() else self.with_values(self.values[chosen.reshape(self.shape)])
@@ -84,22 +96,25 @@ class Batch:
         """The number of observed values in each series."""
         return self.census.observed
 
-    @functools.cached_property
+    @cached
     def segments(self) -> Segments:
         if self.splitting.at_missing or self.splitting.breaks.size:
             return Segments(self.census.segment_offsets, self.census.segment_ends)
         return Segments(np.arange(self.rows + 1), self.census.observed.ravel())
 
-    @functools.cached_property
+    @cached
     def codes(self) -> list[Note]:
         """A note for each value that looks like a code for a missing one."""
-        lowest, highest = self.census.lowest, self.census.highest
+        census = self.census
+        lowest, highest = (
+            (census.lowest, census.highest) if self.sign > 0 else (-census.highest, -census.lowest)
+        )
         if self.rows == 1 and is_plainly_data(lowest.item(), highest.item()):
             return []
         remark = "x holds {}, which looks like a missing-value code but was used as data; make it NaN"
         return [
             Note("missing_code", remark.format(show_code(code)), series.reshape(self.shape))
-            for code, series in codes_by_series(self.values, lowest, highest).items()
+            for code, series in codes_by_series(self.values, lowest, highest, self.sign).items()
         ]
 
     def notes(self) -> Notes:

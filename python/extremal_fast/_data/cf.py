@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, SupportsInt
 
 import numpy as np
 
-from .._common.types import Array
+from .._common.notes import Note
+from .._common.types import Array, Bools
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -62,6 +64,10 @@ def _numbers(attribute: object) -> Array:
     return np.atleast_1d(np.asarray(attribute))
 
 
+def _is_round(end: float) -> bool:
+    return bool(end == np.floor(end) or np.isclose(end, float(f"{end:.2g}"), rtol=1e-6, atol=0))
+
+
 class _Packing(NamedTuple):
     """How a variable's values are stored in its file."""
 
@@ -75,7 +81,19 @@ class _Packing(NamedTuple):
         The margin of half a step keeps the rounding of the unpacked values from mattering.
         """
         margin = 0.5 if self.dtype.kind in "iu" else 0.0
-        return ValidRange(*sorted(self.scale * end + self.offset for end in (low - margin, high + margin)))
+        low, high = sorted(self.scale * end + self.offset for end in (low - margin, high + margin))
+        return ValidRange(low, high)
+
+    def could_store(self, values: Array) -> Bools:
+        """Whether the values can have come from this packing.
+
+        xarray keeps the first file's encoding when it joins files, and through arithmetic in place.
+        """
+        stored, limits = (values.astype(float) - self.offset) / self.scale, np.iinfo(self.dtype.str)
+        # They may have been unpacked in float32.
+        slack = 2 * np.finfo(np.float32).eps * (np.abs(stored) + abs(self.offset / self.scale))
+        is_whole = np.abs(stored - np.rint(stored)) <= slack
+        return is_whole & (stored >= limits.min - slack) & (stored <= limits.max + slack)
 
     def stated_range(self, low: Array, high: Array) -> ValidRange:
         """The range that the attributes state.
@@ -101,6 +119,7 @@ class ValidRange(NamedTuple):
 
     low: float = -np.inf
     high: float = np.inf
+    packing: _Packing | None = None  # This is given where the file stores whole numbers.
 
     @classmethod
     def of(cls, x: xr.DataArray) -> ValidRange | None:
@@ -109,7 +128,7 @@ class ValidRange(NamedTuple):
         Arithmetic drops a DataArray's encoding, but it may keep a range that no longer applies.
         """
         attrs, encoding = x.attrs, x.encoding
-        if "dtype" not in encoding or "source" not in encoding or "scale_factor" in attrs:
+        if "dtype" not in encoding or "scale_factor" in attrs:
             return None
         stored = np.dtype(encoding["dtype"]).str[1:]
         if stored[0] not in "iuf":
@@ -126,17 +145,39 @@ class ValidRange(NamedTuple):
             high = next(iter(_numbers(attrs.get("valid_max", ()))), np.inf)
         else:
             low, high = ends
+        # A range with many digits is one file's own extent, and says nothing of the files joined to it.
+        is_joined = x.size > math.prod(encoding.get("original_shape", x.shape))
+        if is_joined and stored[0] == "f" and not (_is_round(low) and _is_round(high)):
+            low, high = -np.inf, np.inf
         valid = packing.stated_range(np.asarray(low), np.asarray(high))
         has_own_fill = "_FillValue" in encoding or "_FillValue" in attrs or is_unsigned
         if not has_own_fill and (fill := _DEFAULT_FILLS.get(stored)):
             inside = fill - np.sign(fill) * max(abs(fill) * 1e-6, 1)
             unfilled = packing.unpacked(*((-np.inf, inside) if fill > 0 else (inside, np.inf)))
             valid = cls(max(valid.low, unfilled.low), min(valid.high, unfilled.high))
-        return None if valid == cls() else valid
+        if valid == cls():
+            return None
+        return valid if stored[0] == "f" else valid._replace(packing=packing)
+
+    def is_invalid(self, values: Array) -> Bools:
+        outside = (values < np.float64(self.low)) | (values > np.float64(self.high))
+        if self.packing is not None and outside.any():
+            outside[outside] = self.packing.could_store(values[outside])
+        return outside
 
     def masked(self, values: Array) -> Array:
-        """The values with NaN outside the range. They are copied only if there are such values."""
+        """The values with NaN for the invalid ones. They are copied only if there are such values."""
         if hasattr(values, "map_blocks"):
             return values.map_blocks(self.masked, dtype=np.result_type(values.dtype, np.float32))
-        outside = (values < np.float64(self.low)) | (values > np.float64(self.high))
-        return np.where(outside, np.nan, values) if outside.any() else values
+        return self.masked_with_notes(values)[0]
+
+    def masked_with_notes(self, values: Array) -> tuple[Array, tuple[Note, ...]]:
+        """The same for values in memory, with time last, and a note that counts the invalid ones."""
+        if not (count := np.count_nonzero(is_invalid := self.is_invalid(values))):
+            return values, ()
+        note = Note("invalid", invalid_remark(count), np.asarray(is_invalid.any(axis=-1)))
+        return np.where(is_invalid, np.nan, values), (note,)
+
+
+def invalid_remark(count: SupportsInt) -> str:
+    return f"{int(count)} value(s) outside the netCDF file's valid range were taken as missing"

@@ -98,8 +98,10 @@ def _may_be_low_code(lowest: Floats, probes: Observations) -> Bools:
     )
 
 
-def codes_by_series(values: Observations, lowest: Floats, highest: Floats) -> dict[float, Bools]:
-    """Each code in a batch, with the series whose lowest or highest value it is."""
+def codes_by_series(
+    values: Observations, lowest: Floats, highest: Floats, factor: int = 1
+) -> dict[float, Bools]:
+    """Each code in the batch `factor` × `values`, with the series whose lowest or highest value it is."""
     ends = np.stack([lowest.ravel(), highest.ravel()])
     suspected = _is_listed(ends)
     if not (suspected | ((ends == np.floor(ends)) & (ends * [[1], [-1]] < 0))).any():
@@ -111,7 +113,7 @@ def codes_by_series(values: Observations, lowest: Floats, highest: Floats) -> di
             probes = values[..., :: min(values.shape[-1] // _PROBES + 1, _WIDEST_STEP)].reshape(len(low), -1)[
                 rows
             ]
-            suspected[side, rows] |= _may_be_low_code(low[rows], sign * probes)
+            suspected[side, rows] |= _may_be_low_code(low[rows], sign * factor * probes)
     # A provider uses one code throughout, so the largest suspects are searched, each in a few series.
     suspects = np.unique(ends[suspected])
     found: dict[float, Bools] = {}
@@ -119,7 +121,7 @@ def codes_by_series(values: Observations, lowest: Floats, highest: Floats) -> di
         holders = (suspected & (ends == suspect)).any(axis=0)
         rows = np.flatnonzero(holders)
         for row in rows[:: len(rows) * len(suspects) // _MOST_SERIES_SEARCHED + 1]:
-            if codes := likely_codes(values[np.unravel_index(row, values.shape[:-1])]):
+            if codes := likely_codes(factor * values[np.unravel_index(row, values.shape[:-1])]):
                 found |= {code: found.get(code, False) | holders for code in codes}
                 break
     return found

@@ -11,10 +11,12 @@ import numpy as np
 
 from .._common.arguments import whole
 from .._common.types import Array, Observations
+from .cf import ValidRange
 
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
+    import xarray as xr
 
 _FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
 _NOT_REAL = {"c": "complex numbers", "U": "text", "S": "text", "T": "text", "M": "dates", "m": "durations"}
@@ -41,6 +43,14 @@ def library_of(x: object) -> str:
 
 def is_pandas(x: object) -> TypeGuard[pd.Series | pd.DataFrame]:
     return library_of(x) == "pandas" and hasattr(x, "iloc")
+
+
+def is_data_array(x: object) -> TypeGuard[xr.DataArray]:
+    return library_of(x) == "xarray" and hasattr(x, "variable")
+
+
+def is_dataset(x: object) -> TypeGuard[xr.Dataset]:
+    return library_of(x) == "xarray" and hasattr(x, "data_vars")
 
 
 def is_table(x: object) -> TypeGuard[Table]:
@@ -133,6 +143,11 @@ def _from_dlpack(x: object, name: str) -> Array:
         raise TypeError(f"{name} must be in the CPU's memory, with a type that NumPy has: {error}") from None
 
 
+def is_series(entry: object) -> bool:
+    is_sized = hasattr(entry, "__len__") and not isinstance(entry, str | bytes)
+    return (is_sized or hasattr(entry, "__dlpack__")) and getattr(entry, "ndim", 1) > 0
+
+
 def _unwrap(x: object, name: str) -> Array:
     x = in_memory(x)
     library, kind = library_of(x), getattr(x, "dtype", None)
@@ -148,10 +163,11 @@ def _unwrap(x: object, name: str) -> Array:
         return _from_arrow(x, name)
     if library == "polars" and hasattr(x, "fill_null") and hasattr(x, "is_null") and "Int" in str(kind):
         return _with_nan(np.asarray(x.fill_null(0)), np.asarray(x.is_null()), name)
-    if isinstance(x, list | tuple) and x and isinstance(x[0], np.ma.MaskedArray) and x[0].ndim:
-        x = np.ma.stack(x)
-    if isinstance(x, list | tuple) and x and _offers_only_dlpack(x[0]):
-        x = [_unwrap(each, name) for each in x]
+    if is_data_array(x) and (valid := ValidRange.of(x)) is not None:
+        return valid.masked(as_floats(x.values, name))
+    # NumPy would take a list's series without their masks.
+    if isinstance(x, list | tuple) and x and is_series(x[0]):
+        x = [each if type(each) is np.ndarray else _unwrap(each, name) for each in x]
     if hasattr(x, "filled") and isinstance(x, np.ma.MaskedArray):
         return _with_nan(np.asarray(x.filled(0)), np.ma.getmaskarray(x), name)
     if _offers_only_dlpack(x):

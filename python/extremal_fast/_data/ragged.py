@@ -1,4 +1,4 @@
-"""Series of unequal length: a list, a pandas groupby, or a column of lists."""
+"""Series that each have their own length or times: a list, a pandas groupby, or a column of lists."""
 
 from __future__ import annotations
 
@@ -9,69 +9,58 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import numpy as np
 
 from .._common.types import Array, Ints, Observations
-from .._time.axis import time_axis_of_index
-from .containers import as_floats, is_pandas, library_of
-from .source import Axis, Columns, Source, axes_of, is_data_array
+from .containers import as_floats, in_memory, is_data_array, is_pandas, is_series, library_of
+from .matching import Axis, are_times, axes_of
+from .source import Columns, Source, read_source
 
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
-
-# Series within a ratio of 2^(1/4) in length are padded to one array.
-_BUCKETS_PER_OCTAVE = 4
 
 
 class Ragged(NamedTuple):
     series: list[Observations]
     sizes: Ints
     labels: Columns | None = None
-    # This gives the times of the series in a row.
-    time_labels: Callable[[int], pd.Index | None] = lambda row: None
+    # This gives one row as the user has it, if it has labels or attributes of its own.
+    labelled: Callable[[int], object] = lambda row: None
     is_dated: bool = False  # This says whether any series has times.
 
     @classmethod
     def of(cls, entries: Iterable[object], labels: Columns | None = None) -> Ragged:
-        series, time_labels = [], list["pd.Index | None"]()
+        series, labelled = [], list[object]()
         for i, entry in enumerate(entries):
+            entry = entry if type(entry) is np.ndarray else in_memory(entry)
             values = as_floats(() if entry is None else entry, f"series {i} of x")
             if values.ndim != 1:
                 raise ValueError(
                     f"x must be rectangular, or a list of 1-D series; entry {i} has shape {values.shape}"
                 )
             series.append(values)
-            is_labelled = type(entry) is not np.ndarray and (is_pandas(entry) or is_data_array(entry))
-            time_labels.append(axes_of(entry)[0].labels if is_labelled else None)
-        is_dated = any(time_axis_of_index(each[:1]) for each in time_labels if each is not None)
-        return cls(series, np.fromiter(map(len, series), np.int64), labels, time_labels.__getitem__, is_dated)
+            labelled.append(entry if _is_labelled(entry) else None)
+        is_dated = any(is_data_array(x) or are_times(axes_of(x)[0].labels) for x in labelled if x is not None)
+        return cls(series, np.fromiter(map(len, series), np.int64), labels, labelled.__getitem__, is_dated)
 
     @classmethod
     def end_to_end(cls, values: Observations, sizes: Ints, labels: Columns | None = None) -> Ragged:
         return cls([values[part] for part in _slices(sizes)], sizes, labels)
 
     def source(self, row: int) -> Source:
-        """One series, as if it had been given alone. An empty one becomes one missing value."""
-        if not self.sizes[row]:
-            return Source(np.full(1, np.nan), 0)
-        labels = self.time_labels(row)
-        axes = () if labels is None else (Axis(None, labels),)
-        return Source(self.series[row], 0, axes, times=time_axis_of_index(labels))
+        """One series that is not empty, as if it had been given alone."""
+        entry = self.labelled(row)
+        if entry is None:
+            return Source(self.series[row], 0)
+        return read_source(entry.compute() if is_data_array(entry) else entry)
 
     def outline(self) -> Source:
-        """The series and their labels with a single time step, for arguments that go by series."""
+        """The batch without its values, for arguments that go by series. Only equal lengths are kept."""
         axes = (Axis(None, self.labels.labels), Axis(None, None)) if self.labels else ()
-        return Source(np.empty((len(self.sizes), 1)), 1, axes, self.labels)
+        length = self.sizes[0] if (self.sizes == self.sizes[0]).all() else 1
+        return Source(np.broadcast_to(np.nan, (len(self.sizes), length)), 1, axes, self.labels)
 
-    def buckets(self) -> Iterator[tuple[Ints, Observations]]:
-        """The rows of about one length, with their series in one array, padded with NaN."""
-        kinds = np.ceil(_BUCKETS_PER_OCTAVE * np.log2(np.maximum(self.sizes, 1)))
-        for kind in np.unique(kinds):
-            rows = np.flatnonzero(kinds == kind)
-            series = [self.series[row] for row in rows.tolist()]
-            dtype = np.result_type(*{values.dtype for values in series})
-            padded = np.full((len(rows), max(self.sizes[rows].max(), 1)), np.nan, dtype)
-            for place, values in enumerate(series):
-                padded[place, : len(values)] = values
-            yield rows, padded
+
+def _is_labelled(entry: object) -> bool:
+    return type(entry) is not np.ndarray and (is_pandas(entry) or is_data_array(entry))
 
 
 def _slices(sizes: Ints) -> Iterator[slice]:
@@ -100,10 +89,12 @@ def _from_groupby(x: pd.api.typing.SeriesGroupBy) -> Ragged:
         column = column[names[0]]
     sizes = counts.to_numpy(np.int64)
     order = rows_by_group(x, sizes.sum())
-    ragged = Ragged.end_to_end(as_floats(column)[order], sizes, Columns(counts.index))
-    index, parts = column.index, list(_slices(sizes))
+    ragged, parts = (
+        Ragged.end_to_end(as_floats(column)[order], sizes, Columns(counts.index)),
+        list(_slices(sizes)),
+    )
     return ragged._replace(
-        time_labels=lambda row: index[order[parts[row]]], is_dated=time_axis_of_index(index[:1]) is not None
+        labelled=lambda row: column.iloc[order[parts[row]]], is_dated=are_times(column.index)
     )
 
 
@@ -126,22 +117,20 @@ def _flat(column: object, sizes: Ints) -> Ragged:
     return Ragged.end_to_end(as_floats(column), sizes)
 
 
-def _is_series(entry: object) -> bool:
-    is_sized = hasattr(entry, "__len__") and not isinstance(entry, str | bytes)
-    return (is_sized or hasattr(entry, "__dlpack__")) and getattr(entry, "ndim", 1) > 0
-
-
 def _holds_series(entries: Iterable[object]) -> bool:
-    return _is_series(next((entry for entry in entries if entry is not None), None))
+    return is_series(next((entry for entry in entries if entry is not None), None))
 
 
-def read_ragged(x: object) -> Ragged | None:
-    """The series of unequal length in x, or None if it has none.
-
-    Series of one length are an ordinary array.
-    """
+def read_ragged(x: object, axis: object = None) -> Ragged | None:
+    """The series in x that may each have their own length and times, or None if x is an ordinary array."""
     if isinstance(x, list | tuple):
-        ragged = Ragged.of(x) if _holds_series(x) and _differ_in_length(x) else None
+        are_rows = axis in (None, -1, 1) and all(getattr(entry, "ndim", 1) == 1 for entry in x[:1])
+        is_ragged = _holds_series(x) and (_differ_in_length(x) or (are_rows and any(map(_is_labelled, x))))
+        ragged = Ragged.of(x) if is_ragged else None
+    elif library_of(x) == "pandas" and hasattr(type(x), "asfreq") and not is_pandas(x):
+        raise TypeError(
+            "x must be data, not a resampler; for each of its bins, give groupby(pd.Grouper(freq=...))"
+        )
     elif isinstance(x, np.ndarray):
         ragged = Ragged.of(x) if x.dtype == object and x.ndim == 1 and _holds_series(x) else None
     elif library_of(x) == "pandas" and hasattr(type(x), "ngroup"):
@@ -158,6 +147,6 @@ def read_ragged(x: object) -> Ragged | None:
 
 def _differ_in_length(entries: Iterable[object]) -> bool:
     def length(entry: object) -> int:
-        return len(entry) if isinstance(entry, Sized) and _is_series(entry) else as_floats(entry).size
+        return len(entry) if isinstance(entry, Sized) and is_series(entry) else as_floats(entry).size
 
     return len(set(map(length, entries))) > 1

@@ -9,10 +9,10 @@ import numpy as np
 
 from .._common.notes import warn
 from .._common.types import Ints, NanPolicy, Observations, read_only
-from .._time.checks import time_notes
 from .batch import Batch, Kept
 from .containers import as_floats
 from .source import Source, read_source
+from .time_notes import time_notes
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -63,10 +63,12 @@ class Sample:
         threads: int | None = None,
     ) -> None:
         source = read_source(x, axis, dim, groups)
-        if notes := time_notes(source):
+        if notes := [*source.notes, *time_notes(source)]:
             warn("; ".join(note.message for note in notes))
-        self._source = source._replace(values=as_floats(source.values), labels=None)
-        self._batch = Batch(self._source.values, source.times, source.joined, nan_policy, threads, Kept())
+        self._source = source._replace(values=as_floats(source.values), labels=None, stored=None, notes=())
+        self._batch = Batch(
+            self._source.values, source.times, source.joined, nan_policy, threads, Kept(), steps=source.steps
+        )
 
     @property
     def values(self) -> Observations:
@@ -117,7 +119,7 @@ def sample_of(batch: Batch) -> Sample:
     sample = object.__new__(Sample)
     sample._batch, sample._source = (
         batch,
-        Source(batch.values, len(batch.shape), times=batch.times, joined=batch.joined),
+        Source(batch.values, len(batch.shape), times=batch.times, joined=batch.joined, steps=batch._steps),
     )
     return sample
 

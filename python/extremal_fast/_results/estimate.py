@@ -126,7 +126,9 @@ class Estimate(ThresholdResult, UncertainResult):
                 complaint("std_error", f"of the shape of raw, {values.shape}", errors.shape)
             ) from None
         arrays = {"theta": np.asarray(clipped(values)), "raw": values}
-        outcome = Outcome(arrays, axes, None, KnownError(values, errors), {})
+        outcome = Outcome(
+            values.shape[: values.ndim - len(axes)], arrays, axes, None, KnownError(values, errors), {}
+        )
         return cls._of(UNNAMED if method is None else str(method), tuning | axes, (), outcome)
 
     def plot(self, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import collections
 import functools
 import itertools
 import math
-import threading
 import uuid
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._common.notes import Note, merged, overheard, warn
+from .._common.notes import Note, overheard, warn
 from .._common.types import Array
 from .._runtime.machine import default_threads
 from .labels import Axes, Labels
@@ -25,8 +23,8 @@ if TYPE_CHECKING:
     import dask.array as da
 
 # Each call's warnings are remembered, so that a map warns of a cause once and not for each chunk.
-_said: collections.deque[tuple[str, str]] = collections.deque(maxlen=1024)
-_said_lock = threading.Lock()
+_said: dict[tuple[str, str], object] = {}
+_MOST_REMEMBERED = 4096
 
 
 def corner_of(chunk_sizes: Iterable[tuple[int, ...]], block_id: tuple[int, ...]) -> list[int]:
@@ -38,9 +36,11 @@ def warn_of_chunk(
     method: str, notes: Iterable[Note], token: str, labels: Labels, corner: list[int], remark: str
 ) -> None:
     """Warns of the notes that the call with this token has not warned of yet."""
-    with _said_lock:
-        news = [note for note in notes if (token, note.message) not in _said]
-        _said.extend((token, note.message) for note in news)
+    if len(_said) > _MOST_REMEMBERED:
+        _said.clear()
+    # `setdefault` lets just one thread claim a cause, without a lock that a forked child could inherit.
+    claim = object()
+    news = [note for note in notes if _said.setdefault((token, note.cause), claim) is claim]
     if news:
         warn(f"{method}: {in_words(news, labels, corner=corner)} ({remark})")
 
@@ -156,7 +156,7 @@ class Chunks(NamedTuple):
         spans = (itertools.starmap(slice, itertools.pairwise(np.cumsum([0, *own]))) for own in self.sizes[1:])
         rows = [numbers[block].ravel() for block in itertools.product(*spans)]
         outcome = Outcome.joined(list(self.computed().results), rows, shape, self.labels)
-        return outcome._replace(axes=self.axes, notes=merged([*self.template.notes, *outcome.notes], shape))
+        return outcome.with_notes_of(self.template)
 
     def computed(self) -> Chunks:
         return (

@@ -56,11 +56,13 @@ class By(enum.Enum):
 class Attribute(Generic[T]):
     """A result's attribute, which gets the data's labels when it is read.
 
-    Where the method has no such attribute, an `optional` one is None and any other is absent.
+    Where the method has no such attribute, an `optional` one has its `default` and any other is absent.
     """
 
-    def __init__(self, by: By = By.CELL, *, optional: bool = False, dtype: type | None = None) -> None:
-        self.by, self.optional, self.dtype = by, optional, dtype
+    def __init__(
+        self, by: By = By.CELL, *, optional: bool = False, dtype: type | None = None, default: object = None
+    ) -> None:
+        self.by, self.optional, self.dtype, self.default = by, optional, dtype, default
 
     def __set_name__(self, owner: type[Result], name: str) -> None:
         self.name = name
@@ -77,7 +79,7 @@ class Attribute(Generic[T]):
         if self.name in result._given:
             return _setting(result._given[self.name])
         if self.optional:
-            return None
+            return self.default
         raise AttributeError(f"the {owner.__name__} of {result.method} has no attribute {self.name!r}")
 
 
@@ -106,6 +108,8 @@ class Result:
     """The number of missing values in each series."""
     by = Attribute[Array](By.TUNING)
     """The distinct labels of the argument `by`, in order. Their axis follows those of the series."""
+    tail = Attribute[str](By.TUNING, optional=True, default="upper")
+    """Which tail of the data holds the extremes: "upper" or "lower"."""
 
     _given: dict[str, object]  # This is the tuning as it was given.
     _chosen: tuple[str, ...]
@@ -176,7 +180,10 @@ class Result:
                 chosen, tuning = [*chosen, name], [size for size in value.shape[1:] if size > 1]
             arrays[name] = np.asarray(value, attribute.dtype).reshape((*batch.shape, *tuning))
         return cls._of(
-            "", given, tuple(chosen), Outcome(arrays, axes, None, uncertainty, {}, tuple(notes.taken))
+            "",
+            given,
+            tuple(chosen),
+            Outcome(batch.shape, arrays, axes, None, uncertainty, {}, tuple(notes.taken)),
         )
 
     def _with(self, contents: Contents, method: str | None = None) -> Self:
@@ -208,7 +215,7 @@ class Result:
         return self._contents
 
     def _one_series(self, most_axes: int, fewest_axes: int = 1) -> Outcome:
-        """The outcome, after checking that a plot can show them."""
+        """The outcome, after checking that a plot can show it."""
         outcome = self._outcome
         if outcome.shape:
             raise ValueError("a plot shows one series; choose it first, as in result[label].plot()")

@@ -1,7 +1,8 @@
 """What a pickled result holds: plain arrays, built-in containers and a version.
 
 The names given to `storable`, and those records' fields, are part of the format. To change one, raise
-PICKLE_VERSION and migrate in `from_plain`. A new field needs only a default that keeps the old meaning.
+PICKLE_VERSION and give the old name to `migrates`. A new field needs only a default that keeps the old
+meaning.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-PICKLE_VERSION = 2
+PICKLE_VERSION = 3
 State: TypeAlias = dict[str, Any]  # A pickle may hold values of any type.
 Record = TypeVar("Record")
 
@@ -40,6 +41,11 @@ def storable(name: str) -> Callable[[type[Record]], type[Record]]:
         return kind
 
     return register
+
+
+def migrates(name: str, build: Callable[..., object]) -> None:
+    """Let the records that earlier releases stored under this name be built from their fields."""
+    _BUILDERS[name] = build
 
 
 def _index_state(index: pd.Index) -> State:

@@ -48,12 +48,15 @@ class Uncertainty(Protocol):
 
 
 def of_row(state: T, row: int, rows: int) -> T:
-    """An uncertainty, or a part of it, for one series of its batch."""
+    """An uncertainty, or a part of it, for one series of its batch.
+
+    Its arrays with three or more axes run by series first, or have size 1 there if all series share them.
+    """
     if hasattr(state, "of_row"):
         return cast(T, state.of_row(row, rows))
     if isinstance(state, tuple) and hasattr(state, "_make"):
         return cast(T, state._make(of_row(field, row, rows) for field in state))
-    is_by_series = isinstance(state, np.ndarray) and state.ndim > 1 and len(state) == rows
+    is_by_series = isinstance(state, np.ndarray) and state.ndim >= 3 and len(state) > 1
     return cast(T, cast(Array, state)[row : row + 1]) if is_by_series else state
 
 

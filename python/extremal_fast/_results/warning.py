@@ -9,6 +9,8 @@ import numpy as np
 from .._common.notes import Call, Note, listener, warn
 from .labels import Labels, name_of
 
+_MOST_OF_A_CAUSE = 4
+
 
 def and_more(first: str, count: int) -> str:
     return first if count == 1 else f"{first} and {count - 1} more"
@@ -26,7 +28,15 @@ def _in_words(note: Note, labels: Labels, unit: str, corner: Sequence[int]) -> s
 
 def in_words(notes: Iterable[Note], labels: Labels, unit: str = "series", corner: Sequence[int] = ()) -> str:
     """The text of a warning. For the notes on one chunk of a map, `corner` is where that chunk starts."""
-    return "; ".join(_in_words(note, labels, unit, corner) for note in notes)
+    by_cause: dict[str, list[Note]] = {}
+    for note in notes:
+        by_cause.setdefault(note.cause, []).append(note)
+    texts = []
+    for alike in by_cause.values():
+        texts += [_in_words(note, labels, unit, corner) for note in alike[:_MOST_OF_A_CAUSE]]
+        if (more := len(alike) - _MOST_OF_A_CAUSE) > 0:
+            texts.append(f"the result's notes have {more} more like these")
+    return "; ".join(texts)
 
 
 def announce(

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 DAY = np.timedelta64(1, "D")
 _DAYS_IN_A_YEAR = {"360_day": 360, "noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366}
+_OFFSET = re.compile(r"(?<=\d) ?(?:Z|[+-]\d\d:?\d\d)$")
 _MONTH_LENGTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
@@ -61,6 +62,7 @@ class TimeAxis(NamedTuple):
     instants: Array  # These are datetime64, or timedelta64 since any start.
     local: Array | None = None  # This is the clock that tells the month, where `instants` do not.
     model: ModelDates | None = None
+    zoned: pd.DatetimeIndex | None = None  # These are the times as they were given, if they have a zone.
 
     @classmethod
     def of_model(cls, dates: ModelDates) -> TimeAxis:
@@ -97,7 +99,8 @@ class TimeAxis(NamedTuple):
         model = self.model and ModelDates(
             self.model.calendar, self.model.months[rows], self.model.within_month[rows]
         )
-        return TimeAxis(self.instants[rows], None if self.local is None else self.local[rows], model)
+        local, zoned = (None if each is None else each[rows] for each in (self.local, self.zoned))
+        return TimeAxis(self.instants[rows], local, model, zoned)
 
     def without_leap_days(self) -> TimeAxis:
         """The same times on the no-leap calendar, unless one of them is 29 February."""
@@ -143,6 +146,22 @@ def _of_cftime(dates: Array) -> TimeAxis:
     return TimeAxis(elapsed, (months - 12 * 1970).astype("datetime64[M]") + within_month)
 
 
+def _of_dates_or_text(labels: Array, is_text: bool) -> TimeAxis:
+    """Times that may each have their own offset from UTC. Their dates are the local ones."""
+    import pandas as pd
+
+    spelling = "ISO8601" if is_text else None
+    universal = _instants(pd.to_datetime(labels, utc=True, format=spelling).tz_convert(None))
+    if is_text and _OFFSET.search(labels[0]):
+        plain = [_OFFSET.sub("", label) for label in labels]
+    elif getattr(labels[0], "tzinfo", None):
+        plain = [label.replace(tzinfo=None) for label in labels]
+    else:
+        return TimeAxis(universal)
+    local = _instants(pd.to_datetime(plain, format=spelling))
+    return TimeAxis(steady_clock(universal, local), local)
+
+
 def _of_objects(labels: Array) -> TimeAxis | None:
     import pandas as pd
 
@@ -154,9 +173,7 @@ def _of_objects(labels: Array) -> TimeAxis | None:
         if isinstance(first, datetime.timedelta):
             return time_axis_of_index(pd.TimedeltaIndex(labels))
         if isinstance(first, datetime.date) or is_iso_text:
-            return time_axis_of_index(
-                pd.to_datetime(labels, utc=True, format="ISO8601" if is_iso_text else None)
-            )
+            return _of_dates_or_text(labels, bool(is_iso_text))
     except (ValueError, TypeError):  # Labels of mixed kinds are no times.
         pass
     return None
@@ -190,7 +207,7 @@ def time_axis_of_index(index: pd.Index | None) -> TimeAxis | None:
         index = pd.DatetimeIndex(index)
         if index.tz is not None:
             local = _instants(index.tz_localize(None))
-            return TimeAxis(steady_clock(_instants(index.tz_convert(None)), local), local)
+            return TimeAxis(steady_clock(_instants(index.tz_convert(None)), local), local, zoned=index)
     if kind in ("M", "m"):
         return TimeAxis(_instants(index))
     return _of_objects(np.asarray(index)) if kind in ("O", "U") else None

@@ -10,6 +10,7 @@ import numpy as np
 from .. import _core
 from .._common.arguments import Interval, real
 from .._common.types import Floats, Ints
+from .._common.wording import either
 from .axis import DAY, TimeAxis, usual_step
 
 _STEPS = Interval(1, np.finfo(float).max, True, "the number of time steps in a year, at least 1")
@@ -32,8 +33,8 @@ class Calendar(NamedTuple):
     times_of_day: Floats | None  # These are shares of the day, given where a day has several steps.
 
     @classmethod
-    def of_steps(cls, length: int, period: float) -> Calendar:
-        steps, per_day = np.arange(length), round(period / _DAYS_IN_A_YEAR)
+    def of_steps(cls, steps: Ints, period: float) -> Calendar:
+        per_day = round(period / _DAYS_IN_A_YEAR)
         years = np.floor(steps / period)
         phases = np.clip((steps - years * period) / period, 0, math.nextafter(1, 0))
         if per_day < 2 or not 360 <= period / per_day <= 366:
@@ -58,23 +59,24 @@ class Calendar(NamedTuple):
         return cls(years, phases, dates, within / DAY)
 
     @classmethod
-    def of(cls, length: int, times: TimeAxis | None, period: object) -> Calendar:
+    def of(cls, steps: Ints, times: TimeAxis | None, period: object) -> Calendar:
         """The calendar of the dates, or else of the period. A period beside dates must agree with them."""
         if period is None:
             if times is None:
+                name = either(python="period", command="--per-year")
                 raise ValueError(
-                    "x has no dates, so give period, the number of time steps in a year, such as 365.25"
+                    f"x has no dates, so give {name}, the number of time steps in a year, such as 365.25"
                 )
             return cls.of_times(times)
-        steps = real("period", period, _STEPS)
+        year = real("period", period, _STEPS)
         if times is None:
-            return cls.of_steps(length, steps)
+            return cls.of_steps(steps, year)
         calendar = cls.of_times(times)
         nominal = times.year / (usual_step(np.diff(times.instants)) or times.year)
         counted = np.bincount(calendar.years - calendar.years.min()).max()
-        if not any(math.isclose(steps, own, rel_tol=0.05) for own in (nominal, counted)):
+        if not any(math.isclose(year, own, rel_tol=0.05) for own in (nominal, counted)):
             raise ValueError(
-                f"x has dates, by which a year has {counted} time steps and not {steps:g}; leave period out"
+                f"x has dates, by which a year has {counted} time steps and not {year:g}; leave period out"
             )
         return calendar
 

@@ -6,21 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.notes import Note
 from .._common.types import Array, Bools
-from .._data.source import Source
 from .axis import DAY, TimeAxis, show_step, usual_step
 
 _ZERO = np.timedelta64(0, "s")
 _STRETCHES, _SHORTEST_STRETCH = 64, 12
-_LONG_BREAK = 10  # A break is long beyond this many usual steps.
+LONG_BREAK = 10  # A break is long beyond this many usual steps.
 _REGULAR_SHARE = 0.6  # This share of the steps must be the usual one, as four in five are on trading days.
-_REMEDIES = {
-    "duplicates": "every value was used; give each series a column of its own, or drop them",
-    "step_change": "resample to one step",
-    "uneven": "resample to one step",
-    "long_breaks": "they were closed up; give groups to end a segment at each",
-}
 
 
 class Findings(NamedTuple):
@@ -55,7 +47,7 @@ def _long_breaks(times: TimeAxis, steps: Array, usual: np.timedelta64) -> Bools:
 
     Markets, known by having no Saturdays, also close for nights and holidays.
     """
-    breaks, dates = steps > _LONG_BREAK * usual, times.dates
+    breaks, dates = steps > LONG_BREAK * usual, times.dates
     if breaks.any() and dates is not None and not np.is_busday(dates.astype("datetime64[D]"), "Sat").any():
         return breaks & (steps > 5 * DAY)
     return breaks
@@ -107,25 +99,10 @@ def examine(times: TimeAxis, joined: Bools | None) -> Findings:
     return findings
 
 
-def time_notes(source: Source) -> list[Note]:
-    """The notes on a source's times. Times that are out of order raise an error."""
-    notes, labels, joined = [], source.time_labels, source.joined
-    # Other numbers may be a frame's old row numbers, which sorting by date has shuffled.
-    if labels is not None and labels.name == "time" and labels.dtype.kind in "iuf":
-        falls = labels[1:] < labels[:-1]
-        if (falls if joined is None else falls & joined).any():
-            message = (
-                "x is not in the order of its time labels, and was used as it stands; sort it by time first"
-            )
-            notes.append(Note("unsorted", message))
-    if source.times is None:
-        return notes
-    if not is_in_order(source.times, joined):
-        raise ValueError(
-            "the timestamps of x are not in time order, or some are missing; sort x by time first, or give "
-            "groups if it holds several series end to end"
-        )
-    findings = examine(source.times, joined)._asdict()
-    return notes + [
-        Note(cause, f"{findings[cause]} ({remedy})") for cause, remedy in _REMEDIES.items() if findings[cause]
-    ]
+def breaks_at_blanks(times: TimeAxis, is_observed: Bools) -> Bools:
+    """Whether each step is the last of a blank that would be a long break if its rows were dropped."""
+    breaks, rows = np.zeros(times.size - 1, bool), np.flatnonzero(is_observed)
+    if len(rows) > 1 and (usual := usual_step(np.diff(times.instants))) is not None:
+        kept = times.take(rows)
+        breaks[rows[1:] - 1] = _long_breaks(kept, np.diff(kept.instants), usual) & (np.diff(rows) > 1)
+    return breaks

@@ -14,6 +14,7 @@ from .._data.batch import Batch, Kept
 from .._data.containers import time_last
 from .._data.sample import Sample, batch_of, sample_of
 from .._results.estimate import Estimate
+from .._time.checks import breaks_at_blanks
 from ..estimators.automatic import extremal_index
 from ..estimators.catalogue import ESTIMATORS, tuning_names
 from ..files.table import Table
@@ -34,30 +35,6 @@ _TUNING = (
     "bias_correction",
 )
 # The library's remedies are reworded with the command's options.
-_IN_OPTIONS = {
-    "try abs(x)": "try --tail abs",
-    "use standardize(x)": "give --standardize",
-    "give period, the number of time steps": "give --per-year, the number of time steps",
-    "give period=, the number of steps": "give --per-year, the number of steps",
-    ", or give a covariate that follows the bend": "",
-    "with by= for": "with --by for",
-    'trend="shift" or trend="scale"': "--trend shift or --trend scale",
-    'trend="scale"': "--trend scale",
-    "give horizon": "give --horizon",
-    "find the lag with extremogram, and give runs a longer run_length": "give --method runs and a "
-    "long --run-length",
-    'per_period="year"': "--return-periods",
-    "give the number of values in": "give --per-year, the values in",
-    'lie below that quantile; with tail="lower", give one such as 0.02': "of -x exceed that quantile; "
-    "give one such as --quantile 0.98",
-}
-
-
-def in_options(message: object) -> str:
-    text = str(message)
-    for library, command in _IN_OPTIONS.items():
-        text = text.replace(library, command)
-    return text
 
 
 def notes_from(
@@ -73,7 +50,7 @@ def notes_from(
     """
     is_answered = {"missing_code": True, "fading": has_year, "trend_or_season": has_season_free}
     notes = [note for call in calls for note in call.notes if not is_answered.get(note.cause)]
-    return merged([*codes, *(note._replace(message=in_options(note.message)) for note in notes)], shape)
+    return merged([*codes, *notes], shape)
 
 
 class Analysis(NamedTuple):
@@ -125,8 +102,13 @@ class Analysis(NamedTuple):
     def sample(self, table: Table, values: Array) -> Sample:
         """The values as a `Sample`, with no checks of the times, since the command has made its own."""
         kept = Kept() if values.ndim == 1 else None  # A grid's strip is too large to keep its ranks.
+        joined = table.joined
+        if self.options.split_at_breaks and values.ndim == 1 and table.times is not None:
+            ends = breaks_at_blanks(table.times, ~np.isnan(values))
+            if ends.any():
+                joined = ~ends if joined is None else joined & ~ends
         return sample_of(
-            Batch(time_last(values, 0), table.times, table.joined, self.options.nan_policy, None, kept)
+            Batch(time_last(values, 0), table.times, joined, self.options.nan_policy, None, kept)
         )
 
     def standardized(self, sample: Sample) -> Sample:

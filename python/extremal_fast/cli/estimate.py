@@ -8,11 +8,12 @@ import itertools
 import json
 
 from .._common.arguments import OPEN_UNIT, POSITIVE, real
+from .._common.wording import for_the_command
 from .._results.warning import and_more, in_words
 from ..files import opened
 from ..files.grids import Grids
 from ..files.table import ReadOptions, Table
-from .analysis import Analysis, in_options
+from .analysis import Analysis
 from .events import Events
 from .map_files import save_maps
 from .maps import make_maps
@@ -31,7 +32,7 @@ def _answers(table: Table, analysis: Analysis) -> list[Answer]:
         try:
             answers.append(Answer.of(name, table, codes[name], analysis))
         except ValueError as error:
-            raise ValueError(f"column {name!r}: {in_options(error)}") from None
+            raise ValueError(f"column {name!r}: {error}") from None
         for note in answers[-1].notes:
             by_text.setdefault(in_words([note], None), []).append(name)
     for text, names in by_text.items():
@@ -91,7 +92,7 @@ def run(options: argparse.Namespace) -> None:
     reading = ReadOptions(
         **{field.name: getattr(options, field.name) for field in dataclasses.fields(ReadOptions)}
     )
-    with opened(options.file, reading) as data:
+    with for_the_command(), opened(options.file, reading) as data:
         if isinstance(data, Table):
             _run_on(data, None, analysis)
         else:

@@ -14,7 +14,7 @@ from ..files.table import Table
 from ..levels.intervals import ProfileLikelihood
 from ..levels.peaks import ByDatesIfSparse
 from ..levels.results import ReturnLevel
-from ..levels.trend import TrendModel, calendar_of
+from ..levels.trend import calendar_of, to_one_climate
 from ..levels.yearly_counts import YearlyCounts
 from .analysis import Analysis
 from .records import Answer
@@ -28,7 +28,7 @@ def _as_fitted(data: Sample, levels: ReturnLevel, analysis: Analysis) -> Sample:
     calendar = calendar_of(batch, analysis.options.per_year)
     if not isinstance(fit, ProfileLikelihood) or fit.trend is None or calendar is None:
         return data
-    return sample_of(TrendModel(levels.trend, None, levels.at).to_one_climate(batch, calendar, fit.trend))
+    return sample_of(to_one_climate(batch, calendar, fit.trend, has_covariate=False))
 
 
 def _run_length(data: Sample, levels: ReturnLevel, analysis: Analysis) -> object:

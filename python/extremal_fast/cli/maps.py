@@ -9,11 +9,12 @@ import numpy as np
 
 from .._common.notes import Note, merged, overheard, spread
 from .._common.types import Array
+from .._data.cf import invalid_remark
 from .._data.source import Map
 from .._results.warning import in_words
 from ..files.grids import Grid, Grids
 from ..files.table import Table
-from .analysis import Analysis, in_options, notes_from
+from .analysis import Analysis, notes_from
 from .output import printable, say
 from .prepare import prepare
 from .records import Record
@@ -135,7 +136,9 @@ class Maps(NamedTuple):
         units = "1" if analysis.options.log_returns else grid.variable.attrs.get("units")
         whole, of_rows, notes = dict[str, Layer](), dict[str, None](), tuple[Note, ...]()
         numbers = np.arange(math.prod(grid.shape)).reshape(grid.shape)
-        for strip, values in grid.strips():
+        invalid = 0
+        for strip, values, count in grid.strips():
+            invalid += count
             table = Table({name: values}, rows.times, rows.groups, list(rows.notes))
             codes = prepare(table, analysis.options)[name]
             of_rows |= dict.fromkeys(table.notes)
@@ -151,6 +154,8 @@ class Maps(NamedTuple):
                 whole[key].values[strip] = layer.values
         labels = Map(grid.dims, {dim: grid.variable[dim].variable for dim in grid.dims})
         warnings = [*of_rows, *(in_words([note], labels, "cells") for note in notes)]
+        if invalid:
+            warnings.append(invalid_remark(invalid))
         return cls(name, grid, whole, _record(name, grid, whole, warnings, analysis))
 
     def as_text(self) -> str:
@@ -180,7 +185,7 @@ def make_maps(grids: Grids, analysis: Analysis) -> list[Maps]:
         try:
             all_maps.append(Maps.of(name, grid, grids.rows, analysis))
         except ValueError as error:
-            raise ValueError(f"variable {name!r}: {in_options(error)}") from None
+            raise ValueError(f"variable {name!r}: {error}") from None
         for warning in all_maps[-1].record["warnings"]:
             say("warning", f"variable {name!r}: {warning}")
     return all_maps

@@ -12,7 +12,7 @@ from .._common.types import Array, Bools
 from .._data.codes import codes_by_series, show_code
 from .._data.containers import time_last
 from .._time.axis import TimeAxis
-from .._time.checks import examine
+from .._time.checks import LONG_BREAK, breaks_at_blanks, examine
 from ..files.spellings import MONTHS
 from ..files.table import Table
 from ..files.tidying import blank_missing, put_in_time_order
@@ -102,8 +102,32 @@ def _keep_months(table: Table, month: Array, wanted: list[int]) -> None:
     table.keep(in_season[month % 12])
 
 
-def _take_log_returns(table: Table) -> None:
-    """Replace the values by their log returns, across blanks such as holidays, but not across groups."""
+def _after_long_blanks(table: Table, values: Array) -> Bools:
+    """Whether each value is the first after a blank that would be a long break without its rows."""
+    after, is_observed = np.zeros(values.shape, bool), ~np.isnan(values)
+    counts, together = is_observed.sum(axis=0), table.joined
+    for cell in map(tuple, np.argwhere((counts > 1) & (counts <= len(table) - LONG_BREAK))):
+        assert table.times is not None
+        ends = breaks_at_blanks(table.times, is_observed[:, *cell])
+        after[1:, *cell] = ends if together is None else ends & together
+    return after
+
+
+def _blank_note(after: Bools, options: argparse.Namespace) -> Note:
+    if not options.split_at_breaks:
+        message = "a return spans a long blank, unless you give --split-at-breaks"
+    elif after.ndim == 1 or options.nan_policy == "split":
+        message = "each long blank ends a segment"
+    else:
+        message = "a cell's long blanks were closed up; give --nan-policy split to end a segment at each"
+    return Note("long_blanks", message, np.asarray(after.any(axis=0)))
+
+
+def _take_log_returns(table: Table, left_out: dict[str, Bools]) -> None:
+    """Replace the values by their log returns, across blanks such as holidays, but not across groups.
+
+    The returns that are marked in `left_out` become missing.
+    """
     rows, together = np.arange(len(table)), table.joined
     opens = np.append(True, np.zeros(len(table) - 1, bool) if together is None else ~together)
     for name, prices in table.columns.items():
@@ -117,6 +141,8 @@ def _take_log_returns(table: Table) -> None:
         logs = np.log(prices)
         last_known = np.maximum.accumulate(np.where(~np.isnan(logs.T) | opens, rows, 0), axis=-1).T
         table.columns[name] = logs - np.roll(np.take_along_axis(logs, last_known, axis=0), 1, axis=0)
+    for name, is_left_out in left_out.items():
+        table.columns[name][is_left_out] = np.nan
     table.keep(~opens)
 
 
@@ -126,7 +152,7 @@ def _require_rows(table: Table) -> None:
 
 
 def prepare(table: Table, options: argparse.Namespace) -> dict[str, list[Note]]:
-    """Changes the table, and returns each column's notes on missing-value codes."""
+    """Change the table, and return each column's notes on missing-value codes and long blanks."""
     if table.times is None and (options.first or options.last or options.months or options.split_at_breaks):
         raise ValueError(
             "--from, --to, --months and --split-at-breaks need dates, and no date column was found; "
@@ -138,11 +164,17 @@ def prepare(table: Table, options: argparse.Namespace) -> dict[str, list[Note]]:
             _keep_period(table, table.times, options.first, options.last)
     _require_rows(table)
     blank_missing(table, options.missing)
-    codes = _code_notes(table)
+    notes = _code_notes(table)
     if table.times is not None:
         _check_dates(table, table.times, options.split_at_breaks)
+    after_blanks = {}
+    if table.times is not None and (options.log_returns or options.split_at_breaks):
+        after_blanks = {name: _after_long_blanks(table, values) for name, values in table.columns.items()}
+    for name, after in after_blanks.items():
+        if after.any():
+            notes[name].append(_blank_note(after, options))
     if options.log_returns:
-        _take_log_returns(table)
+        _take_log_returns(table, after_blanks if options.split_at_breaks else {})
     if options.months and table.times is not None and len(table):
         _keep_months(table, table.times.months, _months(" ".join(options.months)))
     _require_rows(table)
@@ -150,4 +182,4 @@ def prepare(table: Table, options: argparse.Namespace) -> dict[str, list[Note]]:
         table.columns = {
             name: np.abs(x) if options.tail == "abs" else -x for name, x in table.columns.items()
         }
-    return codes
+    return notes

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._adapter.strata import SEASONS
 from .._common.notes import Note, overheard
 from .._data.sample import Sample, batch_of
+from .._data.step_labels import SEASONS
 from .._results.estimate import Estimate
 from .._results.warning import in_words
 from ..estimators.catalogue import ESTIMATORS

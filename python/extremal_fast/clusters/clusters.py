@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._common.notes import Note
-from .._common.types import Array, Floats, Ints, read_only
+from .._common.types import Array, Floats, Ints, TailName, read_only
 from .._data.sample import Data
 from .._data.source import read_source
 from .._results.storage import State, restored, stored
@@ -35,12 +35,13 @@ class EventTable(NamedTuple):
     dtype: np.dtype[np.floating]
     duration: datetime.timedelta | str | None  # This is the run length, if it was given as a duration.
     time_labels: pd.Index | None = None
+    sign: int = 1  # The events and thresholds are those of the data times this.
 
     def column(self, name: str, rows: slice) -> Array:
         values = getattr(self.events, name)[rows]
-        if name in ("sizes", "peaks"):
-            return read_only(values.astype(self.dtype, copy=False) if name == "peaks" else values)
-        return read_only(values) if self.time_labels is None else self.time_labels[values]
+        if name == "peaks":
+            return read_only((self.sign * values).astype(self.dtype, copy=False))
+        return read_only(values) if name == "sizes" or self.time_labels is None else self.time_labels[values]
 
     def fields(self, row: int) -> dict[str, object]:
         """The fields of the `Clusters` of the series in one row."""
@@ -51,6 +52,7 @@ class EventTable(NamedTuple):
                 columns["peaks"], columns["peak_times"], name="peak", copy=True
             )
         sizes, threshold, n = columns["sizes"], self.thresholds[row], self.n[row].item()
+        threshold = threshold if self.sign > 0 else read_only(-threshold)
         return columns | {
             "n_clusters": len(sizes),
             "n_exceedances": int(sizes.sum()),
@@ -98,6 +100,12 @@ class Clusters:
     """The number of missing values."""
     notes: tuple[Note, ...] = ()
     """The notes of the call's warning that concern this series."""
+    tail: TailName = "upper"
+    """With "lower", the exceedances lie below the threshold, and each peak is its cluster's minimum."""
+
+    @property
+    def _sign(self) -> int:
+        return -1 if self.tail == "lower" else 1
 
     @classmethod
     def _of_row(cls, table: EventTable, row: int, notes: tuple[Note, ...]) -> Clusters:
@@ -106,7 +114,9 @@ class Clusters:
         The fields are cut from the table when first read, so a large batch is cheap.
         """
         clusters = object.__new__(cls)
-        vars(clusters).update(_table=table, _row=row, notes=notes)
+        vars(clusters).update(
+            _table=table, _row=row, notes=notes, tail="upper" if table.sign > 0 else "lower"
+        )
         return clusters
 
     if not TYPE_CHECKING:  # A type checker that saw __getattr__ would accept any misspelt name.
@@ -141,7 +151,8 @@ class Clusters:
             raise ValueError(f"x must be the series that was declustered; got shape {values.shape}")
         labels = np.arange(len(values)) if source.time_labels is None else np.asarray(source.time_labels)
         times = labels if source.times is None else source.times.drawable()
-        return marked_series(ax, times, values, self.threshold, self.labels, getattr(x, "name", None))
+        sign, name = self._sign, getattr(x, "name", None)
+        return marked_series(ax, times, sign * values, sign * self.threshold, self.labels, name, sign)
 
     def __getstate__(self) -> State:
         return stored(**{name: getattr(self, name) for name in self.__dataclass_fields__})

@@ -13,15 +13,20 @@ from .. import _core
 from .._adapter.adapter import DATA_OPTIONS
 from .._common.arguments import ANY_NUMBER, LARGEST_WHOLE, complaint, real, whole
 from .._common.notes import Note, Notes
-from .._common.types import Arguments, Array, Duration, Labelled, NanPolicy, SampleOptions
-from .._data.alignment import Aligned, LinedUp, line_up
+from .._common.types import Arguments, Array, Bools, Duration, Labelled, NanPolicy, SampleOptions, TailName
+from .._common.wording import either
+from .._data.alignment import Aligned, LinedUp, PerSeries, PerStep
 from .._data.batch import Batch
 from .._data.containers import as_floats, column_names, in_memory, is_table
+from .._data.grids import by_series
+from .._data.reduced import Exceedances
 from .._data.sample import Data
 from .._data.source import Columns, Map, Source
+from .._data.time_notes import REMEDIES
 from .._results.labels import labelled
 from .._results.outcome import Outcome
 from .._results.result import Attribute, By, Result, Variables
+from .._time.checks import LONG_BREAK, breaks_at_blanks
 from .._time.durations import Span, is_duration
 from ..estimators.threshold_fit import ThresholdFit
 from ..extend import method
@@ -43,31 +48,27 @@ class _Events(Result):
     _shown = ("row",)
 
 
-def _lined_up(name: str, value: object, source: Source) -> LinedUp:
-    """A threshold, lined up with the data. A bare sequence runs over time."""
+def _threshold(name: str, value: object) -> Aligned:
+    """A bare sequence runs over time."""
     if isinstance(value, Aligned):
-        return line_up(name, value.values, source)
-    if np.ndim(value) == 0:  # type: ignore[arg-type]
-        levels: Array = np.array([real(name, value, ANY_NUMBER)])
-    elif (levels := as_floats(value, name)).shape != source.values.shape[-1:]:
-        allowed = f"one number, one for each of the {source.values.shape[-1]} time steps, or aligned(...)"
-        raise ValueError(complaint(name, allowed, value))
-    return LinedUp(levels[(None,) * (source.values.ndim - 1)])
+        return value
+    return PerStep(value) if np.ndim(value) else PerSeries(real(name, value, ANY_NUMBER))  # type: ignore[arg-type]
+
+
+def _parse(tuning: Arguments) -> Arguments:
+    names = ("threshold", "lower_threshold")
+    return tuning | {name: _threshold(name, tuning[name]) for name in names if tuning[name] is not None}
 
 
 def _prepare(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
-    levels = {
-        name: _lined_up(name, tuning[name], source)
-        for name in ("threshold", "lower_threshold")
-        if tuning[name] is not None
-    }
     run_length = tuning["run_length"]
     if is_duration(run_length):
         run_length = Span.of("run_length", run_length, source.times)
-        notes.clear()  # A duration needs the times in order, but no even steps.
+        # A duration needs the times in order, but no even steps.
+        notes[:] = [note for note in notes if note.cause not in REMEDIES]
     elif run_length is not None:
         run_length = whole("run_length", run_length, 0)
-    return tuning | levels | {"run_length": run_length, "time_labels": source.time_labels}
+    return tuning | {"run_length": run_length, "time_labels": source.time_labels}
 
 
 def _shown_span(span: Span) -> datetime.timedelta | str:
@@ -81,11 +82,27 @@ def _floor(x: Batch, lower_threshold: LinedUp, levels: Array) -> Array:
     if floor.shape[-1] > 1 and (np.isnan(floor) & ~np.isnan(x.values)).any():
         raise ValueError("lower_threshold is missing at a time where x is not")
     if np.any(floor > levels):
-        raise ValueError(complaint("lower_threshold", "at most the threshold", floor.squeeze().tolist()))
+        allowed = "at most the threshold" if x.sign > 0 else 'at least the threshold, with tail="lower"'
+        raise ValueError(complaint("lower_threshold", allowed, (x.sign * floor).squeeze().tolist()))
     return np.broadcast_to(floor, x.values.shape)
 
 
-@method(_prepare, name="decluster", pads=False)
+def _cross_long_blanks(x: Batch, found: Exceedances, events: _core.Events) -> Bools:
+    """Whether each series has an event across a blank that would be a long break without its rows."""
+    crosses = np.zeros(x.rows, bool)
+    if x.times is None or (x.n > x.length - LONG_BREAK).all():
+        return crosses
+    last = np.cumsum(events.sizes) - 1
+    missing = (events.ends - events.starts) - (found.times[last] - found.times[last + 1 - events.sizes])
+    for row in np.unique(np.searchsorted(events.offsets, np.flatnonzero(missing >= LONG_BREAK), "right") - 1):
+        is_observed = ~np.isnan(x.values[np.unravel_index(row, x.shape)])
+        passed = np.cumsum(np.append(0, breaks_at_blanks(x.times, is_observed)))
+        own = slice(*events.offsets[row : row + 2])
+        crosses[row] = (passed[events.ends[own]] > passed[events.starts[own]]).any()
+    return crosses
+
+
+@method(_prepare, parse=_parse, name="decluster", pads=False)
 def _find_events(
     x: Batch,
     *,
@@ -132,10 +149,20 @@ def _find_events(
             x.values.dtype,
             duration,
             time_labels,
+            x.sign,
         )
     )
     notes = Notes(x.shape)
     notes.taken += x.codes
+    notes.doubt(
+        "long_blanks",
+        by_series(_cross_long_blanks(x, fit.found, events)) & (duration is None),
+        "an event spans a long blank, which was closed up; give "
+        + either(
+            python='run_length as a duration, such as "3D", or nan_policy="split"',
+            command="--split-at-breaks",
+        ),
+    )
     return _Events._from_formulas(x, notes, [], table=tables, row=np.arange(x.rows))
 
 
@@ -196,6 +223,7 @@ def decluster(
     nan_policy: NanPolicy = "omit",
     groups: ArrayLike | None = None,
     threads: int | None = None,
+    tail: TailName = "upper",
 ) -> object:
     """Group the exceedances into clusters: a gap T > `run_length` starts a new one.
 
@@ -204,7 +232,7 @@ def decluster(
     Parameters
     ----------
     x : array_like or Sample
-        The data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
+        The data, read with `axis`, `dim`, `nan_policy`, `groups`, `tail` and `threads`.
     threshold, quantile, top : number, optional
         The threshold as a value, as a quantile, or as the number of values above it. Give at most one.
         The default is ``quantile=0.95``. A `threshold` with one value per time
@@ -214,7 +242,8 @@ def decluster(
         timestamps need not be evenly spaced. None chooses the C-th largest gap, with C = ⌊θN⌋ + 1 and
         θ the intervals estimate, as Ferro and Segers (2003) do.
     lower_threshold : number or array_like, optional
-        A cluster also ends after `lower_run_length` values in a row at or below this.
+        A cluster also ends after `lower_run_length` values in a row at or below this, or at or above it
+        with ``tail="lower"``.
     lower_run_length : int
         The number of values in a row at or below `lower_threshold` that end a cluster.
 
@@ -238,6 +267,7 @@ def decluster(
         "nan_policy": nan_policy,
         "groups": groups,
         "threads": threads,
+        "tail": tail,
     }
     options = {name: value for name, value in given.items() if value is not None}
     if nan_policy == DATA_OPTIONS["nan_policy"]:

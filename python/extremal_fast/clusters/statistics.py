@@ -27,6 +27,7 @@ from .._runtime.machine import require_memory
 from ..estimators.spectral import SpectralTuning
 from ..estimators.threshold_fit import NO_GAP, ThresholdFit
 from ..extend import method
+from ..theory.limit_laws import limit_gap_quantile
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -220,10 +221,6 @@ def spectral_cluster_sizes(
         probability=ratios.spacings[:, 0] / ratios.mean,
         n_clusters=np.nan_to_num(ratios.blocks).astype(np.int64),
     )
-
-
-def limit_gap_quantile(p: Floats, theta: Floats | float) -> Floats:
-    return np.maximum(np.log(theta / (1 - p)) / theta, 0)
 
 
 class GapQuantiles(ThresholdResult):

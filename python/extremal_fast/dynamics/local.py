@@ -14,15 +14,15 @@ from .. import _core
 from .._common.arguments import OPEN_UNIT, real, whole
 from .._common.notes import Note, Notes, merged
 from .._common.types import Array, Bools, BySeries, CountsBySeries, Floats, Ints
-from .._data.containers import is_pandas, library_of
-from .._data.source import Columns, Map, Source, is_data_array
+from .._data.containers import is_data_array, is_pandas, library_of
+from .._data.source import Columns, Map, Source
+from .._data.time_notes import time_notes
 from .._results.labels import Labels
 from .._results.outcome import Outcome
 from .._results.result import Attribute, By, Result
 from .._results.warning import announce
 from .._runtime.executors import Executor
 from .._runtime.machine import require_memory, resolve_threads
-from .._time.checks import time_notes
 from . import blocks, fields
 
 if TYPE_CHECKING:
@@ -202,7 +202,8 @@ def _local(
     )
     sources = _read(given, None, dim, groups if is_own else None)
     others = sources if is_own else _read(references, "reference", dim, groups)
-    of_times = time_notes(others[0])
+    invalid = (note for x in (sources if is_own else [*sources, *others]) for note in x.notes)
+    of_data = [*(note._replace(series=np.array(True)) for note in invalid), *time_notes(others[0])]
     field_list = [
         fields.Field.of(x, None if is_own else r, w) for x, r, w in zip(sources, others, weights, strict=True)
     ]
@@ -220,7 +221,13 @@ def _local(
             {"analogue": np.arange(1, task.analogues + 1)},
         )
     outcome = Outcome(
-        arrays, axes, _labels(given[0], sources[0]), None, {}, merged([*of_times, *notes.taken], notes.shape)
+        notes.shape,
+        arrays,
+        axes,
+        _labels(given[0], sources[0]),
+        None,
+        {},
+        merged([*of_data, *notes.taken], notes.shape),
     )
     announce(name, outcome.notes, outcome.labels, unit="states")
     settings: dict[str, object] = {"quantile": p, "n": n, "n_missing": others[0].values.shape[-1] - n}

@@ -1,4 +1,4 @@
-"""The estimator without tuning. cpp/inference/automatic/automatic.cpp fits it; docs/automatic.md has the method."""
+"""The estimator without tuning. cpp/inference/automatic/ fits it; docs/automatic.md has the method."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from .. import _core
 from .._common.arguments import HORIZON
 from .._common.notes import Note, Notes
 from .._common.types import Arguments, Array, DataOptions, LengthGrid, RealGrid
+from .._common.wording import either, option
 from .._data.batch import Batch
 from .._data.grids import Grid, real_grid
 from .._data.source import Source
@@ -26,10 +27,14 @@ _EXTREME_SHARE = 0.1
 _FEWEST_EXTREMES, _FEWEST_CLUSTERS = 20, 7
 
 
+def _standardize() -> str:
+    return either(python="use standardize(x)", command="give --standardize")
+
+
 def _dates(batch: Batch, period: object) -> Dates | None:
     if batch.times is None and period is None:
         return None
-    calendar = Calendar.of(batch.length, batch.times, period)
+    calendar = Calendar.of(batch.steps, batch.times, period)
     return Dates(calendar.days, calendar.years)
 
 
@@ -62,17 +67,18 @@ def _doubt_cycles(notes: Notes, fit: _core.AutomaticFit, horizons: Array) -> Non
     if fit.season is None:
         return doubt(
             is_cyclic,
-            "a trend or a season may pose as clustering, so θ is too low; for a season give period=, the "
-            "number of steps in a year, or use standardize(x) to take either out",
+            "a trend or a season may pose as clustering, so θ is too low; for a season give "
+            f"{either(python='period=', command='--per-year')}, the number of steps in a year, or "
+            f"{_standardize()} to take either out",
         )
     has_season = np.isfinite(fit.season.share)
     doubt(
         np.where(has_season, fit.season.has_trend > 0, is_cyclic),
-        "a trend or a cycle may pose as clustering; use standardize(x) to take it out",
+        f"a trend or a cycle may pose as clustering; {_standardize()} to take it out",
     )
     doubt(
         horizons < 0.9 * fit.season.year,
-        "the season lowers θ at a horizon under a year; use standardize(x) to take it out",
+        f"the season lowers θ at a horizon under a year; {_standardize()} to take it out",
     )
 
 
@@ -114,7 +120,7 @@ def _doubt_limit(notes: Notes, fit: _core.AutomaticFit) -> None:
         "fading",
         fit.fading > 0,
         "θ is still rising at the longest blocks, so its limit lies higher and the interval "
-        "reaches up to 1; give horizon for the θ that governs a maximum of that many values",
+        f"reaches up to 1; give {option('horizon')} for the θ that governs a maximum of that many values",
     )
     notes.doubt(
         "unstable",
@@ -182,7 +188,11 @@ def extremal_index(
         "echo",
         (fit.echo_lag > 0) & (fit.echo_lag < longest),
         "extremes recur after a long, fixed lag, which the fit may take for separate clusters, so θ may be "
-        "far too high; find the lag with extremogram, and give runs a longer run_length",
+        "far too high; "
+        + either(
+            python="find the lag with extremogram, and give runs a longer run_length",
+            command="give --method runs and a long --run-length",
+        ),
     )
     if horizons is None:
         _doubt_limit(notes, fit)

@@ -1,4 +1,4 @@
-"""Bücher and Jennessen's estimators. cpp/inference/classical/moments.cpp has their formulas and their variance."""
+"""Bücher and Jennessen's estimators. cpp/inference/classical/moments.cpp has their formulas."""
 
 from __future__ import annotations
 

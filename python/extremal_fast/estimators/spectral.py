@@ -16,6 +16,7 @@ from .._common.types import (
     RealGrid,
     WholeGrid,
 )
+from .._common.wording import either
 from .._data.batch import Batch
 from .._data.grids import Grid, real_grid, whole_grid
 from .._results.estimate import Estimate
@@ -45,7 +46,10 @@ class SpectralTuning(NamedTuple):
         lengths = batch.lengths("block_length", block_length, _core.default_spectral_length)
         batch.require_finite(name)
         if (lowest := batch.census.lowest.min()) < 0:
-            raise ValueError(f"{name} needs x >= 0, but x goes down to {lowest:g}; try abs(x)")
+            remedy = either(python="abs(x)", command="--tail abs")
+            if batch.sign < 0:
+                raise ValueError(f'{name} needs x <= 0 with tail="lower", but x goes up to {-lowest:g}')
+            raise ValueError(f"{name} needs x >= 0, but x goes down to {lowest:g}; try {remedy}")
         if top_blocks is None:
             tops = Grid.for_each_series("top_blocks", _core.default_top_blocks(batch.n, lengths.values))
         else:

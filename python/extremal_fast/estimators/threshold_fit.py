@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import functools
 from typing import TypeVar
 
 import numpy as np
 
 from .. import _core
 from .._common.arguments import ANY_NUMBER, PROBABILITY
+from .._common.cached import cached
 from .._common.notes import Notes
 from .._common.types import Array, Floats, Ints
 from .._data.alignment import LinedUp
 from .._data.batch import Batch
 from .._data.containers import as_floats
-from .._data.grids import Grid, by_series, by_threshold, real_grid, whole_grid
+from .._data.grids import Grid, by_threshold, real_grid, whole_grid
 from .._data.reduced import Exceedances, RankedExceedances
 from .._results.result import ThresholdResult
 from .._results.uncertainty import Uncertainty
@@ -48,17 +48,13 @@ class ThresholdFit:
         # `above` is what the sums over gaps take: the ranks where they are at hand, and else a list.
         self.above: Exceedances | RankedExceedances
         if isinstance(threshold, LinedUp):
-            cuts = as_floats(threshold.values, "threshold")
             if self.varies_in_time:
-                cuts = np.broadcast_to(cuts, batch.values.shape)
+                cuts = np.broadcast_to(as_floats(threshold.values, "threshold"), batch.values.shape)
                 self.above = batch.listed(
                     _core.scan_varying(batch.values, cuts, with_values, batch.splitting, batch.threads)
                 )
                 return
-            rule, tuning = (
-                _core.Rule.THRESHOLD,
-                by_series(np.broadcast_to(cuts, (*batch.shape, 1)).astype(float)),
-            )
+            rule, tuning = _core.Rule.THRESHOLD, threshold.by_series(batch.shape)
         else:
             if threshold is not None:
                 rule, grid = _core.Rule.THRESHOLD, real_grid("threshold", threshold, ANY_NUMBER)
@@ -74,7 +70,7 @@ class ThresholdFit:
         ranked = None if with_values else batch.ranked_exceedances(rule, tuning)
         self.above = ranked or batch.exceedances(rule, tuning, with_values or tuning.shape[1] > 1)
 
-    @functools.cached_property
+    @cached
     def found(self) -> Exceedances:
         """The exceedances as a list."""
         if isinstance(self.above, Exceedances):
@@ -90,10 +86,10 @@ class ThresholdFit:
         counts = [np.bincount(line.row, minlength=self.batch.rows) for line in self.found.timelines()]
         return by_threshold(np.transpose(counts))
 
-    def notes(self, exceedances: Array, notes: Notes | None = None, is_mirrored: bool = False) -> Notes:
+    def notes(self, exceedances: Array, notes: Notes | None = None) -> Notes:
         """Notes that start with what is wrong with the series and their thresholds.
 
-        Where this fit is to a transform of the data, such as their mirror image, `notes` are the data's own.
+        Where this fit is to a transform of the data, `notes` are the data's own.
         """
         notes, thresholds = notes or self.batch.notes(), self.above.thresholds
         if exceedances.min() <= _FEW_EXCEEDANCES:
@@ -114,7 +110,7 @@ class ThresholdFit:
                 "threshold_at_end",
                 thresholds == self.batch.census.lowest,
                 "the threshold is the highest value, so all others fall below it"
-                if is_mirrored
+                if self.batch.sign < 0
                 else "the threshold is the lowest value (such as a dry day's 0), so all others exceed it",
             )
         return notes

@@ -11,6 +11,7 @@ import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
 from .._common.types import Array
+from .._common.wording import option
 from .._time.axis import DAY, ModelDates, TimeAxis, steady_clock
 from .cells import kind_of
 from .spellings import plain_date
@@ -101,7 +102,7 @@ def _read_texts(texts: Array, spelling: str | None, notes: list[str]) -> Array:
     ):
         raise ValueError(
             f"a date such as {texts[differ[0]]!r} may have its day or its month first; give "
-            f"--date-format '{fitting[0]}' or '{fitting[1]}'"
+            f"{option('date_format', fitting[0])} or {option('date_format', fitting[1])}"
         )
     if "%y" not in fitting[0]:
         return readings[fitting[0]]

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._common.types import Observations
-from .._data.cf import ValidRange
+from .._data.cf import ValidRange, invalid_remark
 from .._data.containers import as_floats
 from .packing import scratch_file
 from .table import Table
@@ -84,10 +84,7 @@ class Grid(NamedTuple):
 
     def _slabs(self, strip: Strip) -> Iterator[Observations]:
         """The strip's values, with time first, for one stretch of time after another."""
-        part, valid = (
-            self.variable.variable.isel(dict(zip(self.dims, strip, strict=True))),
-            ValidRange.of(self.variable),
-        )
+        part = self.variable.variable.isel(dict(zip(self.dims, strip, strict=True)))
         unit = self._chunk(self.time)
         step = unit * max(_SLAB_VALUES // (unit * math.prod(_shape(strip))), 1)
         for member in range(part.sizes.get(self.pooled, 1)):
@@ -95,12 +92,24 @@ class Grid(NamedTuple):
                 where = {self.time: slice(start, start + step), self.pooled: member}
                 with _ctrl_c_afterwards():
                     slab = part.isel(where, missing_dims="ignore").load().transpose(self.time, *self.dims)
-                values = as_floats(slab.values, str(self.variable.name))
-                yield values if valid is None else valid.masked(values)
+                yield as_floats(slab.values, str(self.variable.name))
 
-    def read(self, strip: Strip | None = None) -> Observations:
-        """A strip's values, with time first. The default is the whole map."""
-        strip = tuple(slice(0, size) for size in self.shape) if strip is None else strip
+    def _blank_invalid(self, values: Observations) -> int:
+        """Put NaN in place of the values outside the valid range, and count them."""
+        if (valid := ValidRange.of(self.variable)) is None:
+            return 0
+        is_invalid = valid.is_invalid(values)
+        values[is_invalid] = np.nan
+        return int(np.count_nonzero(is_invalid))
+
+    def read(self, notes: list[str]) -> Observations:
+        """The whole map's values, with time first. A note counts any that are invalid."""
+        values = self._read(tuple(slice(0, size) for size in self.shape))
+        if count := self._blank_invalid(values):
+            notes.append(f"in {self.variable.name!r}, {invalid_remark(count)}")
+        return values
+
+    def _read(self, strip: Strip) -> Observations:
         slabs = self._slabs(strip)
         first = next(slabs)
         values, filled = np.empty((self.length, *_shape(strip)), first.dtype), len(first)
@@ -120,8 +129,8 @@ class Grid(NamedTuple):
             yield np.fromfile(path, slab.dtype).reshape(self.length, *_shape(strip))
             path.unlink()
 
-    def strips(self) -> Iterator[tuple[Strip, Observations]]:
-        """Each strip's place on the map, and its values with time first."""
+    def strips(self) -> Iterator[tuple[Strip, Observations, int]]:
+        """Each strip's place on the map, its values with time first, and the number of invalid ones."""
         cells = max(STRIP_VALUES // self.length, 1)
         for block in _strips(self.shape, [self._chunk(dim) for dim in self.dims], cells):
             within = list(_strips(_shape(block), [1] * len(block), cells))
@@ -135,9 +144,10 @@ class Grid(NamedTuple):
                 )
                 shares_chunks = len(within) > 1 and has_room
                 values = (
-                    self._through_disk(block, within, scratch) if shares_chunks else map(self.read, places)
+                    self._through_disk(block, within, scratch) if shares_chunks else map(self._read, places)
                 )
-                yield from zip(places, values, strict=True)
+                for place, own in zip(places, values, strict=True):
+                    yield place, own, self._blank_invalid(own)
 
 
 class Grids(NamedTuple):

@@ -6,6 +6,7 @@ import collections
 import re
 from collections.abc import Sequence
 
+from .._common.wording import option
 from .cells import WHITESPACE, Row, is_comment, kind_of
 from .table import TIME_NAME, ReadOptions, folded
 
@@ -77,7 +78,7 @@ def find_start(rows: list[Row], kinds: list[str], options: ReadOptions) -> tuple
     elif options.header_row == 0:
         return None, 0
     elif (header := next((row for row in rows if row[0] == options.header_row - 1), None)) is None:
-        raise ValueError(f"--header-row {options.header_row} is an empty row")
+        raise ValueError(f"{option('header_row', options.header_row)} is an empty row")
     if header is None:
         partial = (row for row in rows if is_data(row[1]) or {"number", "date"} & set(found(row[1])[:1]))
         return None, next(partial, rows[0])[0]
@@ -149,7 +150,7 @@ def column_names(header: Row | None, kinds: list[str], first_cell: str, delimite
     if len(names) < filled or (len(names) > len(kinds) and delimiter == WHITESPACE):
         raise ValueError(
             f"row {header[0] + 1} has {len(names)} names, but the data have {len(kinds)} "
-            "columns; give --delimiter or --header-row"
+            f"columns; give {option('delimiter')} or {option('header_row')}"
         )
     return names + [""] * (len(kinds) - len(names))
 

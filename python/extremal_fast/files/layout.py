@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from .._common.wording import option
 from .cells import WHITESPACE, Row, decimal_mark, is_comment, kind_of, tidy
 from .header import column_names, find_start, told_apart
 from .table import ReadOptions
@@ -57,7 +58,8 @@ def _encoding(head: bytes, notes: list[str]) -> str:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
         notes.append(
-            "the file is not UTF-8, so it was read as Windows-1252; if its names look wrong, give --encoding"
+            "the file is not UTF-8, so it was read as Windows-1252; if its names look wrong, "
+            f"give {option('encoding')}"
         )
         return "cp1252"
     return "utf-8"
@@ -99,7 +101,8 @@ def _commas_are_inside_numbers(lines: Sequence[str]) -> bool:
     if any("," not in line or re.search(r",0\d|^-0,", line) for line in numbers):
         return True
     raise ValueError(
-        f"a line such as {numbers[0]!r} may be one number or two columns; give --decimal , or --delimiter ,"
+        f"a line such as {numbers[0]!r} may be one number or two columns; give "
+        f"{option('decimal', ',')} or {option('delimiter', ',')}"
     )
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._common.wording import option
 from .._data.source import guess_time_dimension, is_series_variable, times_along
 from .._time.axis import TimeAxis, time_axis_of_index
 from .grids import Grid, Grids
@@ -49,7 +50,7 @@ def _time_dimension(data: xr.Dataset, date_column: str | None) -> Hashable:
         return data[date_column].dims[0]
     if (time := date_column or guess_time_dimension(data)) not in data.dims:
         raise ValueError(
-            f"give --date-column for the time dimension, one of {', '.join(map(str, data.dims))}"
+            f"give {option('date_column')} for the time dimension, one of {', '.join(map(str, data.dims))}"
         )
     return time
 
@@ -91,7 +92,8 @@ def _wanted(data: xr.Dataset, time: Hashable, options: ReadOptions, notes: list[
     series = [name for name in names if data[name].ndim == 1]
     if series and series != names:
         notes.append(
-            f"{', '.join(map(repr, series[:8]))} is no grid and was passed over; give --column for it"
+            f"{', '.join(map(repr, series[:8]))} is no grid and was passed over; "
+            f"give {option('column')} for it"
         )
         return [name for name in names if name not in series]
     return names
@@ -136,7 +138,9 @@ def _contents(data: xr.Dataset, options: ReadOptions, notes: list[str]) -> Table
         notes.append(f"{time!r} was out of order, so the values were put in time order")
     if pooled is not None:
         if lacking := [name for name in wanted if pooled not in data[name].dims]:
-            raise ValueError(f"variable {lacking[0]!r} has no dimension {pooled!r} to pool; give --column")
+            raise ValueError(
+                f"variable {lacking[0]!r} has no dimension {pooled!r} to pool; give {option('column')}"
+            )
         refuse_values(data.sizes[pooled] * data.sizes[time])
         rows.groups, steps = np.indices((data.sizes[pooled], data.sizes[time])).reshape(2, -1)
         rows.times = rows.times and rows.times.take(steps)
@@ -148,11 +152,11 @@ def _as_table_or_grids(variables: dict[str, Grid], rows: Table, data: xr.Dataset
     grids = {name: each for name, each in variables.items() if each.dims}
     refuse_values(sum(each.length for each in series.values()))
     refuse_values(sum(math.prod(each.shape) for each in grids.values()) * _VALUES_IN_A_CELLS_RESULTS)
-    rows.columns = {name: each.read() for name, each in series.items()}
+    rows.columns = {name: each.read(rows.notes) for name, each in series.items()}
     for dim in dict.fromkeys(dim for each in grids.values() for dim in each.dims):
         if _MEMBERS.fullmatch(str(dim)) or data[dim].attrs.get("standard_name") == "realization":
             rows.notes.append(
-                f"each member along {dim!r} is estimated alone; to pool them, give --groups {dim}"
+                f"each member along {dim!r} is estimated alone; to pool them, give {option('groups', dim)}"
             )
     return Grids(grids, rows, data) if grids else rows
 

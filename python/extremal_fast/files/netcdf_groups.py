@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .._common.wording import option
 from .._runtime.machine import optional
 from .netcdf_classic import require_whole
 from .packing import refuse_values
@@ -62,7 +63,7 @@ def _choose_group(names: dict[str, list[str]], columns: list[str]) -> str:
 
 def _examples(names: dict[str, list[str]]) -> str:
     paths = [posixpath.join(group, own[0]).lstrip("/") for group, own in names.items()]
-    return f"give --column for a variable such as {' or '.join(paths[:8])}"
+    return f"give {option('column')} for a variable such as {' or '.join(paths[:8])}"
 
 
 def _open(path: Path, group: str) -> xr.Dataset:

@@ -12,6 +12,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
+from .._common.wording import option
+
 LARGEST_FILE = 8 * 10**9
 _COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _MOST_LAYERS = 3
@@ -76,7 +78,7 @@ def _member(archive: zipfile.ZipFile, wanted: str | None) -> str:
     if len(chosen) != 1:
         raise ValueError(
             f"the zip archive holds {', '.join(map(repr, names[:12])) or 'nothing'}; "
-            "give --member for one file"
+            f"give {option('member')} for one file"
         )
     return chosen[0]
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._common.types import Array
+from .._common.wording import option
 from .table import Table, folded
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def note_flags(names: list[str], notes: list[str]) -> None:
     if names:
         notes.append(
             f"{', '.join(map(repr, names[:8]))} looks like a quality flag and was not estimated; "
-            "see --where and --column"
+            f"see {option('where')} and {option('column')}"
         )
 
 

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
+import datetime
 import os
-import re
+import zoneinfo
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
 import numpy as np
 
 from .._common.notes import warn
+from .._common.types import Array
 from .._runtime.machine import optional, require_memory
 from .._time.axis import TimeAxis
 from . import opened
@@ -41,11 +43,6 @@ class FileOptions(TypedDict, total=False):
     member: str
 
 
-def _in_keywords(text: object) -> str:
-    """A reader's message, with the command's flags renamed as Python arguments."""
-    return re.sub(r"--([a-z]+(?:-[a-z]+)?)", lambda flag: flag[1].replace("-", "_"), str(text))
-
-
 def _checked(options: FileOptions) -> ReadOptions:
     given: dict[str, object] = {
         "columns" if name == "column" else name: value for name, value in options.items()
@@ -62,16 +59,31 @@ def _checked(options: FileOptions) -> ReadOptions:
     return ReadOptions(**given)  # type: ignore[arg-type]
 
 
+def _in_zone(universal: Array, local: Array) -> pd.DatetimeIndex:
+    """The times in a zone that has their offsets from UTC or, if no zone has, at their lowest offset."""
+    import pandas as pd
+
+    index, offsets = pd.DatetimeIndex(universal, tz="UTC", name="time"), local - universal
+    changes = np.flatnonzero(offsets[1:] != offsets[:-1])
+    near = np.concatenate([changes, changes + 1])
+    # A name such as CET comes first, since the offsets do not tell the city.
+    for zone in sorted(zoneinfo.available_timezones() if changes.size else (), key=lambda z: ("/" in z, z)):
+        if all((index[rows].tz_convert(zone).tz_localize(None) == local[rows]).all() for rows in (near, ...)):
+            return index.tz_convert(zone)
+    return index.tz_convert(datetime.timezone(pd.Timedelta(offsets.min())))
+
+
 def _time_index(times: TimeAxis | None, length: int) -> pd.Index:
     import pandas as pd
 
     if times is None:
         return pd.RangeIndex(length)
+    if times.zoned is not None:
+        return times.zoned.rename("time")
+    if times.local is not None and times.instants.dtype.kind == "M" and (times.local != times.instants).any():
+        return _in_zone(times.instants, times.local)
     if (model := times.model) is None:
-        return pd.Index(
-            times.instants if times.instants.dtype.kind == "M" or times.dates is None else times.dates,
-            name="time",
-        )
+        return pd.Index(times.instants if times.dates is None else times.dates, name="time")
     days = times.instants / np.timedelta64(1, "D")
     dates = optional("cftime", "xarray").num2date(
         days, "days since 0000-01-01", model.calendar, has_year_zero=True
@@ -136,23 +148,16 @@ def read(path: str | os.PathLike[str], **options: Unpack[FileOptions]) -> pd.Dat
     [1.5, nan, 2.25]
     """
     reading = _checked(options)
-    try:
-        with opened(os.fspath(path), reading) as data:
-            table = data if isinstance(data, Table) else data.rows
-            if isinstance(data, Grids):
-                size = sum(grid.variable.size for grid in data.variables.values())
-                require_memory(
-                    16 * size, "the grid", "open it lazily, with xarray.open_dataset(path, chunks={})"
-                )
-                table.columns |= {name: grid.read() for name, grid in data.variables.items()}
-            if table.times is not None:
-                put_in_time_order(table, table.times)
-            blank_missing(table, reading.missing)
-            result = (
-                _as_dataset(data, table, reading) if isinstance(data, Grids) else _as_frame(table, reading)
-            )
-    except ValueError as error:
-        raise type(error)(_in_keywords(error)) if type(error) is ValueError else error from None
+    with opened(os.fspath(path), reading) as data:
+        table = data if isinstance(data, Table) else data.rows
+        if isinstance(data, Grids):
+            size = sum(grid.variable.size for grid in data.variables.values())
+            require_memory(16 * size, "the grid", "open it lazily, with xarray.open_dataset(path, chunks={})")
+            table.columns |= {name: grid.read(table.notes) for name, grid in data.variables.items()}
+        if table.times is not None:
+            put_in_time_order(table, table.times)
+        blank_missing(table, reading.missing)
+        result = _as_dataset(data, table, reading) if isinstance(data, Grids) else _as_frame(table, reading)
     if table.notes:
-        warn(f"read: {_in_keywords('; '.join(table.notes))}")
+        warn(f"read: {'; '.join(table.notes)}")
     return result

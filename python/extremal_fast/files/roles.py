@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._common.wording import option
 from .calendar_columns import Parts, named_clock, named_parts, unnamed_parts
 from .cells import kind_of
 from .dates import ZONE
@@ -149,7 +150,8 @@ def assign_roles(layout: Layout, options: ReadOptions) -> Roles:
     stamp, parts = _time_columns(layout, options, [j for j in range(len(layout.names)) if j not in asked])
     if options.date_format is not None and not stamp:
         raise ValueError(
-            f"no column holds dates like --date-format {options.date_format}; give --date-column"
+            f"no column holds dates like {option('date_format', options.date_format)}; "
+            f"give {option('date_column')}"
         )
     taken = {*stamp, *parts.values(), groups, *where_columns(options.where, layout.names)}
     free = [j for j in range(len(layout.names)) if j not in taken]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.types import Array, Bools
+from .._common.wording import option
 from .cells import decimal_mark, kind_of, tidy, to_number
 from .table import find_column
 
@@ -29,10 +30,10 @@ class Condition(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> Condition:
         if not (match := re.fullmatch(r"\s*(.+?)\s*(!=|<=|>=|==?|<|>)\s*(.*?)\s*", text)):
-            raise ValueError(f'--where must be like station=X or "quality!=9"; got {text!r}')
+            raise ValueError(f'{option("where")} must be like station=X or "quality!=9"; got {text!r}')
         condition = cls(match[1], match[2].replace("==", "="), match[3])
         if condition.relation in _ORDERS and _number(condition.value) is None:
-            raise ValueError(f"--where with {condition.relation} needs a number; got {text!r}")
+            raise ValueError(f"{option('where')} with {condition.relation} needs a number; got {text!r}")
         return condition
 
     def holds(self, cell: str) -> bool:
@@ -71,6 +72,7 @@ def chosen_rows(where: Sequence[str], names: Sequence[str], column: Callable[[in
         if not kept.any():
             held = ", ".join(map(repr, distinct[:8].tolist())) + " ..." * (len(distinct) > 8)
             raise ValueError(
-                f"no row is left by --where {' '.join(map(str, own))}; column {names[j]!r} holds {held}"
+                f"no row is left by {option('where')} {' '.join(map(str, own))}; "
+                f"column {names[j]!r} holds {held}"
             )
     return kept

@@ -6,6 +6,7 @@ import dataclasses
 import itertools
 from pathlib import Path
 
+from .._common.wording import option
 from .cells import WHITESPACE, is_comment, kind_of
 from .layout import split_lines
 
@@ -95,6 +96,6 @@ def copy_one_table(
         out.write("\n" * table.first)
         out.writelines(itertools.islice(file, table.first, table.stop))
     others = [section for section in sections if section is not table and section.rows >= _FEWEST_ROWS]
-    remedy = "; for another table, give --header-row" if others else ""
+    remedy = f"; for another table, give {option('header_row')}" if others else ""
     rows = f"rows {table.first + 1} to {table.stop}"
     return f"{rows} were read, and the rest, a footer or other tables, passed over{remedy}"

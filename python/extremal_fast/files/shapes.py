@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from .._common.types import Array
+from .._common.wording import option
 from .spellings import month_number
 from .table import Table, folded
 
@@ -26,8 +27,8 @@ def _repeats(*keys: Array | None) -> int:
 def _remedy(name: str, labels: Array, has_groups: bool) -> str:
     distinct = [str(label) for label in pd.unique(labels)]
     shown, flag = ", ".join(distinct[:6]) + " ..." * (len(distinct) > 6), f'"{name}"' if " " in name else name
-    pooled = "" if has_groups else f", or pool them with --groups {flag}"
-    remedy = f"take one with --where {flag}={distinct[0]}{pooled}"
+    pooled = "" if has_groups else f", or pool them with {option('groups', flag)}"
+    remedy = f"take one with {option('where')} {flag}={distinct[0]}{pooled}"
     return f"column {name!r} has {len(distinct)} values ({shown}); {remedy}"
 
 
@@ -79,6 +80,6 @@ def check_across(names: Sequence[str], is_monthly: bool, columns_were_chosen: bo
     if not columns_were_chosen:
         raise ValueError(
             f"{problem}; stack it to one row a day, as pandas' melt does, "
-            "or give --column for one day a month"
+            f"or give {option('column')} for one day a month"
         )
     notes.append(problem)

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.types import Array, Bools
+from .._common.wording import option
 from .._time.axis import TimeAxis
 from .._time.checks import is_in_order
 from . import date_cells, dates
@@ -88,7 +89,9 @@ def _times(
         )
     except dates.UnreadableDate as error:
         raise file.fault(
-            error.row, roles.time[0], "is not a date like the others; correct it, or give --date-format"
+            error.row,
+            roles.time[0],
+            f"is not a date like the others; correct it, or give {option('date_format')}",
         ) from None
 
 
@@ -151,7 +154,8 @@ def _without_dates(table: Table, layout: Layout, roles: Roles, counted: list[int
         table.notes.append(
             f"column {layout.names[j] or str(j + 1)!r} looks like dates but could not be read, "
             "so the rows were taken as they "
-            "stand, which is wrong if the newest comes first; give --date-column and --date-format"
+            "stand, which is wrong if the newest comes first; "
+            f"give {option('date_column')} and {option('date_format')}"
         )
 
 
@@ -237,7 +241,8 @@ def _read_table(path: Path, options: ReadOptions) -> Table:
         _without_dates(table, layout, roles, _counting_time(file, roles))
     if (passed := [repr(layout.names[j]) for j in roles.labels if layout.names[j]]) and not options.columns:
         notes.append(
-            f"{', '.join(passed)} looks like a label and was not estimated; see --column and --groups"
+            f"{', '.join(passed)} looks like a label and was not estimated; "
+            f"see {option('column')} and {option('groups')}"
         )
     return table
 

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.types import Array
+from .._common.wording import option
 from . import date_cells
 from .cells import FLAGGED, MISSING, WHITESPACE, Row, decimal_mark, kind_of, tidy, to_number
 from .layout import Layout, sampled_marks, split_lines
@@ -148,11 +149,12 @@ class TextFile:
         if None in marks or local is None:
             raise ValueError(
                 f"in column {self.layout.names[j]!r}, {example!r} may have a decimal mark or "
-                "a thousands separator; give --decimal . or --decimal ,"
+                f"a thousands separator; give {option('decimal', '.')} or {option('decimal', ',')}"
             )
         mark = sign if local == "," else local
         notes.append(
-            f"{example!r} was read as {to_number(example, mark):g}; if that is wrong, give --decimal"
+            f"{example!r} was read as {to_number(example, mark):g}; if that is wrong, "
+            f"give {option('decimal')}"
         )
         return mark
 
@@ -174,7 +176,9 @@ class TextFile:
         if None in numbers:
             row = int(np.argmax(codes == numbers.index(None)))
             raise self.fault(
-                row, j, "is not a number like the others; if it marks a missing value, give --missing"
+                row,
+                j,
+                f"is not a number like the others; if it marks a missing value, give {option('missing')}",
             )
         flags = np.array([match[2] if match else "" for match in flagged] + [""])[codes]
         return np.array([*numbers, np.nan])[codes] * self._factors(j, flags, notes)

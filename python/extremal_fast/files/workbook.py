@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from .._common.wording import option
 from .._runtime.machine import optional
 from .packing import refuse_beyond, scratch_file
 from .table import ReadOptions, Table, find_column
@@ -90,7 +91,7 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
     if options.sheet is None:
         name = max(names, key=lambda name: _size(sheets[name]))
         if sum(map(bool, sheets.values())) > 1:
-            notes.append(f"the largest sheet, {name!r}, was read; give --sheet for another")
+            notes.append(f"the largest sheet, {name!r}, was read; give {option('sheet')} for another")
     else:
         try:
             name = names[find_column(options.sheet, names)]

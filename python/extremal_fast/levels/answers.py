@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.types import Bools, Floats
-from .fitting import Fit, FittedTail, Settings
+from .fitting import Fit, FittedTail
 from .intervals import (
     BELOW_ZERO,
     DeltaMethod,
@@ -19,6 +19,7 @@ from .intervals import (
 )
 from .model import Parameters, Tail
 from .questions import LevelsOf, Question
+from .settings import Settings
 from .trend import Trend
 
 
@@ -51,8 +52,8 @@ class Answers(NamedTuple):
         def under(parameters: Parameters) -> Floats:
             return own(question.under(tail, parameters))
 
-        centre, is_default = under(tail.parameters), settings.theta is None
-        error = delta_error(tail.parameters.slopes(under), tail, law, settings.counts_clusters)
+        centre, is_default = under(tail.parameters), settings.has_default_theta
+        error = delta_error(tail.parameters.slopes(under), tail, law, settings.given_theta is None)
         if trend is not None:
             error = np.hypot(error, _error_from_slope(trend, tail, question))
         threshold = tail.threshold if isinstance(question, LevelsOf) else None
@@ -65,7 +66,7 @@ class Answers(NamedTuple):
             delta,
             threads,
             stretch=light_tail_stretch(tail.shape) if is_default else 1.0,
-            never_negative=(tail.sign < 0) & (whole.data.census.lowest >= 0),
+            never_negative=(tail.sign < 0) & (whole.data.census.highest <= 0),
             trend=trend,
         )
         independent = delta.unscaled(own(question.independent(tail)))

@@ -12,7 +12,7 @@ from .._common.types import Bools, Floats, Ints
 from .._data.alignment import LinedUp
 from .._data.batch import Batch
 from .model import Tail
-from .peaks import Peaks
+from .peaks import Peaks, RunLength
 from .questions import Question
 from .yearly_counts import YearlyCounts
 
@@ -48,7 +48,7 @@ class _Merits(NamedTuple):
 class DefaultThreshold(NamedTuple):
     batch: Batch
     counts: YearlyCounts
-    run_length: object
+    run_length: RunLength
 
     def _at(self, thresholds: Floats, may_raise: bool = False) -> Peaks:
         cuts = LinedUp(thresholds.reshape(*self.batch.shape, 1))
@@ -94,17 +94,18 @@ class DefaultThreshold(NamedTuple):
         Each target gets the highest such threshold, whatever the other targets are.
         """
 
-        def merit(tail: Tail, clusters: Floats) -> Ints:
+        def merit(question: Question, tail: Tail, clusters: Floats) -> Ints:
             """This is 1 above the threshold, and 2 where that is by more than the error of its rate."""
             log_r = np.where(np.isnan(tail.shape), np.nan, question.log_rarity(tail))
             return (log_r > 0).astype(np.int64) + (log_r > 2 / np.sqrt(clusters))
 
-        of_main = merit(main, clusters)
+        of_main = merit(question, main, clusters)
         rows = np.asarray(((of_main < 2) & ~np.isnan(main.shape)).any(axis=(1, 2)))
         if not rows.any() or not (ladder := _DOWNWARD[quantiles[rows].max() > _DOWNWARD]).size:
             return
         tried = self._on_ladder(rows, ladder)
-        merits = merit(Tail.counted(tried, self.counts.observed[rows], main.by_maximum), tried.law.clusters)
+        tails = Tail.counted(tried, self.counts.observed[rows], main.by_maximum)
+        merits = merit(question.of_rows(rows), tails, tried.law.clusters)
         is_allowed = (tried.law.threshold < main.threshold[rows]) & (ladder[:, None] < quantiles[rows])
         best = np.zeros(of_main.shape, np.int64)  # This is 0 for the main fit, or 1 and up for a rung.
         best[rows, 0] = np.concatenate([of_main[rows], merits * is_allowed], axis=1).argmax(axis=1)

@@ -127,7 +127,7 @@ class Widths(NamedTuple):
 
 @storable("profile likelihood")
 class ProfileLikelihood(NamedTuple):
-    """The uncertainty from the profile likelihood. cpp/inference/tail/profile.cpp finds the interval's ends."""
+    """The uncertainty from the profile likelihood. cpp/inference/tail/profile.cpp finds the ends."""
 
     tail: Tail
     targets: Floats  # These are periods or the levels' excesses, with NaN where there is no answer.

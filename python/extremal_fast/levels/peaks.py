@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .. import _core
-from .._common.arguments import LARGEST_WHOLE, whole
+from .._common.arguments import LARGEST_WHOLE
 from .._common.types import Array, Floats, Ints
-from .._data.alignment import LinedUp, line_up
+from .._data.alignment import LinedUp, PerSeries
 from .._data.batch import Batch
+from .._data.containers import is_data_array
 from .._data.reduced import Exceedances
-from .._data.source import Source, is_data_array
 from .._time.axis import DAY
 from .._time.durations import Span
 from ..clusters.clusters import Clusters
@@ -22,15 +23,13 @@ from .yearly_counts import YearlyCounts
 
 
 class GivenClusters(NamedTuple):
-    """The result of `decluster`, which takes the place of a run length."""
+    """The result of `decluster`, which takes the place of a threshold and a run length."""
 
     each: tuple[Clusters, ...]
+    places: PerSeries | LinedUp  # Each series has its place among them, so these can be cut as the data are.
 
     @classmethod
-    def of(cls, threshold: object, source: Source) -> tuple[GivenClusters, LinedUp] | None:
-        """The given clusters, and each series' place among them, which can be cut into chunks as the data
-        are.
-        """
+    def of(cls, threshold: object) -> GivenClusters | None:
         if isinstance(threshold, Mapping):
             entries = np.fromiter(threshold.values(), object)
         elif isinstance(threshold, Clusters) or getattr(threshold, "dtype", None) == np.object_:
@@ -41,14 +40,12 @@ class GivenClusters(NamedTuple):
             return None
         if any(np.ndim(entry.threshold) for entry in entries.flat):
             raise ValueError("threshold holds clusters above a threshold that is not constant in time")
-        places: object = np.arange(entries.size).reshape(entries.shape)
+        places = np.arange(entries.size).reshape(entries.shape)
         if is_data_array(threshold):
-            places = threshold.copy(data=places)
-        elif isinstance(threshold, Mapping) and source.axes:
-            import pandas as pd
-
-            places = pd.Series(places, list(threshold))
-        return cls(tuple(entries.flat)), line_up("threshold", places, source, by_time=False)
+            return cls(tuple(entries.flat), PerSeries(threshold.copy(data=places)))
+        if isinstance(threshold, Mapping) and "pandas" in sys.modules:  # Without pandas, no data have labels.
+            return cls(tuple(entries.flat), PerSeries(sys.modules["pandas"].Series(places, list(threshold))))
+        return cls(tuple(entries.flat), PerSeries(places))
 
 
 class ByDatesIfSparse:
@@ -71,6 +68,9 @@ class ByDatesIfSparse:
         return np.where(is_sparse, clock[_positions(batch, found)], found.times)
 
 
+RunLength: TypeAlias = int | Span | ByDatesIfSparse | None
+
+
 class Peaks(NamedTuple):
     thresholds: ThresholdFit
     law: _core.TailFit
@@ -83,12 +83,12 @@ class Peaks(NamedTuple):
         threshold: object,
         quantile: object,
         top: object,
-        run_length: object,
+        run_length: RunLength,
         may_raise: bool = False,
     ) -> Peaks:
         """The peaks above a threshold. With `may_raise` it rises until the shape is steady; see `law`."""
-        if isinstance(run_length, GivenClusters) and isinstance(threshold, LinedUp):
-            return _of_given_clusters(batch, run_length, threshold, quantile, top)
+        if isinstance(threshold, GivenClusters):
+            return _of_given_clusters(batch, threshold, quantile, top)
         fit = ThresholdFit(batch, threshold, quantile, top, with_values=True)
         if fit.varies_in_time:
             raise ValueError(
@@ -99,8 +99,7 @@ class Peaks(NamedTuple):
             law = _core.fit_tails(fit.found, None, readings, may_raise, batch.threads)
             return cls(fit, law, law.run_length)
         if not isinstance(run_length, Span):
-            steps = None if run_length is None else whole("run_length", run_length, 0)
-            law = _core.fit_tails(fit.found, steps, None, may_raise, batch.threads)
+            law = _core.fit_tails(fit.found, run_length, None, may_raise, batch.threads)
             return cls(fit, law, law.run_length)
         size, clock = run_length.in_ticks()
         readings = clock[_positions(batch, fit.found)]
@@ -124,21 +123,20 @@ def _are_of(clusters: Clusters, n: int, length: int, positions: Ints, values: Ar
         return False
     has_positions = isinstance(clusters.times, np.ndarray) and n + clusters.n_missing == length
     peaks = np.maximum.reduceat(values, np.cumsum(clusters.sizes) - clusters.sizes)
-    return np.array_equal(peaks, clusters.peaks) and (
+    return np.array_equal(peaks, clusters._sign * clusters.peaks) and (
         not has_positions or np.array_equal(positions, clusters.times)
     )
 
 
-def _of_given_clusters(
-    batch: Batch, given: GivenClusters, places: LinedUp, quantile: object, top: object
-) -> Peaks:
+def _of_given_clusters(batch: Batch, given: GivenClusters, quantile: object, top: object) -> Peaks:
     """The peaks of clusters that were given.
 
     Their labels serve as the clock, whatever rule had parted them.
     """
     # The blank series that shows a lazy result's shapes has no place, and no exceedance either.
-    own = [given.each[int(i)] for i in np.broadcast_to(np.nan_to_num(places.values), (*batch.shape, 1)).flat]
-    cuts = LinedUp(np.reshape([clusters.threshold for clusters in own], (*batch.shape, 1)))
+    assert isinstance(given.places, LinedUp)
+    own = [given.each[int(i)] for i in np.nan_to_num(given.places.by_series(batch.shape)).flat]
+    cuts = LinedUp(np.reshape([clusters._sign * clusters.threshold for clusters in own], (*batch.shape, 1)))
     fit = ThresholdFit(batch, cuts, quantile, top, with_values=True)
     found, positions = fit.found, _positions(batch, fit.found)
     labels = np.zeros_like(found.times)
@@ -148,8 +146,8 @@ def _of_given_clusters(
         part = slice(*found.offsets[row : row + 2])
         if not _are_of(clusters, n, batch.length, positions[part], found.values[part]):
             raise ValueError(
-                "threshold holds the clusters of another series than x; give those of decluster(x), or of "
-                'decluster(-x) with tail="lower"'
+                "threshold holds the clusters of another series than x; give those of decluster(x), with "
+                "the same tail"
             )
         labels[part] = clusters.labels
     law = _core.fit_tails(found, 0, labels, False, batch.threads)

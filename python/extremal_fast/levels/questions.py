@@ -19,6 +19,9 @@ _LARGEST_LOG_RARITY = 600  # A rarer level's period would overflow.
 class LevelsOf(NamedTuple):
     periods: Floats
 
+    def of_rows(self, rows: Bools) -> LevelsOf:
+        return self
+
     def targets(self, tail: Tail) -> Floats:
         return self.periods + np.zeros_like(tail.shape)
 
@@ -40,7 +43,10 @@ class LevelsOf(NamedTuple):
 
 
 class PeriodsOf(NamedTuple):
-    levels: Floats  # These have the tail's sign.
+    levels: Floats  # These have the tail's sign, and may run by series.
+
+    def of_rows(self, rows: Bools) -> PeriodsOf:
+        return PeriodsOf(self.levels[rows]) if len(self.levels) > 1 else self
 
     def targets(self, tail: Tail) -> Floats:
         return self.levels - tail.threshold

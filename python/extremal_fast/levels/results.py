@@ -49,11 +49,6 @@ class TailResult(ThresholdResult, UncertainResult):
     slope_error = Attribute[BySeries](By.SERIES, optional=True)
     """The standard error of `slope`."""
 
-    @property
-    def tail(self) -> str:
-        """Which tail of the data was fitted: "upper" or "lower"."""
-        return str(self._given.get("tail", "upper"))
-
     def conf_int(
         self,
         level: float = 0.95,

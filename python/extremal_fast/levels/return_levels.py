@@ -10,17 +10,17 @@ import numpy as np
 
 from .._common.arguments import FINITE, POSITIVE, Interval
 from .._common.types import Arguments, DataOptions, Duration, RealGrid, WholeGrid
-from .._data.alignment import Threshold
+from .._data.alignment import Aligned, LinedUp, Threshold
 from .._data.batch import Batch
 from .._data.grids import Grid, real_grid
 from .._results.estimate import Estimate
 from ..clusters.clusters import Clusters
 from ..extend import method
 from .answers import Answers
-from .fitting import FittedTail, Settings, prepare
+from .fitting import FittedTail
 from .questions import LevelsOf, PeriodsOf
 from .results import ReturnLevel, ReturnPeriod, TailResult
-from .trend import TrendModel
+from .settings import Settings, parse, prepare
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -35,7 +35,8 @@ def _result(kind: type[Answer], fit: FittedTail, settings: Settings, grid: Grid,
     of_trend: Arguments = {}
     if trend is not None:
         slope = trend.slope if trend.is_relative else tail.sign * trend.slope
-        of_trend = {"trend": settings.trend.kind, "at": trend.at, "slope": slope, "slope_error": trend.error}
+        model = "scale" if trend.is_relative else "shift"
+        of_trend = {"trend": model, "at": trend.at, "slope": slope, "slope_error": trend.error}
     return kind._from_formulas(
         fit.data,
         fit.notes,
@@ -51,15 +52,14 @@ def _result(kind: type[Answer], fit: FittedTail, settings: Settings, grid: Grid,
         n_clusters=law.clusters,
         run_length=fit.main.peaks.run_length,
         per_period=fit.per_period,
-        recurrence=settings.recurrence,
-        tail=settings.tail,
+        recurrence="maximum" if settings.by_maximum else "mean",
         n_exceedances=law.exceedances,
-        threshold=tail.sign * tail.threshold,
+        threshold=tail.threshold,
         **of_trend,
     )
 
 
-@method(prepare)
+@method(prepare, parse=parse)
 def return_level(
     x: Batch,
     *,
@@ -71,7 +71,6 @@ def return_level(
     run_length: int | Duration | None = None,
     theta: Estimate | float | Literal["clusters"] | None = None,
     recurrence: Literal["maximum", "mean"] = "maximum",
-    tail: Literal["upper", "lower"] = "upper",
     trend: Literal["shift", "scale"] | None = None,
     covariate: ArrayLike | None = None,
     at: float | None = None,
@@ -85,7 +84,8 @@ def return_level(
     Parameters
     ----------
     x : array_like or Sample
-        Finite data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
+        Finite data, read with `axis`, `dim`, `nan_policy`, `groups`, `by`, `tail` and `threads`. With
+        ``tail="lower"`` the level is one that `x` falls below, and `quantile` is 0.02 by default.
     period : float or 1-D sequence
         The return period T, such as 100 years.
     per_period : float or "year", optional
@@ -106,9 +106,6 @@ def return_level(
         "maximum": a period's maximum exceeds the level with probability 1/T, and
         R = (N/n) / (1 − (1 − 1/T)^(1/(mθ))). "mean", as in evd and extRemes: one cluster exceeds it in T
         periods on average, and R = T m θ N/n.
-    tail : {"upper", "lower"}
-        "lower" gives a level that `x` falls below. `threshold` is then still a value of `x`, and
-        `quantile` is 0.02 by default. Clusters or an estimate that you give must be those of ``-x``.
     trend : {"shift", "scale"}, optional
         Gives the level in one year of a changing climate. "shift" suits temperatures and sea levels, and
         "scale" suits rain and flows. The slope is that of the yearly 0.95 quantile, or of its logarithm.
@@ -138,18 +135,19 @@ def return_level(
     array([ 9.,  8., 12.])
     """
     grid = real_grid("period", period, POSITIVE if recurrence == "mean" else _ABOVE_ONE)
-    settings = Settings(
-        per_period,
-        threshold,
-        quantile,
-        top,
-        run_length,
-        theta,
-        recurrence,
-        tail,
-        TrendModel(trend, covariate, at),
+    settings = Settings.of(
+        per_period=per_period,
+        threshold=threshold,
+        quantile=quantile,
+        top=top,
+        run_length=run_length,
+        theta=theta,
+        recurrence=recurrence,
+        trend=trend,
+        covariate=covariate,
+        at=at,
     )
-    question, side = LevelsOf(grid.values), "below" if settings.sign > 0 else "above"
+    question, side = LevelsOf(grid.values), "below" if x.sign > 0 else "above"
     fit = FittedTail.of("return_level", x, settings, question)
     answers = Answers.of(
         fit, settings, question, f"the period is so short that its level is {side} the threshold"
@@ -157,11 +155,11 @@ def return_level(
     return _result(ReturnLevel, fit, settings, grid, answers)
 
 
-@method(prepare)
+@method(prepare, parse=parse)
 def return_period(
     x: Batch,
     *,
-    level: RealGrid,
+    level: RealGrid | Aligned,
     per_period: float | Literal["year"] | None = None,
     threshold: Threshold | Declustered | None = None,
     quantile: RealGrid | None = None,
@@ -169,7 +167,6 @@ def return_period(
     run_length: int | Duration | None = None,
     theta: Estimate | float | Literal["clusters"] | None = None,
     recurrence: Literal["maximum", "mean"] = "maximum",
-    tail: Literal["upper", "lower"] = "upper",
     trend: Literal["shift", "scale"] | None = None,
     covariate: ArrayLike | None = None,
     at: float | None = None,
@@ -178,7 +175,8 @@ def return_period(
     """The return period of a level. It is the inverse of `return_level`, and takes the same arguments.
 
     Its profile interval is that one's inverse too. It is inf for a level beyond the end of the fitted tail,
-    but its `predictive` period is always finite.
+    but its `predictive` period is always finite. With ``level=aligned(...)`` each series has a level of its
+    own, which maps how rare an event was.
 
     Examples
     --------
@@ -187,20 +185,26 @@ def return_period(
     >>> print(ef.return_period(x, level=level, per_period=365.25).period.round(6))
     50.0
     """
-    grid = real_grid("level", level, FINITE)
-    settings = Settings(
-        per_period,
-        threshold,
-        quantile,
-        top,
-        run_length,
-        theta,
-        recurrence,
-        tail,
-        TrendModel(trend, covariate, at),
+    if isinstance(level, LinedUp):
+        levels = level.by_series(x.shape)
+        grid = Grid.for_each_series("level", np.where(np.isfinite(levels), levels, np.nan))
+    else:
+        grid = real_grid("level", level, FINITE)
+    settings = Settings.of(
+        per_period=per_period,
+        threshold=threshold,
+        quantile=quantile,
+        top=top,
+        run_length=run_length,
+        theta=theta,
+        recurrence=recurrence,
+        trend=trend,
+        covariate=covariate,
+        at=at,
     )
-    question, side = PeriodsOf(settings.sign * grid.values), "below" if settings.sign > 0 else "above"
+    question, side = PeriodsOf(x.sign * grid.values), "below" if x.sign > 0 else "above"
     fit = FittedTail.of("return_period", x, settings, question)
+    fit.notes.undefined("no_level", np.isnan(grid.values), "the level is missing or infinite")
     answers = Answers.of(fit, settings, question, f"the level is {side} the threshold")
     fit.notes.doubt(
         "beyond_tail",

@@ -10,10 +10,11 @@ from .. import _core
 from .._common.arguments import choice, real
 from .._common.notes import Notes
 from .._common.types import Bools, Floats, Ints
+from .._common.wording import either, option
+from .._data.alignment import LinedUp
 from .._data.batch import Batch
 from .._results.storage import storable
 from .._time.calendar import Calendar
-from .covariate import Covariate
 
 _HIGH = 0.95
 _COMPLETE = 0.9  # A year counts if it has this share of the usual number of values.
@@ -31,9 +32,7 @@ class Years(NamedTuple):
     calendar: Calendar
     numbers: Ints
     observed: Floats
-    high: (
-        Floats  # This is the quantile that the trend follows, or the maximum in a series that is mostly dry.
-    )
+    high: Floats  # The trend follows this quantile, which is the maximum in a series that is mostly dry.
     highest: Floats
     is_mostly_dry: Bools  # This runs by series.
 
@@ -124,11 +123,11 @@ class Trend(NamedTuple):
         return -stdtrit(self.freedom, (1 - confidence) / 2) * self.level_error(levels, at)
 
 
-def calendar_of(batch: Batch, per_period: object) -> Calendar | None:
+def calendar_of(batch: Batch, per_period: float | str | None) -> Calendar | None:
     """The calendar of the batch's dates. Without dates, a period stands for a year."""
     if batch.times is not None:
         return Calendar.of_times(batch.times)
-    return None if per_period is None else Calendar.of_steps(batch.length, real("per_period", per_period))
+    return Calendar.of_steps(batch.steps, per_period) if isinstance(per_period, float) else None
 
 
 def has_clear_trend(batch: Batch, calendar: Calendar) -> Bools:
@@ -139,16 +138,23 @@ def has_clear_trend(batch: Batch, calendar: Calendar) -> Bools:
 
 
 class TrendModel(NamedTuple):
-    """The trend's arguments, as they were given."""
+    is_relative: bool  # This says whether the trend is in the logarithm.
+    covariate: Floats | None  # It has a value for each time step.
+    at: float | None
 
-    kind: object
-    covariate: object
-    at: object
+    @classmethod
+    def of(cls, trend: object, covariate: object, at: object) -> TrendModel:
+        return cls(
+            is_relative=choice("trend", trend, ("shift", "scale")) == "scale",
+            covariate=covariate.values.reshape(-1, covariate.values.shape[-1])[0]
+            if isinstance(covariate, LinedUp)
+            else None,
+            at=None if at is None else real("at", at),
+        )
 
     def fit(self, years: Years, sign: float, notes: Notes) -> Trend:
         """Fit the trend to the yearly summaries of the data times `sign`."""
-        is_relative = choice("trend", self.kind, ("shift", "scale")) == "scale"
-        used, predictor = years.are_complete, self._predictor(years)
+        is_relative, used, predictor = self.is_relative, years.are_complete, self._predictor(years)
         response = np.log(sign * years.high) if is_relative else years.high
         line = Line.of(predictor, response, used)
         notes.undefined(
@@ -159,10 +165,11 @@ class TrendModel(NamedTuple):
         notes.undefined(
             "mostly_dry",
             years.is_mostly_dry & (not is_relative),
-            'most values are at one bound, as dry days are, which a shift would move; try trend="scale"',
+            "most values are at one bound, as dry days are, which a shift would move; try "
+            + option("trend", "scale"),
         )
         not_positive = np.sum(used & ~np.isfinite(response), axis=2, keepdims=True) > 0
-        needs = 'trend="scale" needs the extremes of every year to be above 0'
+        needs = f"{option('trend', 'scale')} needs the extremes of every year to be above 0"
         notes.undefined(
             "not_positive", not_positive & years.is_mostly_dry, f"{needs}; compare decades instead"
         )
@@ -177,10 +184,10 @@ class TrendModel(NamedTuple):
             "bend",
             line.is_bent(predictor, used),
             "the trend bends, so a straight line misses the level at either end of the record; fit the "
-            "recent decades alone, or give a covariate that follows the bend",
+            "recent decades alone" + either(python=", or give a covariate that follows the bend", command=""),
         )
         last = predictor[np.argmax(np.where(used, years.numbers, years.numbers.min() - 1), axis=2)][..., None]
-        at = last if self.at is None else np.full(last.shape, real("at", self.at))
+        at = last if self.at is None else np.full(last.shape, self.at)
         seen = np.where(years.observed > 0, predictor, np.nan)
         lowest, highest = (extreme.reduce(seen, axis=2, keepdims=True) for extreme in (np.fmin, np.fmax))
         notes.doubt(
@@ -201,27 +208,31 @@ class TrendModel(NamedTuple):
         )
 
     def _predictor(self, years: Years) -> Floats:
-        if not isinstance(self.covariate, Covariate):
+        if self.covariate is None:
             return years.numbers.astype(float)
-        means = self.covariate.by_year(years.calendar.years, years.numbers)
+        starts, is_known = years.calendar.year_edges[:-1], ~np.isnan(self.covariate)
+        means = np.add.reduceat(np.nan_to_num(self.covariate), starts) / np.add.reduceat(is_known, starts)
+        # A sum's rounding must not make a constant covariate vary.
+        means = np.clip(means, *(end.reduceat(self.covariate, starts) for end in (np.fmin, np.fmax)))
         if (lacking := np.isnan(means) & (years.observed > 0).any(axis=(0, 1))).any():
             raise ValueError(f"covariate has no value in the year {years.numbers[lacking][0]}, which x has")
         return means
 
-    def to_one_climate(self, batch: Batch, calendar: Calendar, trend: Trend) -> Batch:
-        """The batch with each value moved along the trend to `at`.
 
-        A series without a slope stays as it is.
-        """
-        if isinstance(self.covariate, Covariate):
-            predictor = np.nan_to_num(trend.predictor).repeat(np.diff(calendar.year_edges))
-        else:
-            predictor = calendar.years + calendar.phases - 0.5  # A year's number stands for its middle.
-        slope, at = (np.nan_to_num(each).reshape(*batch.shape, 1) for each in (trend.slope, trend.at))
-        change = np.subtract(at, predictor, out=np.empty_like(batch.values, float))
-        change *= slope
-        if trend.is_relative:
-            moved = np.multiply(np.exp(change, out=change), batch.values, out=change)
-        else:
-            moved = np.add(change, batch.values, out=change)
-        return batch.with_values(moved)
+def to_one_climate(batch: Batch, calendar: Calendar, trend: Trend, has_covariate: bool) -> Batch:
+    """The batch with each value moved along the trend to `at`.
+
+    A series without a slope stays as it is.
+    """
+    if has_covariate:
+        predictor = np.nan_to_num(trend.predictor).repeat(np.diff(calendar.year_edges))
+    else:
+        predictor = calendar.years + calendar.phases - 0.5  # A year's number stands for its middle.
+    slope, at = (np.nan_to_num(each).reshape(*batch.shape, 1) for each in (trend.slope, trend.at))
+    change = np.subtract(at, predictor, out=np.empty_like(batch.values, float))
+    change *= slope
+    if trend.is_relative:
+        moved = np.multiply(np.exp(change, out=change), batch.values, out=change)
+    else:
+        moved = np.add(change, batch.values, out=change)
+    return batch.with_values(moved)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._adapter.strata import SEASONS
 from .._common.types import Array, Floats
+from .._data.step_labels import SEASONS
 from .canvas import BLUE, GREY, ORANGE, THETA, axes, interval_label, plain, scale_to, shade
 
 if TYPE_CHECKING:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _core
 from .._common.arguments import POSITIVE, Interval, real
+from .._common.cached import cached
 from .._common.types import Floats
 from ..theory.recurrences import LogLaw, kesten_root, spitzer_integral
 from ..theory.tail_process import MonteCarlo, mean_of
@@ -47,7 +48,7 @@ class SquaredARCH(Process):
 
         return np.exp(s * math.log(2 * self.lam) + loggamma(s + 0.5) - math.lgamma(0.5))
 
-    @functools.cached_property
+    @cached
     def tail_index(self) -> float:
         return kesten_root(self._log_moment)
 
@@ -103,11 +104,11 @@ class GARCH(Process):
         sizes, log_weights = _normal_sizes()
         return LogLaw(self._log_factor(sizes), log_weights)
 
-    @functools.cached_property
+    @cached
     def tail_index(self) -> float:
         return 2 * kesten_root(self._law().log_moment)
 
-    @functools.cached_property
+    @cached
     def _burn_in(self) -> int:
         return checked_burn_in(self, product_burn_in(self._law().log_moment, self.tail_index / 2))
 

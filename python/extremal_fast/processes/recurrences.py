@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 import math
 from collections.abc import Callable
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._common.arguments import POSITIVE, Interval, complaint, real
+from .._common.cached import cached
 from .._common.types import Floats
 from .._data.containers import as_floats
 from ..theory.closed_forms import brown_resnick_index
@@ -42,7 +42,7 @@ class SRE(Process):
     def tail_index(self) -> float:
         return -2 * self.mu / self.sigma**2
 
-    @functools.cached_property
+    @cached
     def _burn_in(self) -> int:
         return checked_burn_in(
             self, product_burn_in(lambda s: s * (self.mu + s * self.sigma**2 / 2), self.tail_index)
@@ -129,15 +129,15 @@ class Recurrence(Process):
     def _sizes_of_a(self) -> Floats:
         return np.abs(self._draw(np.random.default_rng(0), SAMPLE_SIZE)[0]).astype(float)
 
-    @functools.cached_property
+    @cached
     def _law(self) -> LogLaw:
         return LogLaw.of(self._sizes_of_a() if self._is_sampled else self.a)
 
-    @functools.cached_property
+    @cached
     def tail_index(self) -> float:
         return kesten_root(self._law.log_moment)
 
-    @functools.cached_property
+    @cached
     def _burn_in(self) -> int:
         power = 64.0
         while power > 1e-9 and self._law.log_moment(power / 4) >= 0:
@@ -154,7 +154,7 @@ class Recurrence(Process):
                 path[max(start, 0) : max(stop, 0)], state = values[max(-start, 0) :], values[-1]
         return np.abs(paths, out=paths) if request.absolute else paths
 
-    @functools.cached_property
+    @cached
     def _theta(self) -> float:
         return self._law.extremal_index(self.tail_index)
 

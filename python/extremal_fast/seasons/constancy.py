@@ -90,7 +90,7 @@ def constancy_test(
     """
     from scipy.special import fdtrc
 
-    calendar = Calendar.of(x.length, x.times, period)
+    calendar = Calendar.of(x.steps, x.times, period)
     angles = 2 * np.pi * calendar.phases
     is_seasonal = choice("over", over, ("season", "time")) == "season"
     covariate = np.array([np.cos(angles), np.sin(angles)] if is_seasonal else [calendar.elapsed])

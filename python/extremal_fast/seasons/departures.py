@@ -9,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._common.notes import Notes
 from .._common.types import Floats, Ints, Observations
+from .._common.wording import either
 from .._data.batch import Batch
 from .._time.calendar import Calendar
 
@@ -83,6 +84,6 @@ def standardized(batch: Batch, terms: Terms) -> tuple[Observations, Notes]:
         "all_dry",
         outcome.all_dry,
         "it is dry all year, with under 30% of its days above its lowest value; estimate on the series "
-        "itself, with by= for its seasons",
+        f"itself, with {either(python='by=', command='--by')} for its seasons",
     )
     return values, notes

@@ -10,27 +10,31 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast, overload
 import numpy as np
 
 from .._adapter.chunks import whole_series
+from .._adapter.mirror import is_lower
+from .._adapter.pieces import naming
 from .._common.arguments import flag
 from .._common.notes import Note, merged, spread
-from .._common.types import Array, Labelled, Observations
+from .._common.types import Array, Labelled, Observations, TailName
 from .._data.batch import Batch
-from .._data.containers import as_floats, column_names, is_pandas, is_table, library_of
-from .._data.ragged import Ragged, read_ragged, rows_by_group
-from .._data.sample import Data, Sample, batch_of, refuse_options, sample_of, source_of
-from .._data.source import (
-    Source,
+from .._data.cf import ValidRange
+from .._data.containers import (
+    as_floats,
+    column_names,
     is_data_array,
     is_dataset,
-    read_source,
-    series_variables,
+    is_pandas,
+    is_table,
+    library_of,
 )
+from .._data.ragged import Ragged, read_ragged, rows_by_group
+from .._data.sample import Data, Sample, batch_of, refuse_options, sample_of, source_of
+from .._data.source import Source, read_source, series_variables
+from .._data.time_notes import time_notes
 from .._results.labels import Labels
 from .._results.lazy import corner_of, warn_of_chunk
-from .._results.unequal import naming
 from .._results.warning import announce
 from .._runtime.machine import default_threads
 from .._time.calendar import Calendar
-from .._time.checks import time_notes
 from .departures import Terms, standardized, standardized_type
 
 if TYPE_CHECKING:
@@ -45,39 +49,48 @@ class _Job(NamedTuple):
     period: object
     trend: bool
     threads: int | None
+    is_lower: bool
 
     def terms(self, source: Source) -> Terms:
         time_notes(source)  # This refuses times that are out of order. Gaps in them do no harm here.
-        return Terms.of(Calendar.of(source.values.shape[-1], source.times, self.period), self.trend)
+        steps = np.arange(source.length) if source.steps is None else source.steps
+        return Terms.of(Calendar.of(steps, source.times, self.period), self.trend)
 
     def apply(self, values: Observations, terms: Terms) -> tuple[Observations, list[Note]]:
-        result, notes = standardized(Batch(values, None, None, threads=self.threads), terms)
-        return result, notes.taken
+        batch = Batch(values, None, None, threads=self.threads)
+        if not self.is_lower:
+            ranks, notes = standardized(batch, terms)
+            return ranks, notes.taken
+        ranks, notes = standardized(batch.with_values(-values, sign=-1), terms)
+        return np.subtract(1, ranks, out=ranks), notes.taken
 
     def on_source(self, source: Source) -> Array:
         """The standardised values of one source, with time last."""
         if source.stored is not None:
             return self._by_chunks(source)
         values, notes = self.apply(source.values, self.terms(source))
-        announce(_NAME, merged(notes, values.shape[:-1]), source.labels)
+        announce(_NAME, merged([*source.notes, *notes], values.shape[:-1]), source.labels)
         return values
 
     def _by_chunks(self, source: Source) -> da.Array:
         notes: list[Note] = []
         data = whole_series(source, notes)
         announce(_NAME, tuple(notes), None)
-        task = _ChunkTask(self, self.terms(source), source.labels, data.chunks[:-1])
+        task = _ChunkTask(self, self.terms(source), source.valid, source.labels, data.chunks[:-1])
         dtype = standardized_type(as_floats(np.empty(0, data.dtype)).dtype, data.shape[-1])
         return data.map_blocks(task, meta=np.empty((0,) * data.ndim, dtype), name=f"{_NAME}-{task.token}")
 
     def on_ragged(self, ragged: Ragged) -> list[Observations]:
-        series, notes = [], list[Note]()
+        series, notes = list[Observations](), list[Note]()
         for row, size in enumerate(ragged.sizes):
-            with naming(ragged, row):
+            if not size:
+                series.append(np.empty(0))
+                continue
+            with naming(row, ragged.labels):
                 source = ragged.source(row)
-                values, own = self.apply(source.values, self.terms(source)) if size else (np.empty(0), [])
+                values, own = self.apply(source.values, self.terms(source))
             series.append(values)
-            notes += spread(own, np.array([row]), ragged.sizes.shape)
+            notes += spread([*source.notes, *own], np.array([row]), ragged.sizes.shape)
         announce(_NAME, merged(notes, ragged.sizes.shape), ragged.labels)
         return series
 
@@ -85,15 +98,25 @@ class _Job(NamedTuple):
 class _ChunkTask:
     """Standardises one chunk. Dask would take a tuple apart, and a process pool cannot take a closure."""
 
-    def __init__(self, job: _Job, terms: Terms, labels: Labels, sizes: tuple[tuple[int, ...], ...]) -> None:
-        self.job, self.terms, self.labels, self.sizes = job, terms, labels, sizes
+    def __init__(
+        self,
+        job: _Job,
+        terms: Terms,
+        valid: ValidRange | None,
+        labels: Labels,
+        sizes: tuple[tuple[int, ...], ...],
+    ) -> None:
+        self.job, self.terms, self.valid, self.labels, self.sizes = job, terms, valid, labels, sizes
         self.token = uuid.uuid4().hex
 
     def __call__(self, chunk: Array, block_id: tuple[int, ...] = ()) -> Array:
+        values, invalid = as_floats(chunk), tuple[Note, ...]()
+        if self.valid is not None:
+            values, invalid = self.valid.masked_with_notes(values)
         with default_threads(1):
-            values, notes = self.job.apply(as_floats(chunk), self.terms)
+            values, notes = self.job.apply(values, self.terms)
         corner = corner_of(self.sizes, block_id)
-        warn_of_chunk(_NAME, notes, self.token, self.labels, corner, "counted in one chunk")
+        warn_of_chunk(_NAME, [*invalid, *notes], self.token, self.labels, corner, "counted in one chunk")
         return values
 
 
@@ -154,6 +177,7 @@ def standardize(  # type: ignore[overload-overlap]
     axis: int | None = None,
     dim: str | None = None,
     threads: int | None = None,
+    tail: TailName = "upper",
 ) -> Container: ...
 @overload
 def standardize(
@@ -164,6 +188,7 @@ def standardize(
     axis: int | None = None,
     dim: str | None = None,
     threads: int | None = None,
+    tail: TailName = "upper",
 ) -> Observations: ...
 def standardize(
     x: object,
@@ -173,6 +198,7 @@ def standardize(
     axis: int | None = None,
     dim: str | None = None,
     threads: int | None = None,
+    tail: TailName = "upper",
 ) -> object:
     """Take the season and the trend out of a series, which leaves values between 0 and 1.
 
@@ -195,6 +221,9 @@ def standardize(
         Whether to take out a trend as well as the season.
     axis, dim, threads
         As in `Sample`.
+    tail : {"upper", "lower"}
+        The side on which the extremes lie. With "lower" they stay low, and the season that becomes NaN is
+        one that is spent at the series' cap.
 
     Returns
     -------
@@ -209,13 +238,13 @@ def standardize(
     >>> print(ef.extremal_index(ef.standardize(x, period=365.25), horizon=365).theta.round(1))
     0.5
     """
-    job = _Job(period, flag("trend", trend), threads)
+    job = _Job(period, flag("trend", trend), threads, is_lower(tail))
     if isinstance(x, Sample):
         refuse_options([name for name, value in {"axis": axis, "dim": dim}.items() if value is not None])
         return sample_of(batch_of(x).with_values(job.on_source(source_of(x))))
     if is_dataset(x):
         time, names = series_variables(x, axis, dim)
         return x.assign({name: _of_array(x[name], None, time, job) for name in names})
-    if (ragged := read_ragged(x)) is not None:
+    if (ragged := read_ragged(x, axis)) is not None:
         return _like_ragged(x, job.on_ragged(ragged))
     return _of_array(x, axis, dim, job)

@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 from .._common.arguments import INDEX, POSITIVE, complaint, real
 from .._common.types import Floats
 from .._data.containers import as_floats
-from ..clusters.statistics import limit_gap_quantile
+
+
+def limit_gap_quantile(p: Floats, theta: Floats | float) -> Floats:
+    return np.maximum(np.log(theta / (1 - p)) / theta, 0)
 
 
 def _probabilities(name: str, value: object) -> Floats:

@@ -1,0 +1,143 @@
+"""The arguments that `return_level` and `return_period` share, checked and matched to the data."""
+
+from __future__ import annotations
+
+from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+
+from .._common.arguments import INDEX, POSITIVE, choice, complaint, real, whole
+from .._common.notes import Note
+from .._common.types import Arguments, RealGrid, WholeGrid
+from .._data.alignment import Aligned, LinedUp, PerSeries, line_up
+from .._data.matching import axes_of
+from .._data.source import Source
+from .._results.estimate import Estimate
+from .._time.durations import Span, is_duration
+from .covariate import Covariate
+from .peaks import GivenClusters, RunLength
+from .trend import TrendModel
+
+Share = TypeVar("Share", PerSeries, LinedUp)
+PerPeriod: TypeAlias = float | Literal["year"] | None
+
+_COUNTS_STEPS = Note(
+    "period_in_steps",
+    'x has dates, but without per_period the period counts time steps; for years, give per_period="year"',
+)
+
+
+class GivenTheta(NamedTuple, Generic[Share]):
+    theta: Share
+    std_error: Share
+    fading: Share  # This says whether the estimate was still rising with the threshold.
+
+
+def _given_theta(theta: object) -> GivenTheta[PerSeries]:
+    if isinstance(theta, str):
+        raise ValueError(complaint("theta", 'a number, an Estimate or "clusters"', theta))
+    if not isinstance(theta, Estimate):
+        return GivenTheta(PerSeries(real("theta", theta, INDEX)), PerSeries(0), PerSeries(False))
+    if any(np.ndim(value) for value in theta._given.values()):  # type: ignore[arg-type]
+        raise ValueError(complaint("theta", "one estimate, or one for each series", theta))
+    fading = getattr(theta, "fading", False) if "horizon" not in theta._given else False
+    return GivenTheta(PerSeries(theta.theta), PerSeries(theta.std_error), PerSeries(fading))
+
+
+class _LevelOfEach(PerSeries):
+    """An `aligned` level. An array may keep the data's time axis, with a size of 1."""
+
+    def _line_up(self, name: str, source: Source) -> LinedUp:
+        keeps_time = not axes_of(self.values) and np.ndim(self.values) == source.values.ndim
+        level = line_up(name, self.values, source, by_time=keeps_time or Aligned._runs_in_time(self))
+        if level.values.shape[-1] > 1:
+            raise ValueError("an aligned level has one value for each series, and cannot vary in time")
+        return level
+
+
+def _per_period(given: object) -> PerPeriod:
+    if isinstance(given, str):
+        choice("per_period", given, ("year",))
+        return "year"
+    return None if given is None else real("per_period", given, POSITIVE)
+
+
+def parse(tuning: Arguments) -> Arguments:
+    """Check what the arguments need of each other, and mark those that go by series or by time."""
+    parsed, has_trend = dict(tuning), tuning.get("trend") is not None
+    if clusters := GivenClusters.of(tuning.get("threshold")):
+        if tuning.get("run_length") is not None:
+            raise ValueError("threshold holds clusters, which have their run length; leave run_length out")
+        if has_trend:
+            raise ValueError(
+                "a trend moves the values, so their clusters are found anew; give a threshold instead"
+            )
+        parsed["threshold"] = clusters
+    if not has_trend and (tuning.get("covariate") is not None or tuning.get("at") is not None):
+        raise ValueError('covariate and at need a trend; give trend="shift" or trend="scale"')
+    if (covariate := tuning.get("covariate")) is not None:
+        parsed["covariate"] = Covariate(covariate, _per_period(tuning.get("per_period")))
+    if (theta := tuning.get("theta")) is not None and not (isinstance(theta, str) and theta == "clusters"):
+        parsed["theta"] = _given_theta(theta)
+    if isinstance(level := tuning.get("level"), Aligned):
+        parsed["level"] = _LevelOfEach(level.values)
+    return parsed
+
+
+def prepare(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
+    """A run length that is a duration stays one, so that uneven times can be declustered."""
+    if tuning.get("per_period") is None and source.times is not None:
+        notes.append(_COUNTS_STEPS)
+    if is_duration(run_length := tuning.get("run_length")):
+        return tuning | {"run_length": Span.of("run_length", run_length, source.times)}
+    return tuning
+
+
+class Settings(NamedTuple):
+    per_period: PerPeriod
+    threshold: RealGrid | LinedUp | GivenClusters | None
+    quantile: RealGrid | None
+    top: WholeGrid | None
+    run_length: RunLength
+    given_theta: GivenTheta[LinedUp] | None  # Without one, θ is the clusters over the exceedances.
+    is_count_exact: bool  # This says whether that θ is taken to have no error.
+    by_maximum: bool
+    trend: TrendModel | None
+
+    @classmethod
+    def of(
+        cls,
+        *,
+        per_period: object,
+        threshold: object,
+        quantile: RealGrid | None,
+        top: WholeGrid | None,
+        run_length: object,
+        theta: object,
+        recurrence: object,
+        trend: object,
+        covariate: object,
+        at: object,
+    ) -> Settings:
+        """The settings, from arguments that `parse` and `prepare` have been through."""
+        if run_length is not None and not isinstance(run_length, Span):
+            run_length = whole("run_length", run_length, 0)
+        return cls(
+            per_period=_per_period(per_period),
+            threshold=threshold,  # type: ignore[arg-type]
+            quantile=quantile,
+            top=top,
+            run_length=run_length,
+            given_theta=theta if isinstance(theta, GivenTheta) else None,
+            is_count_exact=isinstance(theta, str),
+            by_maximum=choice("recurrence", recurrence, ("maximum", "mean")) == "maximum",
+            trend=None if trend is None else TrendModel.of(trend, covariate, at),
+        )
+
+    @property
+    def has_default_theta(self) -> bool:
+        return self.given_theta is None and not self.is_count_exact
+
+    @property
+    def has_default_threshold(self) -> bool:
+        return self.has_default_theta and all(g is None for g in (self.threshold, self.quantile, self.top))
