@@ -3,6 +3,7 @@
 
 #include "bindings/arrays.hpp"
 #include "inference/classical/gap_likelihood.hpp"
+#include "inference/tail/return_formulas.hpp"
 
 namespace ef::bindings {
 namespace {
@@ -36,6 +37,14 @@ void register_formulas(py::module_& module) {
   module.def("kgaps_estimate", vectorize(kgaps_estimate), "short_gaps"_a, "long_gaps"_a, "total"_a);
   module.def("likelihood_reach", vectorize(likelihood_reach), "short_gaps"_a, "long_gaps"_a,
              "total"_a, "d"_a, "theta"_a, "bound"_a, "drop"_a);
+
+  module.def("pareto_excess", vectorize(pareto_excess), "shape"_a, "log_rarity"_a);
+  module.def("pareto_log_rarity", vectorize(pareto_log_rarity), "shape"_a, "excess"_a);
+  module.def("values_per_exceedance", vectorize(values_per_exceedance), "period"_a, "independent"_a,
+             "by_maximum"_a);
+  module.def("log_cluster_rate", vectorize(log_cluster_rate), "log_chance"_a, "independent"_a,
+             "by_maximum"_a);
+  module.def("period_at_rate", vectorize(period_at_rate), "rate"_a, "by_maximum"_a);
 
   module.attr("GAPS_DEFAULTS") = named_tuning(defaults::kGaps);
   module.attr("RUNS_DEFAULTS") = named_tuning(defaults::kRuns);

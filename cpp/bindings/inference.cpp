@@ -3,7 +3,6 @@
 
 #include "bindings/arrays.hpp"
 #include "inference/automatic/automatic.hpp"
-#include "inference/automatic/cycles.hpp"
 #include "inference/classical/iwls.hpp"
 #include "inference/classical/timeline.hpp"
 #include "inference/intervals/bootstrap.hpp"
@@ -104,8 +103,7 @@ class AutomaticBatch {
   void estimate(Index row, const RankedSeries& x, const Series& values, int threads) const {
     const std::span curve(curves_.data() + row * octaves_, octaves_);
     AutomaticEstimate& found = estimates_.data()[row];
-    found = estimate_automatically(x, curve, input_data_ + row * kInputs, threads);
-    found.cyclic = found.cyclic > 0 || has_season_across_gaps(x.above, values);
+    found = estimate_with_gaps(x, values, curve, input_data_ + row * kInputs, threads);
     if (seasons_) seasons_->estimate(row, x, values, found, threads);
   }
 

@@ -1,8 +1,6 @@
 // The kernels that reduce a series to a few numbers per tuning value.
 #include <pybind11/native_enum.h>
 
-#include <cmath>
-
 #include "bindings/arrays.hpp"
 #include "inference/classical/gap_likelihood.hpp"
 #include "inference/classical/moments.hpp"
@@ -63,32 +61,11 @@ py::object tails_of_gaps(const py::tuple& found, const Array<Index>& lengths, in
               {"closed_runs", &GapTails::closed_runs}});
 }
 
-struct GapFit {
-  double exceedances, gaps;
-  double short_gaps, long_gaps, total, d;  // These are the terms of the likelihood.
-  double theta;
-};
-
-py::object fit_gaps(const py::tuple& found, const Array<Index>& length_array, bool d_gaps,
-                    bool edges, int threads) {
+py::object fits_of_gaps(const py::tuple& found, const Array<Index>& length_array, bool d_gaps,
+                        bool edges, int threads) {
   const GapModel model = d_gaps ? GapModel::DGaps : GapModel::KGaps;
-  const Index levels = Array<double>(found.attr("thresholds")).shape(1);
   const auto fit = [&](const AnyExceedances& x, Index rows, GapFit* out) {
-    const Grid<Index> lengths = grid_of(length_array, rows);
-    const Segments segments = std::visit([](const auto& own) { return own.segments; }, x);
-    const Buffer<GapTails> tails(rows * levels * lengths.columns);
-    gap_tails(x, lengths, tails.data(), threads);
-    const auto fit_cells = [&](Index begin, Index end) {
-      for (Index cell = begin; cell < end; ++cell) {
-        const Index line = cell / lengths.columns, row = line / levels;
-        const Index run_length = lengths(row, line % levels)[cell % lengths.columns];
-        const GapTails& own = tails[cell];
-        const auto law = GapLikelihood::of(model, own, segments[row].back(), run_length, edges);
-        out[cell] = {own.exceedances, own.gaps, law.short_gaps, law.long_gaps,
-                     law.total,       law.d,    law.maximum()};
-      }
-    };
-    for_each_span(tails.size(), d_gaps ? 1 << 10 : 1 << 16, threads, fit_cells);
+    fit_gaps(x, grid_of(length_array, rows), model, edges, out, threads);
   };
   return over_gaps<GapFit>(found, length_array.shape(2), fit)
       .named({{"exceedances", &GapFit::exceedances},
@@ -163,60 +140,37 @@ Array<double> moment_errors(const py::tuple& ranked, const Array<Index>& lengths
   });
 }
 
-// The blocks with the largest power sums. Each array has one entry for each series. A block's start
-// counts the observed values before it.
-py::object chosen_blocks(const py::array& array, const py::tuple& segments,
-                         const Array<double>& highest, const Array<double>& alpha,
-                         const Array<Index>& length, const Array<Index>& top, int threads) {
-  const Batch x = batch_of(array);
+PowerBatch power_batch(const Batch& x, const SegmentArrays& ends, const Array<double>& highest,
+                       const Array<double>& alpha) {
+  require(highest.size() == x.rows && alpha.size() == x.rows,
+          "expected a scale and an alpha for each row");
+  return {x, ends.view(), highest.data(), alpha.data()};
+}
+
+py::object starts_of_blocks(const py::array& array, const py::tuple& segments,
+                            const Array<double>& highest, const Array<double>& alpha,
+                            const Array<Index>& length, const Array<Index>& top, int threads) {
   const SegmentArrays ends(segments);
-  require(highest.size() == x.rows && alpha.size() == x.rows && length.size() == x.rows &&
-              top.size() == x.rows,
+  const PowerBatch x = power_batch(batch_of(array), ends, highest, alpha);
+  require(length.size() == x.values.rows && top.size() == x.values.rows,
           "expected the tuning of each row");
-  std::vector<Buffer<Index>> starts(x.rows);
-  released([&] {
-    for_each_series(x, 2 * x.values(), threads, [&](const Row& row) {
-      const Index i = row.number;
-      if (std::isnan(alpha.data()[i])) return;
-      PowerBlocks blocks(row.values, ends.view()[i], highest.data()[i], alpha.data()[i],
-                         row.threads);
-      blocks.choose(length.data()[i], top.data()[i]);
-      starts[i] = buffer_of(blocks.chosen_starts());
-    });
-  });
+  auto starts = released([&] { return chosen_blocks(x, length.data(), top.data(), threads); });
   return Named().add("offsets", "starts", join(std::move(starts)));
 }
 
-// The chosen blocks' ratios, at one alpha for each series. The cells run by series, number of
-// blocks and length, and so does `top_array`, in full. Each cell also has `sizes` spacings.
-py::object cluster_ratios(const py::array& array, const py::tuple& segments,
-                          const Array<double>& highest, const Array<double>& alpha,
-                          const Array<Index>& length_array, const Array<Index>& top_array,
-                          Index sizes, int threads) {
-  const Batch x = batch_of(array);
+py::object ratios_of_blocks(const py::array& array, const py::tuple& segments,
+                            const Array<double>& highest, const Array<double>& alpha,
+                            const Array<Index>& length_array, const Array<Index>& top_array,
+                            Index sizes, int threads) {
   const SegmentArrays ends(segments);
-  const Grid<Index> lengths = grid_of(length_array, x.rows), tops = grid_of(top_array, x.rows);
-  require(highest.size() == x.rows && alpha.size() == x.rows && tops.columns == lengths.columns,
-          "expected a scale for each row, and a number of blocks for each length");
-  const Index levels = top_array.shape(1);
-  const Records<RatioMoments> moments({x.rows, levels, lengths.columns});
-  Array<double> spacings({x.rows, levels, lengths.columns, sizes});
-  std::fill_n(moments.data(), x.rows * levels * lengths.columns, RatioMoments{kNaN, kNaN, kNaN});
-  std::fill_n(spacings.mutable_data(), spacings.size(), kNaN);
+  const PowerBatch x = power_batch(batch_of(array), ends, highest, alpha);
+  const Index rows = x.values.rows, levels = top_array.shape(1);
+  const BlockGrid grid{grid_of(length_array, rows), grid_of(top_array, rows), levels};
+  require(grid.tops.columns == grid.lengths.columns, "expected a number of blocks for each length");
+  const Records<RatioMoments> moments({rows, levels, grid.lengths.columns});
+  Array<double> spacings({rows, levels, grid.lengths.columns, sizes});
   released([&, spaced = spacings.mutable_data()] {
-    for_each_series(x, 2 * x.values(), threads, [&](const Row& row) {
-      const Index i = row.number;
-      if (std::isnan(alpha.data()[i])) return;
-      PowerBlocks blocks(row.values, ends.view()[i], highest.data()[i], alpha.data()[i],
-                         row.threads);
-      for (Index j = 0; j < lengths.columns; ++j) {
-        for (Index level = 0; level < levels; ++level) {
-          const Index cell = (i * levels + level) * lengths.columns + j, length = lengths(i)[j];
-          moments.data()[cell] = blocks.choose(length, tops(i, level)[j]);
-          if (sizes > 0) blocks.mean_spacings(length, std::span(spaced + cell * sizes, sizes));
-        }
-      }
-    });
+    cluster_ratios(x, grid, moments.data(), sizes, spaced, threads);
   });
   return moments
       .named({{"blocks", &RatioMoments::blocks},
@@ -246,7 +200,7 @@ py::object hill(const Array<double>& descending, const Array<Index>& top_array,
 void register_reductions(py::module_& module) {
   module.def("gap_moments", moments_of_gaps, "x"_a, "threads"_a);
   module.def("gap_tails", tails_of_gaps, "x"_a, "lengths"_a, "threads"_a);
-  module.def("fit_gaps", fit_gaps, "x"_a, "lengths"_a, "d_gaps"_a, "edges"_a, "threads"_a);
+  module.def("fit_gaps", fits_of_gaps, "x"_a, "lengths"_a, "d_gaps"_a, "edges"_a, "threads"_a);
   module.def("block_hits", hits_of_blocks, "x"_a, "lengths"_a, "threads"_a);
   module.def("score_sums", score_sums, "x"_a, "lengths"_a, "sliding"_a, "logarithmic"_a,
              "threads"_a);
@@ -260,9 +214,9 @@ void register_reductions(py::module_& module) {
              "threads"_a);
   module.def("moment_errors", moment_errors, "x"_a, "lengths"_a, "estimates"_a, "moment"_a,
              "sliding"_a, "threads"_a);
-  module.def("chosen_blocks", chosen_blocks, "x"_a, "segments"_a, "highest"_a, "alpha"_a,
+  module.def("chosen_blocks", starts_of_blocks, "x"_a, "segments"_a, "highest"_a, "alpha"_a,
              "length"_a, "top"_a, "threads"_a);
-  module.def("cluster_ratios", cluster_ratios, "x"_a, "segments"_a, "highest"_a, "alpha"_a,
+  module.def("cluster_ratios", ratios_of_blocks, "x"_a, "segments"_a, "highest"_a, "alpha"_a,
              "lengths"_a, "tops"_a, "sizes"_a, "threads"_a);
   module.def("hill", hill, "descending"_a, "tops"_a, "median_floors"_a, "threads"_a);
 }

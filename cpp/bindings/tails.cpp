@@ -119,10 +119,6 @@ Array<double> predictive(const py::object& model, const Array<double>& targets, 
   return answers;
 }
 
-struct Ends {
-  double low = kNaN, high = kNaN, is_cut_off = 0;
-};
-
 // The ends of the profile intervals. `targets` has a last axis of periods, or of excesses. The
 // arrays of `widths`, which is Python's Widths, are by series and threshold.
 py::object profile(const py::object& model, const Array<double>& targets, bool of_periods,
@@ -139,21 +135,11 @@ py::object profile(const py::object& model, const Array<double>& targets, bool o
     Ends* own = out.data() + cell * columns;
     std::fill_n(own, columns, Ends{});
     const std::optional<Tail> tail = tails[cell];
-    if (!tail || std::isnan(tail->error_below)) return;
-    const Reach reach{fixed.data()[cell], share.data()[cell]};
-    const WidenedRegion below(*tail, Side::Below, drop_below.data()[cell], reach);
-    const WidenedRegion above(*tail, Side::Above, drop_above.data()[cell], reach);
-    for (const double target : span_of(targets).subspan(cell * columns, columns)) {
-      poll();
-      Ends& ends = *own++;
-      if (std::isnan(target)) continue;
-      if (of_periods) {
-        ends = {above.period_of(target), below.period_of(target)};
-      } else {
-        const WidenedRegion::End near = below.end_at(target);
-        ends = {near.excess, above.end_at(target).excess, near.is_cut_off ? 1.0 : 0.0};
-      }
-    }
+    if (!tail) return;
+    const Widths own_widths{
+        drop_below.data()[cell], drop_above.data()[cell], {fixed.data()[cell], share.data()[cell]}};
+    profile_ends(*tail, own_widths, span_of(targets).subspan(cell * columns, columns), of_periods,
+                 own);
   };
   released([&] { parallel_for(cells, threads_for(cells * columns << 14, threads), bound); });
   return out.named({{"low", &Ends::low}, {"high", &Ends::high}, {"is_cut_off", &Ends::is_cut_off}});

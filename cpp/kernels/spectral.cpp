@@ -3,7 +3,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "kernels/lists.hpp"
 #include "kernels/order.hpp"
+#include "kernels/panels.hpp"
 #include "kernels/sort.hpp"
 #include "runtime/dispatch.hpp"
 #include "runtime/parallel.hpp"
@@ -24,6 +26,17 @@ RatioMoments moments_of(std::span<const double> ratios) {
   double squares = 0;
   for (const double ratio : ratios) squares += (ratio - mean) * (ratio - mean);
   return {count, mean, squares / count};
+}
+
+// Calls visit(row, its blocks) for each row that has an alpha.
+template <class Visit>
+void for_each_powered(const PowerBatch& x, int threads, Visit visit) {
+  for_each_series(x.values, 2 * x.values.values(), threads, [&](const Row& row) {
+    const Index i = row.number;
+    if (std::isnan(x.alpha[i])) return;
+    PowerBlocks blocks(row.values, x.segments[i], x.highest[i], x.alpha[i], row.threads);
+    visit(i, blocks);
+  });
 }
 
 }  // namespace
@@ -156,6 +169,32 @@ void PowerBlocks::mean_spacings(Index length, std::span<double> out) {
       out[j] += (powers[j] - (j + 1 < length ? powers[j + 1] : 0)) / sum;
   }
   for (double& spacing : out) spacing /= static_cast<double>(starts_.size());
+}
+
+std::vector<Buffer<Index>> chosen_blocks(const PowerBatch& x, const Index* length, const Index* top,
+                                         int threads) {
+  std::vector<Buffer<Index>> starts(x.values.rows);
+  for_each_powered(x, threads, [&](Index row, PowerBlocks& blocks) {
+    blocks.choose(length[row], top[row]);
+    starts[row] = buffer_of(blocks.chosen_starts());
+  });
+  return starts;
+}
+
+void cluster_ratios(const PowerBatch& x, const BlockGrid& grid, RatioMoments* moments, Index sizes,
+                    double* spacings, int threads) {
+  const Index columns = grid.lengths.columns, cells = x.values.rows * grid.levels * columns;
+  std::fill_n(moments, cells, RatioMoments{kNaN, kNaN, kNaN});
+  std::fill_n(spacings, cells * sizes, kNaN);
+  for_each_powered(x, threads, [&](Index row, PowerBlocks& blocks) {
+    for (Index j = 0; j < columns; ++j) {
+      for (Index level = 0; level < grid.levels; ++level) {
+        const Index cell = (row * grid.levels + level) * columns + j, length = grid.lengths(row)[j];
+        moments[cell] = blocks.choose(length, grid.tops(row, level)[j]);
+        if (sizes > 0) blocks.mean_spacings(length, std::span(spacings + cell * sizes, sizes));
+      }
+    }
+  });
 }
 
 }  // namespace ef

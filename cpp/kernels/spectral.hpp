@@ -43,4 +43,25 @@ class PowerBlocks {
   std::vector<double> ratios_;
 };
 
+// A batch, with each row's highest value and alpha. A row whose alpha is NaN is passed over.
+struct PowerBatch {
+  Batch values;
+  Segments segments;
+  const double *highest, *alpha;
+};
+
+// The starts of each row's chosen blocks, at its own tuning. They count observed values only.
+std::vector<Buffer<Index>> chosen_blocks(const PowerBatch& x, const Index* length, const Index* top,
+                                         int threads);
+
+// Each length has `levels` numbers of blocks to choose.
+struct BlockGrid {
+  Grid<Index> lengths, tops;
+  Index levels;
+};
+
+// The cells run by row, number of blocks and length. Each also gets `sizes` mean spacings.
+void cluster_ratios(const PowerBatch& x, const BlockGrid& grid, RatioMoments* moments, Index sizes,
+                    double* spacings, int threads);
+
 }  // namespace ef

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import extremal_fast as ef
@@ -100,3 +101,15 @@ def test_a_batch_gives_one_result_per_series():
 def test_bad_arguments(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         ef.decluster(SRE, **arguments)
+
+
+def test_an_event_across_a_long_blank_is_noted_as_one_across_dropped_rows_is():
+    x = pd.Series(np.zeros(200), pd.date_range("2000", periods=200))
+    x.iloc[[20, 49, 90, 150]], x.iloc[50:90], x.iloc[151:156] = 5, np.nan, np.nan
+    frame = pd.DataFrame({"across": x, "beside": x.replace({5: 0}).mask(x.index.day == 20, 5)})
+    with pytest.warns(ef.ExtremalWarning, match="long blank"):
+        found = ef.decluster(frame, threshold=1, run_length=2)
+    assert [[note.cause for note in each.notes] for each in found.values()] == [["long_blanks"], []]
+    assert found["across"].n_clusters == 3
+    for remedy in {"run_length": "2D"}, {"run_length": 2, "nan_policy": "split"}:
+        assert ef.decluster(x, threshold=1, **remedy).n_clusters == 4

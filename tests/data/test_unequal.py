@@ -104,7 +104,7 @@ def test_memory_follows_the_number_of_values():
     ("x", "options", "error", "cause"),
     [
         (SERIES, {"nan_policy": "raise"}, ValueError, "10 missing"),
-        (SERIES, {"axis": 0}, TypeError, "share no time axis"),
+        (SERIES, {"axis": 0}, TypeError, "own time axis"),
         (TABLE.assign(more=1.0).groupby("site"), {}, ValueError, "one column"),
         ([SERIES[0], ["a"]], {}, TypeError, "series 1 of x"),
     ],

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from extremal_fast import files
+from extremal_fast._common.wording import for_the_command
 from extremal_fast.files import ReadOptions, read_table
 from series import clustered
 
@@ -226,7 +227,7 @@ def replaced(lines, row, text):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_faults_are_named(content, message, save, command, strings):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(ValueError, match=message), for_the_command():
         read_table(str(save(content)), ReadOptions())
     assert command("estimate", save(content)).error
 

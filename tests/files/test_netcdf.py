@@ -1,5 +1,6 @@
 """netCDF files, read as the CF conventions say. netCDF4's own masking is the peer for missing values."""
 
+import re
 import signal
 
 import netCDF4
@@ -63,9 +64,11 @@ def test_what_cf_calls_missing(dtype, hole, attrs, path):
         put(file, "t", dtype, ["time"], values, **attrs)
     with netCDF4.Dataset(path) as file:
         assert_array_equal(file["t"][:].mask, HOLES)
-    assert_array_equal(np.isnan(read_table(str(path), ReadOptions()).columns["t"]), HOLES)
+    table, remark = read_table(str(path), ReadOptions()), f"{HOLES.sum()} value.s. outside"
+    assert_array_equal(np.isnan(table.columns["t"]), HOLES)
+    assert re.search(remark, " ".join(table.notes))
     for chunks in None, {"time": 500}:
-        with xr.open_dataset(path, chunks=chunks) as data:
+        with xr.open_dataset(path, chunks=chunks) as data, pytest.warns(ef.ExtremalWarning, match=remark):
             assert int(ef.runs(data["t"]).n_missing) == HOLES.sum()
 
 
@@ -81,7 +84,8 @@ def test_a_range_in_the_datas_units_ends_with_arithmetic(path):
             scale_factor=0.01,
         )
     with xr.open_dataset(path) as data, xr.set_options(keep_attrs=True):
-        assert ef.runs(data["t"]).n_missing == HOLES.sum()
+        with pytest.warns(ef.ExtremalWarning, match="valid range"):
+            assert ef.runs(data["t"]).n_missing == HOLES.sum()
         assert ef.northrop(data["t"] + 273.15).n_missing == 0
 
 

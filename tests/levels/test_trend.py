@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import extremal_fast as ef
 import season_baseline as twin
@@ -154,3 +155,50 @@ def test_the_plot_shows_the_level_against_time(pyplot):
     assert_allclose(extremes.get_ydata(), SERIES.groupby(DAYS.year).max())
     assert line.get_xydata()[-1] == pytest.approx([2020, fit.level])
     assert fit.plot_periods().get_xlabel() == "return period"
+
+
+@pytest.mark.parametrize("model", ["shift", "scale"])
+def test_far_from_the_record_the_slope_alone_sets_the_error_and_the_interval(model):
+    fit = level(X[0], trend=model, period=2, at=400)
+    of_slope = fit.slope_error * (400 - 19.5) * (fit.level if model == "scale" else 1)
+    moved = twin.moved_to_last_year(X[:1], model)[0]
+    moved = moved * np.exp(361 * fit.slope) if model == "scale" else moved + 361 * fit.slope
+    own = level(moved, trend=None, period=2)
+    assert fit.std_error == pytest.approx(np.hypot(own.std_error, of_slope), rel=1e-4)
+    reach = stats.t.ppf(0.975, 38) * of_slope
+    assert fit.conf_int()[1] - fit.level == pytest.approx(
+        np.hypot(own.conf_int()[1] - own.level, reach), rel=1e-4
+    )
+    period = ef.return_period(X[0], level=fit.level, per_period=YEAR, trend=model, at=400)
+    own_period = ef.return_period(moved, level=fit.level, per_period=YEAR)
+    log_wait_error = of_slope / (fit.scale + fit.shape * (fit.level - fit.threshold))
+    # At a period of 2, it rises by 2 log 2 for each unit of the log wait.
+    added = 2 * np.log(2) * log_wait_error
+    assert period.std_error == pytest.approx(np.hypot(own_period.std_error, added), rel=1e-3)
+
+
+@pytest.mark.parametrize(("share_of_critical", "is_clear"), [(0.97, False), (1.03, True)])
+def test_a_trend_is_clear_by_students_law(share_of_critical, is_clear):
+    years = np.arange(12.0)
+    rest = np.tile([1.0, -1, -1, 1], 3)  # It has no slope, and no positive lag-1 correlation.
+    error = np.sqrt(np.sum(rest**2) / 10 / np.sum((years - years.mean()) ** 2))
+    slope = share_of_critical * stats.t.isf(0.007 / 2, 10) * error
+    x = (np.log(clustered(365)) + (slope * years + rest)[:, None]).ravel()
+    assert share_with("trend", ef.return_level(x, per_period=365)) == is_clear
+
+
+@pytest.mark.parametrize("kind", [int, float, str])
+def test_a_covariate_is_matched_by_its_years_in_any_order(kind):
+    warmth = pd.Series(np.linspace(0, 1, 40) ** 2, np.arange(1981, 2021).astype(kind))
+    assert level(SERIES, covariate=warmth[::-1]).slope == level(SERIES, covariate=warmth.to_numpy()).slope
+    with pytest.raises(ValueError, match="no dates to match"):
+        level(X[0], covariate=warmth[::-1])
+    with pytest.raises(ValueError, match="neither dates nor years"):
+        level(SERIES, covariate=warmth.add_prefix("year "))
+
+
+def test_by_and_members_keep_the_calendar_without_dates():
+    seasons = level(X[0], by=DAYS.quarter).slope
+    members = level(xr.DataArray(X[:4], dims=("member", "time")), groups="member")
+    assert_allclose([*seasons, members.slope], 0.03, atol=0.025)
+    assert_allclose(seasons, level(SERIES, by=DAYS.quarter).slope, atol=0.005)

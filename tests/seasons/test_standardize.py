@@ -192,3 +192,24 @@ def test_dry_days_do_not_hang_on_the_lowest_value():
         z = ef.standardize(x, period=YEAR)
         assert np.mean(np.isnan(z) != np.isnan(expected)) < 0.01
         assert np.nanmean(np.abs(z - expected)) < 1e-3
+
+
+@pytest.mark.parametrize("parted_by", ["dropped rows", "blanks", "groups"])
+def test_constancy_takes_no_successor_across_a_gap(parted_by):
+    days = pd.date_range("1980", "2009-12-31")
+    x, is_lost = pd.Series(weather(len(days)), days), (days.month <= 6) & (days.day % 3 == 0)
+    spells = np.cumsum(is_lost)
+    data, options = {
+        "dropped rows": (x[~is_lost], {}),
+        "blanks": (x.mask(is_lost), {}),
+        "groups": (x, {"groups": spells}),
+    }[parted_by]
+    ranks = ef.standardize(data).reindex(days)
+    following = ranks.groupby(spells).shift(-1) if parted_by == "groups" else ranks.shift(-1)
+    used = days[(ranks > 0.9) & following.notna()]
+    ends = (following[used] <= 0.9).to_numpy(float)
+    angles = 2 * np.pi * (used.day_of_year - 1) / (365 + used.is_leap_year)
+    waves = pd.DataFrame({"cos": np.cos(angles), "sin": np.sin(angles)})
+    scores = (waves - waves.mean()).mul(ends - ends.mean(), axis=0).groupby(used.year).sum().to_numpy()
+    q = scores.sum(axis=0) @ np.linalg.solve(scores.T @ scores, scores.sum(axis=0))
+    assert ef.constancy_test(data, **options).statistic == pytest.approx(14 * q / (30 - q))

@@ -81,3 +81,12 @@ def test_the_figures_show_the_summary(study, pyplot):
     covering, missing = study.plot_intervals(process="z").axes[2].collections
     assert len(covering.get_segments()) == round(400 * study.summary()[4]["coverage"])
     assert covering.get_segments()[-1][0, 1] < missing.get_segments()[0][0, 1]
+
+
+def test_each_side_of_a_comparison_has_its_own_error():
+    estimators = {"tight": lambda x: 1 + 0.1 * x[:, 0], "loose": lambda x: 1 + 0.13 * x[:, 1]}
+    result = ef.study.run({"iid": ef.processes.IID(ef.processes.Normal())}, estimators, n=2, replicates=400)
+    (row,) = result.compare("tight", "loose")
+    a, b = ((result.estimates["iid"][name] - 1) ** 2 for name in estimators)
+    assert (row["mse_a"], row["mse_b"]) == pytest.approx((a.mean(), b.mean()))
+    assert row["unpaired_se"] == pytest.approx(np.sqrt((a.var(ddof=1) + b.var(ddof=1)) / 400))

@@ -192,4 +192,11 @@ AutomaticEstimate estimate_automatically(const RankedSeries& x, std::span<CurveP
   return estimate;
 }
 
+AutomaticEstimate estimate_with_gaps(const RankedSeries& x, const Series& values,
+                                     std::span<CurvePoint> curve, float* inputs, int threads) {
+  AutomaticEstimate found = estimate_automatically(x, curve, inputs, threads);
+  found.cyclic = found.cyclic > 0 || has_season_across_gaps(x.above, values);
+  return found;
+}
+
 }  // namespace ef

@@ -40,4 +40,8 @@ HorizonEstimate at_horizon(std::span<const CurvePoint> curve, double horizon);
 AutomaticEstimate estimate_automatically(const RankedSeries& x, std::span<CurvePoint> curve,
                                          float* inputs, int threads);
 
+// The same for a series whose missing values may hide a season. `values` still has them.
+AutomaticEstimate estimate_with_gaps(const RankedSeries& x, const Series& values,
+                                     std::span<CurvePoint> curve, float* inputs, int threads);
+
 }  // namespace ef

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "runtime/parallel.hpp"
+
 namespace ef {
 namespace {
 
@@ -64,6 +66,28 @@ double GapLikelihood::reach(double theta, double bound, double drop) const {
     return at(point) >= cutoff;
   };
   return is_high(bound) ? bound : bisect(theta, bound, is_high);
+}
+
+void fit_gaps(const AnyExceedances& x, Grid<Index> lengths, GapModel model, bool edges, GapFit* out,
+              int threads) {
+  const auto* listed = std::get_if<Exceedances>(&x);
+  const Index levels =
+      listed ? listed->thresholds.columns : std::get<RankedExceedances>(x).counts.columns;
+  const Index rows = std::visit([](const auto& own) { return own.rows; }, x);
+  const Segments segments = std::visit([](const auto& own) { return own.segments; }, x);
+  const Buffer<GapTails> tails(rows * levels * lengths.columns);
+  gap_tails(x, lengths, tails.data(), threads);
+  const auto fit_cells = [&](Index begin, Index end) {
+    for (Index cell = begin; cell < end; ++cell) {
+      const Index line = cell / lengths.columns, row = line / levels;
+      const Index run_length = lengths(row, line % levels)[cell % lengths.columns];
+      const GapTails& own = tails[cell];
+      const auto law = GapLikelihood::of(model, own, segments[row].back(), run_length, edges);
+      out[cell] = {own.exceedances, own.gaps, law.short_gaps, law.long_gaps,
+                   law.total,       law.d,    law.maximum()};
+    }
+  };
+  for_each_span(tails.size(), model == GapModel::DGaps ? 1 << 10 : 1 << 16, threads, fit_cells);
 }
 
 }  // namespace ef

@@ -28,4 +28,14 @@ struct GapLikelihood {
   double reach(double theta, double bound, double drop) const;
 };
 
+struct GapFit {
+  double exceedances, gaps;
+  double short_gaps, long_gaps, total, d;  // These are the terms of the likelihood.
+  double theta;
+};
+
+// The cells run by row, threshold and run length.
+void fit_gaps(const AnyExceedances& x, Grid<Index> lengths, GapModel model, bool edges, GapFit* out,
+              int threads);
+
 }  // namespace ef

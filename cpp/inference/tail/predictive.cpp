@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "inference/tail/pareto.hpp"
+#include "inference/tail/return_formulas.hpp"
 
 namespace ef {
 namespace {
@@ -85,7 +86,7 @@ double PredictiveLaw::log_rarity_of(double excess) const {
 // Newton's method on the logarithm of the excess, from the fitted law's, kept within a bracket.
 double PredictiveLaw::excess_at(double log_rarity) const {
   if (!(log_rarity > 0)) return kNaN;
-  const double fitted = shape_ == 0 ? log_rarity : std::expm1(shape_ * log_rarity) / shape_;
+  const double fitted = pareto_excess(shape_, log_rarity);
   double low = -kInf, high = kInf, x = std::min(std::log(scale_ * fitted), kLargestLog);
   for (int round = 0; round < 100; ++round) {
     const double excess = std::exp(x);

@@ -1,6 +1,8 @@
 #include "inference/tail/profile.hpp"
 
+#include "inference/tail/return_formulas.hpp"
 #include "inference/tail/search.hpp"
+#include "runtime/parallel.hpp"
 
 namespace ef {
 namespace {
@@ -21,16 +23,8 @@ double log_ratio_at(double room, double sign) {
 // The excess that the period's level has under these parameters. It is negative below the
 // threshold.
 double excess_under(const Tail& tail, double period, double tau, double scale, double theta) {
-  const double independent = tail.per_period * theta;
-  const double rarity = tail.by_maximum ? -1 / std::expm1(std::log1p(-1 / period) / independent)
-                                        : period * independent;
-  const double reach = scale * std::log(tail.share * rarity);
-  return std::min(tau == 0 ? reach : std::expm1(tau * reach) / tau, 1e300);
-}
-
-// The period of a level that this many clusters pass in a period, on average.
-double period_at_rate(const Tail& tail, double rate) {
-  return 1 / (tail.by_maximum ? -std::expm1(-rate) : rate);
+  const double values = values_per_exceedance(period, tail.per_period * theta, tail.by_maximum);
+  return std::min(pareto_excess(tau, scale * std::log(tail.share * values)), 1e300);
 }
 
 }  // namespace
@@ -100,13 +94,11 @@ double ConfidenceRegion::period_of(double excess) const {
   constexpr double never = -1e6;
   const auto log_rate = [&](double tau, double scale, double theta) {
     if (tau * excess <= -1) return never + (1 + tau * excess);
-    const double reach = tau == 0 ? excess : std::log1p(tau * excess) / tau;
-    const double log_chance = std::max(std::log(tail_.share) - reach / scale, never);
-    const bool compounds = tail_.by_maximum && log_chance > -40;
-    return std::log(tail_.per_period * theta) +
-           (compounds ? std::log(-std::log1p(-std::exp(log_chance))) : log_chance);
+    const double log_chance = std::log(tail_.share) - pareto_log_rarity(tau, excess) / scale;
+    return log_cluster_rate(std::max(log_chance, never), tail_.per_period * theta,
+                            tail_.by_maximum);
   };
-  return period_at_rate(tail_, std::exp(extreme(log_rate)));
+  return period_at_rate(std::exp(extreme(log_rate)), tail_.by_maximum);
 }
 
 WidenedRegion::WidenedRegion(const Tail& tail, Side side, double drop, Reach reach)
@@ -126,7 +118,7 @@ double WidenedRegion::period_of(double excess) const {
   const double own = region_.period_of(excess);
   if (reach_.fixed == 0 && reach_.share == 0) return own;
   const auto period_at = [&](double log_wait) {
-    return period_at_rate(tail_, std::exp(-log_wait));
+    return period_at_rate(std::exp(-log_wait), tail_.by_maximum);
   };
   const auto room = [&](double log_wait) {
     return std::min(sign_ * (end_at(period_at(log_wait)).excess - excess), 1e300);
@@ -144,6 +136,24 @@ double WidenedRegion::period_of(double excess) const {
     const Point next{log_wait, room(log_wait)};
     if (!(next.value >= 0)) return period_at(find_edge(room, inside, next));
     inside = next;
+  }
+}
+
+void profile_ends(const Tail& tail, Widths widths, std::span<const double> targets, bool of_periods,
+                  Ends* out) {
+  if (std::isnan(tail.error_below)) return;
+  const WidenedRegion below(tail, Side::Below, widths.drop_below, widths.reach);
+  const WidenedRegion above(tail, Side::Above, widths.drop_above, widths.reach);
+  for (const double target : targets) {
+    poll();
+    Ends& ends = *out++;
+    if (std::isnan(target)) continue;
+    if (of_periods) {
+      ends = {above.period_of(target), below.period_of(target)};
+    } else {
+      const WidenedRegion::End near = below.end_at(target);
+      ends = {near.excess, above.end_at(target).excess, near.is_cut_off ? 1.0 : 0.0};
+    }
   }
 }
 

@@ -58,4 +58,18 @@ class WidenedRegion {
   Reach reach_;
 };
 
+struct Widths {
+  double drop_below, drop_above;
+  Reach reach;
+};
+
+struct Ends {
+  double low = kNaN, high = kNaN, is_cut_off = 0;
+};
+
+// The interval of each target: the excesses of a period or, for `of_periods`, the periods of an
+// excess. Where there is none, `out` stays as it is.
+void profile_ends(const Tail& tail, Widths widths, std::span<const double> targets, bool of_periods,
+                  Ends* out);
+
 }  // namespace ef

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "inference/tail/return_formulas.hpp"
 #include "runtime/parallel.hpp"
 
 namespace ef {
@@ -15,7 +16,7 @@ constexpr double kCommonestChance = 0.6;
 
 double chance_above(const Tail& tail, double excess) {
   const double z = excess / tail.scale;
-  return std::exp(tail.shape == 0 ? -z : -std::log1p(std::max(tail.shape * z, -1.0)) / tail.shape);
+  return std::exp(-pareto_log_rarity(tail.shape, z));
 }
 
 // Berk and Jones' statistic: the root of the greatest binomial deviance over the values' levels.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._common.types import Array
+from .._common.wording import only_if
 from .._runtime.machine import optional
 from .labels import product, series_indexes
 from .outcome import Outcome
@@ -58,7 +59,7 @@ def brief(value: object) -> str:
         return "<lazy>"
     if hasattr(value, "iloc") and hasattr(value, "index"):
         pairs = zip(value.index[:_MOST_SHOWN], np.asarray(value), strict=False)
-        more = ", ..." * (len(value.index) > _MOST_SHOWN)
+        more = only_if(len(value.index) > _MOST_SHOWN, ", ...")
         return "{" + ", ".join(f"{label}: {brief(np.asarray(row))}" for label, row in pairs) + more + "}"
     if not hasattr(value, "dims") and not isinstance(value, np.ndarray):
         return f"{value:.4g}" if isinstance(value, float) else repr(value)

@@ -63,6 +63,7 @@ class TimeAxis(NamedTuple):
     local: Array | None = None  # This is the clock that tells the month, where `instants` do not.
     model: ModelDates | None = None
     zoned: pd.DatetimeIndex | None = None  # These are the times as they were given, if they have a zone.
+    offsets: Array | None = None  # The local clock is this far ahead of UTC, where a file says so.
 
     @classmethod
     def of_model(cls, dates: ModelDates) -> TimeAxis:
@@ -99,8 +100,10 @@ class TimeAxis(NamedTuple):
         model = self.model and ModelDates(
             self.model.calendar, self.model.months[rows], self.model.within_month[rows]
         )
-        local, zoned = (None if each is None else each[rows] for each in (self.local, self.zoned))
-        return TimeAxis(self.instants[rows], local, model, zoned)
+        local, zoned, offsets = (
+            None if each is None else each[rows] for each in (self.local, self.zoned, self.offsets)
+        )
+        return TimeAxis(self.instants[rows], local, model, zoned, offsets)
 
     def without_leap_days(self) -> TimeAxis:
         """The same times on the no-leap calendar, unless one of them is 29 February."""
@@ -159,7 +162,7 @@ def _of_dates_or_text(labels: Array, is_text: bool) -> TimeAxis:
     else:
         return TimeAxis(universal)
     local = _instants(pd.to_datetime(plain, format=spelling))
-    return TimeAxis(steady_clock(universal, local), local)
+    return TimeAxis(steady_clock(universal, local), local, offsets=local - universal)
 
 
 def _of_objects(labels: Array) -> TimeAxis | None:

@@ -60,7 +60,7 @@ class Events(NamedTuple):
 
     @staticmethod
     def fields(analysis: Analysis) -> list[str]:
-        return [*_FIELDS, *["data_peak"] * (analysis.event_sign < 0)]
+        return [*_FIELDS, "data_peak"] if analysis.event_sign < 0 else [*_FIELDS]
 
     def rows(self, table: Table, column: str, sign: int) -> Iterator[tuple[object, ...]]:
         """A row for each event.
@@ -73,4 +73,5 @@ class Events(NamedTuple):
             clusters.starts, clusters.ends, clusters.peak_times, peaks, clusters.sizes, strict=True
         ):
             times = (row + 1 if table.times is None else table.times.show(row) for row in rows)
-            yield column, *times, peak, size, *[-peak] * (sign < 0)
+            event = (column, *times, peak, size)
+            yield (*event, -peak) if sign < 0 else event

@@ -80,9 +80,9 @@ def _merged(all_maps: list[Maps], grids: Grids, analysis: Analysis) -> xr.Datase
     for prefix, maps in zip(prefixes, all_maps, strict=True):
         own_dims = [renamed.get(str(dim), dim) for dim in maps.grid.dims]
         for key, layer in maps.layers.items():
-            series = (
-                maps.name if layer.in_data_sign else of_tail.format(maps.name)
-            ) + " log-returns" * options.log_returns
+            series = maps.name if layer.in_data_sign else of_tail.format(maps.name)
+            if options.log_returns:
+                series += " log-returns"
             attrs = {"long_name": f"{layer.long_name} of {series}"} | (
                 {"units": layer.units} if layer.units else {}
             )

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._common.notes import Note, overheard
+from .._common.wording import only_if
 from .._data.sample import Sample, batch_of
 from .._data.step_labels import SEASONS
 from .._results.estimate import Estimate
@@ -161,7 +162,7 @@ def _doubts_of_threshold(sample: Sample, threshold: float, sign: int) -> list[st
     exceedances = np.count_nonzero(sample.values > threshold)
     hint = f", which refers to -x; for values below {threshold:g}, give --threshold={-threshold:g}"
     if 2 * exceedances > np.count_nonzero(~np.isnan(sample.values)):
-        return ["over half of the values exceed the threshold" + hint * (sign < 0)]
+        return ["over half of the values exceed the threshold" + only_if(sign < 0, hint)]
     return [f"no value exceeds the threshold{hint}"] if sign < 0 and not exceedances else []
 
 

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import TypeAlias
 
+from .._common.wording import only_if
 from .output import printable
 from .records import Record
 
@@ -61,9 +62,8 @@ def _is_rising_limit(entry: Record) -> bool:
 def _theta(entry: Record, level: float | None) -> str:
     """An estimate and its interval as text. A limit that is still rising is given as a lower bound."""
     if _is_rising_limit(entry):
-        return f"above {entry['low']:.2f}" + "; it is still rising at the longest blocks" * (
-            level is not None
-        )
+        bound = f"above {entry['low']:.2f}"
+        return bound if level is None else f"{bound}; it is still rising at the longest blocks"
     return _with_ends(entry["theta"], entry["low"], entry["high"], level, 2)
 
 
@@ -96,7 +96,7 @@ def _theta_lines(record: Record) -> Iterator[Line]:
     for i, entry in enumerate(record["classical"]):
         verdict = f", rejected by its own test (p = {entry['pvalue']:.1g})" if entry.get("rejected") else ""
         yield (
-            "classical estimates" * (i == 0),
+            only_if(i == 0, "classical estimates"),
             f"{_number(entry['theta'], decimals)}  {_method(entry)}{verdict}",
         )
 
@@ -112,7 +112,7 @@ def _level(entry: Record, level: float | None) -> str:
 
 def _level_lines(record: Record, options: argparse.Namespace, beyond: str) -> Iterator[Line]:
     if (tail := record.get("tail")) and tail["shape"] is not None:
-        clusters = f"{tail['n_clusters']} clusters" + " of |x|" * (options.tail == "abs")
+        clusters = f"{tail['n_clusters']} clusters" + only_if(options.tail == "abs", " of |x|")
         yield "tail", f"{clusters} {beyond} {tail['data_threshold']:.4g}, shape {tail['shape']:.2f}"
     if (trend := record.get("trend")) and trend["slope"] is not None:
         factor, unit = (1000, "%") if trend["model"] == "scale" else (10, "")
@@ -125,9 +125,14 @@ def _level_lines(record: Record, options: argparse.Namespace, beyond: str) -> It
 
 def as_text(record: Record, options: argparse.Namespace) -> str:
     read = [f"{record['n'] + record['n_missing']} rows", f"{record['n_missing']} missing"]
-    read += [f"{record['from']} to {record['to']}"] * (record["from"] is not None)
-    read += [f"{record['segments']} segments"] * (record["segments"] > 1)
-    read += ["log-returns"] * options.log_returns + ["standardized"] * options.standardize
+    if record["from"] is not None:
+        read.append(f"{record['from']} to {record['to']}")
+    if record["segments"] > 1:
+        read.append(f"{record['segments']} segments")
+    if options.log_returns:
+        read.append("log-returns")
+    if options.standardize:
+        read.append("standardized")
     beyond = "below" if options.tail == "lower" else "above"
     lines = [
         ("read", ", ".join([*read, f"{options.tail} tail"])),
@@ -167,7 +172,7 @@ def as_table(records: list[Record], options: argparse.Namespace) -> str:
         "  ".join(row[key].ljust(width) for key, width in widths.items()).rstrip()
         for row in [{key: key for key in widths}, *rows]
     ]
-    dates = f", {first['from']} to {first['to']}" * (first["from"] is not None)
+    dates = only_if(first["from"] is not None, f", {first['from']} to {first['to']}")
     about = f"{options.method}{dates}{', log-returns' * options.log_returns}"
     about += f"{', standardized' * options.standardize}, {options.tail} tail"
     if options.trend:

@@ -179,7 +179,8 @@ def cluster_functional(
     Parameters
     ----------
     x : array_like or Sample
-        Finite data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`.
+        Finite data, read with `axis`, `dim`, `nan_policy`, `groups` and `threads`. With
+        ``tail="lower"``, `f` is given the blocks of ``-x``.
     f : callable
         It takes an array with a scaled block in each row, and returns a number for each row. The rows
         may come from several series. The function max|Q|^α gives θ, and (ΣQ)₊^α the cluster index of sums.

@@ -180,12 +180,16 @@ def from_text(columns: Sequence[Array], spelling: str | None, notes: list[str]) 
         " ".join(b" ".join(cells).decode(errors="replace").split())
         for cells in zip(*(c.tolist() for c in columns), strict=True)
     ]
-    zones = None
+    zones, are_from_utc = None, False
     if spelling is None:
         texts = _starts(list(map(plain_date, texts)))
     if not re.search("%[zZ]", spelling or "") and _ZONED.match(next(filter(None, texts), "")):
         matches = [_ZONED.match(text) for text in texts]
-        zones = _zone_offsets([match[2] if match else "" for match in matches])
+        names = [match[2] if match else "" for match in matches]
+        zones, are_from_utc = (
+            _zone_offsets(names),
+            all(re.search(r"\d|^Z$|^UTC$", n) for n in set(names) - {""}),
+        )
         texts = [match[1] if match else text for match, text in zip(matches, texts, strict=True)]
     ends_day = np.array(["24" in text and _MIDNIGHT.search(text) is not None for text in texts], bool)
     for row in np.flatnonzero(ends_day):
@@ -196,7 +200,9 @@ def from_text(columns: Sequence[Array], spelling: str | None, notes: list[str]) 
         if (model := _model_texts(texts)) is None or ends_day.any():
             raise
         return model
-    return TimeAxis(local) if zones is None else TimeAxis(steady_clock(local - zones, local), local)
+    if zones is None:
+        return TimeAxis(local)
+    return TimeAxis(steady_clock(local - zones, local), local, offsets=zones if are_from_utc else None)
 
 
 def clock_of(parts: Mapping[str, Array]) -> Array:

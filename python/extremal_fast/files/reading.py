@@ -80,10 +80,11 @@ def _time_index(times: TimeAxis | None, length: int) -> pd.Index:
         return pd.RangeIndex(length)
     if times.zoned is not None:
         return times.zoned.rename("time")
-    if times.local is not None and times.instants.dtype.kind == "M" and (times.local != times.instants).any():
-        return _in_zone(times.instants, times.local)
+    if times.local is not None and times.offsets is not None:
+        return _in_zone(times.local - times.offsets, times.local)
     if (model := times.model) is None:
-        return pd.Index(times.instants if times.dates is None else times.dates, name="time")
+        is_dated = times.instants.dtype.kind == "M"
+        return pd.Index(times.instants if is_dated or times.dates is None else times.dates, name="time")
     days = times.instants / np.timedelta64(1, "D")
     dates = optional("cftime", "xarray").num2date(
         days, "days since 0000-01-01", model.calendar, has_year_zero=True
@@ -138,7 +139,8 @@ def read(path: str | os.PathLike[str], **options: Unpack[FileOptions]) -> pd.Dat
     Returns
     -------
     DataFrame or Dataset
-        A DataFrame by time; for a netCDF grid, a Dataset in memory.
+        A DataFrame by time, in the file's time zone if that has offsets from UTC. A netCDF grid gives a
+        Dataset in memory.
 
     Examples
     --------

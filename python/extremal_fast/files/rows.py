@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.types import Array, Bools
-from .._common.wording import option
+from .._common.wording import only_if, option
 from .cells import decimal_mark, kind_of, tidy, to_number
 from .table import find_column
 
@@ -70,7 +70,7 @@ def chosen_rows(where: Sequence[str], names: Sequence[str], column: Callable[[in
         ]
         kept = np.array(passes)[codes] & (True if kept is None else kept)
         if not kept.any():
-            held = ", ".join(map(repr, distinct[:8].tolist())) + " ..." * (len(distinct) > 8)
+            held = ", ".join(map(repr, distinct[:8].tolist())) + only_if(len(distinct) > 8, " ...")
             raise ValueError(
                 f"no row is left by {option('where')} {' '.join(map(str, own))}; "
                 f"column {names[j]!r} holds {held}"

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from .._common.types import Array
-from .._common.wording import option
+from .._common.wording import only_if, option
 from .spellings import month_number
 from .table import Table, folded
 
@@ -26,7 +26,8 @@ def _repeats(*keys: Array | None) -> int:
 
 def _remedy(name: str, labels: Array, has_groups: bool) -> str:
     distinct = [str(label) for label in pd.unique(labels)]
-    shown, flag = ", ".join(distinct[:6]) + " ..." * (len(distinct) > 6), f'"{name}"' if " " in name else name
+    shown = ", ".join(distinct[:6]) + only_if(len(distinct) > 6, " ...")
+    flag = f'"{name}"' if " " in name else name
     pooled = "" if has_groups else f", or pool them with {option('groups', flag)}"
     remedy = f"take one with {option('where')} {flag}={distinct[0]}{pooled}"
     return f"column {name!r} has {len(distinct)} values ({shown}); {remedy}"

@@ -163,7 +163,7 @@ def _with_date_spelling(layout: Layout, roles: Roles, options: ReadOptions, note
     """The options, with the date format of a column of digits alone that are not in ISO's order."""
     if not roles.stamp or options.date_format or not (spelling := other_spelling(layout, roles.stamp[0])):
         return options
-    clock = "".join(" %H:%M" + ":%S" * (layout.filled(j)[0].count(":") > 1) for j in roles.stamp[1:2])
+    clock = "".join(" %H:%M:%S" if layout.filled(j)[0].count(":") > 1 else " %H:%M" for j in roles.stamp[1:2])
     notes.append(f"column {layout.names[roles.stamp[0]]!r} was read as dates like {spelling}")
     return dataclasses.replace(options, date_format=spelling + clock)
 

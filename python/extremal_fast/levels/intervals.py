@@ -103,7 +103,7 @@ class DeltaMethod(NamedTuple):
     def unscaled(self, values: Floats) -> Floats:
         if self.threshold is not None:
             return self.sign * (self.threshold + np.exp(values))
-        return -1 / np.expm1(-np.exp(-values)) if self.by_maximum else np.exp(values)
+        return _core.period_at_rate(np.exp(-values), self.by_maximum)
 
     def std_error(self, notes: Notes) -> Floats:
         change = self.unscaled(self.centre + STEP) - self.unscaled(self.centre - STEP)

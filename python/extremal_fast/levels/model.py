@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._common.types import Floats, Ints
 from .._data.reduced import cut_out
 from .._results.storage import storable
@@ -35,7 +36,7 @@ class Parameters(NamedTuple):
 
 def log_quantile(p: Parameters, log_r: Floats) -> Floats:
     """The logarithm of the Pareto quantile σ(R^ξ − 1)/ξ."""
-    return p.log_scale + np.log(np.where(p.shape == 0, log_r, np.expm1(p.shape * log_r) / p.shape))
+    return p.log_scale + np.log(_core.pareto_excess(p.shape, log_r))
 
 
 @storable("margin")
@@ -103,15 +104,11 @@ class Tail(NamedTuple):
     def log_rarity_of_period(self, p: Parameters, period: Floats) -> Floats:
         """log R, where one cluster in R exceeds the period's level."""
         independent = self.per_period * np.exp(p.log_theta)
-        rarity = (
-            -1 / np.expm1(np.log1p(-1 / period) / independent) if self.by_maximum else period * independent
-        )
-        return p.log_share + np.log(rarity)
+        return p.log_share + np.log(_core.values_per_exceedance(period, independent, self.by_maximum))
 
     def log_rarity_of_excess(self, p: Parameters, excess: Floats) -> Floats:
         """log R, where one cluster in R exceeds the threshold by this much."""
-        z = excess / np.exp(p.log_scale)
-        return np.where(p.shape == 0, z, np.log1p(np.maximum(p.shape * z, -1)) / p.shape)
+        return _core.pareto_log_rarity(p.shape, excess / np.exp(p.log_scale))
 
     def log_excess(self, p: Parameters, period: Floats) -> Floats:
         """The logarithm of the period's level less the threshold."""
@@ -119,8 +116,8 @@ class Tail(NamedTuple):
 
     def log_wait_at(self, p: Parameters, log_r: Floats) -> Floats:
         """Minus the logarithm of the mean number of clusters in a period that are as rare as this."""
-        chance = np.exp(p.log_share - log_r)
-        return -np.log(self.per_period * (-np.log1p(-chance) if self.by_maximum else chance)) - p.log_theta
+        independent = self.per_period * np.exp(p.log_theta)
+        return -_core.log_cluster_rate(p.log_share - log_r, independent, self.by_maximum)
 
     def log_wait(self, p: Parameters, excess: Floats) -> Floats:
         """Minus the logarithm of the mean number of clusters that exceed the level in one period."""

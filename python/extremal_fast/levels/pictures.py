@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .. import _core
 from .._common.notes import Notes
 from .._common.types import Floats
 from .._results.outcome import Outcome
@@ -35,7 +36,9 @@ def _periods_of_peaks(tail: Tail, exceedances: int) -> Floats:
     count = len(tail.peak_excesses)
     chance = tail.share.item() * np.arange(1, count + 1) / (count + 1)
     independent = tail.per_period.item() * count / exceedances
-    return -1 / np.expm1(independent * np.log1p(-chance)) if tail.by_maximum else 1 / (independent * chance)
+    return _core.period_at_rate(
+        np.exp(_core.log_cluster_rate(np.log(chance), independent, tail.by_maximum)), tail.by_maximum
+    )
 
 
 def _levels(tail: Tail, excesses: Floats) -> Floats:

@@ -29,7 +29,9 @@ def paths(
     labels = [f"{key} = {value}" for key, own in others for value in own.tolist()] or [plain(method)]
     line, *ends = (np.reshape(each, (len(grid), -1))[order] for each in (values, *band))
     for j, label in enumerate(labels):
-        (drawn,) = ax.plot(grid[order], line[:, j], marker="o" * (len(grid) <= 30), markersize=3, label=label)
+        (drawn,) = ax.plot(
+            grid[order], line[:, j], marker="o" if len(grid) <= 30 else "", markersize=3, label=label
+        )
         if level is not None:
             shade(
                 ax,

@@ -87,7 +87,7 @@ def levels_in_time(ax: Axes | None, curves: LevelsInTime, level: float | None) -
         for j, period in enumerate(curves.periods)
     ]
     for j, colour in enumerate(colours if np.isfinite(curves.predictive).any() else []):
-        ax.plot(years, curves.predictive[order, j], ":", color=colour, label="predictive" * (j == 0))
+        ax.plot(years, curves.predictive[order, j], ":", color=colour, label="predictive" if j == 0 else None)
     low, high = ax.dataLim.intervaly
     if level is not None:
         lows, highs = (end[order] for end in curves.band)

@@ -178,7 +178,7 @@ class Leaderboard:
                 )
                 for name, d in digits.items()
             }
-            | {"next": "tied" * row["tied_with_next"]}
+            | {"next": "tied" if row["tied_with_next"] else ""}
             for row in self.rows()
         ]
         optional_keys = [key for key in ("next", "undefined", "tuning") if any(row[key] for row in rows)]

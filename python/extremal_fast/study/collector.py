@@ -71,6 +71,19 @@ class Progress:
         return min((batch.start for batch in self.missing()), default=self.replicates)
 
 
+class Tally:
+    """Counts a shard's batches, whose values only its checkpoint keeps."""
+
+    def __init__(self, header: Header, share: range) -> None:
+        self.progress = Progress(header, share.stop, share.start)
+
+    def add(self, batch: Replicates, results: Values) -> None:
+        self.progress.add(batch)
+
+    def result(self) -> None:
+        return None
+
+
 class Collector:
     """Gathers batches, which may come in any order, into a result."""
 

@@ -58,7 +58,7 @@ class Output(NamedTuple):
     axes: Axes
     target: str | None  # This attribute of the process holds the truth, unless the study names another.
     methods: dict[str, Version]
-    ranked: bool  # This says whether the sample had all its ranks by then.
+    has_all_ranks: bool
 
 
 def unwrapped(function: object) -> object:

@@ -17,7 +17,7 @@ from .._runtime.executors import Executor, progress_bar, worker_count
 from .._runtime.machine import require_memory, resolve_threads
 from ..processes.adapters import AnyProcess
 from .checkpoint import Checkpoint, Resumption, stored_design
-from .collector import Collector, Progress
+from .collector import Collector, Progress, Tally
 from .design import Design, Estimator, Replicates, StudyError, Values
 from .record import Pilot, Targets, run_pilot
 from .result import StudyResult
@@ -223,18 +223,14 @@ def run(
 
     pilot = _checked_pilot(design, _checked_targets(targets, design), sizes.is_axis, own_threads)
     keeps = flag("keep_estimates", keep_estimates)
-    collector = None if sharding else Collector(pilot.header, pilot.values, count, keeps)
-    done = collector.progress if collector else Progress(pilot.header, share.stop, share.start)
-
-    def collect(batch: Replicates, values: Values) -> None:
-        collector.add(batch, values) if collector else done.add(batch)
-
+    sink = Tally(pilot.header, share) if sharding else Collector(pilot.header, pilot.values, count, keeps)
+    done = sink.progress
     whole("replicates", count, 1, MOST_REPLICATES)
     bytes_each = sum(values[:, 0].nbytes for values in pilot.values.values())
     require_memory(min(fixed_size or 1, count) * bytes_each, "a batch", "use a smaller batch_size")
     resumed = None if checkpoint is None else Resumption.of(Path(checkpoint), pilot)
     for batch, values in resumed.store.finished(share, remove_damaged=True) if resumed else ():
-        collect(batch, values)
+        sink.add(batch, values)
     if resumed and done.missing():
         resumed.store.require_writable()
         if sharding and checkpoint is not None:
@@ -246,7 +242,7 @@ def run(
     with progress_bar(progress, len(share) * done.runs, done.finished, " paths") as advance:
 
         def deliver(batch: Replicates, values: Values) -> None:
-            collect(batch, values)
+            sink.add(batch, values)
             if resumed:
                 resumed.store.save(batch, values)
             advance(batch.stop - batch.start)
@@ -255,13 +251,13 @@ def run(
             if resumed and resumed.earlier and done.missing():
                 _carry_over(resumed, design, done, compute, deliver)
             compute(
-                dataclasses.replace(design, ranks_first=pilot.ranks),
+                dataclasses.replace(design, ranks_first=pilot.always_ranks_all),
                 _plan(done.missing(), lambda n: fixed_size or _batch_size(pilot, n, len(share), workers)),
                 deliver,
             )
         except (Exception, KeyboardInterrupt) as error:
-            vars(error)["partial_result"] = collector and collector.result()
+            vars(error)["partial_result"] = sink.result()
             if resumed:
                 error.add_note(f"Finished batches are kept in {checkpoint}; the same call resumes.")
             raise
-    return None if collector is None else collector.result()
+    return sink.result()

@@ -26,9 +26,9 @@ def _missing_shards(progress: Progress, sharding: Sharding | None) -> str:
         return ""
     gaps = (range(gap.start, min(gap.stop, sharding.replicates)) for gap in progress.missing())
     missing = {i for gap in set(gaps) if gap for i in sharding.shards_of(gap) if sharding.share(i)}
-    return f"of its {sharding.shards} shards, these are missing or unfinished: {in_ranges(missing)}" * bool(
-        missing
-    )
+    if not missing:
+        return ""
+    return f"of its {sharding.shards} shards, these are missing or unfinished: {in_ranges(missing)}"
 
 
 def load(

@@ -45,7 +45,8 @@ def rmse_by_tuning(cells: list[CellRecord], summary: Summary) -> tuple[dict[str,
             step = len(own) // len(grid)
             own = [Summary(own[i : i + step]).best()[0] for i in range(0, len(own), step)]
             x = grid if share_scale else list(range(1, len(grid) + 1))
-            name += f" ({axis})" * (len(names) > 1)
+            if len(names) > 1:
+                name += f" ({axis})"
         panels.setdefault(f"{cell['process']}, n = {cell['n']:,}", []).append(_curve(name, x, own))
     return panels, " or ".join(names).replace("_", " ") if share_scale else "place in the estimator's grid"
 

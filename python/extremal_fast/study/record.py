@@ -91,7 +91,7 @@ class Pilot(NamedTuple):
     header: Header
     values: dict[Cell, Floats]
     seconds_per_replicate: float
-    ranks: bool  # This says whether some estimator ranked all the values, at every n.
+    always_ranks_all: bool
 
 
 def _pilot_size(n: int) -> int:
@@ -115,7 +115,7 @@ def run_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -
             began = time.perf_counter()
             outputs = design.evaluate(Replicates(name, n, 0, _pilot_size(n)), threads)
             slowest = max(slowest, (time.perf_counter() - began) / _pilot_size(n))
-            ranks &= any(output.ranked for output in outputs.values())
+            ranks &= any(output.has_all_ranks for output in outputs.values())
             for estimator, output in outputs.items():
                 cell, shape = Cell(name, n, estimator), output.values.shape[2:]
                 values[cell] = output.values

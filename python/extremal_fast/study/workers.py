@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
+from .._common.wording import only_if
 from .._runtime.executors import Executor, is_dask_client, worker_count
 from .design import Design, Replicates, StudyError, Values, run_batch
 
@@ -55,7 +56,7 @@ def _outcome(future: futures.Future[Values]) -> Values:
     except (Exception, futures.CancelledError) as error:
         # These are what pickle raises for a lambda or a local function, in any wording.
         is_unsendable = isinstance(error, pickle.PickleError | AttributeError | TypeError)
-        hint = ". A process pool needs functions defined at a module's top level" * is_unsendable
+        hint = only_if(is_unsendable, ". A process pool needs functions defined at a module's top level")
         raise StudyError(
             f"the executor could not run a batch: {type(error).__name__}: {error}{hint}"
         ) from error
