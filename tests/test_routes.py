@@ -250,3 +250,12 @@ def test_one_warning_names_what_the_notes_hold():
         assert len(caught) == 1
         assert result.notes
         assert all(note.message in str(caught[0].message) for note in result.notes)
+
+
+def test_each_season_gets_its_own_share_of_an_aligned_argument():
+    x, options = as_map(table()[["a", "b", "a"]]), {"per_period": "year", "by": "season"}
+    options["threshold"] = ef.aligned(x.groupby("time.season").quantile(0.95))
+    level = ef.return_level(x, period=20, **options).level
+    assert_allclose(ef.return_period(x.chunk(), level=ef.aligned(level), **options).period, 20, rtol=1e-6)
+    with pytest.raises(ValueError, match="level must be constant in time"):
+        ef.return_period(x, level=ef.aligned(level), per_period="year")

@@ -106,7 +106,7 @@ def test_bad_arguments(arguments, message):
 def test_an_event_across_a_long_blank_is_noted_as_one_across_dropped_rows_is():
     x = pd.Series(np.zeros(200), pd.date_range("2000", periods=200))
     x.iloc[[20, 49, 90, 150]], x.iloc[50:90], x.iloc[151:156] = 5, np.nan, np.nan
-    frame = pd.DataFrame({"across": x, "beside": x.replace({5: 0}).mask(x.index.day == 20, 5)})
+    frame = pd.DataFrame({"across": x, "beside": x.mask(x.index == x.index[90], 0)})
     with pytest.warns(ef.ExtremalWarning, match="long blank"):
         found = ef.decluster(frame, threshold=1, run_length=2)
     assert [[note.cause for note in each.notes] for each in found.values()] == [["long_blanks"], []]

@@ -202,3 +202,7 @@ def test_by_and_members_keep_the_calendar_without_dates():
     members = level(xr.DataArray(X[:4], dims=("member", "time")), groups="member")
     assert_allclose([*seasons, members.slope], 0.03, atol=0.025)
     assert_allclose(seasons, level(SERIES, by=DAYS.quarter).slope, atol=0.005)
+
+
+def test_rounding_does_not_make_a_constant_covariate_vary():
+    assert share_with("flat_covariate", level(SERIES, covariate=np.full(N, 0.1))) == 1

@@ -90,10 +90,6 @@ class Peaks(NamedTuple):
         if isinstance(threshold, GivenClusters):
             return _of_given_clusters(batch, threshold, quantile, top)
         fit = ThresholdFit(batch, threshold, quantile, top, with_values=True)
-        if fit.varies_in_time:
-            raise ValueError(
-                "a return level needs a threshold that is constant in time; take one season, or use anomalies"
-            )
         if isinstance(run_length, ByDatesIfSparse):
             readings = run_length.readings(batch, fit.found)
             law = _core.fit_tails(fit.found, None, readings, may_raise, batch.threads)

@@ -20,7 +20,7 @@ from .answers import Answers
 from .fitting import FittedTail
 from .questions import LevelsOf, PeriodsOf
 from .results import ReturnLevel, ReturnPeriod, TailResult
-from .settings import Settings, parse, prepare
+from .settings import Settings, parse, prepare, steady
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -187,7 +187,7 @@ def return_period(
     50.0
     """
     if isinstance(level, LinedUp):
-        levels = level.by_series(x.shape)
+        levels = steady("level", level).by_series(x.shape)
         grid = Grid.for_each_series("level", np.where(np.isfinite(levels), levels, np.nan))
     else:
         grid = real_grid("level", level, FINITE)

@@ -44,15 +44,20 @@ def _given_theta(theta: object) -> GivenTheta[PerSeries]:
     return GivenTheta(PerSeries(theta.theta), PerSeries(theta.std_error), PerSeries(fading))
 
 
-class _LevelOfEach(PerSeries):
+class _LevelOfEach(Aligned):
     """An `aligned` level. An array may keep the data's time axis, with a size of 1."""
 
     def _line_up(self, name: str, source: Source) -> LinedUp:
         keeps_time = not axes_of(self.values) and np.ndim(self.values) == source.values.ndim
-        level = line_up(name, self.values, source, by_time=keeps_time or Aligned._runs_in_time(self))
-        if level.values.shape[-1] > 1:
-            raise ValueError("an aligned level has one value for each series, and cannot vary in time")
-        return level
+        return line_up(name, self.values, source, by_time=keeps_time or self._runs_in_time())
+
+
+def steady(name: str, given: LinedUp) -> LinedUp:
+    """An aligned argument as one value for each series. It may differ between the labels of `by`."""
+    first = given.values[..., :1]
+    if not ((given.values == first) | (np.isnan(given.values) & np.isnan(first))).all():
+        raise ValueError(f"{name} must be constant in time here; take one season, give by, or use anomalies")
+    return LinedUp(first)
 
 
 def _per_period(given: object) -> PerPeriod:
@@ -124,7 +129,7 @@ class Settings(NamedTuple):
             run_length = whole("run_length", run_length, 0)
         return cls(
             per_period=_per_period(per_period),
-            threshold=threshold,  # type: ignore[arg-type]
+            threshold=steady("threshold", threshold) if isinstance(threshold, LinedUp) else threshold,  # type: ignore[arg-type]
             quantile=quantile,
             top=top,
             run_length=run_length,

@@ -137,6 +137,20 @@ def has_clear_trend(batch: Batch, calendar: Calendar) -> Bools:
     return Line.of(years.numbers.astype(float), years.high, years.are_complete).is_clear(_YEARS_TO_WARN)
 
 
+class _Extent(NamedTuple):
+    lowest: Floats
+    highest: Floats
+
+    @property
+    def width(self) -> Floats:
+        return self.highest - self.lowest
+
+
+def _extent(predictor: Floats, used: Bools) -> _Extent:
+    own = np.where(used, predictor, np.nan)
+    return _Extent(*(extreme.reduce(own, axis=2, keepdims=True) for extreme in (np.fmin, np.fmax)))
+
+
 class TrendModel(NamedTuple):
     is_relative: bool  # This says whether the trend is in the logarithm.
     covariate: Floats | None  # It has a value for each time step.
@@ -174,7 +188,8 @@ class TrendModel(NamedTuple):
             "not_positive", not_positive & years.is_mostly_dry, f"{needs}; compare decades instead"
         )
         notes.undefined("not_positive", not_positive, f'{needs}; try "shift"')
-        notes.undefined("flat_covariate", ~np.isfinite(line.error), "the covariate does not vary")
+        is_flat = ~(_extent(predictor, used).width > 0) | ~np.isfinite(line.error)
+        notes.undefined("flat_covariate", is_flat, "the covariate does not vary")
         notes.undefined(
             "tied",
             (line.slope == 0) & (line.error == 0),
@@ -188,11 +203,10 @@ class TrendModel(NamedTuple):
         )
         last = predictor[np.argmax(np.where(used, years.numbers, years.numbers.min() - 1), axis=2)][..., None]
         at = last if self.at is None else np.full(last.shape, self.at)
-        seen = np.where(years.observed > 0, predictor, np.nan)
-        lowest, highest = (extreme.reduce(seen, axis=2, keepdims=True) for extreme in (np.fmin, np.fmax))
+        seen = _extent(predictor, years.observed > 0)
         notes.doubt(
             "extrapolated",
-            np.maximum(at - highest, lowest - at) > (highest - lowest) / 2,
+            np.maximum(at - seen.highest, seen.lowest - at) > seen.width / 2,
             "at lies far outside the record, where the trend may not hold; without dates, years count from 0",
         )
         return Trend(
