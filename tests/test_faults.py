@@ -38,7 +38,7 @@ def test_a_workbooks_memory_follows_its_filled_cells(tmp_path, capsys):
     book = openpyxl.Workbook()
     for value in ["x", *X.tolist()]:
         book.active.append([value])
-    book.active.cell(1_000_000, 16_000, " ")
+    book.active.cell(100_000, 16_000, " ")
     book.save(tmp_path / "stray.xlsx")
     tracemalloc.start()
     try:

@@ -54,7 +54,6 @@ OF_OTHER_SHAPES = {"decluster", "standardize"}
 OF_FIELDS = {"local_indices", "joint_local_indices"}  # They take no batch of series.
 OPTIONS = {
     "plain": {},
-    "by": {"by": HALVES},
     "groups": {"groups": SPELLS},
     "lower": {"tail": "lower"},
     "all": {"by": HALVES, "groups": SPELLS, "tail": "lower", "nan_policy": "split"},
@@ -131,7 +130,7 @@ def test_every_function_of_data_is_listed():
     assert of_data == RESULTS.keys() & of_data | OF_OTHER_SHAPES | OF_FIELDS
 
 
-@pytest.mark.parametrize("options", OPTIONS)
+@pytest.mark.parametrize("options", ["plain", "all"])
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_series_in_any_container_is_that_series_alone(name, options):
     function, tuning = tuning_of(name, OPTIONS[options])

@@ -31,6 +31,9 @@ ef.runs(x, nan_policy="drop")  # wrong
 
 def test_mypy_finds_the_mistakes_and_no_others(tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
+    # The program touches none of these libraries, whose reading would take most of the time.
+    skipped = ",".join(f"{name}.*" for name in ("pandas", "xarray", "matplotlib", "dask", "scipy", "numba"))
+    (tmp_path / "mypy.ini").write_text(f"[mypy]\n[mypy-{skipped}]\nfollow_imports = skip\n")
     environment = os.environ | {"PYTHONPATH": str(Path(ef.__file__).parents[1])}
     command = [sys.executable, "-m", "mypy", "--strict", "program.py"]
     said = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True).stdout
