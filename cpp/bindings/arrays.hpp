@@ -134,6 +134,23 @@ struct RankArrays {
   SegmentArrays segments;
 };
 
+// Calls visit(the exceedances) on Python's Exceedances or RankedExceedances.
+template <class Visit>
+auto with_exceedances(const py::tuple& found, bool needs_values, Visit visit) {
+  if (!py::hasattr(found, "ranks")) {
+    const ExceedanceArrays arrays(found);
+    return visit(AnyExceedances(arrays.view(needs_values)));
+  }
+  const RankArrays ranks(found.attr("ranks"));
+  const Array<Index> counts(found.attr("counts"));
+  const Index rows = ranks.segments.rows();
+  require(ranks.is_dense() && !needs_values, "expected the ranks of all values");
+  return visit(AnyExceedances(RankedExceedances{rows,
+                                                {ranks.offsets.data(), ranks.above.data()},
+                                                ranks.segments.view(),
+                                                threshold_grid_of(counts, rows)}));
+}
+
 template <class T>
 Array<T> to_numpy(Buffer<T> buffer, const Shape& shape) {
   // For so few values a copy costs less than an owner.

@@ -5,7 +5,7 @@
 #include "inference/automatic/automatic.hpp"
 #include "inference/classical/iwls.hpp"
 #include "inference/classical/timeline.hpp"
-#include "inference/intervals/bootstrap.hpp"
+#include "inference/intervals/resampling.hpp"
 #include "inference/seasons/seasonal_index.hpp"
 
 namespace ef::bindings {
@@ -39,19 +39,20 @@ py::object iwls(const py::tuple& found, int threads) {
                     {"converged", &IwlsEstimate::converged}});
 }
 
-Array<double> bootstrap(Resampled estimator, const py::tuple& found, const Array<Index>& lengths,
-                        const Array<double>& estimates, Index resamples, std::uint64_t seed,
-                        int threads) {
-  const ExceedanceArrays arrays(found);
-  const Exceedances x =
-      arrays.view(estimator == Resampled::Hill || estimator == Resampled::CorrectedHill);
-  const Grid<Index> grid = grid_of(lengths, x.rows);
-  Array<double> spreads({x.rows, x.thresholds.columns, grid.columns});
-  require(estimates.size() == spreads.size(), "expected an estimate for each cell");
-  released([&, out = spreads.mutable_data()] {
-    bootstrap_spreads(x, grid, estimates.data(), {estimator, resamples, seed}, out, threads);
+Array<double> spreads(Resampled estimator, const py::tuple& found, const Array<Index>& lengths,
+                      const Array<double>& estimates, Index resamples, std::uint64_t seed,
+                      bool prefers_jackknife, int threads) {
+  const bool needs_values = estimator == Resampled::Hill || estimator == Resampled::CorrectedHill;
+  return with_exceedances(found, needs_values, [&](const AnyExceedances& x) {
+    const Grid<Index> grid = grid_of(lengths, rows_of(x));
+    Array<double> out({rows_of(x), levels_of(x), grid.columns});
+    require(estimates.size() == out.size(), "expected an estimate for each cell");
+    const Resampling resampling{estimator, resamples, seed, prefers_jackknife};
+    released([&, data = out.mutable_data()] {
+      resampled_spreads(x, grid, estimates.data(), resampling, data, threads);
+    });
+    return out;
   });
-  return spreads;
 }
 
 // Room for the high seasons' estimates of a batch whose times have these dates.
@@ -224,8 +225,8 @@ void register_inference(py::module_& module) {
   module.def("network", describe_network);
   module.def("run_lengths", run_lengths, "x"_a, "threads"_a);
   module.def("iwls", iwls, "x"_a, "threads"_a);
-  module.def("bootstrap", bootstrap, "estimator"_a, "x"_a, "lengths"_a, "estimates"_a,
-             "resamples"_a, "seed"_a, "threads"_a);
+  module.def("resampled_spreads", spreads, "estimator"_a, "x"_a, "lengths"_a, "estimates"_a,
+             "resamples"_a, "seed"_a, "prefers_jackknife"_a, "threads"_a);
   module.def("curve_points", curve_points, "length"_a, "longest_horizon"_a);
   module.def("at_horizons", at_horizons, "log_theta"_a, "log_error"_a, "horizons"_a);
   module.def("automatic", automatic, "x"_a, "splitting"_a, "octaves"_a, "threads"_a,

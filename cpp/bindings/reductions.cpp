@@ -13,24 +13,11 @@ namespace {
 // Calls kernel(exceedances, rows, out) on Python's Exceedances or RankedExceedances.
 template <class Record, class Kernel>
 Records<Record> over_gaps(const py::tuple& found, Index columns, Kernel kernel) {
-  const auto run = [&](const AnyExceedances& x, Index rows, Index levels) {
-    const Records<Record> out({rows, levels, columns});
-    released([&] { kernel(x, rows, out.data()); });
+  return with_exceedances(found, false, [&](const AnyExceedances& x) {
+    const Records<Record> out({rows_of(x), levels_of(x), columns});
+    released([&] { kernel(x, rows_of(x), out.data()); });
     return out;
-  };
-  if (!py::hasattr(found, "ranks")) {
-    const ExceedanceArrays arrays(found);
-    return run(arrays.view(), arrays.segments.rows(), arrays.thresholds.shape(1));
-  }
-  const RankArrays ranks(found.attr("ranks"));
-  const Array<Index> counts(found.attr("counts"));
-  const Index rows = ranks.segments.rows();
-  require(ranks.is_dense(), "expected the ranks of all values");
-  return run(RankedExceedances{rows,
-                               {ranks.offsets.data(), ranks.above.data()},
-                               ranks.segments.view(),
-                               threshold_grid_of(counts, rows)},
-             rows, counts.shape(1));
+  });
 }
 
 py::object moments_of_gaps(const py::tuple& found, int threads) {

@@ -374,11 +374,6 @@ void sweep(const AnyExceedances& any, Grid<Index> lengths, typename Statistic::R
 
 }  // namespace
 
-double intervals_estimate(double count, double total, double products) {
-  if (products > 0) return 2 * (total - count) * (total - count) / (count * products);
-  return 2 * total * total / (count * (3 * total - 2 * count));  // T^2 = 3T - 2 for T = 1 and 2
-}
-
 void gap_moments(const AnyExceedances& x, GapMoments* out, int threads) {
   const Index unused = 1;
   sweep<MomentSums>(x, {&unused, 1, 0, 0}, out, threads);

@@ -26,10 +26,26 @@ struct RankedExceedances {
 
 using AnyExceedances = std::variant<Exceedances, RankedExceedances>;
 
+inline Index rows_of(const AnyExceedances& x) {
+  return std::visit([](const auto& own) { return own.rows; }, x);
+}
+
+inline Index levels_of(const AnyExceedances& x) {
+  const auto* listed = std::get_if<Exceedances>(&x);
+  return listed ? listed->thresholds.columns : std::get<RankedExceedances>(x).counts.columns;
+}
+
+inline Segments segments_of(const AnyExceedances& x) {
+  return std::visit([](const auto& own) { return own.segments; }, x);
+}
+
 // Each kernel's cells run by row, threshold and length.
 
 // Ferro and Segers' estimate, from the number of gaps T, their sum, and the sum of (T - 1)(T - 2).
-double intervals_estimate(double count, double total, double products);
+inline double intervals_estimate(double count, double total, double products) {
+  if (products > 0) return 2 * (total - count) * (total - count) / (count * products);
+  return 2 * total * total / (count * (3 * total - 2 * count));  // T^2 = 3T - 2 for T = 1 and 2
+}
 
 // Sums over the gaps T within segments.
 struct GapMoments {

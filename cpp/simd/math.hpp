@@ -51,14 +51,31 @@ constexpr Series<8> kSineSeries{
     {0x1.921fb54442d17p+0, -0x1.4abbce625bd84p-1, 0x1.466bc677522e2p-4, -0x1.32d2cce1eaf05p-8,
      0x1.507832709520ap-13, -0x1.e30631dac2c44p-19, 0x1.e89f752072b0ap-25, -0x1.62909cb9f0b4p-31}};
 
-// The exponential, for |x| < 708.
-EF_INLINE Doubles exp_in_range(Doubles x) {
+// e^x as 2^k (1 + r series), where `exponent` is what 2^k adds to a double's bits.
+struct SplitExp {
+  Doubles r, series;
+  Words exponent;
+};
+
+EF_INLINE SplitExp split_exp(Doubles x) {
   const Doubles rounder(0x1.8p52);  // Adding it leaves the nearest integer in the low bits.
   const Doubles rounded = xsimd::fma(x, Doubles(0x1.71547652b82fep+0), rounder);
   const Doubles k = rounded - rounder;
   const Doubles r = xsimd::fma(k, Doubles(-kLn2Low), xsimd::fma(k, Doubles(-kLn2High), x));
-  const Doubles mantissa = xsimd::fma(evaluate(kExpSeries, r), r, Doubles(1));
-  return from_bits(bits_of(mantissa) + (bits_of(rounded) << 52));
+  return {r, evaluate(kExpSeries, r), bits_of(rounded) << 52};
+}
+
+// The exponential, for |x| < 708.
+EF_INLINE Doubles exp_in_range(Doubles x) {
+  const SplitExp parts = split_exp(x);
+  return from_bits(bits_of(xsimd::fma(parts.series, parts.r, Doubles(1))) + parts.exponent);
+}
+
+// e^x - 1, for |x| < 708.
+EF_INLINE Doubles expm1_in_range(Doubles x) {
+  const SplitExp parts = split_exp(x);
+  const Doubles power = from_bits(bits_of(Doubles(1)) + parts.exponent);
+  return xsimd::fma(parts.series * parts.r, power, power - Doubles(1));
 }
 
 // The logarithm, for positive, finite, normal x.
@@ -69,6 +86,12 @@ EF_INLINE Doubles log_in_range(Doubles x) {
   const Doubles mantissa = from_bits((shifted & Words(0x000FFFFFFFFFFFFFull)) + root_half);
   const Doubles s = (mantissa - Doubles(1)) / (mantissa + Doubles(1));
   return xsimd::fma(k, Doubles(kLn2High + kLn2Low), s * evaluate(kLogSeries, s * s));
+}
+
+// log(1 + x), for finite x >= 0. The second term restores what the sum has rounded off.
+EF_INLINE Doubles log1p_in_range(Doubles x) {
+  const Doubles sum = x + Doubles(1);
+  return log_in_range(sum) + (x - (sum - Doubles(1))) / sum;
 }
 
 // sin(pi v / 2) for |v| <= 1.

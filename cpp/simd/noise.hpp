@@ -108,6 +108,9 @@ EF_LOOP void draw(LaneStates& states, Noise noise, Index count, double* out) {
         const Doubles angle = centred(uniform);
         return quarter_sine(angle) / quarter_sine(Doubles(1) - xsimd::abs(angle));
       });
+    case Law::Exponential:
+      draw_uniform(states, count, out);
+      return transform(out, count, [](Doubles uniform) { return -log_in_range(uniform); });
     case Law::Pareto:
     case Law::Frechet:
       draw_uniform(states, count, out);

@@ -105,7 +105,7 @@ struct GapLoops {
                          Index length);
 };
 
-enum class Law { Uniform, Normal, LogNormal, StudentT, Pareto, Frechet };
+enum class Law { Uniform, Normal, LogNormal, StudentT, Pareto, Frechet, Exponential };
 
 struct Noise {
   Law law;
@@ -116,6 +116,7 @@ struct Noise {
 // Eight xoshiro256++ generators side by side, whatever the vector width.
 inline constexpr int kStreamLanes = 8;
 inline constexpr Index kDrawGroup = 2 * kStreamLanes;
+inline constexpr Index kChains = 16;  // This many Markov chains step together.
 struct LaneStates {
   std::uint64_t word[4][kStreamLanes];
 };
@@ -239,6 +240,11 @@ struct SimdTable {
   // For random words and for noise, `count` is a multiple of kDrawGroup.
   void (*random_words)(LaneStates& states, Index count, std::uint64_t* out);
   void (*draw)(LaneStates& states, Noise noise, Index count, double* out);
+  // Each step has two lines of kChains exponential draws, and leaves its values in the first.
+  void (*logistic_steps)(double a, Index chains, Index steps, double* draws, double* states);
+  // These write e^(scale x) - 1 and (1 + x)^(1 / degree) over x, which has room for whole vectors.
+  void (*scaled_expm1)(double* x, Index n, double scale);
+  void (*root_of_one_plus)(double* x, Index n, double degree);
 };
 
 }  // namespace ef

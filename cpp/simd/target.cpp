@@ -1,5 +1,6 @@
 // Compiled once per instruction set, with EF_TABLE, EF_NAME and EF_WINDOWS set by CMakeLists.txt.
 #include "simd/across.hpp"
+#include "simd/chains.hpp"
 #include "simd/filters.hpp"
 #include "simd/fourier.hpp"
 #include "simd/gaps.hpp"
@@ -79,6 +80,9 @@ extern constinit const SimdTable EF_TABLE{
     .squareplus = squareplus,
     .random_words = random_words,
     .draw = draw,
+    .logistic_steps = logistic_steps,
+    .scaled_expm1 = scaled_expm1,
+    .root_of_one_plus = root_of_one_plus,
 };
 
 }  // namespace ef

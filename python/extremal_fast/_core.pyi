@@ -309,13 +309,14 @@ def cluster_ratios(
 def hill(descending: Floats, tops: Ints, median_floors: Ints, threads: int) -> HillEstimates: ...
 def run_lengths(x: Exceedances, threads: int) -> Ints: ...
 def iwls(x: Exceedances, threads: int) -> IwlsEstimates: ...
-def bootstrap(
+def resampled_spreads(
     estimator: Resampled,
     x: Exceedances,
     lengths: Ints,
     estimates: Floats,
     resamples: int,
     seed: int,
+    prefers_jackknife: bool,
     threads: int,
 ) -> Floats: ...
 def automatic(

@@ -23,9 +23,9 @@ from ._results.outcome import Outcome, shape_of_batch
 from ._results.result import Result
 from ._results.storage import State
 from ._results.uncertainty import KnownError, Uncertainty
-from .estimators.bootstrap import NO_LENGTH, Bootstrap
 from .estimators.likelihood import Likelihood, LikelihoodRatio
 from .estimators.maxima import BlockVariance
+from .estimators.resampling import NO_LENGTH, Resampling
 from .estimators.spectral import MeanOfRatios
 from .levels.intervals import DeltaMethod
 
@@ -65,9 +65,9 @@ def _bootstrap(
     raw: Array,
     lengths: Array | None,
     upper: float,
-) -> Bootstrap:
+) -> Resampling:
     estimator = "corrected_hill" if method == "hill" and resampler.args[0] else method
-    return Bootstrap(estimator, found, raw, 1, NO_LENGTH if lengths is None else lengths, upper)
+    return Resampling(estimator, found, raw, 1, NO_LENGTH if lengths is None else lengths, upper)
 
 
 def _uncertainty(old: object) -> Uncertainty | None:

@@ -70,11 +70,8 @@ double GapLikelihood::reach(double theta, double bound, double drop) const {
 
 void fit_gaps(const AnyExceedances& x, Grid<Index> lengths, GapModel model, bool edges, GapFit* out,
               int threads) {
-  const auto* listed = std::get_if<Exceedances>(&x);
-  const Index levels =
-      listed ? listed->thresholds.columns : std::get<RankedExceedances>(x).counts.columns;
-  const Index rows = std::visit([](const auto& own) { return own.rows; }, x);
-  const Segments segments = std::visit([](const auto& own) { return own.segments; }, x);
+  const Index rows = rows_of(x), levels = levels_of(x);
+  const Segments segments = segments_of(x);
   const Buffer<GapTails> tails(rows * levels * lengths.columns);
   gap_tails(x, lengths, tails.data(), threads);
   const auto fit_cells = [&](Index begin, Index end) {

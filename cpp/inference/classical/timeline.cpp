@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "kernels/sort.hpp"
+#include "runtime/dispatch.hpp"
 
 namespace ef {
 namespace {
@@ -11,22 +12,42 @@ constexpr double kMeanGapInSpell = 3, kShareOfSpells = 0.5;
 
 }  // namespace
 
-Timeline::Timeline(const Exceedances& x, Index row, Index level) : ends(x.segments[row]) {
-  const auto all_times = x.times[row];
-  const auto all_values = x.values[row];
-  const double threshold = x.thresholds(row)[level];
-  times.reserve(all_times.size());
-  gaps.reserve(all_times.size());
-  values.reserve(all_values.size());
+void Timeline::list(const Exceedances& x, Index row, Index level) {
+  times.assign(x.times[row].begin(), x.times[row].end());
+  values.assign(x.values[row].begin(), x.values[row].end());
+  if (x.thresholds.columns == 1) return;
+  Index kept = 0;
+  for_each_span(size(), kChunk, 1, [&](Index begin, Index end) {
+    kept += simd().keep_above(values.data() + begin, times.data() + begin, end - begin,
+                              x.thresholds(row)[level], values.data() + kept, times.data() + kept);
+  });
+  times.resize(kept), values.resize(kept);
+}
+
+void Timeline::list(const RankedExceedances& x, Index row, Index level) {
+  const auto above = x.above[row];
+  const Index count = x.counts(row)[level];
+  times.reserve(count);
+  std::int32_t places[kTile + 8];
+  for (Index start = 0; start < std::ssize(above); start += kTile) {
+    poll_at(start + kTile - 1);
+    const Index hits =
+        simd().find_leading(&above[start], std::min(kTile, std::ssize(above) - start),
+                            static_cast<Rank>(count), places);
+    const auto added = times.insert(times.end(), places, places + hits);
+    std::for_each(added, times.end(), [start](Index& time) { time += start; });
+  }
+}
+
+Timeline::Timeline(const AnyExceedances& x, Index row, Index level) : ends(segments_of(x)[row]) {
+  std::visit([&](const auto& own) { list(own, row, level); }, x);
+  gaps.resize(times.size());
+  std::adjacent_difference(times.begin(), times.end(), gaps.begin());
   auto end = ends.begin();
-  for (Index i = 0; i < std::ssize(all_times); ++i) {
-    poll_at(i);
-    if (x.thresholds.columns > 1 && !(all_values[i] > threshold)) continue;
-    const bool linked = !times.empty() && all_times[i] < *end;
-    while (all_times[i] >= *end && end + 1 != ends.end()) ++end;
-    gaps.push_back(linked ? all_times[i] - times.back() : 0);
-    times.push_back(all_times[i]);
-    if (!all_values.empty()) values.push_back(all_values[i]);
+  for (auto first = times.begin(); first != times.end();
+       first = std::lower_bound(first + 1, times.end(), *end)) {
+    gaps[first - times.begin()] = 0;
+    end = std::upper_bound(end, ends.end() - 1, *first);
   }
 }
 

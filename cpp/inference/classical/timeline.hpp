@@ -7,7 +7,7 @@
 namespace ef {
 
 struct Timeline {
-  Timeline(const Exceedances& x, Index row, Index level);
+  Timeline(const AnyExceedances& x, Index row, Index level);
 
   // The exceedances of a higher threshold. It needs their values.
   Timeline above(double threshold) const;
@@ -29,14 +29,21 @@ struct Timeline {
   std::vector<Index> gaps;     // Each exceedance has the gap before it, or 0 if it opens a segment.
   std::vector<double> values;  // These are empty unless the exceedances came with values.
   std::span<const Index> ends;
+
+ private:
+  void list(const Exceedances& x, Index row, Index level);
+  void list(const RankedExceedances& x, Index row, Index level);
 };
 
 // Calls body(timeline, its number by row and threshold). `passes` is its cost per exceedance.
 template <class Body>
-void for_each_timeline(const Exceedances& x, Index passes, int threads, Body body) {
-  const Index levels = x.thresholds.columns;
-  const Index work = std::min<Index>(x.times.offsets[x.rows] * levels, 1 << 30) * passes;
-  parallel_for(x.rows * levels, threads_for(work, threads),
+void for_each_timeline(const AnyExceedances& x, Index passes, int threads, Body body) {
+  const Index rows = rows_of(x), levels = levels_of(x);
+  const auto* listed = std::get_if<Exceedances>(&x);
+  const Index exceedances = listed ? listed->times.offsets[rows]
+                                   : std::get<RankedExceedances>(x).above.offsets[rows] / 16;
+  const Index work = std::min<Index>(exceedances * levels, 1 << 30) * passes;
+  parallel_for(rows * levels, threads_for(work, threads),
                [&](Index cell) { body(Timeline(x, cell / levels, cell % levels), cell); });
 }
 

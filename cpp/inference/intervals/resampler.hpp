@@ -11,19 +11,28 @@ namespace ef {
 
 // What a unit adds to a statistic's sums.
 template <std::size_t N>
-using Terms = std::array<double, N>;
+struct Terms : std::array<double, N> {
+  friend Terms operator+(Terms a, const Terms& b) {
+    for (std::size_t k = 0; k < N; ++k) a[k] += b[k];
+    return a;
+  }
+  friend Terms operator-(Terms a, const Terms& b) {
+    for (std::size_t k = 0; k < N; ++k) a[k] -= b[k];
+    return a;
+  }
+  friend Terms operator*(double factor, Terms a) {
+    for (double& term : a) term *= factor;
+    return a;
+  }
+};
 
 template <std::size_t N>
-class Units {
- public:
-  explicit Units(std::vector<Terms<N>> terms)
-      : terms_(std::move(terms)),
-        alike_(std::equal(terms_.begin() + !terms_.empty(), terms_.end(), terms_.begin())) {}
+struct Units {
+  Units(const Terms<N>* first, Index count)
+      : terms(first, count), are_alike(count == 0 || std::equal(first + 1, first + count, first)) {}
 
- private:
-  friend class Resampler;
-  std::vector<Terms<N>> terms_;
-  bool alike_;  // If the units are all alike, every resample has the same sums.
+  std::span<const Terms<N>> terms;
+  bool are_alike;
 };
 
 class Resampler {
@@ -33,20 +42,11 @@ class Resampler {
 
   template <std::size_t N>
   Terms<N> sums(const Units<N>& units) {
-    const Terms<N>* terms = units.terms_.data();
-    const Index count = std::ssize(units.terms_);
+    const Index count = std::ssize(units.terms);
     Terms<N> sums[kGroup] = {};
-    if (units.alike_) {
-      for (std::size_t k = 0; k < N && count > 0; ++k)
-        sums[0][k] = terms[0][k] * static_cast<double>(count);
-      return sums[0];
-    }
-    draw(count, [&](int lane, std::uint64_t unit) {
-      for (std::size_t k = 0; k < N; ++k) sums[lane][k] += terms[unit][k];
-    });
-    for (int lane = 1; lane < kGroup; ++lane) {
-      for (std::size_t k = 0; k < N; ++k) sums[0][k] += sums[lane][k];
-    }
+    if (units.are_alike) return count > 0 ? static_cast<double>(count) * units.terms[0] : sums[0];
+    draw(count, [&](int lane, std::uint64_t unit) { sums[lane] = sums[lane] + units.terms[unit]; });
+    for (int lane = 1; lane < kGroup; ++lane) sums[0] = sums[0] + sums[lane];
     return sums[0];
   }
 

@@ -173,13 +173,3 @@ class RankedExceedances(NamedTuple):
     ranks: Ranks
     counts: Ints
     thresholds: Floats
-
-    def listed(self) -> Exceedances:
-        """The exceedances as a list. A value's height is minus the number above it, as are the thresholds."""
-        ranks = self.ranks
-        most = self.counts.max(axis=(1, 2)).astype(np.uint32)
-        places = np.flatnonzero(ranks.above < most.repeat(np.diff(ranks.offsets)))
-        offsets = np.searchsorted(places, ranks.offsets)
-        times = places - ranks.offsets[:-1].repeat(np.diff(offsets))
-        heights = -ranks.above[places].astype(np.float64)
-        return Exceedances(offsets, times, heights, np.subtract(0.5, self.counts), ranks.segments)

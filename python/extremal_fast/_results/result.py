@@ -19,7 +19,7 @@ from .lazy import Chunks
 from .outcome import Outcome, Reading
 from .storage import State, restored, storable, stored
 from .tables import as_frame, brief, stacked
-from .uncertainty import DEFAULT_RESAMPLES, MOST_RESAMPLES, Request, Uncertainty, clipped
+from .uncertainty import MOST_RESAMPLES, Request, Uncertainty, clipped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -357,11 +357,12 @@ class UncertainResult(Result):
         return cast(BySeries, self._read(Reading(self._shown[0], "std_error"))[0])
 
     def conf_int(
-        self, level: float = 0.95, *, resamples: int = DEFAULT_RESAMPLES, seed: int = 0
+        self, level: float = 0.95, *, resamples: int | None = None, seed: int | None = None
     ) -> tuple[BySeries, BySeries]:
         """The confidence interval, as (low, high).
 
-        `resamples`, at most 10⁶, and `seed` matter only where the interval comes from a bootstrap. Every
+        Where the default is a jackknife or a short bootstrap, `resamples` or `seed` asks for a bootstrap:
+        of 1,000 resamples unless you give up to 10⁶, and from the seed 0 unless you give another. Every
         series is resampled from the same seed, so its interval does not depend on the rest of the batch.
         """
         return self._interval(Request(level, resamples, seed))
@@ -369,8 +370,10 @@ class UncertainResult(Result):
     def _interval(self, request: Request) -> tuple[BySeries, BySeries]:
         checked = request._replace(
             level=real("level", request.level, OPEN_UNIT),
-            resamples=whole("resamples", request.resamples, 2, MOST_RESAMPLES),
-            seed=whole("seed", request.seed, 0),
+            resamples=None
+            if request.resamples is None
+            else whole("resamples", request.resamples, 2, MOST_RESAMPLES),
+            seed=None if request.seed is None else whole("seed", request.seed, 0),
         )
         low, high = self._read(Reading(self._shown[0], "interval", checked))
         return cast(BySeries, low), cast(BySeries, high)

@@ -14,13 +14,13 @@ from .storage import storable
 
 T = TypeVar("T")
 
-DEFAULT_RESAMPLES, MOST_RESAMPLES = 1000, 10**6
+MOST_RESAMPLES = 10**6
 
 
 class Request(NamedTuple):
     level: float = 0.95
-    resamples: int = DEFAULT_RESAMPLES
-    seed: int = 0
+    resamples: int | None = None  # This or a seed asks for a bootstrap.
+    seed: int | None = None
     method: str | None = None  # This chooses the interval, where a result has several.
 
     @property

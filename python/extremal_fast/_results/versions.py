@@ -17,6 +17,6 @@ VERSIONS = {
     "return_period": Version(6, 6),
     **dict.fromkeys(("decluster", "standardize", "constancy_test"), Version(2, 1)),
     **dict.fromkeys(
-        ("blocks", "disjoint_blocks", "sliding_blocks", "runs", "intervals", "iwls", "hill"), Version(1, 2)
+        ("blocks", "disjoint_blocks", "sliding_blocks", "runs", "intervals", "iwls", "hill"), Version(1, 3)
     ),
 }

@@ -19,7 +19,7 @@ from .._data.batch import Batch
 from .._data.grids import Grid
 from .._results.estimate import Estimate
 from ..extend import method
-from .bootstrap import Bootstrap
+from .resampling import Resampling
 from .threshold_fit import NO_BLOCK, ThresholdFit
 
 
@@ -71,9 +71,9 @@ class _Counts(NamedTuple):
 
     def estimate(self, raw: Floats) -> Estimate:
         raw = self.notes.blank(raw)
-        bootstrap = Bootstrap(self.name, self.fit.above, raw, self.fit.batch.threads, self.r)
+        resampling = Resampling.of(self.name, self.fit.above, raw, self.fit.batch.threads, self.r)
         return self.fit.result(
-            Estimate, self.notes, self.exceedances, self.grid, uncertainty=bootstrap, raw=raw
+            Estimate, self.notes, self.exceedances, self.grid, uncertainty=resampling, raw=raw
         )
 
 
@@ -103,7 +103,7 @@ def blocks(
     Returns
     -------
     Estimate
-        Its standard error and interval come from a block bootstrap.
+        Its standard error and interval come from a jackknife over stretches of many blocks.
 
     References
     ----------

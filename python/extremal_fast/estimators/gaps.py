@@ -17,7 +17,7 @@ from .._data.alignment import Threshold
 from .._data.batch import Batch
 from .._results.estimate import Estimate
 from ..extend import method
-from .bootstrap import Bootstrap
+from .resampling import Resampling
 from .threshold_fit import NO_GAP, ThresholdFit
 
 
@@ -47,7 +47,7 @@ def intervals(
     Returns
     -------
     Estimate
-        Its standard error and interval come from Ferro and Segers' cluster bootstrap.
+        Its standard error and interval come from a jackknife over the clusters and the gaps between them.
 
     Notes
     -----
@@ -74,7 +74,7 @@ def intervals(
         Estimate,
         notes,
         gaps.exceedances,
-        uncertainty=Bootstrap("intervals", fit.above, raw, x.threads),
+        uncertainty=Resampling.of("intervals", fit.above, raw, x.threads),
         raw=raw,
     )
 
@@ -105,7 +105,7 @@ def runs(
     Returns
     -------
     Estimate
-        Its standard error and interval come from Ferro and Segers' cluster bootstrap.
+        Its standard error and interval come from a jackknife over the clusters and the gaps between them.
 
     Notes
     -----
@@ -130,5 +130,5 @@ def runs(
     notes.undefined("no_run", windows == 0, "no segment is longer than run_length")
     x.doubt_short_segments(notes, 10 * grid.values)
     raw = notes.blank(_core.cluster_share(tails.closed_runs, tails.exceedances))
-    bootstrap = Bootstrap("runs", fit.above, raw, x.threads, grid.values)
-    return fit.result(Estimate, notes, tails.exceedances, grid, uncertainty=bootstrap, raw=raw)
+    resampling = Resampling.of("runs", fit.above, raw, x.threads, grid.values)
+    return fit.result(Estimate, notes, tails.exceedances, grid, uncertainty=resampling, raw=raw)

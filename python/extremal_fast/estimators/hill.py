@@ -22,7 +22,7 @@ from .._data.batch import Batch
 from .._data.grids import Grid, by_series, whole_grid
 from .._results.result import Attribute, By, UncertainResult
 from ..extend import method
-from .bootstrap import Bootstrap
+from .resampling import Resampling
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -114,7 +114,8 @@ def hill(
     Returns
     -------
     TailIndex
-        Its standard error and interval come from a block bootstrap.
+        Its standard error and interval come from a jackknife over stretches of the series or, with the
+        correction, from a block bootstrap.
 
     References
     ----------
@@ -138,14 +139,14 @@ def hill(
     used = batch.exceedances(
         _core.Rule.THRESHOLD, np.nextafter(fit.value_below(fit.used), -np.inf), with_values=True
     )
-    bootstrap = Bootstrap(
+    resampling = Resampling.of(
         "corrected_hill" if correct else "hill", used, alpha, batch.threads, grid.values, upper=np.inf
     )
     return TailIndex._from_formulas(
         batch,
         notes,
         [grid],
-        bootstrap,
+        resampling,
         alpha=alpha,
         gamma=fit.gamma,
         corrected=fit.corrected,

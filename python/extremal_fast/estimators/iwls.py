@@ -16,7 +16,7 @@ from .._data.alignment import Threshold
 from .._data.batch import Batch
 from .._results.estimate import Estimate
 from ..extend import method
-from .bootstrap import Bootstrap
+from .resampling import Resampling
 from .threshold_fit import NO_GAP, ThresholdFit
 
 
@@ -36,7 +36,7 @@ def iwls(
     stands. After 99 fits, the last is returned with a warning. With segments, N − 1 is the number
     of gaps within them.
 
-    The arguments are those of `intervals`, and so is the bootstrap.
+    The arguments are those of `intervals`, and the interval comes from Ferro and Segers' bootstrap.
 
     References
     ----------
@@ -61,5 +61,9 @@ def iwls(
     )
     raw = notes.blank(line.raw)
     return fit.result(
-        Estimate, notes, line.exceedances, uncertainty=Bootstrap("iwls", fit.found, raw, x.threads), raw=raw
+        Estimate,
+        notes,
+        line.exceedances,
+        uncertainty=Resampling.of("iwls", fit.found, raw, x.threads),
+        raw=raw,
     )

@@ -10,7 +10,7 @@ from .._common.arguments import choice
 from .._common.notes import overheard
 from .._common.types import BySeries, CountsBySeries
 from .._results.result import THRESHOLD_AXES, Attribute, By, ThresholdResult, UncertainResult
-from .._results.uncertainty import DEFAULT_RESAMPLES, Request
+from .._results.uncertainty import Request
 from . import pictures
 
 if TYPE_CHECKING:
@@ -54,8 +54,8 @@ class TailResult(ThresholdResult, UncertainResult):
         level: float = 0.95,
         *,
         method: Literal["profile", "delta"] = "profile",
-        resamples: int = DEFAULT_RESAMPLES,
-        seed: int = 0,
+        resamples: int | None = None,
+        seed: int | None = None,
     ) -> tuple[BySeries, BySeries]:
         """The confidence interval, as (low, high). Both methods allow for the error of the clusters' rate.
 

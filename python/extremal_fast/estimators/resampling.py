@@ -1,4 +1,4 @@
-"""Intervals from the seeded bootstraps of cpp/inference/intervals/bootstrap.cpp."""
+"""Intervals from the jackknives and the seeded bootstraps of cpp/inference/intervals."""
 
 from __future__ import annotations
 
@@ -14,11 +14,13 @@ from .._results.storage import storable
 from .._results.uncertainty import Bounds, Request
 
 NO_LENGTH = np.ones((1, 1, 1), np.int64)
+# Only a standard deviation is taken from the resamples, and for that the fewer cover as well.
+_RESAMPLES, _FEWER_RESAMPLES = 1000, 100
 
 
 @storable("bootstrap")
-class Bootstrap(NamedTuple):
-    """The uncertainty from a bootstrap, as a normal interval with the resamples' standard deviation."""
+class Resampling(NamedTuple):
+    """The uncertainty from resampling, as a normal interval with the resamples' standard deviation."""
 
     estimator: str  # This is a name in `_core.Resampled`, in lower case.
     found: Exceedances | RankedExceedances
@@ -26,12 +28,31 @@ class Bootstrap(NamedTuple):
     threads: int
     lengths: Ints = NO_LENGTH
     upper: float = 1.0
+    prefers_jackknife: bool = False  # A result that was stored without this keeps its bootstrap.
+
+    @classmethod
+    def of(
+        cls,
+        estimator: str,
+        found: Exceedances | RankedExceedances,
+        raw: Floats,
+        threads: int,
+        lengths: Ints = NO_LENGTH,
+        upper: float = 1.0,
+    ) -> Resampling:
+        return cls(estimator, found, raw, threads, lengths, upper, prefers_jackknife=True)
 
     def _spread(self, request: Request, notes: Notes) -> Floats:
-        estimator = _core.Resampled[self.estimator.upper()]
-        found = self.found if isinstance(self.found, Exceedances) else self.found.listed()
-        spread = _core.bootstrap(
-            estimator, found, self.lengths, self.raw, request.resamples, request.seed, self.threads
+        is_quick = self.prefers_jackknife and request.resamples is None and request.seed is None
+        spread = _core.resampled_spreads(
+            _core.Resampled[self.estimator.upper()],
+            self.found,
+            self.lengths,
+            self.raw,
+            resamples=request.resamples or (_FEWER_RESAMPLES if is_quick else _RESAMPLES),
+            seed=request.seed or 0,
+            prefers_jackknife=is_quick,
+            threads=self.threads,
         )
         notes.undefined(
             "few_to_resample",
