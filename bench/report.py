@@ -15,6 +15,7 @@ from extremal_fast._runtime.machine import resolve_threads
 LEADING = [
     ("the paper's study, 1 thread", ""),
     ("the paper's study, 2 threads", ""),
+    ("the paper's study with intervals", ""),
     ("simulating ar1, 1000", ""),
     ("`intervals`, n = 10⁶", "R evd"),
     ("`decluster`, n = 10⁵", "R evd"),

@@ -24,12 +24,28 @@ def test_the_bootstrap(name, exceedances, dtype, race):
     assert low < estimate().theta < high
     race(
         f"`{name}` with its bootstrap, {dtype}, N = {exceedances}",
-        lambda: estimate().conf_int(),
+        lambda: estimate().conf_int(seed=0),
         "drawing 1000 × N integers",
         lambda: rng.integers(exceedances, size=(1000, exceedances)),
         cost=0.6,
         rounds=31,
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "tuning", "target"),
+    [
+        *((name, {}, 3) for name in ("blocks", "sliding_blocks", "runs", "intervals", "hill")),
+        ("iwls", {}, 20),
+        ("hill", {"bias_correction": True}, 30),
+    ],
+)
+def test_the_default_interval(name, tuning, target, race):
+    x = ef.processes.ARMAX(0.5).simulate(5000, 100, seed=1)
+    estimate = functools.partial(getattr(ef, name), x, threads=1, **tuning)
+    assert np.less(*estimate().conf_int()).all()
+    work = f"{'the corrected ' * bool(tuning)}`{name}` with its interval, 100 × 5,000"
+    race(work, lambda: estimate().conf_int(), "no interval", estimate, cost=target)
 
 
 @DTYPES

@@ -1,4 +1,5 @@
 import functools
+import time
 
 import numpy as np
 import pytest
@@ -6,12 +7,15 @@ from scipy import stats
 
 import baseline
 import extremal_fast as ef
+from extremal_fast import _core
 from measure import peak_memory, seconds
 
 PROCESSES = {"ar1": abs(ef.processes.AR1(0.2, ef.processes.StudentT(1))), "sre": ef.processes.SRE()}
 
 
-@pytest.mark.parametrize(("threads", "target"), [(1, 18), (2, 32)])
+@pytest.mark.parametrize(
+    ("threads", "target"), [(1, 18 if _core.instruction_set() == "avx512" else 15), (2, 32)]
+)
 def test_the_papers_study(threads, target, race):
     ours = functools.partial(ef.study.paper, threads=threads)
     estimates = ours().estimates
@@ -26,6 +30,58 @@ def test_the_papers_study(threads, target, race):
         faster=target,
         rounds=7,
     )
+
+
+def test_a_study_with_intervals(race):
+    study = functools.partial(ef.study.paper, threads=1)
+    race(
+        "the paper's study with intervals",
+        lambda: study(coverage=True),
+        "no intervals",
+        study,
+        cost=4,
+        rounds=7,
+    )
+
+
+def test_the_leaderboard(race):
+    board, study = (functools.partial(each, threads=1) for each in (ef.study.leaderboard, ef.study.paper))
+    race("the leaderboard", board, "the paper's study", study, cost=35, rounds=3)
+
+
+def test_the_share_outside_the_kernels(record, monkeypatch):
+    """That share holds the GIL, so threads can gain at most its reciprocal."""
+    inside = []
+
+    def timed(kernel, *arguments, **named):
+        start = time.perf_counter()
+        found = kernel(*arguments, **named)
+        inside.append(time.perf_counter() - start)
+        return found
+
+    for name, kernel in list(vars(_core).items()):
+        if callable(kernel) and not isinstance(kernel, type):
+            monkeypatch.setattr(_core, name, functools.partial(timed, kernel))
+    total = seconds(lambda: ef.study.paper(10_000, threads=1))
+    share = 1 - sum(inside) / total
+    record("a long study's time outside the kernels", "all of it", f"{share:.1%}", share, cost=0.03)
+
+
+@pytest.mark.parametrize(
+    "process",
+    [
+        ef.processes.LogisticMarkov(0.5),
+        ef.processes.ClaytonMarkov(0.68),
+        ef.processes.SmithWeissman(0.5, 0.5),
+    ],
+    ids=repr,
+)
+def test_a_chain(process, race):
+    ours, theirs = (
+        functools.partial(each.simulate, 5000, 200, seed=1, threads=1)
+        for each in (process, ef.processes.ARMAX(0.5))
+    )
+    race(f"simulating `{process!r}`", ours, "`ARMAX`", theirs, cost=5)
 
 
 @pytest.mark.parametrize("name", PROCESSES)

@@ -15,7 +15,9 @@ void register_config(py::module_& module) {
   module.def("keep_freed_memory", [] {
 #if defined(__GLIBC__)
     mallopt(M_MMAP_THRESHOLD, 32 << 20);
-    mallopt(M_TRIM_THRESHOLD, 64 << 20);
+    mallopt(M_TRIM_THRESHOLD, 128 << 20);
+    // Without this, a thread whose arrays spill into a second heap unmaps it after each batch.
+    mallopt(M_TOP_PAD, 64 << 20);
 #endif
   });
   module.def("instruction_sets", instruction_sets);

@@ -69,6 +69,21 @@ py::object hits_of_blocks(const py::tuple& found, const Array<Index>& lengths, i
       .named({{"exceedances", &BlockHits::exceedances}, {"hits", &BlockHits::hits}});
 }
 
+Array<Index> counts_of_blocks(const py::tuple& segments, const Array<Index>& length_array,
+                              bool sliding) {
+  const SegmentArrays ends(segments);
+  const Grid<Index> lengths = grid_of(length_array, ends.rows());
+  const Index levels = length_array.shape(1);
+  Array<Index> counts({ends.rows(), levels, lengths.columns});
+  released([&, out = counts.mutable_data()]() mutable {
+    for (Index line = 0; line < ends.rows() * levels; ++line) {
+      for (const Index length : lengths(line / levels, line % levels))
+        *out++ = (sliding ? count_windows : count_blocks)(ends.view()[line / levels], length);
+    }
+  });
+  return counts;
+}
+
 // Calls kernel(row, its lengths, out, threads) for each row.
 template <class Kernel>
 Array<double> by_ranks(const RankArrays& ranks, const Array<Index>& length_array, int threads,
@@ -188,6 +203,7 @@ void register_reductions(py::module_& module) {
   module.def("gap_moments", moments_of_gaps, "x"_a, "threads"_a);
   module.def("gap_tails", tails_of_gaps, "x"_a, "lengths"_a, "threads"_a);
   module.def("fit_gaps", fits_of_gaps, "x"_a, "lengths"_a, "d_gaps"_a, "edges"_a, "threads"_a);
+  module.def("count_blocks", counts_of_blocks, "segments"_a, "lengths"_a, "sliding"_a);
   module.def("block_hits", hits_of_blocks, "x"_a, "lengths"_a, "threads"_a);
   module.def("score_sums", score_sums, "x"_a, "lengths"_a, "sliding"_a, "logarithmic"_a,
              "threads"_a);

@@ -157,10 +157,18 @@ void sums_by_stack(const RankedSeries& x, std::span<const Index> lengths, Score 
 }  // namespace
 
 Index count_windows(std::span<const Index> ends, Index length) {
+  if (ends.size() > 1024) poll();
   Index windows = 0, start = 0;
   for (const Index end : ends)
     windows += std::max<Index>(end - std::exchange(start, end) - length + 1, 0);
   return windows;
+}
+
+Index count_blocks(std::span<const Index> ends, Index length) {
+  if (ends.size() > 1024) poll();
+  Index blocks = 0, start = 0;
+  for (const Index end : ends) blocks += (end - std::exchange(start, end)) / length;
+  return blocks;
 }
 
 Index longest_run_without_top(const RankedSeries& x) {
@@ -221,15 +229,17 @@ double block_variance(const RankedSeries& x, Index length) {
   Rank running = 0;
   for (Index a = deepest; a >= 0; --a) running += std::exchange(lower[a], running);
 
-  const auto blocks = static_cast<double>(maxima.size());
+  const double blocks = static_cast<double>(maxima.size()), per_block = 1 / blocks;
   const double scale = static_cast<double>(length) / static_cast<double>(x.ends.back());
   const double mean = scale * std::accumulate(maxima.begin(), maxima.end(), 0.0) / blocks;
   double total = 0;
   const Rank* maximum = maxima.data();
   for_each_block(x, length, [&](std::span<const Rank> block) {
     Index pairs = 0;
-    for (const Rank above : block) pairs += lower[std::min(above, deepest)];
-    const double b = scale * *maximum++ + static_cast<double>(pairs) / blocks - 2 * mean;
+    // The mask takes the lesser of the two. A compiler makes a minimum a branch, which mispredicts.
+    for (const Rank above : block)
+      pairs += lower[deepest + ((above - deepest) & -Rank{above < deepest})];
+    const double b = scale * *maximum++ + per_block * static_cast<double>(pairs) - 2 * mean;
     total += b * b;
   });
   return total / blocks;

@@ -37,6 +37,9 @@ void for_each_block(const RankedSeries& x, Index length, Visit visit) {
 // The number of sliding windows that fit within the segments.
 Index count_windows(std::span<const Index> ends, Index length);
 
+// The number of whole disjoint blocks that do.
+Index count_blocks(std::span<const Index> ends, Index length);
+
 // The longest run of values below the highest. Every longer window holds the highest value.
 Index longest_run_without_top(const RankedSeries& x);
 

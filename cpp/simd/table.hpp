@@ -116,7 +116,7 @@ struct Noise {
 // Eight xoshiro256++ generators side by side, whatever the vector width.
 inline constexpr int kStreamLanes = 8;
 inline constexpr Index kDrawGroup = 2 * kStreamLanes;
-inline constexpr Index kChains = 16;  // This many Markov chains step together.
+inline constexpr Index kChains = 32;  // This many Markov chains step together.
 struct LaneStates {
   std::uint64_t word[4][kStreamLanes];
 };

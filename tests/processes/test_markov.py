@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import extremal_fast as ef
-from extremal_fast.processes import ClaytonMarkov, LogisticMarkov, SmithWeissman, UniformAR
+from extremal_fast.processes import IID, ClaytonMarkov, LogisticMarkov, Pareto, SmithWeissman, UniformAR
 
 DRAWS = 200_000
 
@@ -19,6 +19,41 @@ def test_neighbours_have_their_joint_law(x, y):
     assert_share((first <= x) & (second <= y), np.exp(-((x**-2.5 + y**-2.5) ** 0.4)))
     first, second = ClaytonMarkov(1.5).simulate(2, DRAWS, seed=1).T
     assert_share((first > 1 + x) & (second > y), ((1 + x) ** 1.5 + y**1.5 - 1) ** (-1 / 1.5))
+
+
+def logistic_path(u, a=0.3):
+    x = -1 / np.log(next(u))
+    while True:
+        log_ratio = min(np.log1p(-x * np.log(next(u))), -a / (1 - a) * np.log(next(u)))
+        yield (x := x * np.expm1(log_ratio / a) ** -a)
+
+
+def clayton_path(u, c=0.7):
+    x = 1 / next(u)
+    while True:
+        yield (x := (1 + x**c * (next(u) ** (-c / (1 + c)) - 1)) ** (1 / c))
+
+
+def smith_weissman_path(u, psi=0.6, eta=0.4):
+    hidden = -1 / np.log(next(u))
+    while True:
+        hidden = -1 / np.log(next(u)) if next(u) >= psi else hidden
+        yield hidden * (next(u) < eta)
+
+
+@pytest.mark.parametrize(("replicates", "n"), [(1, 1100), (3, 1024), (35, 70)])
+@pytest.mark.parametrize(
+    ("process", "path"),
+    [
+        (LogisticMarkov(0.3), logistic_path),
+        (ClaytonMarkov(0.7), clayton_path),
+        (SmithWeissman(0.6, 0.4), smith_weissman_path),
+    ],
+)
+def test_each_chain_matches_its_definitions_one_step_at_a_time(process, path, replicates, n, instruction_set):
+    uniforms = 1 / IID(Pareto(1)).simulate(3 * n + 1, replicates, seed=4)
+    expected = [np.fromiter(path(iter(own)), float, n) for own in uniforms]
+    np.testing.assert_allclose(process.simulate(n, replicates, seed=4), expected, rtol=1e-8)
 
 
 def test_the_steps_follow_their_definitions():

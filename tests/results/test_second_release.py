@@ -34,6 +34,10 @@ def test_its_batches_of_clusters_open():
 @pytest.mark.parametrize("name", MAKER["WITH_THETA"])
 def test_a_call_that_gives_theta_keeps_its_values(name):
     tuning = {"per_period": 200, **MAKER["WITH_THETA"][name]}
+    if isinstance(theta := tuning["theta"], ef.Estimate):
+        # The release took θ's error from the bootstrap, so the level is given that error too.
+        bootstrap = theta._outcome.uncertainty._replace(prefers_jackknife=False)
+        tuning["theta"] = theta._with(theta._outcome._replace(uncertainty=bootstrap))
     levels = ef.return_level(MAKER["LONG"], period=[2, 50], **tuning)
     assert_has_values(levels, STORED["return_level", name][1], rtol=1e-6, corrected="independent")
     periods = ef.return_period(MAKER["LONG"], level=[5, 8], **tuning)

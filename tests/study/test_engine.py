@@ -1,5 +1,6 @@
 import concurrent.futures
 import functools
+import gc
 import multiprocessing
 import pickle
 import threading
@@ -12,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import extremal_fast as ef
 from designs import DESIGN, assert_same, die_once
 from extremal_fast._runtime.machine import resolve_threads
+from series import ESTIMATORS
 
 ARMAX = {"armax": ef.processes.ARMAX(0.5)}
 
@@ -19,6 +21,32 @@ ARMAX = {"armax": ef.processes.ARMAX(0.5)}
 @pytest.fixture(scope="module")
 def reference():
     return ef.study.run(**DESIGN, threads=1)
+
+
+@pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_a_study_scores_what_a_direct_call_gives_where_some_are_undefined(estimator):
+    def sometimes_constant(n, rng):
+        return rng.pareto(1, n) * (rng.random() < 0.7)
+
+    study = ef.study.run(
+        {"p": sometimes_constant}, {"e": estimator, "x": lambda x: x}, n=600, replicates=20, coverage=True
+    )
+    direct = estimator(study.estimates["p"]["x"])
+    assert np.isnan(direct.theta).any()
+    assert_allclose(study.estimates["p"]["e"], direct.theta, rtol=1e-12)
+    assert_allclose(study.intervals["p"]["e"], direct.conf_int(), rtol=1e-12)
+
+
+def test_a_batch_is_freed_without_the_garbage_collector():
+    ef.study.paper(4, threads=1)
+    gc.collect()
+    gc.disable()
+    try:
+        ef.study.paper(4, threads=1)
+        assert gc.collect() == 0
+    finally:
+        gc.enable()
 
 
 def test_estimates_are_those_of_direct_calls(reference):

@@ -96,7 +96,8 @@ def _labels_of_by(source: Source, options: Arguments, x: object) -> Array | None
 
 
 def _of_array(x: object, options: Arguments, tuning: Arguments) -> Pieces:
-    batch, notes = None, list[Note]()
+    batch = None
+    notes: list[Note] = []
     if isinstance(x, Sample):
         refuse_options(options.keys() - {"by", "tail"})
         source, batch = source_of(x), batch_of(x)

@@ -18,20 +18,17 @@ from .._data.source import Source
 Kind = TypeVar("Kind", Aligned, LinedUp)
 
 
+def _changed(name: str, value: object, kind: type[Kind], change: Callable[[str, Kind], object]) -> object:
+    if isinstance(value, kind):
+        return change(name, value)
+    if isinstance(value, tuple) and hasattr(value, "_make") and any(isinstance(v, kind) for v in value):
+        return value._make(_changed(name, field, kind, change) for field in value)
+    return value
+
+
 def replaced(tuning: Arguments, kind: type[Kind], change: Callable[[str, Kind], object]) -> Arguments:
     """The tuning with each such argument changed. `change` is also given the argument's name."""
-
-    def within(name: str, value: object) -> object:
-        if isinstance(value, kind):
-            return change(name, value)
-        if isinstance(value, tuple) and hasattr(value, "_make") and any(isinstance(v, kind) for v in value):
-            return value._make(within(name, field) for field in value)
-        return value
-
-    return {
-        name: within(name, value) if isinstance(value, (Aligned, tuple)) else value
-        for name, value in tuning.items()
-    }
+    return {name: _changed(name, value, kind, change) for name, value in tuning.items()}
 
 
 def listed(tuning: Arguments, kind: type[Kind]) -> list[Kind]:

@@ -61,7 +61,8 @@ class Notes:
     """Takes a method's notes on a batch. A mask that it is given has the series along its first axis."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
-        self.shape, self.taken = shape, list[Note]()
+        self.shape = shape
+        self.taken: list[Note] = []
         self._undefined: Bools | None = None
 
     def branch(self) -> Notes:
@@ -71,7 +72,7 @@ class Notes:
         return branch
 
     def doubt(self, cause: str, mask: Bools, message: str, undefined: bool = False) -> None:
-        if not mask.any():
+        if not np.count_nonzero(mask):
             return
         if self._undefined is not None:
             mask = mask & ~self._undefined  # An undefined estimate gets its first cause alone.
@@ -87,6 +88,14 @@ class Notes:
     def blank(self, values: Array) -> Floats:
         """The values, with NaN wherever they were noted to be undefined."""
         return values if self._undefined is None else np.where(self._undefined, np.nan, values)
+
+
+class UnreadNotes(Notes):
+    """Notes that nobody will read. They only keep track of what is undefined."""
+
+    def doubt(self, cause: str, mask: Bools, message: str, undefined: bool = False) -> None:
+        if undefined and np.count_nonzero(mask):
+            self._undefined = mask if self._undefined is None else self._undefined | mask
 
 
 class Call(NamedTuple):

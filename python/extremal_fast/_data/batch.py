@@ -11,7 +11,7 @@ import numpy as np
 from .. import _core
 from .._common.arguments import choice
 from .._common.cached import cached
-from .._common.notes import Note, Notes
+from .._common.notes import Note, Notes, UnreadNotes
 from .._common.types import Array, Bools, Floats, Ints, Observations
 from .._runtime.machine import resolve_threads
 from .._time.axis import TimeAxis
@@ -64,6 +64,7 @@ class Batch:
         breaks = np.arange(0) if joined is None else np.flatnonzero(~joined) + 1
         self.splitting = Splitting(breaks, at_missing=nan_policy == "split")
         self._census: _core.Census | None = None
+        self.is_for_scoring = False  # A study reads a result's main array and its interval, and nothing else.
 
     def with_values(self, values: Observations, sign: int | None = None) -> Batch:
         timing = self.times, self.joined
@@ -119,10 +120,11 @@ class Batch:
 
     def notes(self) -> Notes:
         """Fresh notes, which start with what is wrong with a series for any method."""
-        notes, census = Notes(self.shape), self.census
+        notes, census = (UnreadNotes if self.is_for_scoring else Notes)(self.shape), self.census
         notes.undefined("all_missing", census.observed == 0, "all values are missing")
         notes.undefined("constant", census.lowest == census.highest, "the series is constant")
-        notes.taken += self.codes
+        if not self.is_for_scoring:
+            notes.taken += self.codes
         return notes
 
     def doubt_short_segments(self, notes: Notes, needed: Array) -> None:

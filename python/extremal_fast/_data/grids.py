@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._common.arguments import LARGEST_WHOLE, Interval, complaint, real, whole,
 from .._common.types import Array
 
 MOST_GRID_VALUES = 10**7
+_MOST_REMEMBERED = 100
 
 
 def by_series(values: Array) -> Array:
@@ -69,6 +71,20 @@ def _sequence(name: str, value: object, allowed: str) -> Array | None:
 
 
 def whole_grid(name: str, value: object, low: int = 1, high: int = LARGEST_WHOLE) -> Grid:
+    if isinstance(value, list | tuple) and len(value) <= _MOST_REMEMBERED and set(map(type, value)) == {int}:
+        return _remembered_grid(name, value if isinstance(value, tuple) else tuple(value), low, high)
+    return _checked_whole_grid(name, value, low, high)
+
+
+@functools.lru_cache(maxsize=256, typed=True)
+def _remembered_grid(name: str, value: tuple[int, ...], low: int, high: int) -> Grid:
+    """A study gives the same grid for every batch, and this checks it once."""
+    grid = _checked_whole_grid(name, value, low, high)
+    grid.values.flags.writeable = False
+    return grid
+
+
+def _checked_whole_grid(name: str, value: object, low: int, high: int) -> Grid:
     entries = None if type(value) is int else _sequence(name, value, whole_range(low, high))
     if entries is None:
         return Grid(name, np.array(whole(name, value, low, high), ndmin=3), is_axis=False)

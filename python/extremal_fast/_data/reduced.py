@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._common.types import Bools, Floats, Ints
 from .grids import by_series
 
@@ -69,11 +70,7 @@ class Segments(NamedTuple):
 
     def count_blocks(self, lengths: Ints, sliding: bool) -> Ints:
         """How many windows or whole blocks each series has."""
-        if len(lengths) > 1 and not self.unbroken:
-            lengths = lengths.repeat(np.diff(self.offsets), axis=0)
-        sizes = by_series(self.sizes)
-        counts = np.maximum(sizes - lengths + 1, 0) if sliding else sizes // lengths
-        return counts if self.unbroken else np.add.reduceat(counts, self.offsets[:-1])
+        return _core.count_blocks(self, lengths, sliding)
 
 
 class Ranks(NamedTuple):

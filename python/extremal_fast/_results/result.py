@@ -166,18 +166,24 @@ class Result:
                 given[grid.name] = grid.values.item() if grid.values.size == 1 else grid.values.ravel()
         cell = [len(entries) for entries in axes.values()]
         by_threshold = [len(entries) for name, entries in axes.items() if name in THRESHOLD_AXES]
-        arrays, chosen = {}, list[str]()
-        for name, value in (values | {"n": batch.n, "n_missing": batch.length - batch.n}).items():
+        arrays, chosen = {}, []
+        if batch.is_for_scoring:
+            values = {cls._shown[0]: values[cls._shown[0]]}
+        else:
+            values |= {"n": batch.n, "n_missing": batch.length - batch.n}
+        for name, value in values.items():
             if not isinstance(value, np.ndarray):
                 given[name] = value
                 continue
-            attribute, tuning = cls._attributes[name], list[int]()
+            attribute = cls._attributes[name]
+            tuning: list[int] = []
             if attribute.by is By.CELL:
                 tuning = cell
             elif attribute.by is By.THRESHOLD:  # The value is the same at every length.
                 value, tuning = value[:, :, 0], by_threshold
             elif attribute.by is By.TUNING:  # A chosen tuning may vary with the length, as top_blocks does.
-                chosen, tuning = [*chosen, name], [size for size in value.shape[1:] if size > 1]
+                chosen.append(name)
+                tuning = [size for size in value.shape[1:] if size > 1]
             arrays[name] = np.asarray(value, attribute.dtype).reshape((*batch.shape, *tuning))
         return cls._of(
             "",

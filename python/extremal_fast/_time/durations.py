@@ -18,11 +18,12 @@ _CALENDAR_UNIT = re.compile(r"\s*([1-9]\d{0,8})?\s*(?:(B)|(M[SE]?|months?)|(Y[SE
 _ALLOWED = 'a whole number of steps, or a positive duration such as "3D", "12h", "4B" or "6M"'
 _MICROSECOND, _SHORTEST_MONTH = np.timedelta64(1, "us"), 27 * DAY
 _ROUND_MICROSECONDS = (86400 * 10**6, 3600 * 10**6, 60 * 10**6, 10**6, 10**3)
+_DURATIONS = (str, datetime.timedelta, np.timedelta64)
 _MOST_JITTER = 0.1  # A time may stray by this share of a step to either side.
 
 
 def is_duration(value: object) -> bool:
-    return isinstance(value, str | datetime.timedelta | np.timedelta64)
+    return isinstance(value, _DURATIONS)
 
 
 def convert_durations(value: object, convert: Callable[[object], object]) -> object:
@@ -34,7 +35,7 @@ def convert_durations(value: object, convert: Callable[[object], object]) -> obj
         "U",
     )
     entries = list(value) if is_list and hasattr(value, "__iter__") else []
-    if not any(map(is_duration, entries)):
+    if not any(issubclass(kind, _DURATIONS) for kind in set(map(type, entries))):
         return value
     return [convert(entry) if is_duration(entry) else entry for entry in entries]
 

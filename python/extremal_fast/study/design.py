@@ -31,8 +31,9 @@ from ..processes.adapters import AnyProcess, replicates_of
 Estimator: TypeAlias = Callable[..., object]
 Values: TypeAlias = dict[str, Floats]  # A batch's values are keyed by estimator.
 
-# This many values are simulated at a time. They stay in the last-level cache for all the estimators.
-_VALUES_AT_ONCE = 3 * 2**19
+# This many values are simulated at a time. Python's work for each estimator, which holds the GIL, is then a
+# small share, and the arrays are still small enough for the allocator to use their memory again.
+VALUES_AT_ONCE = 11 * 2**18
 
 
 class StudyError(RuntimeError):
@@ -89,6 +90,7 @@ def _call(estimator: Estimator, sample: Sample) -> object:
 
 
 def estimate(estimator: Estimator, sample: Sample, level: float | None) -> Output:
+    batch_of(sample).is_for_scoring = is_ours(estimator)
     with overheard() as calls:
         result = _call(estimator, sample)
     if isinstance(result, Result):
@@ -176,7 +178,7 @@ def run_batch(design: Design, batch: Replicates, threads: int, stop: threading.E
     # Faulting freed memory in again, batch after batch, would take a third of the time.
     _core.keep_freed_memory()
     count = batch.stop - batch.start
-    step = math.ceil(count / math.ceil(count / max(_VALUES_AT_ONCE // batch.n, 1)))
+    step = math.ceil(count / math.ceil(count / max(VALUES_AT_ONCE // batch.n, 1)))
     parts = []
     for start in range(batch.start, batch.stop, step):
         if stop is not None and stop.is_set():

@@ -18,7 +18,7 @@ from .._runtime.machine import require_memory, resolve_threads
 from ..processes.adapters import AnyProcess
 from .checkpoint import Checkpoint, Resumption, stored_design
 from .collector import Collector, Progress, Tally
-from .design import Design, Estimator, Replicates, StudyError, Values
+from .design import VALUES_AT_ONCE, Design, Estimator, Replicates, StudyError, Values
 from .record import Pilot, Targets, run_pilot
 from .result import StudyResult
 from .shards import checked_shard
@@ -37,7 +37,8 @@ def _batch_size(pilot: Pilot, n: int, replicates: int, workers: int) -> int:
     """
     bytes_each = sum(values[:, 0].nbytes for values in pilot.values.values())
     limits = _BATCH_SECONDS / pilot.seconds_per_replicate, _BATCH_VALUES / n, _BATCH_BYTES / bytes_each
-    return math.ceil(min(*limits, replicates / max(2 * workers, 4)))
+    size, at_once = math.ceil(min(*limits, replicates / (2 * workers))), max(VALUES_AT_ONCE // n, 1)
+    return size if size < at_once else size - size % at_once
 
 
 def _plan(missing: list[Replicates], size_for: Callable[[int], int]) -> Iterator[Replicates]:

@@ -31,6 +31,7 @@ class PaperTuning:
     method: str
 
     axes: ClassVar[Axes] = {"g": np.array(_GRID)}
+    _is_ours: ClassVar[bool] = True
 
     @property
     def takes_sample(self) -> Self:
