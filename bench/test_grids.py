@@ -15,6 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")
 DAYS, CELLS = 14_610, 1024
 DTYPES = pytest.mark.parametrize("dtype", ["float32", "float64"], scope="module")
 CALLS = {
+    "sliding_sum": (lambda x, **options: ef.kernels.sliding_sum(x, 30, **options), None),
     "sliding_max": (lambda x, **options: ef.kernels.sliding_max(x, 30, **options), 1.5),
     "intervals": (lambda x, **options: ef.intervals(x, **options).theta, 1.6),
     "runs": (lambda x, **options: ef.runs(x, **options).theta, 1.6),

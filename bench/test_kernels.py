@@ -36,6 +36,28 @@ def test_sliding_max(peer, r, race):
     )
 
 
+@pytest.mark.parametrize("r", [4, 7, 11, 64, 1000, 30_000])
+def test_sliding_sum(r, race):
+    x = np.random.default_rng(0).standard_normal(10**5)
+    ours, theirs = lambda: kernels.sliding_sum(x, r, threads=1), lambda: bn.move_sum(x, r)
+    assert_allclose(ours(), theirs()[r - 1 :], atol=1e-9)
+    race(f"`sliding_sum`, n = 10⁵, window {r}", ours, "`bottleneck.move_sum`", theirs, faster=1, calls=10)
+
+
+@pytest.mark.parametrize("r", [4, 11, 1000, 10**5, 10**6, 5 * 10**6])
+def test_sliding_sum_against_a_copy(r, race):
+    x = series(10**7)
+    assert_allclose(kernels.sliding_sum(x, r)[-1], x[-r:].sum())
+    race(
+        f"`sliding_sum`, n = 10⁷, window {r}",
+        lambda: kernels.sliding_sum(x, r, threads=1),
+        "`x.copy()`",
+        x.copy,
+        cost=1.5,
+        rounds=21,
+    )
+
+
 @SIZES
 def test_sliding_max_against_a_copy(r, race):
     x = series(10**7)

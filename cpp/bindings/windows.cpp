@@ -99,6 +99,8 @@ void register_windows(py::module_& module) {
   using Kernel = void (*)(const Batch&, Index, const Batch&, int);
   module.def("short_sliding_max", short_windows<true, sliding_max>, "x"_a, "window"_a, "axis"_a,
              "threads"_a);
+  module.def("short_sliding_sum", short_windows<true, sliding_sum>, "x"_a, "window"_a, "axis"_a,
+             "threads"_a);
   module.def("short_block_max", short_windows<false, static_cast<Kernel>(block_max)>, "x"_a,
              "length"_a, "axis"_a, "threads"_a);
   module.def("short_block_sum", short_windows<false, plain_block_sum>, "x"_a, "length"_a, "axis"_a,
@@ -111,6 +113,13 @@ void register_windows(py::module_& module) {
       [](py::array x, Index window, py::array out, int threads) {
         run(x, window, true, out,
             [=](auto& from, auto& to) { sliding_max(from, window, to, threads); });
+      },
+      "x"_a, "window"_a, "out"_a, "threads"_a);
+  module.def(
+      "sliding_sum",
+      [](py::array x, Index window, py::array out, int threads) {
+        run(x, window, true, out,
+            [=](auto& from, auto& to) { sliding_sum(from, window, to, threads); });
       },
       "x"_a, "window"_a, "out"_a, "threads"_a);
   module.def(

@@ -20,7 +20,7 @@ extern "C" {
 #endif
 
 /* The version of the interface that this header declares. It rises when functions are added. */
-#define EF_INTERFACE_VERSION 1
+#define EF_INTERFACE_VERSION 2
 
 /* The version of the interface that the loaded library has. */
 int ef_interface_version(void);
@@ -39,6 +39,9 @@ enum {
 
 /* Writes the maximum of each of the n - window + 1 windows. */
 int ef_sliding_max(const double* x, int64_t n, int64_t window, double* out);
+
+/* Writes the sum of each of those windows. It needs version 2 of the interface. */
+int ef_sliding_sum(const double* x, int64_t n, int64_t window, double* out);
 
 /* Writes the maximum of each of the n / block_length whole blocks. */
 int ef_block_max(const double* x, int64_t n, int64_t block_length, double* out);

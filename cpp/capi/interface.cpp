@@ -84,6 +84,11 @@ int ef_sliding_max(const double* x, int64_t n, int64_t window, double* out) {
                 [=](const Batch& from, const Batch& to) { sliding_max(from, window, to, 1); });
 }
 
+int ef_sliding_sum(const double* x, int64_t n, int64_t window, double* out) {
+  return reduce(x, n, window, true, out,
+                [=](const Batch& from, const Batch& to) { sliding_sum(from, window, to, 1); });
+}
+
 int ef_block_max(const double* x, int64_t n, int64_t block_length, double* out) {
   return reduce(x, n, block_length, false, out,
                 [=](const Batch& from, const Batch& to) { block_max(from, block_length, to, 1); });

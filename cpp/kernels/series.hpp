@@ -59,6 +59,7 @@ struct Series {
     if (is_plain<T>()) return fill(&at<T>(start));
     const Buffer<T> values(count);
     fill(values.data());
+    if (is_plain<float>()) return void(std::copy_n(values.data(), count, &at<float>(start)));
     for (Index i = 0; i < count; ++i) {
       if (is_float) {
         at<float>(start + i) = static_cast<float>(values[i]);

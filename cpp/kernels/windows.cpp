@@ -125,6 +125,19 @@ void sliding_max(const Batch& x, Index window, const Batch& out, int threads) {
   sliding_max_as<double>(x, window, out, threads);
 }
 
+void sliding_sum(const Batch& x, Index window, const Batch& out, int threads) {
+  if (runs_across(x, out)) return sliding_sum_across(x, window, out, threads);
+  const Index period = sliding_sum_period(window);
+  const Index step =
+      period * std::max<Index>((x.first.is_plain<double>() ? kChunk : kTile) / period, 32);
+  for_each_piece(x, out, step, threads, [&](Series from, Series to, Index start, Index count) {
+    Buffer<double> spare;
+    const double* values = from.read(start, count + window - 1, spare);
+    to.write<double>(start, count,
+                     [&](double* sums) { simd().sliding_sum(values, count, window, sums); });
+  });
+}
+
 void block_max(const Series& x, Index start, Index blocks, Index length, double* out) {
   block_max_as(x, start, blocks, length, out);
 }

@@ -1,6 +1,7 @@
 #include "kernels/windows_across.hpp"
 
 #include "kernels/panels.hpp"
+#include "kernels/windows.hpp"
 #include "runtime/dispatch.hpp"
 #include "runtime/parallel.hpp"
 
@@ -43,14 +44,30 @@ void for_each_patch(const Batch& x, const Batch& out, Index widest, Index unit, 
 }
 
 template <class T>
-void sliding_max_as(const Batch& x, Index window, const Batch& out, int threads) {
+Index widest_strip(Index window) {
   const Index bytes = std::max(kWindowBytes / window, kNarrowestStripBytes);
-  const Index widest = std::min(bytes / Index{sizeof(T)}, kWidestStrip);
-  for_each_patch<T>(x, out, widest, 8 * window, 1, threads, [&](const Patch<T>& patch) {
-    const Scratch<T> held((window + 1) * patch.cells);
-    loops<T>().sliding_max_across(patch.x + patch.start * patch.step, patch.step, patch.count,
-                                  window, patch.cells, patch.out, patch.out_step, held.data());
-  });
+  return std::min(bytes / Index{sizeof(T)}, kWidestStrip);
+}
+
+template <class T>
+void sliding_max_as(const Batch& x, Index window, const Batch& out, int threads) {
+  for_each_patch<T>(
+      x, out, widest_strip<T>(window), 8 * window, 1, threads, [&](const Patch<T>& patch) {
+        const Scratch<T> held((window + 1) * patch.cells);
+        loops<T>().sliding_max_across(patch.x + patch.start * patch.step, patch.step, patch.count,
+                                      window, patch.cells, patch.out, patch.out_step, held.data());
+      });
+}
+
+template <class T>
+void sliding_sum_as(const Batch& x, Index window, const Batch& out, int threads) {
+  const Index unit = 16 * sliding_sum_period(window);
+  for_each_patch<T>(
+      x, out, widest_strip<double>(window), unit, 1, threads, [&](const Patch<T>& patch) {
+        const Scratch<double> held((window + 12) * patch.cells);
+        loops<T>().sliding_sum_across(patch.x + patch.start * patch.step, patch.step, patch.count,
+                                      window, patch.cells, patch.out, patch.out_step, held.data());
+      });
 }
 
 template <class T>
@@ -96,6 +113,10 @@ bool runs_across(const Batch& x, const Batch& out) {
 
 void sliding_max_across(const Batch& x, Index window, const Batch& out, int threads) {
   (x.first.is_float ? sliding_max_as<float> : sliding_max_as<double>)(x, window, out, threads);
+}
+
+void sliding_sum_across(const Batch& x, Index window, const Batch& out, int threads) {
+  (x.first.is_float ? sliding_sum_as<float> : sliding_sum_as<double>)(x, window, out, threads);
 }
 
 void block_max_across(const Batch& x, Index length, const Batch& out, int threads) {

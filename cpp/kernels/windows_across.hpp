@@ -9,6 +9,7 @@ namespace ef {
 bool runs_across(const Batch& x, const Batch& out);
 
 void sliding_max_across(const Batch& x, Index window, const Batch& out, int threads);
+void sliding_sum_across(const Batch& x, Index window, const Batch& out, int threads);
 void block_max_across(const Batch& x, Index length, const Batch& out, int threads);
 void block_sum_across(const Batch& x, Index length, const Batch& out, int threads);
 

@@ -34,6 +34,9 @@ using MarkAcross = Index (*)(const T* x, Index step, Index length, Index cells, 
 template <class T>
 using SlidingMax = bool (*)(const T* x, Index count, Index window, T* out, T* scratch);
 
+// A sliding sum first adds up the values that are this far apart.
+inline constexpr Index kSumStride = 4;
+
 template <class T>
 struct WindowLoops {
   // Writes block maxima, and returns whether it met a NaN.
@@ -42,6 +45,9 @@ struct WindowLoops {
   void (*transpose)(const T* x, Index step, Index length, Index cells, T* out, Index out_step);
   void (*sliding_max_across)(const T* x, Index step, Index count, Index window, Index cells, T* out,
                              Index out_step, T* scratch);
+  // Its scratch has room for window + 12 rows.
+  void (*sliding_sum_across)(const T* x, Index step, Index count, Index window, Index cells, T* out,
+                             Index out_step, double* scratch);
   void (*block_max_across)(const T* x, Index step, Index length, Index cells, T* out);
   void (*block_sum_across)(const T* x, Index step, Index length, Index cells, double* lanes);
 };
@@ -171,6 +177,8 @@ struct SimdTable {
   const WindowLoops<double>* double_windows;
   SlidingMax<float> slide_floats;
   SlidingMax<double> slide_doubles;
+  // x holds count + window - 1 values.
+  void (*sliding_sum)(const double* x, Index count, Index window, double* out);
   MarkAcross<float> mark_floats;
   MarkAcross<double> mark_doubles;
   void (*widen)(const float* x, Index n, double* out);

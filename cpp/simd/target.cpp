@@ -10,6 +10,7 @@
 #include "simd/scans.hpp"
 #include "simd/singles.hpp"
 #include "simd/sliding.hpp"
+#include "simd/sliding_sums.hpp"
 #include "simd/tails.hpp"
 #include "simd/windows.hpp"
 
@@ -25,8 +26,9 @@ extern const WindowLoops<double> EF_NAMED(EF_WINDOWS, double_windows);
 
 #if !defined(__AVX512F__)
 template <class T>
-static constexpr WindowLoops<T> kWindowLoops{block_max<T>, transpose<T>, sliding_max_across<T>,
-                                             block_max_across<T>, block_sum_across<T>};
+static constexpr WindowLoops<T> kWindowLoops{block_max<T>,          transpose<T>,
+                                             sliding_max_across<T>, sliding_sum_across<T>,
+                                             block_max_across<T>,   block_sum_across<T>};
 constinit const WindowLoops<float> EF_NAMED(EF_WINDOWS, float_windows) = kWindowLoops<float>;
 constinit const WindowLoops<double> EF_NAMED(EF_WINDOWS, double_windows) = kWindowLoops<double>;
 #endif
@@ -39,6 +41,7 @@ extern constinit const SimdTable EF_TABLE{
     .double_windows = &EF_NAMED(EF_WINDOWS, double_windows),
     .slide_floats = sliding_max<float>,
     .slide_doubles = sliding_max<double>,
+    .sliding_sum = sliding_sum,
     .mark_floats = mark_across<float>,
     .mark_doubles = mark_across<double>,
     .widen = widen,

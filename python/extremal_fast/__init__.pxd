@@ -12,6 +12,7 @@ cdef extern from "extremal_fast.h" nogil:
 
     int ef_interface_version()
     int ef_sliding_max(const double* x, int64_t n, int64_t window, double* out)
+    int ef_sliding_sum(const double* x, int64_t n, int64_t window, double* out)
     int ef_block_max(const double* x, int64_t n, int64_t block_length, double* out)
     int ef_block_sum(const double* x, int64_t n, int64_t block_length, double power, double* out)
     int ef_exceedance_times(const double* x, int64_t n, double threshold, int64_t* out, int64_t* count)

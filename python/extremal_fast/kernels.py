@@ -21,7 +21,15 @@ from ._runtime.machine import resolve_threads
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-__all__ = ["block_max", "block_sum", "exceedance_times", "inter_exceedance_times", "ranks", "sliding_max"]
+__all__ = [
+    "block_max",
+    "block_sum",
+    "exceedance_times",
+    "inter_exceedance_times",
+    "ranks",
+    "sliding_max",
+    "sliding_sum",
+]
 
 
 def _reduce(
@@ -85,6 +93,27 @@ def sliding_max(
     size, workers = whole("window", window, 1, values.shape[axis]), resolve_threads(threads)
     count = values.shape[axis] - size + 1
     return _reduce(values, axis, count, out, lambda a, b: _core.sliding_max(a, size, b, workers))
+
+
+def sliding_sum(
+    x: ArrayLike, window: int, *, axis: int = -1, threads: int | None = None, out: Observations | None = None
+) -> Observations:
+    """The sum of each of the n − window + 1 windows, accumulated in float64.
+
+    Unlike a running sum it never subtracts, so a huge value or a NaN affects only the windows that hold it.
+    The other arguments are those of `sliding_max`.
+
+    Examples
+    --------
+    >>> ef.kernels.sliding_sum([1e18, 3, 2, 0, 1], 2)[1:]
+    array([5., 2., 1.])
+    """
+    if out is None and (short := _core.short_sliding_sum(x, window, axis, threads)) is not None:
+        return short
+    values, axis = as_series(x, axis)
+    size, workers = whole("window", window, 1, values.shape[axis]), resolve_threads(threads)
+    count = values.shape[axis] - size + 1
+    return _reduce(values, axis, count, out, lambda a, b: _core.sliding_sum(a, size, b, workers))
 
 
 def block_max(

@@ -50,7 +50,7 @@ def test_the_header_and_cython_declare_the_same():
     names = {*ef.point.__all__, *ef.kernels.__all__, "decluster", "interface_version"}
     assert set(HEADER) == {f"ef_{name}" for name in names}
     assert declarations(Path(ef.__file__).with_name("__init__.pxd")) == HEADER
-    assert call("interface_version") == 1
+    assert call("interface_version") == 2
 
 
 @pytest.mark.parametrize("name", ef.point.__all__)
@@ -92,6 +92,7 @@ def test_bad_arguments_give_a_status():
         ("extremal_index", X, 1000, 0.5, out, None),
         ("sliding_max", X, 10, 0, out),
         ("sliding_max", X, 10, 2, X[5:]),
+        ("sliding_sum", X, 10, 2, X[5:]),
         ("block_sum", -X, 10, 2, 0.5, out),
         ("exceedance_times", X, 10, np.nan, out, count),
         ("decluster", X, 10, 1, -1, out, count),

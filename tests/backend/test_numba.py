@@ -39,6 +39,7 @@ def every_estimate(x):
 def every_kernel(x):
     return (
         kernels.sliding_max(x, 7),
+        kernels.sliding_sum(x, 7),
         kernels.block_max(x, 7, threads=1),
         kernels.block_sum(x, 7, power=0.5),
         kernels.exceedance_times(x, 9),

@@ -43,10 +43,12 @@ def test_estimators(estimator, dtype):
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
-@pytest.mark.parametrize("kernel", [ef.kernels.sliding_max, ef.kernels.block_max, ef.kernels.block_sum])
+@pytest.mark.parametrize(
+    "kernel", [ef.kernels.sliding_max, ef.kernels.sliding_sum, ef.kernels.block_max, ef.kernels.block_sum]
+)
 def test_kernels(kernel, dtype, instruction_set):
     x = cube(dtype)
-    for r in (1, 2, 15, 16, 30, 350, 701):
+    for r in (1, 2, 5, 9, 15, 16, 30, 350, 699, 701):
         for values, axis in layouts(x):
             assert_array_equal(np.moveaxis(kernel(values, r, axis=axis), axis, -1), kernel(x, r))
 

@@ -13,6 +13,7 @@ from series import clustered
 X = np.minimum(np.round(clustered(600) * 3), 120)
 CALLS = [
     lambda x: ef.kernels.sliding_max(x, 7),
+    lambda x: ef.kernels.sliding_sum(x, 7),
     lambda x: ef.kernels.block_sum(x, 7),
     lambda x: ef.intervals(x, quantile=0.9).raw,
     lambda x: ef.northrop(x, block_length=9).raw,

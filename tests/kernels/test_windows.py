@@ -154,10 +154,37 @@ def test_bad_out(out, error, cause):
         kernels.sliding_max(np.ones(5), 2, out=out)
 
 
-@pytest.mark.parametrize("kernel", [kernels.sliding_max, kernels.block_max, kernels.block_sum])
+@pytest.mark.parametrize(
+    "kernel", [kernels.sliding_max, kernels.sliding_sum, kernels.block_max, kernels.block_sum]
+)
 @pytest.mark.parametrize("size", [0, -1, 6, 2.5, True, "3", None, np.nan, 10**30])
 def test_bad_window(kernel, size):
     with pytest.raises(
         (ValueError, TypeError), match=r"(window|block_length) must be a whole number from 1 to 5"
     ):
         kernel(np.ones(5), size)
+
+
+@pytest.mark.parametrize("n", [1, 5, 13, 41, 515, 1030])
+def test_sliding_sum_of_whole_numbers_is_exact(n, rng, instruction_set):
+    x = rng.integers(-99, 99, n).astype(float)
+    totals = np.append(0, x.cumsum())
+    for size in {*range(1, min(n, 45) + 1), *range(max(n - 9, 1), n + 1), n // 2 + 1}:
+        assert_array_equal(kernels.sliding_sum(x, size), totals[size:] - totals[:-size])
+
+
+@pytest.mark.parametrize("odd", [1e30, np.inf, np.nan])
+@pytest.mark.parametrize("size", [2, 6, 9, 64, 601])
+def test_sliding_sum_forgets_an_odd_value(size, odd, rng, instruction_set):
+    x = rng.random(3000)
+    x[[0, 1400, 2999]] = odd
+    expected = np.lib.stride_tricks.sliding_window_view(x, size).sum(axis=-1)
+    np.testing.assert_allclose(kernels.sliding_sum(x, size), expected, rtol=1e-13)
+
+
+@pytest.mark.parametrize("size", [3, 30, 9001])
+def test_sliding_sum_has_the_same_bits_for_any_pieces(size, rng):
+    x = rng.standard_normal((150_000, 4)).astype(np.float32)
+    expected = kernels.sliding_sum(x[:, 2].astype(float), size, threads=1).astype(np.float32)
+    assert_array_equal(kernels.sliding_sum(x, size, axis=0, threads=3)[:, 2], expected)
+    assert_array_equal(kernels.sliding_sum(x[:, 2], size, threads=2), expected)

@@ -110,7 +110,7 @@ def _ranks(name: str) -> Code:
 
 
 def _reducer(name: str, length_name: str, extra: list[types.Type], *demands: str) -> Callable[..., Array]:
-    call, is_sliding = c_function(name, types.int64, *extra, DOUBLES), name == "sliding_max"
+    call, is_sliding = c_function(name, types.int64, *extra, DOUBLES), name.startswith("sliding")
     message = _needs(name, _LENGTH.format(length_name), *demands)
 
     def reduce(x: Array, given_length: int, *extra: float) -> Array:
@@ -124,7 +124,7 @@ def _reducer(name: str, length_name: str, extra: list[types.Type], *demands: str
     return register_jitable(named(reduce, f"reduce_{name}"))
 
 
-def _sliding_max(name: str) -> Code:
+def _sliding(name: str) -> Code:
     reduce = _reducer(name, "window", [])
     return lambda x, window, threads=None: reduce(x, window)
 
@@ -154,7 +154,8 @@ _CODE: dict[Code, Callable[[str], Code]] = {
     point.bucher_jennessen: _by_length,
     point.spectral_cluster: lambda name: _by_length(name, "finite values of at least 0"),
     point.hill: _hill,
-    kernels.sliding_max: _sliding_max,
+    kernels.sliding_max: _sliding,
+    kernels.sliding_sum: _sliding,
     kernels.block_max: _block_max,
     kernels.block_sum: _block_sum,
     kernels.exceedance_times: _times,
