@@ -48,6 +48,14 @@ RESULTS = {function.__name__: (function, {}) for function in ESTIMATORS} | {
         {"per_period": "year", "trend": "shift", "covariate": WARMTH},
     ),
     "return_period": (ef.return_period, {"per_period": "year", "level": 5.0}),
+    "return_level of durations": (
+        ef.return_level,
+        {"per_period": "year", "of": "duration", "trend": "shift"},
+    ),
+    "return_level over windows": (
+        ef.return_level,
+        {"per_period": "year", "window": [5, 2], "statistic": "sum"},
+    ),
     "a user's own": (users_own, {}),
 }
 OF_OTHER_SHAPES = {"decluster", "standardize"}
@@ -107,6 +115,8 @@ def tuning_of(name, options):
 def numbers_of(result):
     """All that a result holds, with its errors and its interval."""
     found = {name: getattr(result, name) for name in result._contents.arrays}
+    if "level_as_time" in found:
+        found["level_as_time"] = np.asarray(found["level_as_time"], "m8[s]") / np.timedelta64(1, "D")
     if hasattr(result, "conf_int") and result.method != "users_own":
         found["std_error"], (found["low"], found["high"]) = result.std_error, result.conf_int()
     return {name: np.asarray(values, float) for name, values in found.items()}

@@ -13,9 +13,9 @@ Array<T> column_of(const Buffer<Event>& events, T Event::* member) {
   return column;
 }
 
-py::object events(const py::array& array, const py::tuple& found, std::optional<Index> run_length,
-                  const Array<Index>& clock, const std::optional<py::array>& floor_array,
-                  Index dip_length, int threads) {
+py::object events(const py::array& array, const py::tuple& found, bool varies,
+                  std::optional<Index> run_length, const Array<Index>& clock,
+                  const std::optional<py::array>& floor_array, Index dip_length, int threads) {
   const Batch x = batch_of(array), floor = floor_array ? batch_of(*floor_array) : Batch{};
   const ExceedanceArrays arrays(found);
   const Exceedances above = arrays.view();
@@ -30,7 +30,8 @@ py::object events(const py::array& array, const py::tuple& found, std::optional<
   Joined<Event> all =
       released([&, lengths = run_lengths.mutable_data(), out = places.mutable_data()] {
         for_each_timeline(above, 8, threads, [&](const Timeline& line, Index row) {
-          Events own = find_events(x[row], line, rule, floor_array ? floor[row] : Series{});
+          Events own = find_events(x[row], line, {above.thresholds(row)[0], varies}, rule,
+                                   floor_array ? floor[row] : Series{});
           std::copy_n(own.places.data(), line.size(), out + above.times.offsets[row]);
           by_row[row] = std::move(own.events), lengths[row] = own.run_length;
         });
@@ -41,6 +42,8 @@ py::object events(const py::array& array, const py::tuple& found, std::optional<
       .add("ends", column_of(all.entries, &Event::end))
       .add("peak_times", column_of(all.entries, &Event::peak_place))
       .add("sizes", column_of(all.entries, &Event::size))
+      .add("durations", column_of(all.entries, &Event::duration))
+      .add("volumes", column_of(all.entries, &Event::volume))
       .add("peaks", column_of(all.entries, &Event::peak))
       .add("offsets", to_numpy(std::move(all.offsets)))
       .add("times", places)
@@ -50,8 +53,8 @@ py::object events(const py::array& array, const py::tuple& found, std::optional<
 }  // namespace
 
 void register_events(py::module_& module) {
-  module.def("find_events", events, "x"_a, "found"_a, "run_length"_a, "clock"_a, "floor"_a,
-             "dip_length"_a, "threads"_a);
+  module.def("find_events", events, "x"_a, "found"_a, "varies"_a, "run_length"_a, "clock"_a,
+             "floor"_a, "dip_length"_a, "threads"_a);
 }
 
 }  // namespace ef::bindings

@@ -1,4 +1,6 @@
 // The tail behind return levels: its fit, its check against the record, and its intervals.
+#include <pybind11/native_enum.h>
+
 #include "bindings/arrays.hpp"
 #include "inference/tail/predictive.hpp"
 #include "inference/tail/profile.hpp"
@@ -9,17 +11,28 @@ namespace ef::bindings {
 namespace {
 
 py::object tails(const py::tuple& found, std::optional<Index> run_length,
-                 const std::optional<Array<Index>>& clock, bool may_raise, int threads) {
+                 const std::optional<Array<Index>>& clock, const py::tuple& rule, bool may_raise,
+                 int threads) {
   const ExceedanceArrays arrays(found);
   const Exceedances x = arrays.view(true);
   require(!clock || clock->size() == arrays.times.size(), "expected a reading at each exceedance");
-  const Parting parting{run_length, {x.times.offsets, clock ? clock->data() : nullptr}};
+  const Parting parting{run_length,
+                        {x.times.offsets, clock ? clock->data() : nullptr},
+                        rule.attr("window").cast<Index>(),
+                        rule.attr("rounding").cast<double>()};
+  const Array<double> periods(rule.attr("periods"));
+  const Marking marking{rule.attr("mark").cast<Mark>(), span_of(periods)};
+  require(marking.mark == Mark::Peak || periods.size() == x.rows, "expected each row's periods");
   const Records<TailFit> out({x.rows, x.thresholds.columns, 1});
-  Peaks peaks = released([&] { return fit_tails(x, parting, may_raise, out.data(), threads); });
+  Peaks peaks =
+      released([&] { return fit_tails(x, parting, marking, may_raise, out.data(), threads); });
   return out
       .named({{"threshold", &TailFit::threshold},
               {"exceedances", &TailFit::exceedances},
               {"clusters", &TailFit::clusters},
+              {"events", &TailFit::events},
+              {"in_events", &TailFit::in_events},
+              {"filled", &TailFit::filled},
               {"run_length", &TailFit::run_length},
               {"commonest_peak", &TailFit::commonest_peak},
               {"shape", &TailFit::shape},
@@ -148,8 +161,14 @@ py::object profile(const py::object& model, const Array<double>& targets, bool o
 }  // namespace
 
 void register_tails(py::module_& module) {
+  py::native_enum<Mark>(module, "Mark", "enum.Enum")
+      .value("PEAK", Mark::Peak)
+      .value("DURATION", Mark::Duration)
+      .value("VOLUME", Mark::Volume)
+      .finalize();
   module.attr("FEWEST_CLUSTERS") = kFewestClusters;
-  module.def("fit_tails", tails, "found"_a, "run_length"_a, "clock"_a, "may_raise"_a, "threads"_a);
+  module.def("fit_tails", tails, "found"_a, "run_length"_a, "clock"_a, "rule"_a, "may_raise"_a,
+             "threads"_a);
   module.def("check_records", check_records, "tail"_a, "peak_times"_a, "observed"_a, "threads"_a);
   module.def("predictive", predictive, "tail"_a, "targets"_a, "of_periods"_a, "threads"_a);
   module.def("profile", profile, "tail"_a, "targets"_a, "of_periods"_a, "widths"_a, "threads"_a);

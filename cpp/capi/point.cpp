@@ -240,7 +240,8 @@ Index decluster(const Series& x, double threshold, Whole run_length, Index* labe
   require(!std::isnan(threshold), "threshold must be a number");
   require(run_length.value_or(0) >= 0, "run_length must be at least 0");
   const Above above(x, Rule::Given, threshold);
-  const Events found = find_events(x, Timeline(above.view(), 0, 0), {run_length, {}}, {});
+  const Events found =
+      find_events(x, Timeline(above.view(), 0, 0), {threshold}, {run_length, {}}, {});
   std::fill_n(labels, x.size, -1);
   const Index* place = found.places.data();
   for (Index cluster = 0; cluster < found.events.size(); ++cluster) {

@@ -15,6 +15,7 @@ Ints: TypeAlias = NDArray[np.int64]
 Numbers: TypeAlias = Floats | Ints | float
 Observations: TypeAlias = NDArray[np.floating]
 # Each alias stands for the package's named tuple of that name, which a kernel reads by its fields' names.
+ClusterRule: TypeAlias = tuple[object, ...]
 Dates: TypeAlias = tuple[object, ...]
 Exceedances: TypeAlias = tuple[object, ...]
 FieldBlock: TypeAlias = tuple[object, ...]
@@ -50,6 +51,11 @@ class Rule(enum.IntEnum):
     THRESHOLD = 0
     QUANTILE = 1
     TOP = 2
+
+class Mark(enum.Enum):
+    PEAK = 0
+    DURATION = 1
+    VOLUME = 2
 
 class Resampled(enum.Enum):
     INTERVALS = 0
@@ -197,6 +203,9 @@ class TailFit:
     margin_scale: Floats
     exceedances: Floats
     clusters: Floats
+    events: Floats
+    in_events: Floats
+    filled: Floats
     run_length: Floats
     commonest_peak: Floats
     shape: Floats
@@ -241,6 +250,8 @@ class Events:
     ends: Ints
     peak_times: Ints
     sizes: Ints
+    durations: Ints
+    volumes: Floats
     peaks: Floats
     times: Ints
     run_lengths: Ints
@@ -260,6 +271,7 @@ def network() -> Network: ...
 def find_events(
     x: Observations,
     found: Exceedances,
+    varies: bool,
     run_length: int | None,
     clock: Ints,
     floor: Observations | None,
@@ -329,7 +341,12 @@ def automatic_from_ranks(
     x: Observations, ranks: Ranks, octaves: int, threads: int, dates: Dates | None = None
 ) -> AutomaticFit: ...
 def fit_tails(
-    found: Exceedances, run_length: int | None, clock: Ints | None, may_raise: bool, threads: int
+    found: Exceedances,
+    run_length: int | None,
+    clock: Ints | None,
+    rule: ClusterRule,
+    may_raise: bool,
+    threads: int,
 ) -> TailFit: ...
 def check_records(tail: Tail, peak_times: Ints, observed: Ints, threads: int) -> RecordCheck: ...
 def predictive(tail: Tail, targets: Floats, of_periods: bool, threads: int) -> Floats: ...

@@ -114,3 +114,64 @@ def test_the_predictive_level_is_in_every_output(command, save, tmp_path):
     )
     maps = xr.load_dataset(tmp_path / "m.nc")
     assert_allclose(maps.data_predictive_level.values.ravel(), fit.predictive * np.array([1, 2]))
+
+
+def test_the_longest_drought_and_its_events(command, save, tmp_path, pyplot):
+    options = (*LOW_FLOWS, "--of", "duration", "--threshold=-27", "--run-length", "1")
+    fit = ef.return_level(
+        FLOW, period=10, per_period="year", tail="lower", of="duration", threshold=27, run_length=1
+    )
+    path, files = (
+        save(FLOW.to_csv()),
+        ("--clusters", tmp_path / "e.csv", "--out", tmp_path / "t.csv", "--plot", tmp_path / "p.png"),
+    )
+    (entry,) = command("estimate", path, *options, "--json").records[0]["return_levels"]
+    assert [entry[key] for key in ("level", "data_level", "days")] == pytest.approx([fit.level] * 3, rel=1e-5)
+    assert "10-year duration" in command("estimate", path, *options, *files).out
+    events, expected = (
+        pd.read_csv(tmp_path / "e.csv"),
+        ef.decluster(FLOW, threshold=27, run_length=1, tail="lower"),
+    )
+    assert_allclose(events[["duration", "volume"]].T, [expected.durations, expected.volumes])
+    assert pd.read_csv(tmp_path / "t.csv").duration_10.item() == pytest.approx(fit.level)
+
+
+@pytest.mark.parametrize("trend", [None, "shift"])
+def test_windows_in_a_table_and_on_a_grid(command, save, tmp_path, trend, pyplot):
+    options = (
+        "--tail",
+        "lower",
+        "--return-periods",
+        "50,10",
+        "--window",
+        "7D,2",
+        "--statistic",
+        "sustained",
+        "--plot",
+        tmp_path / "p.png",
+    )
+    options += ("--trend", trend) if trend else ()
+    tuning = {"per_period": "year", "tail": "lower", "statistic": "sustained", "trend": trend}
+    fit = ef.return_level(FLOW, period=[50, 10], window=[7, 2], **tuning)
+    (record,) = command(
+        "estimate", save(FLOW.to_csv()), *options, "--json", "--clusters", tmp_path / "e.csv"
+    ).records
+    assert_allclose([entry["data_level"] for entry in record["return_levels"]], fit.level.ravel())
+    assert len(pd.read_csv(tmp_path / "e.csv")) == record["tail"]["n_clusters"] == fit.n_clusters[0]
+    grid = xr.DataArray(FLOW.rename_axis("time")).expand_dims(lat=[1.0, 2.0], lon=[3.0, 4.0])
+    grid.to_netcdf(tmp_path / "grid.nc")
+    assert (
+        "10-year 2-step sustained"
+        in command("estimate", tmp_path / "grid.nc", *options, "--out", tmp_path / "m.nc").out
+    )
+    saved = xr.load_dataset(tmp_path / "m.nc").data_return_level.sel(
+        lat=1, lon=3, window=[7, 2], return_period=[50, 10]
+    )
+    assert_allclose(saved, fit.level)
+
+
+@pytest.mark.parametrize(
+    "options", [("--of", "volume"), ("--window", "3"), ("--return-periods", "9", "--statistic", "sum")]
+)
+def test_an_option_that_lacks_another(command, save, options):
+    assert "give --" in command("estimate", save(FLOW.to_csv()), *options).error

@@ -29,7 +29,7 @@ bool dips_between(const Series& x, const Series& floor, Index from, Index to, In
 
 }  // namespace
 
-Events find_events(const Series& x, const Timeline& line, const EventRule& rule,
+Events find_events(const Series& x, const Timeline& line, EventCut cut, const EventRule& rule,
                    const Series& floor) {
   Events found{Buffer<Event>(line.size()), places_in(x, line),
                rule.run_length ? *rule.run_length : line.automatic_run_length()};
@@ -42,13 +42,18 @@ Events find_events(const Series& x, const Timeline& line, const EventRule& rule,
            (floor.data && dips_between(x, floor, places[i - 1], places[i], rule.dip_length));
   };
   Index count = 0;
-  for (Index i = 0; i < line.size(); ++i) {
+  for (Index i = 0, opened = 0; i < line.size(); ++i) {
     poll_at(i);
-    const double value = line.values.empty() ? x[places[i]] : line.values[i];
-    if (opens(i)) found.events[count++] = {places[i], places[i], places[i], 0, value};
+    const double listed = line.values.empty() ? x[places[i]] : line.values[i];
+    const double value = cut.varies ? x[places[i]] : listed;
+    if (opens(i)) {
+      found.events[count++] = {places[i], places[i], places[i], 0, 0, value, 0};
+      opened = line.times[i];
+    }
     Event& event = found.events[count - 1];
     if (value > event.peak) event.peak = value, event.peak_place = places[i];
     event.end = places[i], ++event.size;
+    event.duration = line.times[i] - opened + 1, event.volume += listed - cut.threshold;
   }
   found.events.shrink(count);
   return found;

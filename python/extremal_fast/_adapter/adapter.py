@@ -150,7 +150,9 @@ class Adapter(NamedTuple):
                 missing = piece.sizes - contents.arrays["n"]
                 contents = contents._replace(arrays={**contents.arrays, "n_missing": missing})
         labels = source.labels
-        labels = labels._replace(with_units=result._in_data_units) if isinstance(labels, Map) else labels
+        labels = (
+            labels._replace(with_units=result._names_in_data_units()) if isinstance(labels, Map) else labels
+        )
         return result._with(contents._replace(labels=labels), result.method or self.name)
 
     def _of_chunks(self, source: Source, tuning: Arguments, shapes: Outcome, common: _Common) -> Chunks:

@@ -192,6 +192,9 @@ class Result:
             Outcome(batch.shape, arrays, axes, None, uncertainty, {}, tuple(notes.taken)),
         )
 
+    def _names_in_data_units(self) -> tuple[str, ...]:
+        return self._in_data_units
+
     def _with(self, contents: Contents, method: str | None = None) -> Self:
         return self._of(method or self.method, self._given, self._chosen, contents)
 

@@ -99,6 +99,12 @@ def examine(times: TimeAxis, joined: Bools | None) -> Findings:
     return findings
 
 
+def joined_within_breaks(times: TimeAxis, joined: Bools | None) -> Bools | None:
+    """Whether each time shares its group with the next, and no long break parts them."""
+    breaks = examine(times, joined).breaks
+    return joined if breaks is None else ~breaks if joined is None else joined & ~breaks
+
+
 def breaks_at_blanks(times: TimeAxis, is_observed: Bools) -> Bools:
     """Whether each step is the last of a blank that would be a long break if its rows were dropped."""
     breaks, rows = np.zeros(times.size - 1, bool), np.flatnonzero(is_observed)

@@ -34,7 +34,6 @@ _TUNING = (
     "censored",
     "bias_correction",
 )
-# The library's remedies are reworded with the command's options.
 
 
 def notes_from(
@@ -69,9 +68,11 @@ class Analysis(NamedTuple):
                 f"--{name.replace('_', '-')} does not apply to {options.method}; give --method, "
                 f"one of {', '.join(takers)}"
             )
-        for name in ("recurrence", "trend"):
-            if getattr(options, name) and not options.return_periods:
+        for name in ("recurrence", "trend", "of", "window", "statistic"):
+            if getattr(options, name) is not None and not options.return_periods:
                 raise ValueError(f"--{name} applies to return levels; give --return-periods")
+        if options.statistic and options.window is None:
+            raise ValueError("--statistic says what to take of each window; give --window")
         if options.at is not None and not options.trend:
             raise ValueError("--at names the year of a trend's levels; give --trend")
         if options.standardize and options.return_periods and options.threshold is not None:
@@ -88,6 +89,11 @@ class Analysis(NamedTuple):
     def sign(self) -> int:
         """The sign, 1 or −1, by which the data are multiplied so that their extremes are high."""
         return -1 if self.options.tail == "lower" else 1
+
+    @property
+    def level_sign(self) -> int:
+        """The sign that makes the extreme levels high. A long or large event is so in either tail."""
+        return self.sign if self.options.of in (None, "peak") else 1
 
     @property
     def theta_sign(self) -> int:
@@ -178,5 +184,21 @@ class Analysis(NamedTuple):
             recurrence=options.recurrence or "maximum",
             trend=options.trend,
             at=options.at,
+            of=options.of or "peak",
+            window=options.window,
+            statistic=options.statistic,
             **tuning,
         )  # type: ignore[call-overload]
+
+
+def of_first_window(levels: ReturnLevel, name: str) -> float:
+    """What one series' levels have for each window, such as their threshold, for the first or only one."""
+    return float(np.ravel(getattr(levels, name))[0])
+
+
+def level_title(period: float, of: str | None, window: int | None, statistic: str | None) -> str:
+    """A level's name, such as "10-year level" or "10-year 7-step mean"."""
+    if window is None:
+        return f"{period:g}-year {'level' if of in (None, 'peak') else of}"
+    rolled = f"{window}-step {statistic or 'mean'}"
+    return f"{period:g}-year {rolled}" if of in (None, "peak") else f"{period:g}-year {of}, {rolled}"

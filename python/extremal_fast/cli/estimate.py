@@ -78,7 +78,7 @@ def _run_on(table: Table, grids: Grids | None, analysis: Analysis) -> None:
                 if len(records) > 1
                 else [as_text(each, options) for each in records]
             )
-            print("\n\n".join([*(each.as_text() for each in maps), *texts]))
+            print("\n\n".join([*(each.as_text(options) for each in maps), *texts]))
 
 
 def run(options: argparse.Namespace) -> None:

@@ -25,6 +25,11 @@ def _length(text: str) -> int | str:
     return int(text) if text.lstrip("-").isdecimal() else text
 
 
+def _windows(text: str) -> list[int | str] | int | str:
+    windows = [_length(part.strip()) for part in dict.fromkeys(text.split(","))]
+    return windows if len(windows) > 1 else windows[0]
+
+
 def _delimiter(text: str) -> str:
     delimiter = {"tab": "\t", r"\t": "\t", "space": " ", "whitespace": " "}.get(text, text)
     if len(delimiter) != 1:
@@ -128,6 +133,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "events and return levels, which also take the threshold and --run-length"
     ).add_argument
     add("--return-periods", type=_periods, metavar="LIST", help="in years, such as 10,50,100")
+    add(
+        "--of",
+        choices=("peak", "duration", "volume"),
+        help="give the levels of the events' peaks (the default), their steps, or their summed excesses",
+    )
+    add(
+        "--window",
+        type=_windows,
+        metavar="LIST",
+        help="give the levels of a rolling statistic, as in 7 or 1D,3D,7D",
+    )
+    add(
+        "--statistic",
+        choices=("mean", "sum", "sustained"),
+        help="of each window; by default its mean; sustained is its least extreme value",
+    )
     add(
         "--recurrence",
         choices=("maximum", "mean"),

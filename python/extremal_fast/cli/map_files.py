@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import datetime
 import re
 from collections.abc import Hashable
@@ -13,16 +14,14 @@ from .. import __version__
 from .._runtime.writing import atomically
 from ..files.grids import Grids
 from ..plot.canvas import new_figure, plain
-from .analysis import Analysis
-from .maps import Maps, levels_of_data
+from .analysis import Analysis, level_title
+from .maps import PERIOD, WINDOW, Maps, levels_of_data
 from .output import printable, save_plot, say
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-PERIOD = "return_period"
 
 
 def _coordinates(all_maps: list[Maps], grids: Grids) -> xr.Dataset:
@@ -62,9 +61,11 @@ def _is_cf_axis(coord: xr.DataArray) -> bool:
 def _merged(all_maps: list[Maps], grids: Grids, analysis: Analysis) -> xr.Dataset:
     """All the maps as one Dataset. With several variables, each map's name starts with its variable's."""
     merged, options = _coordinates(all_maps, grids), analysis.options
+    has_windows = isinstance(options.window, list)
     prefixes = [f"{maps.name}_" if len(all_maps) > 1 else "" for maps in all_maps]
     ours = {
         PERIOD,
+        *[WINDOW] * has_windows,
         *(prefix + key for prefix, maps in zip(prefixes, all_maps, strict=True) for key in maps.layers),
     }
     dims = {dim for maps in all_maps for dim in maps.grid.dims}
@@ -76,6 +77,10 @@ def _merged(all_maps: list[Maps], grids: Grids, analysis: Analysis) -> xr.Datase
     if options.return_periods:
         merged[PERIOD] = (PERIOD, periods, {"long_name": "return period", "units": "year"})
         merged[PERIOD].encoding["_FillValue"] = None
+    orders = {PERIOD: order}
+    if has_windows:
+        windows, orders[WINDOW] = np.unique(np.array(all_maps[0].windows, np.int32), return_index=True)
+        merged[WINDOW] = (WINDOW, windows, {"long_name": "time steps in the rolling window", "units": "1"})
     of_tail = {"upper": "{}", "lower": "-{}", "abs": "|{}|"}[options.tail]
     for prefix, maps in zip(prefixes, all_maps, strict=True):
         own_dims = [renamed.get(str(dim), dim) for dim in maps.grid.dims]
@@ -88,15 +93,13 @@ def _merged(all_maps: list[Maps], grids: Grids, analysis: Analysis) -> xr.Datase
             )
             if f"{key}_low" in maps.layers:
                 attrs["ancillary_variables"] = f"{prefix}{key}_low {prefix}{key}_high"
-            if layer.values.ndim > len(own_dims):
-                merged[prefix + key] = ((*own_dims, PERIOD), layer.values[..., order], attrs)
-            else:
-                merged[prefix + key] = (own_dims, layer.values, attrs)
+            in_order = (..., *np.ix_(*(orders[dim] for dim in layer.dims)))
+            merged[prefix + key] = ((*own_dims, *layer.dims), layer.values[in_order], attrs)  # type: ignore[index]
             if "grid_mapping" in maps.grid.variable.encoding:
                 merged[prefix + key].encoding["grid_mapping"] = maps.grid.variable.encoding["grid_mapping"]
     if options.return_periods and any(_is_cf_axis(merged[dim]) for dim in merged.indexes if dim != PERIOD):
-        for name in [name for name, layer in merged.data_vars.items() if PERIOD in layer.dims]:
-            merged[name] = merged[name].transpose(PERIOD, ...)
+        for name in list(merged.data_vars):
+            merged[name] = merged[name].transpose(*[WINDOW] * has_windows, PERIOD, ..., missing_dims="ignore")
     settings = "".join(f", {key}={value}" for key, value in analysis.tuning.items())
     source = f"extremal_fast {__version__}: {options.method}{settings}"
     now, earlier = datetime.datetime.now(datetime.UTC), grids.described.attrs.get("history", "")
@@ -120,10 +123,14 @@ def _draw(layer: xr.DataArray, title: str, ax: Axes) -> None:
         layer.plot.pcolormesh(ax=ax, center=False, cbar_kwargs={"label": title}, rasterized=True)
 
 
-def _picture(all_maps: list[Maps], periods: list[float] | None) -> Figure:
-    """A figure of each variable's θ, the width of its interval, and the levels of the longest period."""
+def _picture(all_maps: list[Maps], options: argparse.Namespace) -> Figure:
+    """A figure of each variable's θ, the width of its interval, and the levels of the longest period.
+
+    Of several windows, it shows the first.
+    """
     import xarray as xr
 
+    periods = options.return_periods
     columns = 4 if periods else 2
     figure = new_figure(5.2 * columns, 3.6 * len(all_maps))
     for maps, row in zip(all_maps, figure.subplots(len(all_maps), columns, squeeze=False), strict=True):
@@ -134,10 +141,9 @@ def _picture(all_maps: list[Maps], periods: list[float] | None) -> Figure:
             "width of its interval": layers[f"{key}_high"].values - layers[f"{key}_low"].values,
         }
         if periods:
-            for title, name in ("level", "return_level"), ("predictive level", "predictive_level"):
-                panels[f"{max(periods):g}-year {title}"] = levels_of_data(layers, name)[
-                    ..., np.argmax(periods)
-                ]
+            title = level_title(max(periods), options.of, maps.windows[0], options.statistic)
+            for heading, name in (title, "return_level"), (f"predictive {title}", "predictive_level"):
+                panels[heading] = levels_of_data(layers, name)[..., 0, np.argmax(periods)]
         coords = {dim: maps.grid.variable[dim].variable for dim in dims if dim in maps.grid.variable.coords}
         first = dict.fromkeys(dims[:-2], 0)  # Any further dimension is shown at its first entry.
         for ax, (title, values) in zip(row, panels.items(), strict=True):
@@ -152,6 +158,6 @@ def save_maps(all_maps: list[Maps], grids: Grids, analysis: Analysis) -> None:
         with atomically(options.out, "maps") as temporary:
             _merged(all_maps, grids, analysis).to_netcdf(temporary, engine="netcdf4")
     if options.plot:
-        save_plot(_picture(all_maps, options.return_periods), options.plot)
+        save_plot(_picture(all_maps, options), options.plot)
     if not options.out and not options.plot:
         say("warning", "the file is a grid; --out theta.nc saves its maps, and --plot draws them")

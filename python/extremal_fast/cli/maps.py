@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import math
 from typing import NamedTuple
 
@@ -9,25 +10,32 @@ import numpy as np
 
 from .._common.notes import Note, merged, overheard, spread
 from .._common.types import Array
+from .._common.wording import only_if
 from .._data.cf import invalid_remark
 from .._data.source import Map
 from .._results.warning import in_words
 from ..files.grids import Grid, Grids
 from ..files.table import Table
-from .analysis import Analysis, notes_from
+from ..levels.results import ReturnLevel
+from ..levels.windows import windows_in_steps
+from .analysis import Analysis, level_title, notes_from
 from .output import printable, say
 from .prepare import prepare
 from .records import Record
 from .records import plain as as_json
+from .text import as_block
+
+PERIOD, WINDOW = "return_period", "window"
 
 
 class Layer(NamedTuple):
-    """A map, by cell and perhaps then by return period."""
+    """A map, by cell and then by the settings in `dims`."""
 
     values: Array
     long_name: str
     units: str | None = "1"
     in_data_sign: bool = False  # Otherwise the values have the tail's sign.
+    dims: tuple[str, ...] = ()
 
 
 def _with_ends(name: str, layer: Layer, ends: tuple[Array, Array], level: float) -> dict[str, Layer]:
@@ -66,37 +74,61 @@ def _layers(table: Table, name: str, units: str | None, analysis: Analysis) -> d
             for key, layer in layers.items()
         }
     if (levels := analysis.levels(data)) is not None:
-        if levels.trend is not None:
-            per_year = "year-1" if levels.trend == "scale" else units and f"{units} year-1"
-            slope = Layer(levels.slope, "trend in the extremes", per_year, in_data_sign=True)
-            error = slope._replace(
-                values=levels.slope_error, long_name="standard error of the trend in the extremes"
-            )
-            at = Layer(levels.at, "year of the return level", None)
-            layers |= {"slope": slope, "slope_error": error, "at": at}
-        low, high = levels.conf_int(level)
-        of_tail = Layer(analysis.sign * levels.level, "return level", units)
-        layers |= _with_ends(
-            "return_level", of_tail, (low, high) if analysis.sign > 0 else (-high, -low), level
-        )
-        layers["predictive_level"] = Layer(
-            analysis.sign * levels.predictive, "predictive return level", units
-        )
-        if analysis.sign < 0:
-            of_data = Layer(levels.level, "return level in the lower tail", units, in_data_sign=True)
-            layers |= _with_ends("data_return_level", of_data, (low, high), level)
-            layers["data_predictive_level"] = of_data._replace(
-                values=levels.predictive, long_name="predictive return level in the lower tail"
-            )
+        layers |= _level_layers(levels, units, analysis)
     return layers
 
 
+def _level_layers(levels: ReturnLevel, units: str | None, analysis: Analysis) -> dict[str, Layer]:
+    layers, level, sign = dict[str, Layer](), analysis.options.level, analysis.level_sign
+    by_window = (WINDOW,) * np.ndim(levels.window)
+    if levels.trend is not None:
+        per_year = "year-1" if levels.trend == "scale" else units and f"{units} year-1"
+        slope = Layer(levels.slope, "trend in the extremes", per_year, in_data_sign=True, dims=by_window)
+        error = slope._replace(
+            values=levels.slope_error, long_name="standard error of the trend in the extremes"
+        )
+        at = Layer(levels.at, "year of the return level", None, dims=by_window)
+        layers |= {"slope": slope, "slope_error": error, "at": at}
+    name = "return level" + only_if(levels.of != "peak", f" of the events' {levels.of}")
+    if levels.window is not None:
+        name += f" of the rolling {levels.statistic}" + only_if(not by_window, f" over {levels.window} steps")
+    units, (low, high) = {"peak": units, "duration": "1"}.get(levels.of), levels.conf_int(level)
+    of_tail = Layer(sign * levels.level, name, units, dims=(*by_window, PERIOD))
+    layers |= _with_ends("return_level", of_tail, (low, high) if sign > 0 else (-high, -low), level)
+    layers["predictive_level"] = of_tail._replace(
+        values=sign * levels.predictive, long_name=f"predictive {name}"
+    )
+    if sign < 0:
+        of_data = of_tail._replace(
+            values=levels.level, long_name=f"{name} in the lower tail", in_data_sign=True
+        )
+        layers |= _with_ends("data_return_level", of_data, (low, high), level)
+        layers["data_predictive_level"] = of_data._replace(
+            values=levels.predictive, long_name=f"predictive {of_data.long_name}"
+        )
+    return layers
+
+
+def windows_of(rows: Table, analysis: Analysis) -> list[int | None]:
+    """The windows of the levels in steps, or just None."""
+    return list(
+        np.ravel(np.array(windows_in_steps(analysis.options.window, rows.times, rows.joined))).tolist()
+    )
+
+
 def levels_of_data(layers: dict[str, Layer], name: str = "return_level") -> Array:
-    return layers.get(f"data_{name}", layers[name]).values
+    """The levels by cell, window and period."""
+    layer = layers.get(f"data_{name}", layers[name])
+    return layer.values if WINDOW in layer.dims else layer.values[..., None, :]
 
 
 def _record(
-    name: str, grid: Grid, layers: dict[str, Layer], warnings: list[str], analysis: Analysis
+    name: str,
+    grid: Grid,
+    layers: dict[str, Layer],
+    windows: list[int | None],
+    warnings: list[str],
+    analysis: Analysis,
 ) -> Record:
     def extent(values: Array, prefix: str = "") -> Record:
         defined = values[np.isfinite(values)]
@@ -113,11 +145,13 @@ def _record(
         "return_levels": [
             {
                 "period": period,
-                **extent(layers["return_level"].values[..., i]),
-                **extent(levels_of_data(layers)[..., i], "data_"),
-                "data_predictive": extent(levels_of_data(layers, "predictive_level")[..., i]),
+                "window": window,
+                **extent(analysis.level_sign * levels_of_data(layers)[..., i, j]),
+                **extent(levels_of_data(layers)[..., i, j], "data_"),
+                "data_predictive": extent(levels_of_data(layers, "predictive_level")[..., i, j]),
             }
-            for i, period in enumerate(analysis.options.return_periods or [])
+            for i, window in enumerate(windows)
+            for j, period in enumerate(analysis.options.return_periods or [])
         ],
         "warnings": warnings,
     }
@@ -129,6 +163,7 @@ class Maps(NamedTuple):
     name: str
     grid: Grid
     layers: dict[str, Layer]
+    windows: list[int | None]
     record: Record
 
     @classmethod
@@ -156,9 +191,10 @@ class Maps(NamedTuple):
         warnings = [*of_rows, *(in_words([note], labels, "cells") for note in notes)]
         if invalid:
             warnings.append(invalid_remark(invalid))
-        return cls(name, grid, whole, _record(name, grid, whole, warnings, analysis))
+        windows = windows_of(table, analysis)
+        return cls(name, grid, whole, windows, _record(name, grid, whole, windows, warnings, analysis))
 
-    def as_text(self) -> str:
+    def as_text(self, options: argparse.Namespace) -> str:
         def extent(entry: Record, form: str, prefix: str = "") -> str:
             lowest, median, highest = (entry[prefix + key] for key in ("lowest", "median", "highest"))
             if median is None:
@@ -174,9 +210,14 @@ class Maps(NamedTuple):
             ("limit of theta" if year else "theta", extent(record["theta"], ".2f")),
         ]
         for each in record["return_levels"]:
-            lines.append((f"{each['period']:g}-year level", extent(each, ".3g", "data_")))
+            lines.append(
+                (
+                    level_title(each["period"], options.of, each["window"], options.statistic),
+                    extent(each, ".3g", "data_"),
+                )
+            )
             lines.append(("  predictive", extent(each["data_predictive"], ".3g")))
-        return "\n".join([f"variable {printable(self.name)}", *(f"  {key:<21}{text}" for key, text in lines)])
+        return as_block(f"variable {printable(self.name)}", lines)
 
 
 def make_maps(grids: Grids, analysis: Analysis) -> list[Maps]:

@@ -62,7 +62,7 @@ def overview(table: Table, answers: list[Answer], analysis: Analysis) -> Figure:
                 (answer.one_year or answer.estimate).plot(theta, level=level)
             else:
                 _against_northrop(answer, theta)
-            if answer.levels is not None and np.isfinite(answer.levels.shape):
+            if answer.levels is not None and np.isfinite(answer.levels.shape).any():
                 answer.levels.plot(levels[0], level=level)
         # Runs declustering at one threshold need not give the limit's mean size, 1/θ.
         each = (

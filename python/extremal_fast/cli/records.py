@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
@@ -14,11 +15,12 @@ from .._data.sample import Sample, batch_of
 from .._data.step_labels import SEASONS
 from .._results.estimate import Estimate
 from .._results.warning import in_words
+from .._time.axis import DAY
 from ..estimators.catalogue import ESTIMATORS
 from ..estimators.information_matrix import information_matrix_test
 from ..files.table import Table
 from ..levels.results import ReturnLevel
-from .analysis import Analysis, notes_from
+from .analysis import Analysis, notes_from, of_first_window
 
 Record: TypeAlias = dict[str, Any]  # This is JSON, whose keys docs/command-line.md lists.
 
@@ -75,22 +77,32 @@ def _classical(sample: Sample, method: str) -> Record:
     return plain({"method": method, "theta": estimate.theta, "tuning": plain(estimate.tuning), **verdict})
 
 
-def _levels(levels: ReturnLevel, level: float, sign: int) -> Record:
+def _levels(levels: ReturnLevel, level: float, analysis: Analysis) -> Record:
     """The return levels' record. Keys that start with "data_" have the data's sign, and others the tail's."""
-    names = ("run_length", "n_clusters", "shape", "scale", "theta", "per_period", "recurrence")
-    entries = []
-    columns = levels.period, levels.level, levels.predictive, *levels.conf_int(level)
-    for period, value, predictive, low, high in zip(*columns, strict=True):
+    entries, sign = [], analysis.level_sign
+    as_time = levels.level_as_time
+    in_days = np.full(np.shape(levels.level), np.nan) if as_time is None else as_time / DAY
+    asked = itertools.product(np.ravel(levels.window).tolist(), levels.period)
+    columns = map(np.ravel, (levels.level, levels.predictive, *levels.conf_int(level), in_days))
+    for (window, period), value, predictive, low, high, days in zip(asked, *columns, strict=True):
         near, far = (low, high) if sign > 0 else (-high, -low)
         of_tail = {"level": sign * value, "low": near, "high": far, "predictive": sign * predictive}
         of_data = {"data_level": value, "data_low": low, "data_high": high, "data_predictive": predictive}
-        entries.append(plain({"period": period} | of_tail | of_data))
-    thresholds = {"threshold": sign * levels.threshold, "data_threshold": levels.threshold}
-    trend = {"model": levels.trend, "at": levels.at, "slope": levels.slope, "slope_error": levels.slope_error}
+        entries.append(plain({"period": period, "window": window} | of_tail | of_data | {"days": days}))
+
+    def first(name: str) -> object:
+        return np.ravel(getattr(levels, name))[0]
+
+    names = ("run_length", "n_clusters", "shape", "scale", "theta", "per_period")
+    threshold = of_first_window(levels, "threshold")
+    tail = {"threshold": analysis.sign * threshold, "data_threshold": threshold} | {
+        name: first(name) for name in names
+    }
+    trend = {"model": levels.trend} | {name: first(name) for name in ("at", "slope", "slope_error")}
     return {
         "return_levels": entries,
         "trend": None if levels.trend is None else plain(trend),
-        "tail": plain(thresholds | {name: getattr(levels, name) for name in names}),
+        "tail": plain(tail | {name: getattr(levels, name) for name in ("recurrence", "of", "statistic")}),
     }
 
 
@@ -112,7 +124,7 @@ class Answer(NamedTuple):
             estimate, year = analysis.estimate(sample), analysis.one_year(sample)
             answer, by_label = _with_interval(estimate, options.level), analysis.by_label(sample)
             of_labels = {} if by_label is None else {"by": _by_label(by_label, options.level)}
-            of_levels = {} if levels is None else _levels(levels, options.level, analysis.sign)
+            of_levels = {} if levels is None else _levels(levels, options.level, analysis)
         season_free = analysis.season_free(sample, year)
         notes = notes_from(calls, codes, (), year is not None, season_free is not None)
         if options.threshold is not None:
@@ -185,6 +197,10 @@ def as_row(record: Record) -> Record:
     if trend := record.get("trend"):
         row |= {key: trend[key] for key in ("at", "slope", "slope_error")}
     for entry in record.get("return_levels", ()):
-        row |= {f"level_{entry['period']:g}{suffix}": entry["data" + (suffix or "_level")] for suffix in ends}
-        row[f"level_{entry['period']:g}_predictive"] = entry["data_predictive"]
+        subject = "level" if record["tail"]["of"] == "peak" else record["tail"]["of"]
+        name = f"{subject}_{entry['period']:g}" + only_if(
+            entry["window"] is not None, f"_window_{entry['window']}"
+        )
+        row |= {name + suffix: entry["data" + (suffix or "_level")] for suffix in ends}
+        row[f"{name}_predictive"] = entry["data_predictive"]
     return row | {"warnings": "; ".join(record["warnings"])}

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from .._common.wording import only_if
+from .analysis import level_title
 from .output import printable
 from .records import Record
 
@@ -101,26 +102,44 @@ def _theta_lines(record: Record) -> Iterator[Line]:
         )
 
 
+def _as_time(days: float) -> str:
+    size, unit = (days, "days") if days >= 1 else (24 * days, "hours")
+    return f"{size:.3g} {unit}"
+
+
 def _level(entry: Record, level: float | None) -> str:
     """A return level with its interval, and then the predictive level."""
     fitted = entry["data_level"], entry["data_low"], entry["data_high"]
     if fitted[0] is None:
         return "undefined"
     predictive = _number(entry["data_predictive"], _decimals_within(*fitted, -15), "unbounded")
-    return f"{_with_ends(*fitted, level, -15)}, predictive {predictive}"
+    text = f"{_with_ends(*fitted, level, -15)}, predictive {predictive}"
+    return text if entry["days"] is None else f"{text}; that is {_as_time(entry['days'])}"
+
+
+def _title(entry: Record, options: argparse.Namespace) -> str:
+    return level_title(entry["period"], options.of, entry["window"], options.statistic)
 
 
 def _level_lines(record: Record, options: argparse.Namespace, beyond: str) -> Iterator[Line]:
     if (tail := record.get("tail")) and tail["shape"] is not None:
         clusters = f"{tail['n_clusters']} clusters" + only_if(options.tail == "abs", " of |x|")
-        yield "tail", f"{clusters} {beyond} {tail['data_threshold']:.4g}, shape {tail['shape']:.2f}"
+        window = record["return_levels"][0]["window"]
+        clusters += only_if(window is not None, f" of the {window}-step {tail['statistic']}")
+        runs = only_if(tail["of"] != "peak", f", run length {tail['run_length']}")
+        yield "tail", f"{clusters} {beyond} {tail['data_threshold']:.4g}{runs}, shape {tail['shape']:.2f}"
     if (trend := record.get("trend")) and trend["slope"] is not None:
         factor, unit = (1000, "%") if trend["model"] == "scale" else (10, "")
         slope, error = (factor * trend[key] for key in ("slope", "slope_error"))
         change = f"{slope:+.2g}{unit} a decade, standard error {error:.2g}{unit}"
         yield "trend", f"{change}; the levels are for {trend['at']:g}"
     for entry in record.get("return_levels", ()):
-        yield f"{entry['period']:g}-year level", _level(entry, record["level"])
+        yield _title(entry, options), _level(entry, record["level"])
+
+
+def as_block(heading: str, lines: list[Line]) -> str:
+    width = max(21, *(len(key) + 2 for key, _ in lines))
+    return "\n".join([heading, *(f"  {key:<{width}}{text}" for key, text in lines)])
 
 
 def as_text(record: Record, options: argparse.Namespace) -> str:
@@ -142,9 +161,7 @@ def as_text(record: Record, options: argparse.Namespace) -> str:
         side = "above" if options.standardize else beyond
         lines.append(("exceedances", f"{record['n_exceedances']} {side} {record['data_threshold']:.6g}"))
     lines += [*_theta_lines(record), *_level_lines(record, options, beyond)]
-    return "\n".join(
-        [f"column {printable(record['column'])}", *(f"  {key:<21}{text}" for key, text in lines)]
-    )
+    return as_block(f"column {printable(record['column'])}", lines)
 
 
 def as_table(records: list[Record], options: argparse.Namespace) -> str:
@@ -163,7 +180,7 @@ def as_table(records: list[Record], options: argparse.Namespace) -> str:
         own["limit of theta" if year else "theta"] = _theta(record, None)
         own |= {f"theta in {entry['label']}": _theta(entry, None) for entry in record.get("by", ())}
         for entry in record.get("return_levels", ()):
-            own[f"{entry['period']:g}-year level"] = _level(entry, None)
+            own[_title(entry, options)] = _level(entry, None)
         return own
 
     rows, first = list(map(cells, records)), records[0]

@@ -67,7 +67,7 @@ class _OnePerSeries:
         )
 
     n_clusters = n_exceedances = peaks = starts = ends = peak_times = sizes = property(_refuse)
-    times = labels = threshold = run_length = plot = property(_refuse)
+    durations = volumes = times = labels = threshold = run_length = plot = property(_refuse)
 
 
 class ClustersByName(_OnePerSeries, dict[Hashable, Clusters]):

@@ -21,7 +21,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # The columns of a table of events, with the attributes of `Clusters` that they come from.
-COLUMNS = {"start": "starts", "end": "ends", "peak_time": "peak_times", "peak": "peaks", "size": "sizes"}
+COLUMNS = {
+    "start": "starts",
+    "end": "ends",
+    "peak_time": "peak_times",
+    "peak": "peaks",
+    "size": "sizes",
+    "duration": "durations",
+    "volume": "volumes",
+}
+_TIMES = ("starts", "ends", "peak_times", "times")
 
 
 class EventTable(NamedTuple):
@@ -41,7 +50,9 @@ class EventTable(NamedTuple):
         values = getattr(self.events, name)[rows]
         if name == "peaks":
             return read_only((self.sign * values).astype(self.dtype, copy=False))
-        return read_only(values) if name == "sizes" or self.time_labels is None else self.time_labels[values]
+        return (
+            self.time_labels[values] if name in _TIMES and self.time_labels is not None else read_only(values)
+        )
 
     def fields(self, row: int) -> dict[str, object]:
         """The fields of the `Clusters` of the series in one row."""
@@ -102,6 +113,10 @@ class Clusters:
     """The notes of the call's warning that concern this series."""
     tail: TailName = "upper"
     """With "lower", the exceedances lie below the threshold, and each peak is its cluster's minimum."""
+    durations: Ints = dataclasses.field(default_factory=lambda: np.empty(0, np.int64))
+    """The observed steps from each cluster's first exceedance to its last, both included."""
+    volumes: Floats = dataclasses.field(default_factory=lambda: np.empty(0))
+    """The sum of each cluster's excesses over the threshold, or of its deficits under it."""
 
     @property
     def _sign(self) -> int:
@@ -122,16 +137,19 @@ class Clusters:
     if not TYPE_CHECKING:  # A type checker that saw __getattr__ would accept any misspelt name.
 
         def __getattr__(self, name: str) -> object:
-            if name not in self.__dataclass_fields__ or "_table" not in vars(self):
+            if name not in self.__dataclass_fields__:
                 raise AttributeError(f"Clusters has no attribute {name!r}")
+            if "_table" not in vars(self):
+                raise AttributeError(f"these clusters were stored without {name}; decluster the data again")
             vars(self).update(self._table.fields(self._row))
             return vars(self)[name]
 
     def to_pandas(self) -> pd.DataFrame:
-        """A row for each cluster, with its `start`, `end`, `peak_time`, `peak` and `size`."""
+        """A row for each cluster: `start`, `end`, `peak_time`, `peak`, `size`, `duration` and `volume`."""
         columns = {
             column: np.asarray(self.peaks) if name == "peaks" else getattr(self, name)
             for column, name in COLUMNS.items()
+            if len(getattr(self, name, ())) == self.n_clusters and hasattr(self, name)
         }
         return optional("pandas", "files").DataFrame(columns).rename_axis("cluster")
 
@@ -155,7 +173,9 @@ class Clusters:
         return marked_series(ax, times, sign * values, sign * self.threshold, self.labels, name, sign)
 
     def __getstate__(self) -> State:
-        return stored(**{name: getattr(self, name) for name in self.__dataclass_fields__})
+        return stored(
+            **{name: getattr(self, name) for name in self.__dataclass_fields__ if hasattr(self, name)}
+        )
 
     def __setstate__(self, state: State) -> None:
         vars(self).update(restored(state))

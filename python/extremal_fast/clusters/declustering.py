@@ -114,11 +114,10 @@ def _find_events(
     lower_run_length: int,
     time_labels: pd.Index | None = None,
 ) -> _Events:
-    is_constant = threshold is None or threshold.values.shape[-1] == 1
-    fit = ThresholdFit(x, threshold, quantile, top, with_values=is_constant)
+    fit = ThresholdFit(x, threshold, quantile, top, with_values=True)
     if fit.grid is not None and fit.grid.is_axis:
         raise ValueError(complaint(fit.grid.name, "a single number", fit.grid.entries.tolist()))
-    if threshold is None or is_constant:
+    if threshold is None or not fit.varies_in_time:
         levels = fit.found.thresholds.reshape(*x.shape, 1)
     elif np.isnan(fit.found.thresholds).any():
         raise ValueError("threshold is missing at a time where x is not")
@@ -132,6 +131,7 @@ def _find_events(
     events = _core.find_events(
         x.values,
         fit.found,
+        fit.varies_in_time,
         longest and min(longest, LARGEST_WHOLE),
         clock,
         floor,

@@ -57,7 +57,7 @@ class Answers(NamedTuple):
         if trend is not None:
             error = np.hypot(error, _error_from_slope(trend, tail, question))
         threshold = tail.threshold if isinstance(question, LevelsOf) else None
-        delta = DeltaMethod(centre, error, threshold, tail.by_maximum, tail.sign)
+        delta = DeltaMethod(centre, error, threshold, tail.by_maximum, tail.sign, tail.power)
         profile = ProfileLikelihood(
             with_error_of_count(tail, law.clusters, fit.check.dispersion)
             if is_default

@@ -12,7 +12,7 @@ from .._common.types import Bools, Floats, Ints
 from .._data.alignment import LinedUp
 from .._data.batch import Batch
 from .model import Tail
-from .peaks import Peaks, RunLength
+from .peaks import ClusterRule, Peaks
 from .questions import Question
 from .yearly_counts import YearlyCounts
 
@@ -48,19 +48,19 @@ class _Merits(NamedTuple):
 class DefaultThreshold(NamedTuple):
     batch: Batch
     counts: YearlyCounts
-    run_length: RunLength
+    rule: ClusterRule
 
     def _at(self, thresholds: Floats, may_raise: bool = False) -> Peaks:
         cuts = LinedUp(thresholds.reshape(*self.batch.shape, 1))
-        return Peaks.of(self.batch, cuts, None, None, self.run_length, may_raise)
+        return Peaks.of(self.batch, cuts, None, None, self.rule, may_raise)
 
     def _on_ladder(self, rows: Bools, quantiles: Floats) -> Peaks:
-        return Peaks.of(self.batch.of_rows(rows), None, quantiles, None, self.run_length)
+        return Peaks.of(self.batch.of_rows(rows), None, quantiles, None, self.rule)
 
     def _usual(self) -> tuple[Peaks, Floats]:
         """The peaks above the usual quantile, which for a sparse series is that of all its days."""
         if not self.counts.is_sparse.any():
-            peaks = Peaks.of(self.batch, None, _USUAL, None, self.run_length, may_raise=True)
+            peaks = Peaks.of(self.batch, None, _USUAL, None, self.rule, may_raise=True)
             return peaks, np.full(self.batch.n.shape, _USUAL)
         of_days = np.maximum(1 - (1 - _USUAL) * self.counts.days_per_value, 0)
         quantiles = np.where(self.counts.is_sparse, of_days, _USUAL)

@@ -7,13 +7,39 @@ import numpy as np
 from .. import _core
 from .._common.notes import Notes
 from .._common.types import Bools
+from .._common.wording import either
 from .model import Tail
+from .peaks import GivenClusters
+from .settings import Settings
 
 _TIED_SHARE = 0.5
+_ENOUGH_EVENTS, _FILLED_SHARE = 20, 0.75
 # These limits are in standard errors. docs/return-levels.md has the false alarms that they give.
 _PEAKS_MISFIT, _MAXIMA_MISFIT, _RATE_MISFIT = 2.4, 2.8, 3.5
 _AGREEING_RATIO = 1.25
 _AT_ODDS = "the fit is at odds with the record"
+
+
+def doubt_events(notes: Notes, law: _core.TailFit, settings: Settings) -> None:
+    fewest, remedy = _core.FEWEST_CLUSTERS, "give a threshold that more values pass"
+    notes.undefined("few_clusters", law.events <= fewest, f"a fit needs over {fewest} events; {remedy}")
+    notes.undefined(
+        "tied",
+        law.commonest_peak == law.clusters,
+        f"the largest events are all alike; {remedy}, or a longer run length",
+    )
+    notes.doubt(
+        "few_events",
+        law.events <= _ENOUGH_EVENTS,
+        f"there are at most {_ENOUGH_EVENTS} events, too few to rely on; {remedy}",
+    )
+    if settings.run_length is None and not isinstance(settings.threshold, GivenClusters):
+        notes.doubt(
+            "loose_events",
+            law.filled < _FILLED_SHARE,
+            "the run length that was chosen joins spells that lie far apart into one event; for unbroken "
+            f"spells, give {either(python='run_length=1', command='--run-length 1')}",
+        )
 
 
 def doubt_fit(notes: Notes, law: _core.TailFit, tail: Tail) -> None:

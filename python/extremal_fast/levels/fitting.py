@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,13 @@ from .._data.grids import Grid
 from .._results.uncertainty import Request
 from .covariate import NEEDS_YEARS
 from .default_threshold import DefaultThreshold
-from .doubts import doubt_fit, doubt_record, theta_misfits
+from .doubts import doubt_events, doubt_fit, doubt_record, theta_misfits
 from .model import Tail
-from .peaks import ByDatesIfSparse, Peaks
+from .peaks import ByDatesIfSparse, ClusterRule, Peaks
 from .questions import Question
 from .settings import GivenTheta, PerPeriod, Settings
 from .trend import Trend, Years, calendar_of, has_clear_trend, to_one_climate
+from .windows import Window
 from .yearly_counts import YearlyCounts
 
 _MOST_TRUSTED_SHARE = 0.1
@@ -41,6 +43,24 @@ def _with_given_theta(tail: Tail, given: GivenTheta[LinedUp], batch: Batch) -> T
     # Where θ is still rising, its own interval reaches up to 1.
     above = np.maximum(error, fading * -np.log(values) / Request().z)
     return tail._replace(theta=values * cells, error_below=error * cells, error_above=above * cells)
+
+
+def _with_error_of_events(trend: Trend, peaks: Peaks, refit: Callable[[Trend], Peaks]) -> Trend:
+    """The trend, with how far its slope's error moves the largest events. No formula tells, so they are found
+    again with the slope two standard errors off to either side.
+    """
+
+    def log_of_largest(law: _core.TailFit) -> Floats:
+        places = law.peak_offsets[:-1, None] + np.arange(_core.FEWEST_CLUSTERS)
+        largest = np.take(np.append(law.peak_excesses, np.nan), places, mode="clip")
+        mean = law.threshold + largest.mean(axis=1).reshape(law.threshold.shape)
+        return np.where(law.clusters < _core.FEWEST_CLUSTERS, np.nan, np.log(mean))
+
+    others = (refit(trend._replace(slope=trend.slope + side * trend.error)) for side in (-2, 2))
+    down, up = (np.abs(log_of_largest(other.law) - log_of_largest(peaks.law)) / 2 for other in others)
+    return trend._replace(
+        error_of_events=np.nan_to_num(np.where(np.isnan(down + up), np.fmax(down, up), (down + up) / 2))
+    )
 
 
 def _yearly_counts(batch: Batch, per_period: PerPeriod) -> YearlyCounts:
@@ -85,36 +105,55 @@ class FittedTail(NamedTuple):
     trend: Trend | None
 
     @classmethod
-    def of(cls, method: str, data: Batch, settings: Settings, question: Question) -> FittedTail:
-        data.require_finite(method)
-        batch, counts, run_length = data, _yearly_counts(data, settings.per_period), settings.run_length
+    def of(cls, data: Batch, window: Window, settings: Settings, question: Question) -> FittedTail:
+        unmoved, notes = window.rolled(data), data.notes()
+        window.doubt(notes, data, unmoved)
+        batch, counts, run_length = unmoved, _yearly_counts(unmoved, settings.per_period), settings.run_length
         if run_length is None and counts.is_sparse.any():
             run_length = ByDatesIfSparse()
-        calendar, trend, notes = calendar_of(data, settings.per_period), None, data.notes()
+        periods = unmoved.n / counts.observed
+        rule = ClusterRule(run_length, window.length, window.rounding(data), settings.mark, periods)
+        calendar, trend = calendar_of(data, settings.per_period), None
+
+        def moved(trend: Trend) -> Batch:
+            assert calendar is not None
+            has_covariate = settings.trend is not None and settings.trend.covariate is not None
+            return to_one_climate(unmoved, calendar, trend, has_covariate)
+
+        def as_given(batch: Batch) -> Peaks:
+            return Peaks.of(batch, settings.threshold, settings.quantile, settings.top, rule)
+
         if settings.trend is not None:
             if calendar is None:
                 raise ValueError(NEEDS_YEARS)
-            trend = settings.trend.fit(Years.of(data, calendar), data.sign, notes)
-            batch = to_one_climate(data, calendar, trend, settings.trend.covariate is not None)
-        chosen, default = None, DefaultThreshold(batch, counts, run_length)
+            trend = settings.trend.fit(Years.of(unmoved, calendar), data.sign, notes)
+            batch = moved(trend)
+        chosen, default = None, DefaultThreshold(batch, counts, rule)
         grid: Grid | None
         if settings.has_default_threshold:
             peaks, chosen = default.choose()
             grid = Grid.for_each_series("quantile", chosen)
         else:
-            peaks = Peaks.of(batch, settings.threshold, settings.quantile, settings.top, run_length)
+            peaks = as_given(batch)
             grid = peaks.thresholds.grid
+        if trend is not None and settings.is_of_events:
+            trend = _with_error_of_events(trend, peaks, lambda other: as_given(moved(other)))
 
         def counted(peaks: Peaks) -> Tail:
-            return Tail.counted(peaks, counts.observed, settings.by_maximum)._replace(sign=float(data.sign))
+            tail = Tail.counted(peaks, counts.observed, settings.by_maximum)
+            if settings.is_of_events:  # They are large in either tail.
+                return tail._replace(power=2 if settings.mark is _core.Mark.VOLUME else 1, lowest=0.0)
+            return tail._replace(sign=float(data.sign))
 
         tail = counted(peaks)
         if settings.given_theta is not None:
             tail = _with_given_theta(tail, settings.given_theta, batch)
-        peaks.thresholds.notes(peaks.law.exceedances, notes)
+        peaks.thresholds.notes(peaks.law.in_events, notes)
+        if settings.is_of_events:
+            doubt_events(notes, peaks.law, settings)
         doubt_fit(notes, peaks.law, tail)
-        if trend is None and calendar is not None:
-            notes.doubt("trend", has_clear_trend(batch, calendar), _ignores_trend())
+        if trend is None and calendar is not None and window.is_first:
+            notes.doubt("trend", has_clear_trend(data, calendar), _ignores_trend())
         if chosen is not None:
             notes.doubt(
                 "low_threshold",

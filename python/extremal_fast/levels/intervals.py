@@ -85,9 +85,9 @@ def light_tail_stretch(shape: Floats) -> Floats:
     return 1 + _LIGHT_TAIL_STRETCH * np.fmax(-shape, 0)
 
 
-def _levels_between(threshold: Floats, excesses: Bounds, sign: float) -> Bounds:
-    near, far = (sign * (threshold + excess) for excess in excesses)
-    return Bounds(near, far) if sign > 0 else Bounds(far, near)
+def _levels_between(excesses: Bounds, tail: Tail) -> Bounds:
+    near, far = (tail.level_at(excess) for excess in excesses)
+    return Bounds(near, far) if tail.sign > 0 else Bounds(far, near)
 
 
 @storable("delta method")
@@ -99,10 +99,11 @@ class DeltaMethod(NamedTuple):
     threshold: Floats | None  # This is the threshold of the data times `sign`.
     by_maximum: bool
     sign: float = 1.0
+    power: int = 1
 
     def unscaled(self, values: Floats) -> Floats:
         if self.threshold is not None:
-            return self.sign * (self.threshold + np.exp(values))
+            return self.sign * (self.threshold + np.exp(values)) ** self.power
         return _core.period_at_rate(np.exp(-values), self.by_maximum)
 
     def std_error(self, notes: Notes) -> Floats:
@@ -164,7 +165,7 @@ class ProfileLikelihood(NamedTuple):
         if trend is None:
             return Widths(drop, drop * self.stretch**2, zero, zero)
         unit = trend.reach(1 + zero, trend.at, request.level) + zero
-        reach = (unit * self.tail.threshold, unit) if trend.is_relative else (unit, zero)
+        reach = (unit * self.tail.threshold, unit) if trend.has_relative_error else (unit, zero)
         return Widths(drop, drop * self.stretch**2, *reach)
 
     def _profile(self, request: Request, notes: Notes) -> Bounds:
@@ -178,4 +179,4 @@ class ProfileLikelihood(NamedTuple):
             "values pass would show the rest",
         )
         bounds = Bounds(ends.low, ends.high)
-        return bounds if threshold is None else _levels_between(threshold, bounds, self.tail.sign)
+        return bounds if threshold is None else _levels_between(bounds, self.tail)

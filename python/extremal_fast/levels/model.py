@@ -65,6 +65,8 @@ class Tail(NamedTuple):
     sign: float = 1.0
     highest_theta: float = 1.0  # An interval may reach up to this θ.
     margin: Margin | None = None  # The results of earlier releases have none.
+    power: int = 1  # The levels are this power of what was fitted, which for a volume is its root.
+    lowest: float = -np.inf  # What was fitted is never below this.
 
     @classmethod
     def counted(cls, peaks: Peaks, per_period: Floats, by_maximum: bool) -> Tail:
@@ -90,6 +92,10 @@ class Tail(NamedTuple):
         offsets, peaks = cut_out(self.peak_offsets, row * levels, levels)
         own = Tail._make(of_row(field, row, rows) for field in self)
         return own._replace(peak_offsets=offsets, peak_excesses=self.peak_excesses[peaks])
+
+    def level_at(self, excess: Floats) -> Floats:
+        """The level, in the data's own terms, that lies this far beyond the threshold."""
+        return self.sign * np.maximum(self.threshold + excess, self.lowest) ** self.power
 
     @property
     def parameters(self) -> Parameters:

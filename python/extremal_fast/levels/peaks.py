@@ -71,6 +71,16 @@ class ByDatesIfSparse:
 RunLength: TypeAlias = int | Span | ByDatesIfSparse | None
 
 
+class ClusterRule(NamedTuple):
+    """What parts the clusters, and what of each is fitted. The kernel reads all but the first field."""
+
+    run_length: RunLength
+    window: int  # Windows of this length that overlap are one cluster.
+    rounding: float  # The windows' sums may be off by this share.
+    mark: _core.Mark
+    periods: Floats  # Each series is this many periods long.
+
+
 class Peaks(NamedTuple):
     thresholds: ThresholdFit
     law: _core.TailFit
@@ -83,26 +93,32 @@ class Peaks(NamedTuple):
         threshold: object,
         quantile: object,
         top: object,
-        run_length: RunLength,
+        rule: ClusterRule,
         may_raise: bool = False,
     ) -> Peaks:
         """The peaks above a threshold. With `may_raise` it rises until the shape is steady; see `law`."""
         if isinstance(threshold, GivenClusters):
-            return _of_given_clusters(batch, threshold, quantile, top)
-        fit = ThresholdFit(batch, threshold, quantile, top, with_values=True)
+            return _of_given_clusters(batch, threshold, quantile, top, rule)
+        fit, run_length = ThresholdFit(batch, threshold, quantile, top, with_values=True), rule.run_length
         if isinstance(run_length, ByDatesIfSparse):
             readings = run_length.readings(batch, fit.found)
-            law = _core.fit_tails(fit.found, None, readings, may_raise, batch.threads)
+            law = _core.fit_tails(fit.found, None, readings, rule, may_raise, batch.threads)
             return cls(fit, law, law.run_length)
         if not isinstance(run_length, Span):
-            law = _core.fit_tails(fit.found, run_length, None, may_raise, batch.threads)
+            law = _core.fit_tails(fit.found, run_length, None, rule, may_raise, batch.threads)
             return cls(fit, law, law.run_length)
         size, clock = run_length.in_ticks()
         readings = clock[_positions(batch, fit.found)]
-        law = _core.fit_tails(fit.found, min(size, LARGEST_WHOLE), readings, may_raise, batch.threads)
+        law = _core.fit_tails(fit.found, min(size, LARGEST_WHOLE), readings, rule, may_raise, batch.threads)
         ticks = np.unique(np.diff(clock)[slice(None) if batch.joined is None else batch.joined])
         is_even = len(ticks) == 1 and ticks[0] > 0
-        return cls(fit, law, np.full_like(law.run_length, size // ticks[0]) if is_even else law.run_length)
+        return cls(
+            fit,
+            law,
+            np.full_like(law.run_length, max(size // ticks[0], rule.window - 1))
+            if is_even
+            else law.run_length,
+        )
 
 
 def _positions(batch: Batch, found: Exceedances) -> Ints:
@@ -124,7 +140,9 @@ def _are_of(clusters: Clusters, n: int, length: int, positions: Ints, values: Ar
     )
 
 
-def _of_given_clusters(batch: Batch, given: GivenClusters, quantile: object, top: object) -> Peaks:
+def _of_given_clusters(
+    batch: Batch, given: GivenClusters, quantile: object, top: object, rule: ClusterRule
+) -> Peaks:
     """The peaks of clusters that were given.
 
     Their labels serve as the clock, whatever rule had parted them.
@@ -146,6 +164,6 @@ def _of_given_clusters(batch: Batch, given: GivenClusters, quantile: object, top
                 "the same tail"
             )
         labels[part] = clusters.labels
-    law = _core.fit_tails(found, 0, labels, False, batch.threads)
+    law = _core.fit_tails(found, 0, labels, rule, False, batch.threads)
     steps = [c.run_length if isinstance(c.run_length, int) else np.nan for c in own]
     return Peaks(fit, law, np.fmax(np.reshape(steps, law.run_length.shape), law.run_length))

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 def _fit(outcome: Outcome, one_threshold: bool) -> ProfileLikelihood:
     fit = outcome.uncertainty
+    if "window" in outcome.axes:
+        raise ValueError("this plot needs a single window")
     if not isinstance(fit, ProfileLikelihood):
         raise ValueError("this result comes from an earlier release, which kept no peaks; compute it again")
     if one_threshold and fit.tail.shape.size > 1:
@@ -42,12 +44,15 @@ def _periods_of_peaks(tail: Tail, exceedances: int) -> Floats:
 
 
 def _levels(tail: Tail, excesses: Floats) -> Floats:
-    return tail.sign * (tail.threshold.item() + excesses.ravel())
+    return tail.level_at(excesses.ravel()).ravel()
 
 
 def _curves(outcome: Outcome, asked: Floats, level: float | None) -> draw.TailCurves:
     fit = _fit(outcome, one_threshold=True)
-    tail, observed = fit.tail, _periods_of_peaks(fit.tail, outcome.arrays["n_exceedances"].item())
+    tail, of_peaks = fit.tail, "independent" in outcome.arrays
+    observed = _periods_of_peaks(
+        tail, outcome.arrays["n_exceedances"].item() if of_peaks else len(tail.peak_excesses)
+    )
     shortest = max(observed[-1], 1.02 if tail.by_maximum else 0.1 * min(observed[0], 10))
     periods = np.geomspace(min([shortest, *asked]), max([3 * observed[0], *asked]), 80).reshape(1, 1, -1)
     question = LevelsOf(periods)
@@ -67,7 +72,7 @@ def _curves(outcome: Outcome, asked: Floats, level: float | None) -> draw.TailCu
         periods.ravel(),
         fitted,
         predictive,
-        independent,
+        independent if of_peaks else None,
         band,
         observed[shown],
         peaks,
@@ -80,7 +85,7 @@ def return_plot(
     outcome: Outcome, periods: Floats, levels: Floats, ax: Axes | None, level: float | None
 ) -> Axes:
     # The first release's pickles have no peaks.
-    kept_peaks = isinstance(outcome.uncertainty, ProfileLikelihood)
+    kept_peaks = isinstance(outcome.uncertainty, ProfileLikelihood) or "window" in outcome.axes
     with np.errstate(all="ignore"):
         curves = _curves(outcome, periods[np.isfinite(periods)], level) if kept_peaks else None
     return draw.return_levels(ax, periods, levels, curves, level)
@@ -110,7 +115,7 @@ def time_plot(outcome: Outcome, periods: Floats, ax: Axes | None, level: float |
     return draw.levels_in_time(ax, curves, level)
 
 
-def quantile_plot(outcome: Outcome, ax: Axes | None) -> Axes:
+def quantile_plot(outcome: Outcome, of: str, ax: Axes | None) -> Axes:
     from scipy.stats import beta, genpareto
 
     tail = _fit(outcome, one_threshold=True).tail
@@ -118,7 +123,7 @@ def quantile_plot(outcome: Outcome, ax: Axes | None) -> Axes:
     rank = np.arange(1, count + 1)
     low, high = (_levels(tail, law.isf(beta.ppf(p, rank, count + 1 - rank))) for p in (0.975, 0.025))
     return draw.quantiles(
-        ax, _levels(tail, law.isf(rank / (count + 1))), _levels(tail, tail.peak_excesses), low, high
+        ax, _levels(tail, law.isf(rank / (count + 1))), _levels(tail, tail.peak_excesses), low, high, of
     )
 
 

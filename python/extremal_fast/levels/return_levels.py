@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, TypeVar, Unpack
 
 import numpy as np
 
+from .. import _core
 from .._common.arguments import FINITE, POSITIVE, Interval
-from .._common.types import Arguments, DataOptions, Duration, RealGrid, WholeGrid
+from .._common.types import DataOptions, Duration, LengthGrid, RealGrid, WholeGrid
 from .._data.alignment import Aligned, LinedUp, Threshold
 from .._data.batch import Batch
 from .._data.grids import Grid, real_grid
 from .._results.estimate import Estimate
+from .._time.axis import usual_step
 from ..clusters.clusters import Clusters
 from ..extend import method
 from .answers import Answers
@@ -21,6 +23,7 @@ from .fitting import FittedTail
 from .questions import LevelsOf, PeriodsOf
 from .results import ReturnLevel, ReturnPeriod, TailResult
 from .settings import Settings, parse, prepare, steady
+from .windows import Window, over_windows
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -30,13 +33,29 @@ Declustered: TypeAlias = "Clusters | Mapping[object, Clusters]"
 _ABOVE_ONE = Interval(1, math.inf, False, 'a finite number above 1, unless recurrence is "mean"')
 
 
+def _step_of(batch: Batch) -> np.timedelta64 | None:
+    return None if batch.times is None else usual_step(np.abs(np.diff(batch.times.instants)))
+
+
 def _result(kind: type[Answer], fit: FittedTail, settings: Settings, grid: Grid, answers: Answers) -> Answer:
-    tail, law, trend = fit.main.tail, fit.main.peaks.law, fit.trend
-    of_trend: Arguments = {}
+    tail, peaks, trend = fit.main.tail, fit.main.peaks, fit.trend
+    law, own = peaks.law, dict[str, object]()
+    if settings.is_of_events:
+        own = {
+            "theta": law.events / law.in_events,
+            "threshold": None if peaks.thresholds.varies_in_time else peaks.thresholds.found.thresholds,
+            "of": settings.mark.name.lower(),
+        }
+    else:
+        own = {"independent": answers.independent, "theta": tail.theta, "threshold": tail.threshold}
+    if kind is ReturnLevel and settings.mark is _core.Mark.DURATION and (step := _step_of(fit.data)):
+        own["level_as_time"] = (
+            (answers.fitted * (step / np.timedelta64(1, "s"))).round().astype("timedelta64[s]")
+        )
     if trend is not None:
-        slope = trend.slope if trend.is_relative else tail.sign * trend.slope
+        slope = trend.slope if trend.is_relative else fit.data.sign * trend.slope
         model = "scale" if trend.is_relative else "shift"
-        of_trend = {"trend": model, "at": trend.at, "slope": slope, "slope_error": trend.error}
+        own |= {"trend": model, "at": trend.at, "slope": slope, "slope_error": trend.error}
     return kind._from_formulas(
         fit.data,
         fit.notes,
@@ -44,20 +63,25 @@ def _result(kind: type[Answer], fit: FittedTail, settings: Settings, grid: Grid,
         answers.uncertainty,
         **{kind._shown[0]: answers.fitted},
         predictive=answers.predictive,
-        independent=answers.independent,
-        theta=tail.theta,
+        **{name: own.pop(name) for name in ("independent", "theta") if name in own},
         shape=tail.shape,
         scale=tail.scale,
         log_likelihood=law.log_likelihood,
-        n_clusters=law.clusters,
-        run_length=fit.main.peaks.run_length,
+        n_clusters=law.events,
+        run_length=peaks.run_length,
         per_period=fit.per_period,
         recurrence="maximum" if settings.by_maximum else "mean",
-        tail="upper" if tail.sign > 0 else "lower",
-        n_exceedances=law.exceedances,
-        threshold=tail.threshold,
-        **of_trend,
+        tail="upper" if fit.data.sign > 0 else "lower",
+        n_exceedances=law.in_events,
+        **own,
     )
+
+
+def _beneath(x: Batch, settings: Settings) -> str:
+    """Where a level lies that the fit says nothing about."""
+    if settings.is_of_events:
+        return "below the smallest of the events that were fitted"
+    return f"{'below' if x.sign > 0 else 'above'} the threshold"
 
 
 @method(prepare, parse=parse)
@@ -75,6 +99,9 @@ def return_level(
     trend: Literal["shift", "scale"] | None = None,
     covariate: ArrayLike | None = None,
     at: float | None = None,
+    of: Literal["peak", "duration", "volume"] = "peak",
+    window: LengthGrid | None = None,
+    statistic: Literal["mean", "sum", "sustained"] | None = None,
     **options: Unpack[DataOptions],
 ) -> ReturnLevel:
     """The level that is reached once in `period` periods, allowing for clustering.
@@ -117,6 +144,16 @@ def return_level(
     at : float, optional
         The year, or the covariate's value. The default is that of each series' last nearly complete
         year. Without dates, the years are numbered from 0.
+    of : {"peak", "duration", "volume"}
+        What of a cluster the level is of; see `Clusters`. For a duration, in steps, or a volume, the
+        threshold and the run length define the events as in `decluster`, with the same defaults. The law
+        is fitted to the larger half of them, but to at most three a period and at least twenty.
+    window : int, duration or 1-D sequence, optional
+        Gives the level of a rolling `statistic`, such as the 7-day low flow. No window crosses a missing
+        value, a segment's end or a long break in the dates. A sequence adds an axis before the others,
+        along which the levels of peaks are sorted so that their curves do not cross.
+    statistic : {"mean", "sum", "sustained"}, optional
+        The default is the mean. "sustained" is the window's least extreme value.
 
     Returns
     -------
@@ -147,20 +184,26 @@ def return_level(
         trend=trend,
         covariate=covariate,
         at=at,
+        of=of,
     )
-    question, side = LevelsOf(grid.values), "below" if x.sign > 0 else "above"
-    fit = FittedTail.of("return_level", x, settings, question)
-    answers = Answers.of(
-        fit, settings, question, f"the period is so short that its level is {side} the threshold"
+    x.require_finite("return_level")
+    question, if_below = (
+        LevelsOf(grid.values),
+        f"the period is so short that its level is {_beneath(x, settings)}",
     )
-    return _result(ReturnLevel, fit, settings, grid, answers)
+
+    def for_window(own: Window) -> ReturnLevel:
+        fit = FittedTail.of(x, own, settings, question)
+        return _result(ReturnLevel, fit, settings, grid, Answers.of(fit, settings, question, if_below))
+
+    return over_windows(x, window, statistic, for_window)
 
 
 @method(prepare, parse=parse)
 def return_period(
     x: Batch,
     *,
-    level: RealGrid | Aligned,
+    level: RealGrid | LengthGrid | Aligned,
     per_period: float | Literal["year"] | None = None,
     threshold: Threshold | Declustered | None = None,
     quantile: RealGrid | None = None,
@@ -171,13 +214,16 @@ def return_period(
     trend: Literal["shift", "scale"] | None = None,
     covariate: ArrayLike | None = None,
     at: float | None = None,
+    of: Literal["peak", "duration", "volume"] = "peak",
+    window: LengthGrid | None = None,
+    statistic: Literal["mean", "sum", "sustained"] | None = None,
     **options: Unpack[DataOptions],
 ) -> ReturnPeriod:
     """The return period of a level. It is the inverse of `return_level`, and takes the same arguments.
 
     Its profile interval is that one's inverse too. It is inf for a level beyond the end of the fitted tail,
     but its `predictive` period is always finite. With ``level=aligned(...)`` each series has a level of its
-    own, which maps how rare an event was.
+    own, which maps how rare an event was. With ``of="duration"`` a level may be a time, such as "10D".
 
     Examples
     --------
@@ -202,14 +248,22 @@ def return_period(
         trend=trend,
         covariate=covariate,
         at=at,
+        of=of,
     )
-    question, side = PeriodsOf(x.sign * grid.values), "below" if x.sign > 0 else "above"
-    fit = FittedTail.of("return_period", x, settings, question)
-    fit.notes.undefined("no_level", np.isnan(grid.values), "the level is missing or infinite")
-    answers = Answers.of(fit, settings, question, f"the level is {side} the threshold")
-    fit.notes.doubt(
-        "beyond_tail",
-        np.isinf(answers.fitted),
-        "the level is beyond the end of the fitted tail, so its period is inf; predictive gives a finite one",
-    )
-    return _result(ReturnPeriod, fit, settings, grid, answers)
+    x.require_finite("return_period")
+    marks = np.sqrt(np.maximum(grid.values, 0)) if settings.mark is _core.Mark.VOLUME else grid.values
+    question = PeriodsOf(marks if settings.is_of_events else x.sign * marks)
+
+    def for_window(own: Window) -> ReturnPeriod:
+        fit = FittedTail.of(x, own, settings, question)
+        fit.notes.undefined("no_level", np.isnan(grid.values), "the level is missing or infinite")
+        answers = Answers.of(fit, settings, question, f"the level is {_beneath(x, settings)}")
+        fit.notes.doubt(
+            "beyond_tail",
+            np.isinf(answers.fitted),
+            "the level is beyond the end of the fitted tail, so its period is inf; predictive gives a "
+            "finite one",
+        )
+        return _result(ReturnPeriod, fit, settings, grid, answers)
+
+    return over_windows(x, window, statistic, for_window)

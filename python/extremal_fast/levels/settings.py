@@ -6,6 +6,7 @@ from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
+from .. import _core
 from .._common.arguments import INDEX, POSITIVE, choice, complaint, real, whole
 from .._common.notes import Note
 from .._common.types import Arguments, RealGrid, WholeGrid
@@ -13,10 +14,11 @@ from .._data.alignment import Aligned, LinedUp, PerSeries, line_up
 from .._data.matching import axes_of
 from .._data.source import Source
 from .._results.estimate import Estimate
-from .._time.durations import Span, is_duration
+from .._time.durations import Span, Stretch, convert_durations, is_duration
 from .covariate import Covariate
 from .peaks import GivenClusters, RunLength
 from .trend import TrendModel
+from .windows import windows_in_steps
 
 Share = TypeVar("Share", PerSeries, LinedUp)
 PerPeriod: TypeAlias = float | Literal["year"] | None
@@ -67,6 +69,10 @@ def _per_period(given: object) -> PerPeriod:
     return None if given is None else real("per_period", given, POSITIVE)
 
 
+def _mark(of: object) -> _core.Mark:
+    return _core.Mark[choice("of", of, ("peak", "duration", "volume")).upper()]
+
+
 def parse(tuning: Arguments) -> Arguments:
     """Check what the arguments need of each other, and mark those that go by series or by time."""
     parsed, has_trend = dict(tuning), tuning.get("trend") is not None
@@ -78,6 +84,14 @@ def parse(tuning: Arguments) -> Arguments:
                 "a trend moves the values, so their clusters are found anew; give a threshold instead"
             )
         parsed["threshold"] = clusters
+    if clusters and tuning.get("window") is not None:
+        raise ValueError(
+            "a window makes a new series, whose clusters are found anew; give a threshold instead"
+        )
+    if tuning.get("statistic") is not None and tuning.get("window") is None:
+        raise ValueError("statistic needs a window, such as window=7")
+    if tuning.get("theta") is not None and _mark(tuning.get("of", "peak")) is not _core.Mark.PEAK:
+        raise ValueError("the events' durations and volumes are counted, and need no theta; leave it out")
     if not has_trend and (tuning.get("covariate") is not None or tuning.get("at") is not None):
         raise ValueError('covariate and at need a trend; give trend="shift" or trend="scale"')
     if (covariate := tuning.get("covariate")) is not None:
@@ -93,9 +107,19 @@ def prepare(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
     """A run length that is a duration stays one, so that uneven times can be declustered."""
     if tuning.get("per_period") is None and source.times is not None:
         notes.append(_COUNTS_STEPS)
+    prepared = dict(tuning)
     if is_duration(run_length := tuning.get("run_length")):
-        return tuning | {"run_length": Span.of("run_length", run_length, source.times)}
-    return tuning
+        prepared["run_length"] = Span.of("run_length", run_length, source.times)
+    times = source.times
+
+    def level_in_steps(level: object) -> float:
+        return Stretch.of("level", level, times, source.joined).size
+
+    if "window" in tuning:
+        prepared["window"] = windows_in_steps(tuning["window"], times, source.joined)
+    if "level" in tuning and tuning.get("of") == "duration":
+        prepared["level"] = convert_durations(tuning["level"], level_in_steps)
+    return prepared
 
 
 class Settings(NamedTuple):
@@ -108,6 +132,7 @@ class Settings(NamedTuple):
     is_count_exact: bool  # This says whether that θ is taken to have no error.
     by_maximum: bool
     trend: TrendModel | None
+    mark: _core.Mark
 
     @classmethod
     def of(
@@ -123,13 +148,16 @@ class Settings(NamedTuple):
         trend: object,
         covariate: object,
         at: object,
+        of: object,
     ) -> Settings:
         """The settings, from arguments that `parse` and `prepare` have been through."""
         if run_length is not None and not isinstance(run_length, Span):
             run_length = whole("run_length", run_length, 0)
+        if (mark := _mark(of)) is _core.Mark.PEAK and isinstance(threshold, LinedUp):
+            threshold = steady("threshold", threshold)
         return cls(
             per_period=_per_period(per_period),
-            threshold=steady("threshold", threshold) if isinstance(threshold, LinedUp) else threshold,  # type: ignore[arg-type]
+            threshold=threshold,  # type: ignore[arg-type]
             quantile=quantile,
             top=top,
             run_length=run_length,
@@ -137,7 +165,12 @@ class Settings(NamedTuple):
             is_count_exact=isinstance(theta, str),
             by_maximum=choice("recurrence", recurrence, ("maximum", "mean")) == "maximum",
             trend=None if trend is None else TrendModel.of(trend, covariate, at),
+            mark=mark,
         )
+
+    @property
+    def is_of_events(self) -> bool:
+        return self.mark is not _core.Mark.PEAK
 
     @property
     def has_default_theta(self) -> bool:
@@ -145,4 +178,5 @@ class Settings(NamedTuple):
 
     @property
     def has_default_threshold(self) -> bool:
-        return self.has_default_theta and all(g is None for g in (self.threshold, self.quantile, self.top))
+        is_given = any(each is not None for each in (self.threshold, self.quantile, self.top))
+        return self.has_default_theta and not self.is_of_events and not is_given

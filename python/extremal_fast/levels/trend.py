@@ -96,7 +96,7 @@ class Line(NamedTuple):
 
 @storable("trend")
 class Trend(NamedTuple):
-    """The trend of the data times the tail's sign. Arrays run by series, and the last three by year too."""
+    """The trend of the data times the tail's sign. Arrays run by series, and three by year too."""
 
     is_relative: bool  # This says whether the slope is that of the logarithm.
     slope: Floats
@@ -107,6 +107,11 @@ class Trend(NamedTuple):
     years: Floats
     predictor: Floats
     highest: Floats
+    error_of_events: Floats | None = None  # The slope adds this relative error to what is fitted of events.
+
+    @property
+    def has_relative_error(self) -> bool:
+        return self.is_relative or self.error_of_events is not None
 
     def moved(self, levels: Floats, change: Floats) -> Floats:
         """The levels after the predictor has moved by `change`."""
@@ -114,6 +119,8 @@ class Trend(NamedTuple):
 
     def level_error(self, levels: Floats, at: Floats) -> Floats:
         """The standard error that the slope adds to the levels."""
+        if self.error_of_events is not None:
+            return self.error_of_events * levels
         return self.error * np.abs(at - self.centre) * (np.abs(levels) if self.is_relative else 1)
 
     def reach(self, levels: Floats, at: Floats, confidence: float) -> Floats:

@@ -17,7 +17,7 @@ class TailCurves(NamedTuple):
     periods: Floats
     fitted: Floats
     predictive: Floats
-    independent: Floats
+    independent: Floats | None  # Durations and volumes have none.
     band: list[Floats]  # The band is its two ends, or empty.
     periods_of_peaks: Floats
     peaks: Floats
@@ -32,9 +32,13 @@ def _with_band(low: float, high: float, lows: Floats, highs: Floats) -> tuple[fl
 
 
 def _draw_curves(ax: Axes, curves: TailCurves, level: float | None) -> None:
-    ax.plot(curves.periods, curves.fitted, color=BLUE, label=rf"fit, with $\theta$ = {curves.theta:.2f}")
-    ax.plot(curves.periods, curves.independent, "--", color=ORANGE, label="independence")
-    ax.plot(curves.periods_of_peaks, curves.peaks, "o", markersize=3, color="black", label="observed peaks")
+    of_peaks = curves.independent is not None
+    fit = rf"fit, with $\theta$ = {curves.theta:.2f}" if of_peaks else "fit"
+    ax.plot(curves.periods, curves.fitted, color=BLUE, label=fit)
+    if curves.independent is not None:
+        ax.plot(curves.periods, curves.independent, "--", color=ORANGE, label="independence")
+    observed = "observed peaks" if of_peaks else "observed events"
+    ax.plot(curves.periods_of_peaks, curves.peaks, "o", markersize=3, color="black", label=observed)
     low, high = ax.dataLim.intervaly
     ax.plot(curves.periods, curves.predictive, ":", color=BLUE, label="predictive")
     low, high = _with_band(low, high, curves.predictive, curves.predictive)
@@ -99,12 +103,48 @@ def levels_in_time(ax: Axes | None, curves: LevelsInTime, level: float | None) -
     return ax
 
 
-def quantiles(ax: Axes | None, fitted: Floats, peaks: Floats, low: Floats, high: Floats) -> Axes:
+def quantiles(ax: Axes | None, fitted: Floats, peaks: Floats, low: Floats, high: Floats, of: str) -> Axes:
     ax = axes(ax, (4.8, 4.4))
-    ax.plot(fitted, peaks, "o", markersize=3, color="black", label="cluster peaks")
+    ax.plot(fitted, peaks, "o", markersize=3, color="black", label=f"cluster {of}s")
     ax.plot(fitted, fitted, color=BLUE, label="a perfect fit")
-    shade(ax, fitted, low, high, BLUE, "95% range of each peak under the fit")
-    ax.set(xlabel="generalised Pareto quantile", ylabel="observed peak", title="Quantile plot")
+    shade(ax, fitted, low, high, BLUE, f"95% range of each {of} under the fit")
+    ax.set(xlabel="generalised Pareto quantile", ylabel=f"observed {of}", title="Quantile plot")
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def _draw_lines(
+    ax: Axes, x: Floats, answers: Floats, band: list[Floats], labels: list[str], level: float | None
+) -> list[Floats]:
+    """Draw answers that run by x and then by label. Returns them and the band's ends, in the order of x."""
+    order = np.argsort(x)
+    line, *ends = (np.reshape(values, (len(order), -1))[order] for values in (answers, *band))
+    for j, label in enumerate(labels):
+        (drawn,) = ax.plot(x[order], line[:, j], "o-", markersize=3, label=label)
+        if level is not None:
+            shade(
+                ax, x[order], ends[0][:, j], ends[1][:, j], drawn.get_color(), f"its {interval_label(level)}"
+            )
+    return [line, *ends]
+
+
+def against_window(
+    ax: Axes | None,
+    windows: Floats,
+    answers: Floats,
+    band: list[Floats],
+    labels: list[str],
+    level: float | None,
+) -> Axes:
+    ax = axes(ax)
+    line, *ends = _draw_lines(ax, windows, answers, band, labels, level)
+    if ends and (shown := line[np.isfinite(line)]).size and np.ptp(shown):
+        low, high = _with_band(shown.min(), shown.max(), ends[0], ends[1])
+        ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+    scale_to(ax, windows)
+    if len(windows) <= 12:
+        ax.set_xticks(windows)
+    ax.set_xlabel("window, in steps")
     ax.legend(frameon=False, fontsize="small")
     return ax
 
@@ -119,19 +159,8 @@ def against_threshold(
     sign: int,
 ) -> Axes:
     """Plot answers that run by threshold and then by label. `sign` is −1 where the farther ones are lower."""
-    ax, order = axes(ax), np.argsort(thresholds)
-    line, *ends = (np.reshape(values, (len(order), -1))[order] for values in (answers, *band))
-    for j, label in enumerate(labels):
-        (drawn,) = ax.plot(thresholds[order], line[:, j], "o-", markersize=3, label=label)
-        if level is not None:
-            shade(
-                ax,
-                thresholds[order],
-                ends[0][:, j],
-                ends[1][:, j],
-                drawn.get_color(),
-                f"its {interval_label(level)}",
-            )
+    ax = axes(ax)
+    line, *ends = _draw_lines(ax, thresholds, answers, band, labels, level)
     if ends and np.isfinite(line).any():  # A high threshold's band would flatten the rest.
         near, far = (sign * end for end in ends[::sign])
         start, middle = np.nanmin(near), np.nanmedian(np.where(np.isfinite(far), far, sign * line)[:, -1])
