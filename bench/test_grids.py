@@ -105,3 +105,25 @@ def test_return_levels(dtype, race):
         cost=2.5,
         rounds=5,
     )
+
+
+@DTYPES
+@pytest.mark.parametrize(
+    ("work", "tuning", "target"),
+    [
+        ("durations", {"of": "duration"}, 2),
+        ("volumes", {"of": "volume"}, 2),
+        ("seven windows", {"window": [1, 2, 3, 5, 7, 10, 30]}, 10),
+    ],
+)
+def test_levels_of_events_and_windows(work, tuning, target, dtype, race):
+    peaks = functools.partial(ef.return_level, cube(dtype)[1], axis=0, threads=1, per_period=365.25)
+    assert np.isfinite(peaks(**tuning).level).all()
+    race(
+        f"`return_level` of {work}, {dtype} grid",
+        lambda: peaks(**tuning),
+        "of peaks",
+        peaks,
+        cost=target,
+        rounds=5,
+    )

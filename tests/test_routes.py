@@ -174,7 +174,7 @@ def test_the_lower_tail_is_the_mirror_image(name):
     got, want = function(table("lower")["b"], **tuning), function(table()["b"], **RESULTS[name][1])
     got_numbers, want_numbers = numbers_of(got), numbers_of(want)
     negated = {"threshold", "slope"}
-    if function is ef.return_level:
+    if function is ef.return_level and got.of == "peak":
         negated |= {"level", "predictive", "independent", "low", "high"}
         want_numbers["low"], want_numbers["high"] = want_numbers["high"], want_numbers["low"]
     for key, values in want_numbers.items():

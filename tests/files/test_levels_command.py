@@ -136,6 +136,7 @@ def test_the_longest_drought_and_its_events(command, save, tmp_path, pyplot):
     assert pd.read_csv(tmp_path / "t.csv").duration_10.item() == pytest.approx(fit.level)
 
 
+@pytest.mark.filterwarnings("ignore:.*the trend bends")
 @pytest.mark.parametrize("trend", [None, "shift"])
 def test_windows_in_a_table_and_on_a_grid(command, save, tmp_path, trend, pyplot):
     options = (
