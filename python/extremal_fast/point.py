@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 
 from . import _core
 from ._common.arguments import HORIZON, PROBABILITY, Interval, real, whole
+from ._common.notes import Call, PointAnswer, listener
 from ._common.types import Observations
 from ._data.containers import as_floats
 
@@ -64,9 +65,16 @@ def _whole(name: str, value: int | None, highest: int) -> int | None:
         raise ValueError(str(error)) from None
 
 
+def _told(method: str, value: float, horizon: float | None = None) -> float:
+    if (calls := listener.get()) is not None:
+        calls.append(Call("", (), PointAnswer(method, value, horizon)))
+    return value
+
+
 def extremal_index(x: ArrayLike, horizon: float | None = None) -> float:
     """The estimator without tuning: the limit θ, or the θ that governs a maximum of `horizon` values."""
-    return _core.point_extremal_index(_series(x), _real("horizon", horizon, HORIZON))
+    theta = _core.point_extremal_index(_series(x), _real("horizon", horizon, HORIZON))
+    return _told("extremal_index", theta, horizon)
 
 
 def intervals(x: ArrayLike, quantile: float | None = None) -> float:
@@ -154,4 +162,4 @@ def spectral_cluster(x: ArrayLike, block_length: int | None = None) -> float:
 def hill(x: ArrayLike, top: int | None = None) -> float:
     """Hill's estimate of the tail index α, for finite x. The default `top` is ⌊n^0.6⌋."""
     values = _series(x)
-    return _core.point_hill(values, _whole("top", top, len(values) - 1))
+    return _told("hill", _core.point_hill(values, _whole("top", top, len(values) - 1)))

@@ -125,6 +125,10 @@ def test_a_checkpoint_or_a_name_from_before_an_estimator_joined_still_works(tmp_
     with monkeypatch.context() as earlier:
         earlier.delitem(ESTIMATORS, "bucher_jennessen")
         before = ef.study.leaderboard(checkpoint=tmp_path, **options).to_pandas()
-    assert ef.study.leaderboard(checkpoint=tmp_path, **options).to_pandas().rmse.equals(before.rmse)
+    grown, fresh = (
+        ef.study.leaderboard(checkpoint=folder, **options).to_pandas() for folder in (tmp_path, None)
+    )
+    assert len(grown) == len(before) + 1
+    assert grown.rmse.equals(fresh.rmse)
     study = ef.study.leaderboard({"bucher_jennessen": half}, **options).studies["literature"]
     assert study.estimates["UniformAR(2)"]["bucher_jennessen"].tolist() == [0.5, 0.5]

@@ -53,7 +53,6 @@ def changed(part, name, value):
     ("change", "difference"),
     [
         ({"seed": 4}, "seed is 3 there and 4 here"),
-        ({"n": 601}, "n is 600"),
         ({"coverage": True}, "coverage"),
         (changed("processes", "armax", ef.processes.ARMAX(0.6)), "processes.armax.a is 0.5"),
         (
@@ -65,7 +64,6 @@ def changed(part, name, value):
             "northrop.block_length",
         ),
         (changed("estimators", "mine", lambda x: x[:, :2]), "estimator 'mine'"),
-        (changed("estimators", "new", ef.runs), "estimators.new is only here"),
     ],
 )
 def test_another_design_is_refused_and_the_checkpoint_untouched(change, difference, tmp_path):
@@ -135,13 +133,13 @@ def test_a_failing_estimator_keeps_finished_batches_for_its_mended_self(referenc
 
     calls = []
     with pytest.raises(
-        ef.study.StudyError, match=r"estimator 'mine'.*replicates 20 to 29: ZeroDivisionError: boom"
+        ef.study.StudyError, match=r"estimator 'mine'.*replicate 20: ZeroDivisionError: boom"
     ) as caught:
         ef.study.run(
             **DESIGN | changed("estimators", "mine", flaky), checkpoint=tmp_path, batch_size=10, threads=1
         )
     assert caught.value.partial_result.replicates == ef.study.load(tmp_path).replicates == 20
-    assert_same(ef.study.run(**DESIGN, checkpoint=tmp_path), reference)
+    assert_same(ef.study.run(**DESIGN, checkpoint=tmp_path, unchanged=["mine"]), reference)
 
 
 def test_a_full_disk_keeps_finished_batches_and_the_old_result(reference, tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from .._common.notes import Call, Note, listener, merged, overheard, warn
+from .._common.notes import Note, listener, merged, overheard, warn
 from .._common.types import Arguments, Array
 from .._data.alignment import Aligned, LinedUp
 from .._data.batch import Batch, Kept
@@ -103,7 +103,7 @@ class Adapter(NamedTuple):
         if isinstance(part, Chunks):
             announce(self.name, part.template.notes, None)
         else:
-            announce(self.name, part.notes, part.labels)
+            announce(self.name, part.notes, part.labels, answer=result)
         return result
 
     def _of_variables(self, x: xr.Dataset, options: Arguments, tuning: Arguments) -> Result:
@@ -205,7 +205,7 @@ class Adapter(NamedTuple):
         with overheard() as calls:
             given = self.wrapper.__wrapped__(sample_of(batch), **tuning)
         if (outer := listener.get()) is not None:
-            outer += [Call(call.method, ()) for call in calls]
+            outer += [call._replace(notes=()) for call in calls]
         result = given if isinstance(given, Result) else Estimate.from_values(given)  # type: ignore[arg-type]
         outcome, n = result._outcome, batch.n.reshape(batch.shape)
         shape, expected = (

@@ -98,11 +98,18 @@ class UnreadNotes(Notes):
             self._undefined = mask if self._undefined is None else self._undefined | mask
 
 
+class PointAnswer(NamedTuple):
+    method: str
+    value: float
+    horizon: float | None
+
+
 class Call(NamedTuple):
     """A method that ran, with its notes."""
 
     method: str
     notes: tuple[Note, ...]
+    answer: object = None  # A study tells from this what a user's function estimates.
 
 
 listener: contextvars.ContextVar[list[Call] | None] = contextvars.ContextVar("calls", default=None)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import inspect
+import sys
+import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple, TypeGuard
 
@@ -16,6 +19,9 @@ if TYPE_CHECKING:
     from numba.core.dispatcher import Dispatcher
 
 
+_WORKQUEUE = threading.RLock()
+
+
 def is_compiled(function: object) -> TypeGuard[Dispatcher]:
     is_numbas = type(function).__module__.startswith("numba.") and hasattr(function, "py_func")
     return is_numbas and getattr(function, "targetoptions", {}).get("nopython", False)
@@ -25,34 +31,41 @@ def _call(function: Callable[..., object], *arguments: object) -> object:
     return function(*arguments)
 
 
-def _fill_rows(function: Callable[..., Floats], batch: Observations, out: Floats, *tuning: object) -> None:
-    for row in range(len(batch)):
-        out[row] = function(batch[row], *tuning)
-
-
 class _Callers(NamedTuple):
     call: Dispatcher
-    fill_rows: Dispatcher
+    fill_numbers: Dispatcher
+    fill_tuples: Dispatcher
 
 
 @functools.cache
-def _callers(nogil: bool) -> _Callers:
-    import numba
+def _callers() -> _Callers:
+    from numba import literal_unroll, njit
 
-    return _Callers(numba.njit(nogil=nogil)(_call), numba.njit(nogil=nogil)(_fill_rows))
+    def fill_numbers(
+        function: Callable[..., float], batch: Observations, out: Floats, *tuning: object
+    ) -> None:
+        for row in range(len(batch)):
+            out[row] = function(batch[row], *tuning)
+
+    def fill_tuples(
+        function: Callable[..., Floats], batch: Observations, out: Floats, *tuning: object
+    ) -> None:
+        for row in range(len(batch)):
+            outputs, column = function(batch[row], *tuning), 0
+            for output in literal_unroll(outputs):
+                out[row, column] = output
+                column += 1  # noqa: SIM113 (Numba cannot enumerate values of several types.)
+
+    return _Callers(*(njit(nogil=True)(each) for each in (_call, fill_numbers, fill_tuples)))
 
 
-def _may_run_side_by_side() -> bool:
-    """Whether two threads may run compiled code at once.
-
-    Numba's simplest layer for parallel loops aborts the program if two threads use it at once.
-    """
-    import numba
-
+def in_turn() -> contextlib.AbstractContextManager[object]:
+    """Lets one thread at a time run a user's code, if Numba's workqueue layer would abort on two."""
     try:
-        return numba.threading_layer() != "workqueue"
-    except ValueError:  # No parallel loop has been compiled.
-        return True
+        is_workqueue = "numba" in sys.modules and sys.modules["numba"].threading_layer() == "workqueue"
+    except (ValueError, AttributeError):  # No parallel loop has been compiled, or Numba is being imported.
+        is_workqueue = False
+    return _WORKQUEUE if is_workqueue else contextlib.nullcontext()
 
 
 @functools.lru_cache(maxsize=256)
@@ -80,19 +93,35 @@ def call(function: Dispatcher, *arguments: object) -> object:
     """
     if _returned(function, *arguments) is None:
         return function(*arguments)
-    return _callers(_may_run_side_by_side()).call(function, *arguments)
+    with in_turn():
+        return _callers().call(function, *arguments)
 
 
 def estimates(function: Dispatcher, batch: Observations, tuning: dict[str, object]) -> object:
-    """Run a compiled estimator of one series on each series in turn. It gives a number or a tuple."""
+    """Run a compiled estimator of one series on each series in turn. It gives a number or a tuple.
+
+    Each of those numbers becomes an array by series.
+    """
     from numba import types
 
     bound = inspect.signature(function.py_func).bind(batch, **tuning)
     bound.apply_defaults()
     _, *arguments = bound.arguments.values()
     returned = _returned(function, batch[0], *arguments)
-    if not isinstance(returned, types.Number | types.UniTuple):
+    outputs = list(returned) if isinstance(returned, types.BaseTuple) else [returned]
+    if not all(isinstance(each, types.Number | types.Boolean) for each in outputs):
         return call(function, batch, *arguments)
-    out = np.empty((len(batch), len(returned)) if isinstance(returned, types.UniTuple) else len(batch))
-    _callers(_may_run_side_by_side()).fill_rows(function, batch, out, *arguments)
-    return out
+    out, is_tuple = np.empty((len(batch), len(outputs))), isinstance(returned, types.BaseTuple)
+    with in_turn():
+        if is_tuple:
+            _callers().fill_tuples(function, batch, out, *arguments)
+        else:
+            _callers().fill_numbers(function, batch, out[:, 0], *arguments)
+    kinds = (
+        bool if isinstance(each, types.Boolean) else int if isinstance(each, types.Integer) else float
+        for each in outputs
+    )
+    columns = [column.astype(kind) for column, kind in zip(out.T, kinds, strict=True)]
+    if isinstance(returned, types.BaseNamedTuple):
+        return returned.instance_class(*columns)
+    return tuple(columns) if is_tuple else columns[0]

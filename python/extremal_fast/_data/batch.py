@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextvars
 import dataclasses
 import math
 from collections.abc import Callable
@@ -20,6 +21,8 @@ from .grids import Grid, whole_grid
 from .reduced import Exceedances, RankedExceedances, Ranks, Segments, Splitting
 
 _FEW_THRESHOLDS = 32
+# In a study, the tuning is held to its largest n, so one that is too long for another n is NaN there.
+longest_in_study = contextvars.ContextVar("longest_in_study", default=0)
 
 
 @dataclasses.dataclass
@@ -58,7 +61,7 @@ class Batch:
         self._steps, self.sign = steps, sign
         self.values, self.times, self.joined, self.kept = values, times, joined, kept
         self.shape, self.length = values.shape[:-1], values.shape[-1]
-        self.longest = longest or self.length
+        self.longest = max(longest or self.length, longest_in_study.get())
         self.rows, self.threads = math.prod(self.shape), resolve_threads(threads)
         self.nan_policy = choice("nan_policy", nan_policy, ("omit", "split", "raise"))
         breaks = np.arange(0) if joined is None else np.flatnonzero(~joined) + 1

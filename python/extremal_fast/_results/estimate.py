@@ -7,17 +7,25 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from .._common.arguments import complaint
-from .._common.types import BySeries, CountsBySeries, FlagsBySeries
+from .._common.types import BySeries, CountsBySeries, FlagsBySeries, Floats
 from .._data.containers import as_floats
 from .outcome import Outcome
 from .result import Attribute, By, ThresholdResult, UncertainResult
-from .uncertainty import KnownError, clipped
+from .uncertainty import KnownError, OwnInterval, Uncertainty, clipped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
 UNNAMED = "custom"
+
+
+def _like(raw: Floats, name: str, given: object) -> Floats:
+    values = as_floats(given, name).astype(float)
+    try:
+        return np.broadcast_to(values, raw.shape).copy()
+    except ValueError:
+        raise ValueError(complaint(name, f"of the shape of raw, {raw.shape}", values.shape)) from None
 
 
 class Estimate(ThresholdResult, UncertainResult):
@@ -77,6 +85,8 @@ class Estimate(ThresholdResult, UncertainResult):
         raw: ArrayLike,
         *,
         std_error: ArrayLike | None = None,
+        low: ArrayLike | None = None,
+        high: ArrayLike | None = None,
         method: str | None = None,
         **tuning: object,
     ) -> Self:
@@ -88,6 +98,8 @@ class Estimate(ThresholdResult, UncertainResult):
             By series, then along each tuning sequence in the order given. `theta` clips it to [0, 1].
         std_error : array_like, optional
             It gives a normal interval, which a study scores. Without it, both are NaN.
+        low, high : array_like, optional
+            Your own interval, in place of the normal one. `conf_int` gives it as it is, whatever the level.
         method : str, optional
             Under `extend.estimator`, the default is the function's name.
         **tuning
@@ -116,19 +128,18 @@ class Estimate(ThresholdResult, UncertainResult):
                 f"raw has shape {values.shape}, which must end in an axis for each 1-D tuning sequence, "
                 f"{shapes}"
             )
-        errors = as_floats(np.nan if std_error is None else std_error, "std_error").astype(float)
+        errors = _like(values, "std_error", np.nan if std_error is None else std_error)
         if (errors < 0).any():
-            raise ValueError(complaint("std_error", "at least 0", errors.min()))
-        try:
-            errors = np.broadcast_to(errors, values.shape).copy()
-        except ValueError:
-            raise ValueError(
-                complaint("std_error", f"of the shape of raw, {values.shape}", errors.shape)
-            ) from None
+            raise ValueError(complaint("std_error", "at least 0", np.nanmin(errors)))
+        uncertainty: Uncertainty = KnownError(values, errors)
+        if low is not None or high is not None:
+            if low is None or high is None:
+                raise ValueError("low and high are the two ends of an interval; give both")
+            uncertainty = own = OwnInterval(errors, _like(values, "low", low), _like(values, "high", high))
+            if (own.low > own.high).any():
+                raise ValueError("low must be at most high")
         arrays = {"theta": np.asarray(clipped(values)), "raw": values}
-        outcome = Outcome(
-            values.shape[: values.ndim - len(axes)], arrays, axes, None, KnownError(values, errors), {}
-        )
+        outcome = Outcome(values.shape[: values.ndim - len(axes)], arrays, axes, None, uncertainty, {})
         return cls._of(UNNAMED if method is None else str(method), tuning | axes, (), outcome)
 
     def plot(self, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:

@@ -86,6 +86,24 @@ class KnownError(NamedTuple):
         return KnownError(self.raw.reshape(rows, -1)[row], self.error.reshape(rows, -1)[row])
 
 
+@storable("own interval")
+class OwnInterval(NamedTuple):
+    """The interval that a user's estimator has brought, which serves at any level."""
+
+    error: Floats
+    low: Floats
+    high: Floats
+
+    def std_error(self, notes: Notes) -> Floats:
+        return self.error
+
+    def interval(self, request: Request, notes: Notes) -> Bounds:
+        return Bounds(self.low, self.high)
+
+    def of_row(self, row: int, rows: int) -> OwnInterval:
+        return OwnInterval(*(each.reshape(rows, -1)[row] for each in self))
+
+
 def interleaved(parts: list[Array], rows: list[Ints]) -> Array:
     """One array, with each part's first axis spread over its rows."""
     return np.concatenate(parts)[np.argsort(np.concatenate(rows))]

@@ -15,6 +15,7 @@ VERSIONS = {
     "extremal_index": Version(6, 6),
     "return_level": Version(6, 6),
     "return_period": Version(6, 6),
+    "leaderboard": Version(2, 2),  # This stands for the series that it gives a user's estimator.
     **dict.fromkeys(("decluster", "standardize", "constancy_test"), Version(2, 1)),
     **dict.fromkeys(
         ("blocks", "disjoint_blocks", "sliding_blocks", "runs", "intervals", "iwls", "hill"), Version(1, 3)

@@ -40,9 +40,14 @@ def in_words(notes: Iterable[Note], labels: Labels, unit: str = "series", corner
 
 
 def announce(
-    method: str, notes: tuple[Note, ...], labels: Labels, unit: str = "series", heading: str = "{}"
+    method: str,
+    notes: tuple[Note, ...],
+    labels: Labels,
+    unit: str = "series",
+    heading: str = "{}",
+    answer: object = None,
 ) -> None:
     if (calls := listener.get()) is not None:
-        calls.append(Call(method, notes))
+        calls.append(Call(method, notes, answer))
     elif notes:
         warn(f"{heading.format(method)}: {in_words(notes, labels, unit)}")

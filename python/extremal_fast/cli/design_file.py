@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import operator
 import re
 import tomllib
 from collections.abc import Callable, Collection, Mapping
@@ -14,6 +13,7 @@ from typing import Any, TypeAlias
 from .. import hill, processes
 from .._common.arguments import choice, complaint, flag
 from ..estimators.catalogue import ESTIMATORS, tuning_names
+from ..study.factors import Combination, factorial, factors_of
 
 _NOISES = ("StudentT", "Pareto", "Frechet", "Normal")
 _PROCESSES = (
@@ -31,7 +31,7 @@ _PROCESSES = (
     "ClaytonMarkov",
     "SmithWeissman",
 )
-_SETTINGS = ("n", "replicates", "seed", "coverage", "keep_estimates", "batch_size")
+_SETTINGS = ("n", "replicates", "seed", "coverage", "keep_estimates", "batch_size", "errors")
 
 
 Toml: TypeAlias = dict[str, Any]
@@ -113,24 +113,46 @@ def _estimator(key: str, value: object) -> Callable[..., object]:
     return functools.partial(function, **table)
 
 
+def _factors(table: Toml) -> Toml:
+    """The parameters that have a list of levels. One that is a list itself has a list of lists."""
+
+    def has_levels(name: str, value: object) -> bool:
+        return isinstance(value, list) and bool(value) and (name != "weights" or isinstance(value[0], list))
+
+    return {name: value for name, value in table.items() if name != "type" and has_levels(name, value)}
+
+
+def _processes(name: str, value: object) -> dict[str, processes.Process]:
+    table = _table(key := f"processes.{name}", value)
+    noise = table["noise"] if isinstance(table.get("noise"), dict) else {}
+    own, of_noise = _factors(table), _factors(noise)
+    if not own and not of_noise:
+        return {name: _process(key, table)}
+
+    def make(**levels: object) -> processes.Process:
+        with_noise = {"noise": noise | {each: levels[each] for each in of_noise}} if noise else {}
+        return _process(key, table | {each: levels[each] for each in own} | with_noise)
+
+    made = factorial(make, **own | of_noise)
+    return {Combination.of(factors, name): made[label] for label, factors in factors_of(made).items()}
+
+
+def _estimators(name: str, value: object) -> dict[str, Callable[..., object]]:
+    return {name: _estimator(f"estimators.{name}", value)}
+
+
 def read_design(path: Path) -> Toml:
     """The arguments of `study.run` that a design file gives."""
     try:
         design = tomllib.loads(_checked_text(path))
         _check_keys("", design, [*_SETTINGS, "processes", "estimators"])
-        for section, read in (("processes", _process), ("estimators", _estimator)):
+        for section, read in (("processes", _processes), ("estimators", _estimators)):
             if not design.get(section):
                 raise ValueError(f"{section} is missing; add a table [{section}.NAME]")
+            entries = _table(section, design[section]).items()
             design[section] = {
-                name: read(f"{section}.{name}", entry)
-                for name, entry in _table(section, design[section]).items()
+                key: each for name, entry in entries for key, each in read(name, entry).items()
             }
-        horizons = {
-            name: f.keywords["horizon"] for name, f in design["estimators"].items() if "horizon" in f.keywords
-        }
-        design["targets"] = {
-            name: operator.methodcaller("extremal_index_at", m) for name, m in horizons.items()
-        }
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path}: {error}") from None
     return design

@@ -45,6 +45,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the length of a series, in place of the panel's; may be repeated",
     )
     add_running_arguments(parser)
+    add(
+        "--unchanged",
+        action="append",
+        metavar="NAME",
+        help="resume although this code was edited, since no number moves; may be repeated",
+    )
     add("--out", type=Path, metavar="FILE", help="save the scores by process as CSV")
     add("--plot", type=Path, metavar="FILE", help="save the ranking as a picture")
 
@@ -82,7 +88,7 @@ def run(options: argparse.Namespace) -> None:
         _by_name(options.estimators, "estimators"),
         _by_name(options.processes, "processes"),
     )
-    names = ("replicates", "seed", "threads", "checkpoint", "panels", "n")
+    names = ("replicates", "seed", "threads", "checkpoint", "panels", "n", "unchanged")
     settings = {name: value for name in names if (value := getattr(options, name)) is not None}
     sources = [
         _source_of(address.rpartition(":")[0]) for address in [*options.estimators, *options.processes]

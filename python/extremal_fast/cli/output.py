@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _IGNORES_CASE = sys.platform in ("win32", "darwin")  # Their file systems usually ignore case.
-_CHECKPOINTS = re.compile(r"(design|batch-.*)\.npz$")
+_CHECKPOINTS = re.compile(r"(design|design-.*|batch-.*)\.npz$")
 _SPELLED = {"−": "-", "≤": "<=", "≥": ">=", "±": "+-", "½": "1/2", "×": "x"}
 
 

@@ -87,6 +87,7 @@ def fit_gaps(name: str, fit: ThresholdFit, run_length: object, censored: object)
     found = _core.fit_gaps(fit.above, grid.values, name == "dgaps", edges, fit.batch.threads)
     notes = fit.notes(found.exceedances)
     notes.undefined("no_gap", np.isnan(found.theta), NO_GAP)
+    notes.undefined("too_long", grid.values > fit.batch.length, "run_length is longer than the series")
     notes.doubt(
         "censored_only",
         found.gaps == 0,

@@ -32,10 +32,25 @@ class ErrorCurve(NamedTuple):
     error: Floats
 
 
-def rmse_plot(panels: Mapping[str, Sequence[ErrorCurve]], against: str) -> Figure:
+def rmse_plot(
+    panels: Mapping[str, Sequence[ErrorCurve]],
+    against: str,
+    levels: Sequence[str] = (),
+    is_logarithmic: bool = False,
+) -> Figure:
+    """Draw the curves that have an RMSE. `levels` names the places 0, 1 and so on, if x is no number."""
+    panels = {
+        title: [each for each in curves if np.isfinite(each.rmse).any()] for title, curves in panels.items()
+    }
+    if not (panels := {title: curves for title, curves in panels.items() if curves}):
+        raise ValueError("no estimator has a truth, so there is no RMSE to plot; give targets")
     figure, grid = _panels(len(panels), 3.4)
+    from matplotlib.ticker import LogLocator
+
+    names = list(dict.fromkeys(curve.estimator for curves in panels.values() for curve in curves))
     for ax, (title, curves) in zip(grid, panels.items(), strict=True):
-        for i, curve in enumerate(curves):
+        for curve in curves:
+            i = names.index(curve.estimator)
             colour, label = f"C{i}", plain(curve.estimator)
             if curve.x is None:
                 ax.axhline(curve.rmse[0], color=colour, linestyle="--", label=label)
@@ -44,16 +59,25 @@ def rmse_plot(panels: Mapping[str, Sequence[ErrorCurve]], against: str) -> Figur
             ax.plot(x, rmse, color=colour, marker=_MARKERS[i % len(_MARKERS)], markersize=4, label=label)
             ax.fill_between(x, rmse - 2 * error, rmse + 2 * error, color=colour, alpha=0.18, linewidth=0)
         places = np.unique([x for curve in curves if curve.x is not None for x in curve.x])
-        if places.size:
-            scale_to(ax, places)
-        if len(places) <= 6:
-            ax.set_xticks(places, [f"{x:,.10g}" for x in places])
+        if is_logarithmic:
+            ax.set(xscale="log", yscale="log")
+            ax.yaxis.set(major_formatter="{x:g}", major_locator=LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+            ax.xaxis.set_major_formatter("{x:,.10g}")
+            ax.minorticks_off()
+        else:
+            ax.set_ylim(
+                0, 1.15 * np.nan_to_num(np.concatenate([each.rmse for each in curves]), posinf=0).max() or 1
+            )
+            if places.size:
+                scale_to(ax, places)
+        if levels or len(places) <= 6:
+            ax.set_xticks(places, [plain(levels[int(x)]) if levels else f"{x:,.10g}" for x in places])
             ax.minorticks_off()
         ax.set(title=plain(title), xlabel=plain(against), ylabel="RMSE")
-        ax.set_ylim(
-            0, 1.15 * np.nan_to_num([value for curve in curves for value in curve.rmse], posinf=0).max() or 1
-        )
-    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+    entries = {
+        label: line for ax in grid for line, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=3, frameon=False)
     return figure
 
 

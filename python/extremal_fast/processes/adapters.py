@@ -26,6 +26,20 @@ def _replicate_seed(seed: int, replicate: int) -> int:
     return int.from_bytes(hashlib.blake2b(f"{seed}:{replicate}".encode(), digest_size=8).digest(), "big") >> 1
 
 
+def how_to_draw(process: AnyProcess, n: int, replicate: int, seed: int) -> str:
+    """The code that gives one replicate's path."""
+    own = _replicate_seed(seed, replicate)
+    if not hasattr(process, "simulate"):
+        return f"process({n}, np.random.default_rng({own}))"
+    if "first_replicate" in (accepted := inspect.signature(process.simulate).parameters):
+        return f"process.simulate({n}, replicates=1, seed={seed}, first_replicate={replicate})[0]"
+    return (
+        f"process.simulate({n}, replicates=1, seed={own})[0]"
+        if "replicates" in accepted
+        else f"process.simulate({n}, seed={own})"
+    )
+
+
 def replicates_of(process: AnyProcess, n: int, start: int, stop: int, seed: int) -> Observations:
     """Simulate the replicates from `start` to `stop` − 1. Replicate i depends on the seed and i alone."""
     seeds = (_replicate_seed(seed, replicate) for replicate in range(start, stop))
@@ -33,7 +47,8 @@ def replicates_of(process: AnyProcess, n: int, start: int, stop: int, seed: int)
     if compiled.is_compiled(process):
         paths = [compiled.call(process, n, np.random.default_rng(own)) for own in seeds]
     elif not hasattr(process, "simulate"):
-        paths = [process(n, np.random.default_rng(own)) for own in seeds]
+        with compiled.in_turn():
+            paths = [process(n, np.random.default_rng(own)) for own in seeds]
     elif "first_replicate" in (accepted := inspect.signature(process.simulate).parameters):
         paths = process.simulate(n, replicates=stop - start, seed=seed, first_replicate=start)
     elif "replicates" in accepted:

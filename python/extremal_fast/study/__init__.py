@@ -5,6 +5,7 @@ from .board import Leaderboard
 from .comparison import Comparison
 from .design import StudyError
 from .engine import run
+from .factors import factorial
 from .loading import load
 from .paper_study import paper
 from .ranking import leaderboard
@@ -17,6 +18,7 @@ __all__ = [
     "StudyError",
     "StudyResult",
     "Summary",
+    "factorial",
     "leaderboard",
     "load",
     "paper",

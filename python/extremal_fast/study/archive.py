@@ -13,7 +13,7 @@ import numpy as np
 from .._common.types import Floats
 from .._runtime.writing import atomically
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class DamagedFile(ValueError):
@@ -39,7 +39,7 @@ def write(
 def _needed_arrays(kind: str, archive: Archive) -> list[str]:
     """The arrays that a file must hold.
 
-    A batch's header does not list its estimators, so its checkpoint counts them.
+    A batch's are counted by its checkpoint.
     """
     cells = archive.header.get("cells", [])
     if kind == "checkpoint":

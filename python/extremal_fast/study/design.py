@@ -2,38 +2,31 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
-import functools
 import math
 import threading
-from collections.abc import Callable, Mapping
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from .. import _core, point
-from .._adapter.adapter import DATA_OPTIONS
+from .. import _core
 from .._common.arguments import complaint
 from .._common.notes import overheard
-from .._common.types import Floats
-from .._compiled import calls as compiled
-from .._data.containers import as_floats
+from .._common.types import Floats, Ints, Observations
+from .._data.batch import longest_in_study
 from .._data.sample import Sample, batch_of
-from .._results.estimate import Estimate
-from .._results.labels import Axes
-from .._results.result import Result, UncertainResult
-from .._results.versions import VERSIONS, Version
 from .._runtime.machine import default_threads
-from ..estimators.hill import TailIndex
-from ..extend import takes_sample
-from ..processes.adapters import AnyProcess, replicates_of
+from ..processes.adapters import AnyProcess, how_to_draw, replicates_of
+from .outputs import Estimator, Output, WrongShape, estimate, is_ours
 
-Estimator: TypeAlias = Callable[..., object]
-Values: TypeAlias = dict[str, Floats]  # A batch's values are keyed by estimator.
+T = TypeVar("T")
 
 # This many values are simulated at a time. Python's work for each estimator, which holds the GIL, is then a
 # small share, and the arrays are still small enough for the allocator to use their memory again.
 VALUES_AT_ONCE = 11 * 2**18
+_LONGEST_MESSAGE = 200
 
 
 class StudyError(RuntimeError):
@@ -43,78 +36,43 @@ class StudyError(RuntimeError):
 
 
 class Replicates(NamedTuple):
-    """Replicates `start` to `stop` − 1 of one process at one length."""
+    """Replicates `start` to `stop` − 1 of one process at one length, for some of the estimators."""
 
     process: str
     n: int
     start: int
     stop: int
+    estimators: tuple[str, ...]
 
 
-class Output(NamedTuple):
-    """What one estimator gave for one batch."""
+class Reduced(NamedTuple):
+    """One estimator's values for a batch, and the message of each replicate that failed."""
 
-    # The first axis has the estimates, then any intervals' lows and highs. The second has the replicates.
     values: Floats
-    axes: Axes
-    target: str | None  # This attribute of the process holds the truth, unless the study names another.
-    methods: dict[str, Version]
-    has_all_ranks: bool
+    failures: dict[int, str]
 
 
-def unwrapped(function: object) -> object:
-    return unwrapped(function.func) if isinstance(function, functools.partial) else function
+Values: TypeAlias = dict[str, Reduced]  # A batch's values are keyed by estimator.
 
 
-def is_ours(estimator: object) -> bool:
-    function = unwrapped(estimator)
-    return takes_sample(function) and getattr(function, "_is_ours", False)
+class Evaluated(NamedTuple):
+    """One estimator's outputs, each with the places in the batch that it is for, and the failures."""
 
+    parts: list[tuple[Ints, Output]]
+    failures: dict[int, str]
 
-def _target(result: object) -> str | None:
-    if isinstance(result, TailIndex):
-        return "tail_index"
-    return "extremal_index" if isinstance(result, Estimate) or not isinstance(result, Result) else None
-
-
-def _call(estimator: Estimator, sample: Sample) -> object:
-    function = unwrapped(estimator)
-    if compiled.is_compiled(function) and not getattr(estimator, "args", ()):
-        return compiled.estimates(function, sample.values.copy(), getattr(estimator, "keywords", {}))
-    if getattr(function, "__module__", None) == point.__name__:
-        return list(map(estimator, sample.values))
-    if not takes_sample(function):
-        return estimator(sample.values.copy())  # The estimator may sort its input in place.
-    reads_its_own_way = not DATA_OPTIONS.keys().isdisjoint(getattr(estimator, "keywords", ()))
-    return estimator(sample.values if reads_its_own_way else sample)
-
-
-def estimate(estimator: Estimator, sample: Sample, level: float | None) -> Output:
-    batch_of(sample).is_for_scoring = is_ours(estimator)
-    with overheard() as calls:
-        result = _call(estimator, sample)
-    if isinstance(result, Result):
-        estimates, axes = (
-            result._outcome.arrays[result._shown[0]],
-            getattr(estimator, "axes", result._outcome.axes),
-        )
-    else:
-        estimates, axes = as_floats(result, "the estimator's result"), {}
-    if estimates.shape[:1] != sample.batch_shape or not estimates.size:
-        raise ValueError(
-            f"expected a result for each of {sample.batch_shape[0]} series along the first axis; got "
-            f"shape {estimates.shape}"
-        )
-    fields = [estimates]
-    if level is not None:
-        fields += (
-            result.conf_int(level)
-            if isinstance(result, UncertainResult)
-            else [np.full(estimates.shape, np.nan)] * 2
-        )
-    methods = {call.method: VERSIONS.get(call.method, Version()) for call in calls if call.method}
-    kept = batch_of(sample).kept
-    return Output(np.array(fields, dtype=float), axes, _target(result), methods, bool(kept and kept.ranking))
+    def reduced(self, name: str, count: int, shape: tuple[int, ...]) -> Reduced:
+        """`shape` has the number of fields, and then the shape of one replicate's estimates."""
+        if any(output.values.shape[2:] != shape[1:] for _, output in self.parts):
+            raise StudyError(
+                f"the estimator {name!r} must give the same number of values for every series and n"
+            )
+        if len(self.parts) == 1 and not self.failures:
+            return Reduced(self.parts[0][1].values, {})
+        values = np.full((shape[0], count, *shape[1:]), np.nan)
+        for places, output in self.parts:
+            values[:, places] = output.values
+        return Reduced(values, self.failures)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -126,7 +84,12 @@ class Design:
     sizes: tuple[int, ...]
     seed: int
     level: float | None
-    ranks_first: bool = False  # If some estimator will rank anyway, thresholds come cheaper from the ranks.
+    records_errors: bool = False
+    prepare: Callable[[Observations], Observations] | None = None  # The paths go through this first.
+    # The pilot finds the fields below. If an estimator will rank anyway, thresholds come cheaper from the
+    # ranks.
+    rankers: frozenset[str] = frozenset()
+    shapes: Mapping[tuple[str, str], tuple[int, ...]] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for argument, named in (("processes", self.processes), ("estimators", self.estimators)):
@@ -149,28 +112,90 @@ class Design:
                     complaint(f"estimators[{name!r}]", "a function of a batch of series", estimator)
                 )
 
-    def evaluate(self, batch: Replicates, threads: int) -> dict[str, Output]:
-        """Simulate all of a batch at once, and reduce it."""
-        outputs, doing, estimator = {}, "the simulator", None
+    def paths(self, batch: Replicates) -> Observations:
+        paths = replicates_of(self.processes[batch.process], batch.n, batch.start, batch.stop, self.seed)
+        return paths if self.prepare is None else self.prepare(paths)
+
+    def _failure(
+        self, estimator: str | None, batch: Replicates, places: Ints, error: Exception
+    ) -> StudyError:
+        first, last = (batch.start + places[[0, -1]]).tolist()
+        doing = "the simulator" if estimator is None else f"the estimator {estimator!r}"
+        which = f"replicate {first}" if first == last else f"replicates {first} to {last}"
+        kind = "ValueError" if isinstance(error, WrongShape) else type(error).__name__
+        text = f"{doing} failed on process {batch.process!r}, n={batch.n}, {which}: {kind}: {error}"
+        in_our_code = estimator is not None and is_ours(self.estimators[estimator])
+        if first == last and not in_our_code and not isinstance(error, WrongShape):
+            draw = how_to_draw(self.processes[batch.process], batch.n, first, self.seed)
+            text += f'. Its path is {draw}, and errors="record" would go on without it'
+        failure = StudyError(text)
+        failure._in_our_code = in_our_code
+        return failure
+
+    def _isolating(
+        self,
+        estimator: str | None,
+        batch: Replicates,
+        places: Ints,
+        compute: Callable[[Ints], T],
+        failures: dict[int, str],
+    ) -> list[tuple[Ints, T]]:
+        """Compute the places. Where that fails, halve them until the replicates at fault are found."""
+        try:
+            return [(places, compute(places))]
+        except Exception as error:
+            is_single = len(places) == 1
+            if isinstance(error, WrongShape | ImportError) or (is_single and not self.records_errors):
+                raise self._failure(estimator, batch, places, error) from error
+            if is_single:
+                failures[batch.start + int(places[0])] = f"{type(error).__name__}: {error}"[:_LONGEST_MESSAGE]
+                return []
+            whole = error
+        halves = np.array_split(places, 2)
+        parts = [
+            part for half in halves for part in self._isolating(estimator, batch, half, compute, failures)
+        ]
+        if not self.records_errors:  # No replicate fails alone.
+            raise self._failure(estimator, batch, places, whole) from whole
+        return parts
+
+    def evaluate(self, batch: Replicates, threads: int) -> Iterator[tuple[str, Evaluated, Sample]]:
+        """Simulate all of a batch at once, and run each of its estimators."""
+
+        def simulate(places: Ints) -> Observations:
+            start, last = (batch.start + places[[0, -1]]).tolist()
+            return self.paths(batch._replace(start=start, stop=last + 1))
+
+        lost: dict[int, str] = {}  # These are the replicates that could not be simulated.
+        with self._running(threads):
+            drawn = self._isolating(None, batch, np.arange(batch.stop - batch.start), simulate, lost)
+            joined = (
+                drawn[0] if len(drawn) == 1 else [np.concatenate(each) for each in zip(*drawn, strict=True)]
+            )
+            places, paths = joined or (np.arange(0), np.empty((0, batch.n)))
+            sample = Sample(paths)
+            if len(paths) and not self.rankers.isdisjoint(batch.estimators):
+                batch_of(sample).ranks()
+        for name in batch.estimators:
+
+            def reduce(own: Ints, estimator: Estimator = self.estimators[name]) -> Output:
+                part = sample if own is places else Sample(paths[np.searchsorted(places, own)])
+                return estimate(estimator, part, self.level)
+
+            failures = dict(lost)
+            with self._running(threads):
+                parts = self._isolating(name, batch, places, reduce, failures) if len(paths) else []
+            yield name, Evaluated(parts, failures), sample
+
+    @contextlib.contextmanager
+    def _running(self, threads: int) -> Iterator[None]:
+        token = longest_in_study.set(max(self.sizes))
         try:
             # The summary counts the undefined estimates, so they need no warning.
             with default_threads(threads), overheard():
-                sample = Sample(
-                    replicates_of(self.processes[batch.process], batch.n, batch.start, batch.stop, self.seed)
-                )
-                if self.ranks_first:
-                    batch_of(sample).ranks()
-                for name, estimator in self.estimators.items():
-                    doing = f"the estimator {name!r}"
-                    outputs[name] = estimate(estimator, sample, self.level)
-        except Exception as error:
-            failure = StudyError(
-                f"{doing} failed on process {batch.process!r}, n={batch.n}, replicates {batch.start} to "
-                f"{batch.stop - 1}: {type(error).__name__}: {error}"
-            )
-            failure._in_our_code = estimator is not None and is_ours(estimator)
-            raise failure from error
-        return outputs
+                yield
+        finally:
+            longest_in_study.reset(token)
 
 
 def run_batch(design: Design, batch: Replicates, threads: int, stop: threading.Event | None = None) -> Values:
@@ -179,14 +204,21 @@ def run_batch(design: Design, batch: Replicates, threads: int, stop: threading.E
     _core.keep_freed_memory()
     count = batch.stop - batch.start
     step = math.ceil(count / math.ceil(count / max(VALUES_AT_ONCE // batch.n, 1)))
-    parts = []
-    for start in range(batch.start, batch.stop, step):
+
+    def reduced(part: Replicates) -> Values:
         if stop is not None and stop.is_set():
             raise StudyError("the study was stopped")
-        parts.append(
-            design.evaluate(batch._replace(start=start, stop=min(start + step, batch.stop)), threads)
+        return {
+            name: found.reduced(name, part.stop - part.start, design.shapes[batch.process, name])
+            for name, found, _ in design.evaluate(part, threads)
+        }
+
+    starts = range(batch.start, batch.stop, step)
+    parts = [reduced(batch._replace(start=start, stop=min(start + step, batch.stop))) for start in starts]
+    return {
+        name: Reduced(
+            np.concatenate([part[name].values for part in parts], axis=1),
+            {replicate: text for part in parts for replicate, text in part[name].failures.items()},
         )
-    for name, first in parts[0].items():
-        if any(part[name].values.shape[2:] != first.values.shape[2:] for part in parts):
-            raise StudyError(f"the estimator {name!r} must give the same number of values for every series")
-    return {name: np.concatenate([part[name].values for part in parts], axis=1) for name in parts[0]}
+        for name in batch.estimators
+    }

@@ -2,27 +2,36 @@
 
 from __future__ import annotations
 
-import dataclasses
+import contextlib
 import heapq
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextvars import ContextVar
 from pathlib import Path
-from typing import TypedDict, Unpack, overload
+from typing import Literal, TypedDict, Unpack, overload
 
-from .._common.arguments import OPEN_UNIT, complaint, flag, real, seed_sequence, whole
-from .._common.types import WholeGrid
+from .._common.arguments import OPEN_UNIT, choice, complaint, flag, real, seed_sequence, whole
+from .._common.notes import warn
+from .._common.types import Observations, WholeGrid
 from .._data.grids import whole_grid
 from .._runtime.executors import Executor, progress_bar, worker_count
 from .._runtime.machine import require_memory, resolve_threads
 from ..processes.adapters import AnyProcess
-from .checkpoint import Checkpoint, Resumption, stored_design
-from .collector import Collector, Progress, Tally
-from .design import VALUES_AT_ONCE, Design, Estimator, Replicates, StudyError, Values
-from .record import Pilot, Targets, run_pilot
+from .checkpoint import Checkpoint, definitions_of, stored_design
+from .collector import Collector, Tally
+from .design import VALUES_AT_ONCE, Design, Replicates, StudyError, Values
+from .outputs import Estimator
+from .record import Pilot, run_pilot
 from .result import StudyResult
 from .shards import checked_shard
-from .workers import Deliver, execute
+from .truth import Targets
+from .workers import execute
+
+# The leaderboard sets this, to give every estimator the same prepared paths.
+preparation: ContextVar[Callable[[Observations], Observations] | None] = ContextVar(
+    "preparation", default=None
+)
 
 MOST_REPLICATES, MOST_SIZES = 10**10, 1000
 _BATCH_SECONDS = 1.0
@@ -54,9 +63,11 @@ def _plan(missing: list[Replicates], size_for: Callable[[int], int]) -> Iterator
     return heapq.merge(*map(cut, missing), key=lambda batch: batch.start)
 
 
-def _checked_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -> Pilot:
+def _checked_pilot(
+    design: Design, targets: Targets, n_is_list: bool, threads: int, has_checkpoint: bool
+) -> Pilot:
     try:
-        return run_pilot(design, targets, n_is_list, threads)
+        return run_pilot(design, targets, n_is_list, threads, has_checkpoint)
     except StudyError as error:
         # In our own estimator, such a failure is a bad argument.
         for kind in (ValueError, TypeError):
@@ -73,27 +84,20 @@ def _checked_targets(targets: Targets | None, design: Design) -> Targets:
     return targets or {}
 
 
-def _carry_over(
-    resumed: Resumption,
-    design: Design,
-    progress: Progress,
-    compute: Callable[[Design, Iterator[Replicates], Deliver], None],
-    deliver: Deliver,
-) -> None:
-    """Bring an earlier revision's batches forward, and compute only the outdated estimators again."""
-    assert resumed.earlier is not None
-    waiting: dict[Replicates, Values] = {}
+def _checked_names(unchanged: Collection[str] | None, design: Design) -> Collection[str]:
+    names = [unchanged] if isinstance(unchanged, str) else list(unchanged or ())
+    if unknown := [name for name in names if name not in design.processes and name not in design.estimators]:
+        raise ValueError(f"unchanged names {unknown[0]!r}, which is no process or estimator")
+    return names
 
-    def batches(earlier: Checkpoint) -> Iterator[Replicates]:
-        for batch, values in earlier.finished(progress.wanted, remove_damaged=False):
-            if progress.lacks(batch):
-                waiting[batch] = values
-                yield batch
 
-    outdated = dataclasses.replace(
-        design, estimators={name: design.estimators[name] for name in resumed.outdated}
-    )
-    compute(outdated, batches(resumed.earlier), lambda batch, new: deliver(batch, waiting.pop(batch) | new))
+def _warn_of_failures(result: StudyResult | None) -> None:
+    if result is not None and (failures := result.failures):
+        first, total = failures[0], sum(row["count"] for row in failures)
+        warn(
+            f"{total} estimate(s) failed and are NaN, the first of {first['estimator']!r} on "
+            f"{first['process']!r} with {first['message']}; the result's failures has them all"
+        )
 
 
 class StudyOptions(TypedDict, total=False):
@@ -106,6 +110,8 @@ class StudyOptions(TypedDict, total=False):
     batch_size: int | None
     progress: bool | None
     targets: Targets | None
+    errors: Literal["raise", "record"]
+    unchanged: Collection[str] | None
 
 
 class _AllOptions(StudyOptions, total=False):
@@ -147,6 +153,8 @@ def run(
     progress: bool | None = None,
     targets: Targets | None = None,
     shard: tuple[int, int] | None = None,
+    errors: Literal["raise", "record"] = "raise",
+    unchanged: Collection[str] | None = None,
 ) -> StudyResult | None:
     """Run every estimator on the replicates of every process.
 
@@ -162,7 +170,8 @@ def run(
         By name: a function from an array of shape (series, n) to an `Estimate`, or to an array with
         the series first; or an `extend.estimator`. It may be called from several threads at once.
     n : int or list of int
-        The length of each path. A list runs the study at each length.
+        The length of each path. A list runs the study at each length, and a tuning that is too long for some
+        of them is NaN there.
     replicates : int
         The number of paths of each process.
     seed : int or None
@@ -172,7 +181,8 @@ def run(
     executor : dask.distributed.Client or concurrent.futures.Executor, optional
         Where to compute the batches. By default they run on this process's threads.
     checkpoint : path, optional
-        A folder for finished batches. The same call resumes, and more replicates extend the study.
+        A folder for finished batches. The same call resumes. With more replicates, processes, estimators or
+        sizes, only what the folder lacks is computed.
     coverage : bool or float
         Also compute intervals, at this level (True means 0.95).
     keep_estimates : bool
@@ -183,11 +193,16 @@ def run(
         By default, a progress bar shows on terminals and in notebooks.
     targets : dict, optional
         By estimator: a function of the process that gives its truth, as a number or one for each tuning
-        value. Without an entry, an `Estimate` or an array is scored against θ, `hill` against the tail
-        index, and any other result has no truth.
+        value. Without an entry, an estimate is scored against θ, at its horizon if it has one, or against
+        the tail index if it comes from `hill`. A test, which returns booleans, has no truth.
     shard : (i, k), optional
         For a job array: compute only share i of k, counted from 0, into the `checkpoint` that all k jobs
         share. It returns None, and `load` then gives the whole study.
+    errors : {"raise", "record"}
+        If a replicate raises an error: stop and name it, or make it NaN and count it in `failures`.
+    unchanged : list of str, optional
+        A checkpoint refuses your own function or process once it has been edited. Name it here if the edit
+        moves no number. The first replicates are still compared.
 
     Returns
     -------
@@ -216,49 +231,55 @@ def run(
             raise ValueError("shard needs a checkpoint and a seed, which all the jobs share")
         share = sharding.share(number)
     entropy = whole("seed", seed_sequence(seed).entropy, 0, 2**128)
-    design = Design(processes, estimators, tuple(sizes.entries.tolist()), entropy, level)
+    records = choice("errors", errors, ("raise", "record")) == "record"
+    design = Design(
+        processes, estimators, tuple(sizes.entries.tolist()), entropy, level, records, preparation.get()
+    )
+    vouched = _checked_names(unchanged, design)
     fixed_size = None if batch_size is None else whole("batch_size", batch_size)
     own_threads = 1 if threads is None and executor is not None else resolve_threads(threads)
     workers, longest = worker_count(executor, own_threads), max(design.sizes)
     require_memory(_WORKING_BYTES_PER_VALUE * longest, f"a path of n={longest} values", "use a smaller n")
 
-    pilot = _checked_pilot(design, _checked_targets(targets, design), sizes.is_axis, own_threads)
+    pilot = _checked_pilot(
+        design, _checked_targets(targets, design), sizes.is_axis, own_threads, checkpoint is not None
+    )
     keeps = flag("keep_estimates", keep_estimates)
     sink = Tally(pilot.header, share) if sharding else Collector(pilot.header, pilot.values, count, keeps)
     done = sink.progress
     whole("replicates", count, 1, MOST_REPLICATES)
     bytes_each = sum(values[:, 0].nbytes for values in pilot.values.values())
     require_memory(min(fixed_size or 1, count) * bytes_each, "a batch", "use a smaller batch_size")
-    resumed = None if checkpoint is None else Resumption.of(Path(checkpoint), pilot)
-    for batch, values in resumed.store.finished(share, remove_damaged=True) if resumed else ():
+    store = None if checkpoint is None else Checkpoint.for_design(Path(checkpoint), pilot, vouched)
+    sources = store.sources(definitions_of(pilot)) if store else {}
+    for batch, values in store.finished(sources, share, remove_damaged=True) if store else ():
         sink.add(batch, values)
-    if resumed and done.missing():
-        resumed.store.require_writable()
-        if sharding and checkpoint is not None:
-            sharding.mark(Path(checkpoint))
+    missing, paths = done.missing(), len(share) * len(processes) * len(design.sizes)
+    if store and missing:
+        store.require_writable()
+    if store and sharding:
+        with contextlib.suppress(*[OSError] * (not missing)):
+            sharding.mark(store.folder)
 
-    def compute(part: Design, batches: Iterator[Replicates], deliver: Deliver) -> None:
-        execute(part, batches, executor, own_threads, deliver)
-
-    with progress_bar(progress, len(share) * done.runs, done.finished, " paths") as advance:
+    with progress_bar(
+        progress, paths, paths - sum(gap.stop - gap.start for gap in missing), " paths"
+    ) as advance:
 
         def deliver(batch: Replicates, values: Values) -> None:
             sink.add(batch, values)
-            if resumed:
-                resumed.store.save(batch, values)
+            if store:
+                store.save(batch, values, sources)
             advance(batch.stop - batch.start)
 
         try:
-            if resumed and resumed.earlier and done.missing():
-                _carry_over(resumed, design, done, compute, deliver)
-            compute(
-                dataclasses.replace(design, ranks_first=pilot.always_ranks_all),
-                _plan(done.missing(), lambda n: fixed_size or _batch_size(pilot, n, len(share), workers)),
-                deliver,
-            )
+            batches = _plan(missing, lambda n: fixed_size or _batch_size(pilot, n, len(share), workers))
+            execute(pilot.design, batches, executor, own_threads, deliver)
         except (Exception, KeyboardInterrupt) as error:
             vars(error)["partial_result"] = sink.result()
-            if resumed:
+            if store:
                 error.add_note(f"Finished batches are kept in {checkpoint}; the same call resumes.")
             raise
-    return sink.result()
+    if store and missing:  # On a disk without links, a job of another design could have replaced ours.
+        Checkpoint(store.folder).check(pilot, vouched)
+    _warn_of_failures(result := sink.result())
+    return result

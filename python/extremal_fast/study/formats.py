@@ -32,6 +32,7 @@ class CellRecord(TypedDict):
     # In a result, `values` names the array that holds the cell, and `n_index` is its place there.
     values: NotRequired[str]
     n_index: NotRequired[int]
+    failures: NotRequired[dict[str, list[int]]]  # A result has the failed replicates, by message.
 
 
 class Header(TypedDict):
@@ -41,6 +42,9 @@ class Header(TypedDict):
     cells: list[CellRecord]
     # Each estimator has the versions of our methods that it used.
     methods: NotRequired[dict[str, dict[str, list[int]]]]
+    # These go by "processes" or "estimators", and then by name.
+    factors: NotRequired[dict[str, dict[str, dict[str, Json]]]]
+    fingerprints: NotRequired[dict[str, dict[str, dict[str, str]]]]
     id: NotRequired[str]  # Only a checkpoint has an id.
     replicates: NotRequired[int]  # Only a result has `replicates` and `keep_estimates`.
     keep_estimates: NotRequired[bool]
@@ -54,6 +58,10 @@ class Cell(NamedTuple):
     @classmethod
     def of(cls, record: CellRecord) -> Cell:
         return cls(record["process"], record["n"], record["estimator"])
+
+
+def sizes_of(design: DesignRecord) -> list[int]:
+    return design["n"] if isinstance(design["n"], list) else [design["n"]]
 
 
 def truths(cell: CellRecord) -> Floats:

@@ -28,7 +28,7 @@ from ..processes import (
     UniformAR,
 )
 from ..processes.adapters import AnyProcess
-from .record import own_truth
+from .truth import own_truth
 
 _BURN_IN = 2000
 

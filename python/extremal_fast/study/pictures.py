@@ -9,8 +9,8 @@ import numpy as np
 
 from .._common.types import Floats
 from ..plot.performance import ErrorCurve, Zip
-from .formats import ESTIMATES, HIGHS, LOWS, CellRecord, truths
-from .summary import Row, Summary, tuning_labels
+from .formats import ESTIMATES, HIGHS, LOWS, CellRecord, Header, truths
+from .summary import KEYS, Row, Summary, tuning_labels
 
 
 def _curve(name: str, x: Sequence[float] | None, rows: list[Row]) -> ErrorCurve:
@@ -18,15 +18,42 @@ def _curve(name: str, x: Sequence[float] | None, rows: list[Row]) -> ErrorCurve:
     return ErrorCurve(name, None if x is None else np.array(x, float), rmse, error)
 
 
-def rmse_by_size(summary: Summary) -> dict[str, list[ErrorCurve]]:
-    """By process, a curve for each estimator, at its best tuning for each n."""
-    panels: dict[str, dict[str, list[Row]]] = {}
-    for row in sorted(summary.best(), key=lambda row: row["n"]):
-        panels.setdefault(row["process"], {}).setdefault(row["estimator"], []).append(row)
-    return {
-        process: [_curve(name, [row["n"] for row in rows], rows) for name, rows in by_estimator.items()]
-        for process, by_estimator in panels.items()
-    }
+def rmse_by_column(header: Header, summary: Summary, x: str) -> tuple[dict[str, list[ErrorCurve]], list[str]]:
+    """By panel, each estimator's curve along n, a factor or a tuning argument, at its best other tuning.
+
+    Levels that are not numbers stand at 0, 1 and so on, and their names come second.
+    """
+    levels = list(dict.fromkeys(row[x] for row in summary if row[x] is not None))
+    are_numbers = all(type(level) in (int, float) for level in levels)
+    # An estimator's column has an underscore if a process has a factor of the same name.
+    factors, factor = header.get("factors", {}), x.rstrip("_")
+    is_of_process = any(
+        x in own or (factor in own and factor in KEYS) for own in factors.get("processes", {}).values()
+    )
+
+    def without_x(kind: str, name: str) -> str:
+        own = factors.get(kind, {}).get(name, {})
+        if factor not in own or is_of_process != (kind == "processes"):
+            return name
+        return ", ".join(part for part in name.split(", ") if part != f"{factor}={own[factor]}")
+
+    groups: dict[str, dict[str, dict[object, list[Row]]]] = {}
+    for row in summary:
+        if is_of_process and row[x] is None:
+            continue
+        title = ", ".join(
+            filter(None, [without_x("processes", row["process"]), "" if x == "n" else f"n = {row['n']:,}"])
+        )
+        name = without_x("estimators", row["estimator"]) or "estimator"
+        groups.setdefault(title, {}).setdefault(name, {}).setdefault(row[x], []).append(row)
+
+    def curve(name: str, by_level: dict[object, list[Row]]) -> ErrorCurve:
+        places = [level if are_numbers or level is None else levels.index(level) for level in by_level]
+        best = [Summary(rows).best()[0] for rows in by_level.values()]
+        return _curve(name, None if None in by_level else places, best)  # type: ignore[arg-type]
+
+    panels = {title: list(itertools.starmap(curve, curves.items())) for title, curves in groups.items()}
+    return panels, [] if are_numbers else list(map(str, levels))
 
 
 def rmse_by_tuning(cells: list[CellRecord], summary: Summary) -> tuple[dict[str, list[ErrorCurve]], str]:

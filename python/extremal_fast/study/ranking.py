@@ -2,44 +2,47 @@
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
 import functools
 import inspect
 import itertools
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from .._common.arguments import choice, complaint, whole
 from .._common.notes import overheard
-from .._common.types import Floats, Observations, WholeGrid
+from .._common.types import Observations, WholeGrid
 from .._data.grids import whole_grid
 from .._data.sample import Sample
-from .._results.estimate import Estimate
 from .._runtime.executors import Executor
 from .._runtime.machine import default_threads
 from ..estimators.catalogue import ESTIMATORS
-from ..estimators.spectral import spectral_cluster
 from ..processes.adapters import AnyProcess, replicates_of
 from .board import Leaderboard
-from .checkpoint import stored_design
-from .design import Estimator, estimate
-from .engine import run
+from .engine import preparation, run
+from .outputs import Estimator, estimate
 from .panels import PANELS, Panel
 
 _TIMED_SERIES, _TIMED_VALUES = 8, 2**20
-# Programs and checkpoints from before these estimators joined the leaderboard must go on working.
+# Programs from before these estimators joined the leaderboard may use their names.
 _NEWCOMERS = {"bucher_jennessen"}
+_NEARLY_ZERO = 1e-30
 
 
-def _spectral_cluster(x: Floats) -> Estimate:
-    """The spectral cluster estimate of the positive part, since it needs X ≥ 0.
-
-    The upper tail is the same.
-    """
-    return spectral_cluster(np.maximum(x, 0))
+def _positive_part(paths: Observations) -> Observations:
+    """Some estimators need X ≥ 0. So negative values are moved to just above 0, in the same order."""
+    is_signed = paths.min(axis=1) < 0
+    if is_signed.any():
+        paths = np.array(paths, float)
+        own = paths[is_signed]
+        paths[is_signed] = np.maximum(own, _NEARLY_ZERO / (1 - np.minimum(own, 0)))
+    return paths
 
 
 def _on_panel(estimator: Estimator, panel: Panel) -> Estimator:
@@ -58,7 +61,8 @@ def _nanoseconds(estimator: Estimator, paths: Observations) -> float:
     with default_threads(1), overheard():
         for _ in range(2):
             began = time.perf_counter()
-            estimate(estimator, Sample(paths), None)
+            with contextlib.suppress(Exception):  # The study has named or recorded any failure.
+                estimate(estimator, Sample(paths), None)
             rounds.append(time.perf_counter() - began)
     return 1e9 * min(rounds) / paths.size
 
@@ -67,7 +71,7 @@ def _times(panel: Panel, estimators: dict[str, Estimator], seed: int) -> dict[st
     """Each estimator's times per value, in the order of the study's cells."""
     times: dict[str, list[float]] = {name: [] for name in estimators}
     for process, n in itertools.product(panel.processes.values(), whole_grid("n", panel.n).entries.tolist()):
-        paths = replicates_of(process, n, 0, min(_TIMED_SERIES, _TIMED_VALUES // n + 1), seed)
+        paths = _positive_part(replicates_of(process, n, 0, min(_TIMED_SERIES, _TIMED_VALUES // n + 1), seed))
         for name, estimator in estimators.items():
             times[name].append(_nanoseconds(estimator, paths))
     return times
@@ -94,13 +98,6 @@ def _panels(
     return panels if n is None else {name: panel._replace(n=n) for name, panel in panels.items()}
 
 
-def _entrants(theirs: Mapping[str, Estimator], checkpoint: Path | None) -> dict[str, Estimator]:
-    stored = checkpoint and stored_design(checkpoint)
-    absent = _NEWCOMERS & theirs.keys() | (_NEWCOMERS - stored["estimators"].keys() if stored else set())
-    ours: dict[str, Estimator] = {**ESTIMATORS, "spectral_cluster": _spectral_cluster}
-    return {**theirs, **{name: function for name, function in ours.items() if name not in absent}}
-
-
 def leaderboard(
     estimators: Mapping[str, Estimator] | None = None,
     *,
@@ -113,13 +110,16 @@ def leaderboard(
     executor: Executor | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
+    errors: Literal["raise", "record"] = "raise",
+    unchanged: Collection[str] | None = None,
 ) -> Leaderboard:
     """Rank your estimators among all of ours, at their default tuning.
 
     A panel is a set of simulated processes, and is run as an ordinary study. "limit" has eight heavy-tailed
     processes, and "literature" has eleven that papers on θ use. Both have n = 5000, and are scored against θ.
     "horizon" has 40 years of days of eight processes like rain, rivers and returns, and is scored against
-    θ(365); an estimator with an argument ``horizon=None`` is given 365. Some series take negative values.
+    θ(365); an estimator with an argument ``horizon=None`` is given 365. Every estimator gets the same series,
+    whose negative values are moved to just above 0, in their order.
 
     Parameters
     ----------
@@ -133,7 +133,7 @@ def leaderboard(
         Your processes by name, as in `run`. They make the panel "own". Each needs an `extremal_index`.
     n : int or list of int, optional
         The length of the series, in place of each panel's. For your own processes the default is 5000.
-    seed, threads, executor, checkpoint, progress
+    seed, threads, executor, checkpoint, progress, errors, unchanged
         As in `run`. Each panel has a subfolder of the checkpoint. Times are measured anew, here.
 
     Examples
@@ -148,12 +148,15 @@ def leaderboard(
         raise ValueError(f"estimators has the name {min(taken)!r}, which is one of ours; choose another")
     count, seed, studies = whole("replicates", replicates, 2), whole("seed", seed, 0), {}
     times: dict[tuple[str, str], list[float]] = {}
+    entrants = dict(estimators or {})
+    entrants |= {name: function for name, function in ESTIMATORS.items() if name not in entrants}
     for name, panel in _panels(panels, processes, n).items():
         folder = None if checkpoint is None else Path(checkpoint) / name
-        functions = {
-            key: _on_panel(function, panel) for key, function in _entrants(estimators or {}, folder).items()
-        }
-        studies[name] = run(
+        functions = {key: _on_panel(function, panel) for key, function in entrants.items()}
+        context = contextvars.copy_context()
+        context.run(preparation.set, _positive_part)
+        studies[name] = context.run(
+            run,
             panel.processes,
             functions,
             n=panel.n,
@@ -165,6 +168,8 @@ def leaderboard(
             coverage=True,
             progress=progress,
             targets=dict.fromkeys(functions, panel.truth),
+            errors=errors,
+            unchanged=[key for key in unchanged or () if key in functions or key in panel.processes],
         )
         times |= {(name, key): own for key, own in _times(panel, functions, seed).items()}
     return Leaderboard(studies, times)

@@ -1,28 +1,30 @@
-"""The design as plain data, for saved results and for telling whether a checkpoint is this study's."""
+"""The pilot of a study, which puts its design into plain data for results and checkpoints."""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
 import math
-import numbers
 import time
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._common.types import Floats
 from .._compiled.calls import is_compiled
-from .._data.containers import as_floats
-from .._results.versions import Version
+from .._data.sample import batch_of
+from .._results.versions import VERSIONS, Version
 from ..processes.base import Absolute
-from .design import Design, Output, Replicates, StudyError, is_ours, unwrapped
+from .design import Design, Evaluated, Replicates, StudyError
+from .factors import factors_of
+from .fingerprints import Fingerprint, fingerprint, steady
 from .formats import Cell, CellRecord, Header, Json
+from .outputs import Output, is_ours, unwrapped
+from .truth import Subject, Targets, Truths, subjects
 
-# Each estimator has its truth, or a function of the process that gives it.
-Targets: TypeAlias = Mapping[str, Callable[[Any], object] | float | None]
+_MOST_TRIED = 256  # An estimator whose errors are recorded must succeed within this many replicates.
 
 
 def _describe(value: object) -> Json:
@@ -49,136 +51,132 @@ def _describe_object(value: object) -> dict[str, Json]:
     return {"method" if is_ours(value) else "custom": name}
 
 
-def own_truth(process: object, attribute: str | None) -> float | None:
-    try:
-        value = getattr(process, attribute or "", None)
-    except ValueError:  # The process's index is not known.
-        return None
-    return float(value) if isinstance(value, numbers.Real) and math.isfinite(value) else None
-
-
-def _given_truth(name: str, value: object, shape: tuple[int, ...]) -> float | list[float] | None:
-    truth = as_floats(np.nan if value is None else value, f"targets[{name!r}]").astype(float)
-    if not truth.ndim:
-        return float(truth) if np.isfinite(truth) else None
-    try:
-        each = np.broadcast_to(truth, shape).ravel()
-    except ValueError:
-        raise ValueError(
-            f"targets[{name!r}] must give a number, or one for each tuning value, {shape}; "
-            f"got shape {truth.shape}"
-        ) from None
-    return [value if math.isfinite(value) else None for value in each.tolist()]  # type: ignore[misc]
-
-
-def _record(cell: Cell, output: Output, truth: float | list[float] | None) -> CellRecord:
-    shape = output.values.shape[2:]
-    axes = list(output.axes.items()) or [("column", np.arange(size)) for size in shape]
-    return {
-        "process": cell.process,
-        "n": cell.n,
-        "estimator": cell.estimator,
-        "truth": truth,
-        "shape": list(shape),
-        "axes": [(name, _describe(values)) for name, values in axes],  # type: ignore[misc]
-    }
-
-
 class Pilot(NamedTuple):
-    """The first few replicates, run before the study. They show each result's shape and cost, and
-    tell a changed function from an unchanged one, which no description of it could."""
+    """The first few replicates, run before the study. They show each result's shape and cost."""
 
+    design: Design  # It has what the pilot found.
     header: Header
     values: dict[Cell, Floats]
     seconds_per_replicate: float
-    always_ranks_all: bool
+
+
+class _Example(NamedTuple):
+    output: Output
+    subjects: list[Subject]
 
 
 def _pilot_size(n: int) -> int:
     return min(max(2**16 // n, 1), 4)
 
 
-def run_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int) -> Pilot:
-    values: dict[Cell, Floats] = {}
-    methods: dict[str, dict[str, list[int]]] = {name: {} for name in design.estimators}
-    cells, slowest, ranks = [], 0.0, True
-    for name, process in design.processes.items():
-        truth_of = functools.cache(functools.partial(own_truth, process))
-        given = {
-            estimator: target(process) if callable(target) else target
-            for estimator, target in targets.items()
-        }
+def _fingerprints(design: Design) -> dict[str, dict[str, Fingerprint]]:
+    sections: dict[str, Mapping[str, object]] = {
+        "processes": design.processes,
+        "estimators": design.estimators,
+    }
+    return {
+        kind: {str(name): fingerprint(each) for name, each in named.items()}
+        for kind, named in sections.items()
+    }
+
+
+class _Trial:
+    """Runs the first replicates of each cell, and keeps what they show."""
+
+    def __init__(self, design: Design, threads: int) -> None:
+        self.design, self.threads = design, threads
+        self.seconds = self.slowest = 0.0  # These are for one replicate.
+        self.found: dict[Cell, Evaluated] = {}
+        self.examples: dict[Cell, _Example] = {}
+        self.rankers = set[str]()
+
+    def _run(self, batch: Replicates) -> dict[Cell, Evaluated]:
+        found, has_ranks, began = {}, False, time.perf_counter()
+        for name, evaluated, sample in self.design.evaluate(batch, self.threads):
+            found[Cell(batch.process, batch.n, name)] = evaluated, sample
+            if not has_ranks and (kept := batch_of(sample).kept) and kept.ranking:
+                has_ranks = True
+                self.rankers.add(name)
+        self.seconds = (time.perf_counter() - began) / (batch.stop - batch.start)
+        for cell, (evaluated, sample) in found.items():
+            for _, output in evaluated.parts[:1]:
+                estimator = self.design.estimators[cell.estimator]
+                self.examples[cell] = _Example(output, subjects(estimator, output, sample.values))
+        return {cell: evaluated for cell, (evaluated, _) in found.items()}
+
+    def run(self, process: str, n: int) -> None:
+        batch = Replicates(process, n, 0, _pilot_size(n), tuple(map(str, self.design.estimators)))
+        if any(
+            map(
+                is_compiled,
+                [self.design.processes[process], *map(unwrapped, self.design.estimators.values())],
+            )
+        ):
+            self._run(batch)  # A first run compiles the code, which is not to be timed.
+        self.found |= self._run(batch)
+        self.slowest = max(self.slowest, self.seconds)
+
+    def example(self, cell: Cell) -> _Example:
+        """An output of the cell's estimator. If all its first replicates failed, it is another cell's."""
+        for start in range(0, _MOST_TRIED, 4):
+            others = (own for other, own in self.examples.items() if other.estimator == cell.estimator)
+            if example := self.examples.get(cell) or next(others, None):
+                return example
+            self._run(Replicates(cell.process, cell.n, start, start + 4, (cell.estimator,)))
+        message = next(iter(self.found[cell].failures.values()))
+        raise StudyError(
+            f"the estimator {cell.estimator!r} has no value for any of the first replicates: {message}"
+        )
+
+
+def run_pilot(design: Design, targets: Targets, n_is_list: bool, threads: int, has_checkpoint: bool) -> Pilot:
+    before, trial = _fingerprints(design) if has_checkpoint else {}, _Trial(design, threads)
+    for process in design.processes:
         for n in design.sizes:
-            if any(map(is_compiled, [process, *map(unwrapped, design.estimators.values())])):
-                # A first run compiles the code, which is not to be timed.
-                design.evaluate(Replicates(name, n, 0, _pilot_size(n)), threads)
-            began = time.perf_counter()
-            outputs = design.evaluate(Replicates(name, n, 0, _pilot_size(n)), threads)
-            slowest = max(slowest, (time.perf_counter() - began) / _pilot_size(n))
-            ranks &= any(output.has_all_ranks for output in outputs.values())
-            for estimator, output in outputs.items():
-                cell, shape = Cell(name, n, estimator), output.values.shape[2:]
-                values[cell] = output.values
-                if shape != values[cell._replace(n=design.sizes[0])].shape[2:]:
-                    raise StudyError(
-                        f"the estimator {estimator!r} must give the same number of values for every n"
-                    )
-                truth = (
-                    _given_truth(estimator, given[estimator], shape)
-                    if estimator in given
-                    else truth_of(output.target)
-                )
-                cells.append(_record(cell, output, truth))
-                methods[estimator] |= {method: list(version) for method, version in output.methods.items()}
+            trial.run(str(process), n)
+    truths = {name: Truths(process, targets) for name, process in design.processes.items()}
+    methods: dict[str, dict[str, list[int]]] = {str(name): {} for name in design.estimators}
+    cells, values, shapes = list[CellRecord](), dict[Cell, Floats](), dict[tuple[str, str], tuple[int, ...]]()
+    for cell, found in trial.found.items():
+        output, own_subjects = trial.example(cell)
+        fields, _, *shape = output.values.shape
+        shapes.setdefault((cell.process, cell.estimator), (fields, *shape))
+        values[cell] = found.reduced(
+            cell.estimator, _pilot_size(cell.n), shapes[cell.process, cell.estimator]
+        ).values
+        axes = list(output.axes.items()) or [("column", np.arange(size)) for size in shape]
+        cells.append(
+            {
+                "process": cell.process,
+                "n": cell.n,
+                "estimator": cell.estimator,
+                "truth": truths[cell.process].of(cell.estimator, own_subjects, tuple(shape)),
+                "shape": shape,
+                "axes": [(name, _describe(entries)) for name, entries in axes],  # type: ignore[misc]
+            }
+        )
+        used = (call.method for call in output.calls if call.method)
+        methods[cell.estimator] |= {method: list(VERSIONS.get(method, Version())) for method in used}
+        if design.prepare is not None and not is_ours(design.estimators[cell.estimator]):
+            methods[cell.estimator]["leaderboard"] = list(VERSIONS["leaderboard"])
+    after = before and _fingerprints(design)
     header: Header = {
         "package_version": _core.version,
         "instruction_set": _core.instruction_set(),
         "design": {
-            "processes": {name: _describe(process) for name, process in design.processes.items()},
-            "estimators": {name: _describe(estimator) for name, estimator in design.estimators.items()},
+            "processes": {str(name): _describe(process) for name, process in design.processes.items()},
+            "estimators": {str(name): _describe(estimator) for name, estimator in design.estimators.items()},
             "n": list(design.sizes) if n_is_list else design.sizes[0],
             "seed": design.seed,
             "coverage": design.level,
         },
         "cells": cells,
         "methods": methods,
+        "factors": {"processes": factors_of(design.processes), "estimators": factors_of(design.estimators)},
+        "fingerprints": {
+            kind: {name: steady(own, after[kind][name]) for name, own in named.items()}
+            for kind, named in before.items()
+        },
     }
-    return Pilot(header, values, slowest, ranks)
-
-
-def design_differences(stored: object, wanted: object, path: str = "") -> Iterator[str]:
-    if not (isinstance(stored, dict) and isinstance(wanted, dict)):
-        if stored != wanted:
-            yield f"{path} is {stored!r} there and {wanted!r} here"
-    # The pilot's estimates judge a user's own code, so its names are not compared.
-    elif path.count(".") == 0 or "custom" not in stored or "custom" not in wanted:
-        for key in dict.fromkeys([*stored, *wanted]):
-            where = f"{path}.{key}".lstrip(".")
-            if key not in stored or key not in wanted:
-                yield f"{where} is only {'there' if key in stored else 'here'}"
-            else:
-                yield from design_differences(stored[key], wanted[key], where)
-
-
-def changed_cells(stored: dict[Cell, Floats], wanted: dict[Cell, Floats]) -> Iterator[Cell]:
-    for cell, values in wanted.items():
-        # Instruction sets differ by rounding.
-        if stored[cell].shape != values.shape or not np.allclose(
-            stored[cell], values, rtol=1e-7, atol=0, equal_nan=True
-        ):
-            yield cell
-
-
-def outdated_estimators(stored: Header, wanted: Header, changed: list[Cell]) -> list[str]:
-    """The estimators whose stored numbers come from another version of one of our methods."""
-    outdated = []
-    for estimator, methods in wanted["methods"].items():
-        before = stored.get("methods", {}).get(estimator, {})
-        pairs = [(Version(*before.get(method, ())), Version(*now)) for method, now in methods.items()]
-        # Without coverage, a new interval matters only to a function that reads it for itself.
-        uses_intervals = wanted["design"]["coverage"] is not None or any(
-            c.estimator == estimator for c in changed
-        )
-        if any(old.estimate != new.estimate or (uses_intervals and old != new) for old, new in pairs):
-            outdated.append(estimator)
-    return outdated
+    informed = dataclasses.replace(design, rankers=frozenset(trial.rankers), shapes=shapes)
+    return Pilot(informed, header, values, trial.slowest)

@@ -6,7 +6,7 @@ import copy
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,8 +15,9 @@ from .._common.types import Floats
 from .._results.storage import State, restored, stored
 from . import archive
 from .comparison import Comparison, SquaredErrors, compared
-from .formats import ESTIMATES, HIGHS, LOWS, CellRecord, DesignRecord, Header, truths
-from .summary import Row, Summary, centre_of, power_sums, summary_rows
+from .factors import Columns
+from .formats import ESTIMATES, HIGHS, LOWS, Cell, CellRecord, DesignRecord, Header, truths
+from .summary import KEYS, Row, Summary, centre_of, power_sums, summary_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,7 +89,28 @@ class StudyResult:
             else:
                 centre, sums = self._arrays[f"centre_{i}"], self._arrays[f"sums_{i}"]
             rows += summary_rows(cell, values, sums, centre)
-        return Summary(rows)
+        columns = self._columns()
+        return Summary([row | own for row, own in zip(rows, columns.rows, strict=True)])
+
+    def _columns(self) -> Columns:
+        return Columns.of(self._header, taken=KEYS)
+
+    @property
+    def failures(self) -> list[Row]:
+        """The errors that ``errors="record"`` has let pass: a dict for each cell and message.
+
+        Its keys are ``process, n, estimator, message, count`` and ``replicates``, which lists their numbers.
+        """
+        return [
+            {
+                **Cell.of(cell)._asdict(),
+                "message": message,
+                "count": len(replicates),
+                "replicates": list(replicates),
+            }
+            for cell in self._header["cells"]
+            for message, replicates in cell.get("failures", {}).items()
+        ]
 
     def to_pandas(self) -> pd.DataFrame:
         """The summary as a tidy DataFrame."""
@@ -121,21 +143,33 @@ class StudyResult:
                     raise ValueError(
                         f"the estimator {name!r} has no truth to be scored against; give targets"
                     )
-            return Comparison([row for pair in zip(*sides, strict=True) for row in compared(*pair)])
+            others = {(each.cell["process"], each.cell["n"]): each for each in sides[1]}
+            pairs = [
+                (own, others[run])
+                for own in sides[0]
+                if (run := (own.cell["process"], own.cell["n"])) in others
+            ]
+            if not pairs:
+                raise ValueError(f"the estimators {a!r} and {b!r} share no process and n")
+            return Comparison([row for pair in pairs for row in compared(*pair)])
 
-    def plot_rmse(self, against: Literal["tuning", "n"] = "tuning") -> Figure:
+    def plot_rmse(self, against: str = "tuning", *, x: str | None = None) -> Figure:
         """Plot every estimator's RMSE on one pair of axes, with bands of two Monte Carlo errors.
 
-        Against the tuning, there is a panel for each process and n. An estimator without tuning is a dashed
-        level, and one with several tuning axes is shown at the best values of all but the first. Against n,
-        there is a panel for each process, and each estimator has its best tuning at each n.
+        `x`, or `against`, is "tuning", "n", a factor or a tuning argument. Each estimator is shown at the
+        best values of its other tuning, and one that lacks `x` is a dashed level. There is a panel for each
+        process and n, as far as `x` does not run through them. Against n, both axes are logarithmic.
         """
         from ..plot.performance import rmse_plot
         from . import pictures
 
-        if choice("against", against, ("tuning", "n")) == "n":
-            return rmse_plot(pictures.rmse_by_size(self.summary()), "length of the series, n")
-        return rmse_plot(*pictures.rmse_by_tuning(self._header["cells"], self.summary()))
+        columns = self._columns()
+        name = choice("x" if x else "against", x or against, ("tuning", "n", *columns.names))
+        if name == "tuning":
+            return rmse_plot(*pictures.rmse_by_tuning(self._header["cells"], self.summary()))
+        panels, levels = pictures.rmse_by_column(self._header, self.summary(), name)
+        label = "length of the series, n" if name == "n" else name.replace("_", " ").strip()
+        return rmse_plot(panels, label, levels, is_logarithmic=name == "n")
 
     def plot_intervals(self, *, process: str | None = None, n: int | None = None) -> Figure:
         """Draw a zip plot for each process and estimator: the intervals, ranked by how far they miss.

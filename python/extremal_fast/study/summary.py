@@ -23,6 +23,12 @@ _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 _PRINTED = ("truth", "median", "bias", "bias_se", "sd", "rmse", "rmse_se")
 _PRINTED_LAST = ("coverage", "bias_eliminated_coverage", "width", "undefined")
 _VALUES_AT_ONCE = 2**18
+_WITH_ERRORS = ("bias", "sd", "rmse", "coverage", "width", "bias_eliminated_coverage")
+KEYS = {
+    *("process", "n", "estimator", "tuning", "truth", "replicates", "undefined", "mean"),
+    *(name + suffix for name in _WITH_ERRORS for suffix in ("", "_se")),
+    *_QUANTILES,
+}
 
 
 class Sums(NamedTuple):
@@ -184,6 +190,7 @@ class Summary(Rows):
 
     The keys are ``process, n, estimator, tuning, truth, replicates, undefined, mean, bias, sd, rmse``,
     the Monte Carlo errors ``bias_se, sd_se, rmse_se``, and the quantiles ``q05, q25, median, q75, q95``.
+    Then comes a key for each factor and each tuning argument. For a test, ``mean`` is its size or power.
     Undefined estimates are counted and left out. Printing it gives a table of the main keys.
 
     With coverage, there are also ``coverage``, ``width`` and ``bias_eliminated_coverage``, each with its
@@ -191,6 +198,8 @@ class Summary(Rows):
     2019). If only `coverage` is low, the estimator is biased; if both are, its interval is too narrow. A
     replicate without an interval counts against both.
     """
+
+    _is_best = False
 
     def best(self) -> Summary:
         """For each process, n and estimator, the row of least RMSE among those mostly defined."""
@@ -200,33 +209,43 @@ class Summary(Rows):
             return is_mostly_undefined, math.inf if math.isnan(row["rmse"]) else row["rmse"]
 
         cells = itertools.groupby(self._rows, lambda row: (row["process"], row["n"], row["estimator"]))
-        return Summary([min(rows, key=badness) for _, rows in cells])
+        best = Summary([min(rows, key=badness) for _, rows in cells])
+        best._is_best = True
+        return best
 
     def table(self, measure: str = "rmse", *, digits: int = 3, scale: float = 1) -> pd.DataFrame:
         """A wide table of one measure, as text with its Monte Carlo error in brackets.
 
-        It has a row for each estimator and tuning value, and a column for each process and n. The numbers
-        are multiplied by `scale`. For a paper, call ``to_latex(escape=True)`` on it.
+        It has a row for each estimator and tuning value, and a column for each process and n. After `best`
+        it has one for each estimator, and ``table("tuning")`` shows which were best. The numbers are
+        multiplied by `scale`. Its ``to_latex()`` is ready for a paper that loads the package booktabs.
         """
-        measures = [key for key, value in self[0].items() if not isinstance(value, str) and key != "n"]
+        optional("pandas", "files")
+        from .latex import Table
+
+        measures = [key for key in self[0] if key in KEYS and key not in ("process", "n", "estimator")]
         choice("measure", measure, [key for key in measures if not key.endswith("_se")])
         places, factor = whole("digits", digits, 0, 17), real("scale", scale, POSITIVE)
         error = "bias_se" if measure == "mean" else f"{measure}_se"
 
         def text(row: Row) -> str:
-            if isinstance(row[measure], int):
+            if isinstance(row[measure], int | str):
                 return str(row[measure])
             value, *errors = (factor * row[key] for key in (measure, error) if key in row)
             brackets = "".join(f" ({each:.{places}f})" for each in errors if math.isfinite(each))
             return "" if math.isnan(value) else f"{value:z.{places}f}{brackets}"
 
-        down = ["estimator", "tuning"] if any(row["tuning"] for row in self) else ["estimator"]
+        down = (
+            ["estimator", "tuning"]
+            if any(row["tuning"] for row in self) and not self._is_best
+            else ["estimator"]
+        )
         across = ["process", "n"] if len({row["n"] for row in self}) > 1 else ["process"]
-        long = self.to_pandas().assign(text=list(map(text, self)))
+        long = self.to_pandas()[[*down, *across]].assign(text=list(map(text, self)))
         wide = long.pivot(index=down, columns=across, values="text")
         rows, columns = (long.set_index(keys).index.unique() for keys in (down, across))
         by_estimator = np.argsort(rows.get_level_values(0).factorize()[0], kind="stable")
-        return wide.reindex(index=rows[by_estimator], columns=columns).fillna("")
+        return Table(wide.reindex(index=rows[by_estimator], columns=columns).fillna(""))
 
     def __repr__(self) -> str:
         return as_table(self._rows, ("process", "n", "estimator", "tuning", *_PRINTED, *_PRINTED_LAST))
