@@ -93,3 +93,18 @@ def test_a_small_call(name, dtype, race):
         rounds=41,
         calls=2000,
     )
+
+
+@pytest.mark.parametrize("with_paths", [False, True])
+def test_the_tail_process(with_paths, race):
+    x = ef.processes.SRE().simulate(5000, 300, seed=0)
+    find = functools.partial(ef.spectral_tail, x, alpha=1.1, threads=1)
+    tail = find()
+    race(
+        f"{'`spectral_tail` and ' * with_paths}`probability`, 300 × 5,000",
+        lambda: (find() if with_paths else tail).probability([1, 5], [1, 2], threads=1),
+        "`runs`",
+        lambda: ef.runs(x, quantile=0.95, threads=1),
+        cost=5,
+        rounds=21,
+    )

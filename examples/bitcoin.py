@@ -1,5 +1,7 @@
 """The paper's second figure: Bitcoin's daily log-returns beyond ±0.04, which come in clusters.
 
+Beside it stands the spectral tail process of their sizes.
+
     python examples/bitcoin.py prices.csv figure.png
 
 The file needs the columns Date and Close, as in a download from Yahoo Finance.
@@ -23,7 +25,15 @@ print(
     f"({low:.2f} to {high:.2f})"
 )
 
-figure, ax = plt.subplots(figsize=(10, 3.5), layout="constrained")
+tail = ef.spectral_tail(returns.abs(), horizon=5, threshold=0.06)
+larger = tail.probability(lag=1, above=1)
+print(
+    f"After an extreme day, the next moves further with the chance {larger.value:.2f} ± "
+    f"{larger.std_error:.2f}"
+)
+
+figure, (ax, right) = plt.subplots(1, 2, figsize=(13, 3.8), width_ratios=(2, 1), layout="constrained")
+tail.plot(right).set_title("The days around a move of over 0.06")
 ax.vlines(extremes.index, 0, extremes, color=np.where(extremes > 0, "#1f5fa8", "#d95f02"), linewidth=0.8)
 ax.set(ylabel="log-return", title="Bitcoin's daily log-returns beyond ±0.04")
 figure.savefig(sys.argv[2])

@@ -157,7 +157,7 @@ def test_the_custom_study(example):
 
 def test_the_design_file(capsys):
     assert main(["study", str(ROOT / "examples/design.toml"), "--replicates", "10"]) == 0
-    assert len(capsys.readouterr().out.splitlines()) == 1 + 2 * 2 * 4
+    assert len(capsys.readouterr().out.splitlines()) == 1 + 3 * 2 * 4
 
 
 def test_lorenz(example, tmp_path):

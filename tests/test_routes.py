@@ -30,6 +30,10 @@ def users_own(sample):
     return (np.abs(sample.values) > 1).mean(axis=-1)
 
 
+def tail_probability(x, **options):
+    return ef.spectral_tail(x, horizon=3, **options).probability([1, -2], 0.5)
+
+
 RESULTS = {function.__name__: (function, {}) for function in ESTIMATORS} | {
     "runs on a grid": (ef.runs, {"top": [60, 90], "run_length": ["2D", "5D"]}),
     "extremal_index for a year": (ef.extremal_index, {"horizon": 365}),
@@ -41,6 +45,9 @@ RESULTS = {function.__name__: (function, {}) for function in ESTIMATORS} | {
     "gap_quantiles": (ef.gap_quantiles, {"points": 5}),
     "spectral_cluster_sizes": (ef.spectral_cluster_sizes, {"max_size": 3}),
     "cluster_functional": (ef.cluster_functional, {"f": lambda q: q.max(axis=-1)}),
+    "cluster_functional of a vector": (ef.cluster_functional, {"f": lambda q: np.sort(abs(q))[:, -2:]}),
+    "spectral_tail": (ef.spectral_tail, {"horizon": 3}),
+    "its probabilities": (tail_probability, {}),
     "return_level": (ef.return_level, {"per_period": "year", "period": [10, 50]}),
     "return_level with a trend": (ef.return_level, {"per_period": 365.25, "trend": "shift"}),
     "return_level with a covariate": (
@@ -114,7 +121,11 @@ def tuning_of(name, options):
 
 def numbers_of(result):
     """All that a result holds, with its errors and its interval."""
-    found = {name: getattr(result, name) for name in result._contents.arrays}
+    found = {name: getattr(result, name) for name in result._contents.arrays if name[0] != "_"}
+    if isinstance(result, ef.SpectralTail):
+        found["paths"] = (
+            np.concatenate([*np.ravel(result.paths)]) if np.ndim(result.n_paths) else result.paths
+        )
     if "level_as_time" in found:
         found["level_as_time"] = np.asarray(found["level_as_time"], "m8[s]") / np.timedelta64(1, "D")
     if hasattr(result, "conf_int") and result.method != "users_own":

@@ -30,6 +30,7 @@ void register_inference(py::module_& module);
 void register_formulas(py::module_& module);
 void register_point(py::module_& module);
 void register_events(py::module_& module);
+void register_tail_paths(py::module_& module);
 void register_tails(py::module_& module);
 void register_seasons(py::module_& module);
 void register_neighbours(py::module_& module);

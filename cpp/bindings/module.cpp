@@ -10,6 +10,7 @@ PYBIND11_MODULE(_core, module) {
   ef::bindings::register_formulas(module);
   ef::bindings::register_point(module);
   ef::bindings::register_events(module);
+  ef::bindings::register_tail_paths(module);
   ef::bindings::register_tails(module);
   ef::bindings::register_seasons(module);
   ef::bindings::register_neighbours(module);

@@ -232,6 +232,9 @@ struct SimdTable {
                       Index end);
   // Writes (x * scale)^exponent, and returns whether it met a negative or infinite value.
   bool (*power)(const double* x, Index n, double scale, double exponent, double* out);
+  // Writes each power where later > level |now|, and else 0.
+  void (*powers_if_above)(const double* now, const double* later, const double* powers, Index n,
+                          double level, double* out);
   void (*fit_models)(const SlopeModels& models, Index count, ModelFits& fits);
   // Writes F^4, where F = 1 - above / n.
   void (*fourth_powers)(const Rank* above, Index count, Index n, float* out);

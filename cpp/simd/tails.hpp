@@ -53,5 +53,15 @@ void tail_shapes(const double* __restrict p1, const double* __restrict p2,
   }
 }
 
+EF_LOOP void powers_if_above(const double* now, const double* later, const double* powers, Index n,
+                             double level, double* out) {
+  Index i = 0;
+  for (; i + kWidth <= n; i += kWidth) {
+    const auto passes = load(later + i) > Doubles(level) * xsimd::abs(load(now + i));
+    xsimd::select(passes, load(powers + i), Doubles(0)).store_unaligned(out + i);
+  }
+  for (; i < n; ++i) out[i] = later[i] > level * __builtin_fabs(now[i]) ? powers[i] : 0;
+}
+
 }  // namespace
 }  // namespace ef

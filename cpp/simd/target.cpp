@@ -73,6 +73,7 @@ extern constinit const SimdTable EF_TABLE{
     .tail_power_sums = tail_power_sums,
     .tail_shapes = tail_shapes,
     .power = power_values,
+    .powers_if_above = powers_if_above,
     .fit_models = fit_models,
     .fourth_powers = fourth_powers,
     .sum_floats = sum_floats,

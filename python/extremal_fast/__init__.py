@@ -40,6 +40,7 @@ if TYPE_CHECKING:
         spectral_cluster_sizes,
     )
     from .dynamics.local import LocalIndices, joint_local_indices, local_indices
+    from .estimators.tail_paths import SpectralTail, TailProbability, spectral_tail
     from .files.reading import read
     from .levels.results import ReturnLevel, ReturnPeriod
     from .levels.return_levels import return_level, return_period
@@ -63,7 +64,9 @@ __all__ = [
     "ReturnLevel",
     "ReturnPeriod",
     "Sample",
+    "SpectralTail",
     "TailIndex",
+    "TailProbability",
     "aligned",
     "berghaus_bucher",
     "blocks",
@@ -101,6 +104,7 @@ __all__ = [
     "sliding_blocks",
     "spectral_cluster",
     "spectral_cluster_sizes",
+    "spectral_tail",
     "standardize",
     "study",
     "theory",
@@ -116,6 +120,7 @@ _LATER = {
     ".clusters.declustering": ["Clusters", "ClusterArray", "ClustersByName", "decluster"],
     ".clusters.cluster_map": ["ClusterMap"],
     ".clusters.functionals": ["ClusterFunctional", "cluster_functional"],
+    ".estimators.tail_paths": ["SpectralTail", "TailProbability", "spectral_tail"],
     ".files.reading": ["read"],
     ".clusters.statistics": [
         "ClusterSizes",

@@ -244,6 +244,23 @@ class LocalSums:
     analogues: Ints
 
 @type_check_only
+class TailWindows:
+    values: list[Floats]
+    centres: list[Ints]
+    places: list[Ints]
+    exceedances: Floats
+    followed: Floats
+    high: Floats
+    high_followed: Floats
+    mean_log_excess: Floats
+    mean_square_log: Floats
+
+@type_check_only
+class TailChances:
+    value: Floats
+    error: Floats
+
+@type_check_only
 class Events:
     offsets: Ints
     starts: Ints
@@ -268,6 +285,18 @@ class Network:
     knot_of_longest_block: int
 
 def network() -> Network: ...
+def tail_windows(
+    x: Observations, found: Exceedances, places: Ints, breaks: Ints, horizon: int, threads: int
+) -> TailWindows: ...
+def tail_chances(
+    values: list[Floats],
+    centres: list[Ints],
+    horizon: int,
+    alpha: Floats,
+    lags: Ints,
+    levels: Floats,
+    threads: int,
+) -> TailChances: ...
 def find_events(
     x: Observations,
     found: Exceedances,

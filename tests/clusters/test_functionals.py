@@ -43,6 +43,7 @@ def test_it_is_the_twin_over_a_grid_with_missing_values():
     assert_allclose(pickle.loads(pickle.dumps(fit))[2].conf_int(), np.array(fit.conf_int())[:, 2])
 
 
+@pytest.mark.filterwarnings("ignore:.*the bias correction changes")
 def test_the_defaults_are_those_of_spectral_cluster_on_any_container():
     x = np.where(np.arange(4000) < np.array([[0], [2000], [10]]), np.nan, X)
     expected = ef.spectral_cluster(np.abs(x), alpha=1)

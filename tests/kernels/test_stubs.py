@@ -65,6 +65,7 @@ def use_every_kernel():
     ef.spectral_cluster(x, nan_policy="split", alpha=1)
     ef.return_level(x, per_period="year", trend="shift").conf_int()
     ef.decluster(x), ef.standardize(x), ef.cluster_functional(x, lambda q: q.sum(axis=-1))
+    ef.spectral_tail(x).probability()
     ef.local_indices(clustered(300, 3).T), _core.network()
 
 

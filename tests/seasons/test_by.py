@@ -20,6 +20,7 @@ SEASON = CUBE["time.season"].values
 STRETCH = np.cumsum(np.append(False, SEASON[1:] != SEASON[:-1]))
 
 
+@pytest.mark.filterwarnings("ignore:.*the bias correction changes")
 @pytest.mark.parametrize("estimator", [*ESTIMATORS, ef.hill], ids=lambda estimator: estimator.__name__)
 def test_each_label_is_estimated_alone(estimator):
     fit = pickle.loads(pickle.dumps(estimator(X, by=SEASON)))

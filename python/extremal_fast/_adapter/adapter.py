@@ -61,6 +61,12 @@ def durations_in_steps(tuning: Arguments, source: Source, notes: list[Note]) -> 
     return met
 
 
+def with_time_labels(tuning: Arguments, source: Source, notes: list[Note]) -> Arguments:
+    """For a method that says when something happened. Without labels, the times are the steps' numbers."""
+    labels = source.steps if source.time_labels is None else np.asarray(source.time_labels)
+    return durations_in_steps(tuning, source, notes) | {"time_labels": labels}
+
+
 class Wrapper(Protocol):
     __name__: str
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias, TypedDict, runtime_checkable
 
 import numpy as np
 
@@ -78,3 +78,10 @@ def read_only(values: Array) -> Array:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+@runtime_checkable
+class HeavyTailed(Protocol):
+    """A process, as far as the theory needs one. It also has a `tail_index`."""
+
+    def spectral_tail(self, horizon: int, size: int, seed: int | None = None) -> Floats: ...

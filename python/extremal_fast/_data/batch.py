@@ -16,6 +16,7 @@ from .._common.notes import Note, Notes, UnreadNotes
 from .._common.types import Array, Bools, Floats, Ints, Observations
 from .._runtime.machine import resolve_threads
 from .._time.axis import TimeAxis
+from .._time.checks import joined_within_breaks
 from .codes import codes_by_series, is_plainly_data, show_code
 from .grids import Grid, whole_grid
 from .reduced import Exceedances, RankedExceedances, Ranks, Segments, Splitting
@@ -157,6 +158,19 @@ class Batch:
             return None
         found = _core.sorted_thresholds(self.kept.ranking.descending, self.n, rule, tuning)
         return RankedExceedances(self.ranks(), found.counts, found.thresholds)
+
+    def places(self, offsets: Ints, times: Ints) -> Ints:
+        """Where some observed values of each series are in it, missing values included."""
+        observed = self.n.ravel()
+        if (observed == self.length).all():
+            return times
+        starts = np.repeat(np.cumsum(observed) - observed, np.diff(offsets))
+        return np.flatnonzero(~np.isnan(self.values))[starts + times] % self.length
+
+    def stretch_starts(self) -> Ints:
+        """Where the series, a group, or the dates after a long break begin."""
+        joined = self.joined if self.times is None else joined_within_breaks(self.times, self.joined)
+        return np.flatnonzero([True] if joined is None else np.append(True, ~joined))
 
     def descending(self, count: int) -> Floats:
         """At least the `count` largest values of each series, descending, then NaN if they run out."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -36,7 +36,7 @@ def labelled(values: Array, labels: Labels, axes: Axes, field: str | None = None
 
     `field` is its name in the result, which tells whether it has units.
     """
-    if labels is None:
+    if labels is None or (values.dtype.kind == "O" and not values.ndim):
         return read_only(values) if values.ndim else values[()] if values.dtype.kind == "f" else values.item()
     if isinstance(labels, Map):
         return _as_map(values, labels, axes, field)
@@ -48,6 +48,22 @@ def labelled(values: Array, labels: Labels, axes: Axes, field: str | None = None
     grid = pd.MultiIndex.from_product([axes[name] for name in names], names=names)
     flat = values.reshape(len(values), len(grid))
     return pd.DataFrame(flat, labels.labels, grid if len(names) > 1 else grid.get_level_values(0), copy=True)
+
+
+def as_objects(arrays: Iterable[Array]) -> Array:
+    """Arrays of any lengths, as the entries of one."""
+    return np.fromiter(arrays, object)
+
+
+def as_times(times: object) -> object:
+    """One series' dates as an index. Numbers, and the times of a batch, stay as they are."""
+    if isinstance(times, np.ndarray) and (
+        times.dtype.kind == "M" or (times.size and hasattr(times.flat[0], "year"))
+    ):
+        import pandas as pd
+
+        return pd.Index(times)
+    return times
 
 
 def series_indexes(labels: Labels, shape: tuple[int, ...]) -> list[pd.Index]:

@@ -130,7 +130,7 @@ class Outcome(NamedTuple):
 
     def of_series(self, place: tuple[int, ...]) -> Outcome:
         row, rows = int(np.ravel_multi_index(place, self.shape)), math.prod(self.shape)
-        arrays = {name: np.asarray(values[place]) for name, values in self.arrays.items()}
+        arrays = {name: values[(*place, ...)] for name, values in self.arrays.items()}  # type: ignore[arg-type]
 
         def own(notes: tuple[Note, ...]) -> tuple[Note, ...]:
             return tuple(note._replace(series=np.array(True)) for note in notes if note.series[place])
@@ -147,7 +147,7 @@ class Outcome(NamedTuple):
         if label not in (known := labels.tolist()):
             raise KeyError(f"by has no label {label!r}")
         place = known.index(label)
-        arrays = {name: np.asarray(values[place]) for name, values in self.arrays.items()}
+        arrays = {name: values[place, ...] for name, values in self.arrays.items()}
         stack = of_row(self.uncertainty, 0, 1)  # A lazy series is still held as a part of a batch.
         uncertainty = stack.parts[place] if isinstance(stack, Stacked) else None
         notes = self.notes_by_label[place] if self.notes_by_label else self.notes

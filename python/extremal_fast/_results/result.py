@@ -292,7 +292,9 @@ class Result:
         if level is not None and outcome.uncertainty is not None:
             reading = Reading(main, "interval", Request(real("level", level, OPEN_UNIT)))
             columns["low"], columns["high"] = outcome.read(reading, self.method)
-        return as_frame(columns | dict(outcome.arrays), outcome)
+        return as_frame(
+            columns | {name: own for name, own in outcome.arrays.items() if own.dtype.kind != "O"}, outcome
+        )
 
     def __getitem__(self, label: object) -> Self:
         """The result for one series: by its column's name, its position, or its cell's coordinates.

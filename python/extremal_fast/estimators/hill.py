@@ -28,6 +28,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+_MOST_CORRECTION = 1.5
+
+
 class TailIndex(UncertainResult):
     """The result of `hill`, with the shapes of an `Estimate`."""
 
@@ -83,6 +86,15 @@ def fit_hill(batch: Batch, tops: Ints, correct: bool, notes: Notes) -> HillFit:
             fit.corrected == 0,
             "the bias correction has no positive value, so Hill's plain estimate is used",
         )
+    if correct and not batch.is_for_scoring:
+        usual = np.minimum(tops, _core.default_hill_top(batch.n, False))
+        plain = _core.hill(descending, usual, np.zeros_like(for_rho), batch.threads).gamma
+        notes.doubt(
+            "unsteady_correction",
+            np.maximum(fit.gamma / plain, plain / fit.gamma) > _MOST_CORRECTION,
+            f"the bias correction changes Hill's α by a factor of over {_MOST_CORRECTION}, and may hang on "
+            "one value; choose α from a Hill plot",
+        )
     return HillFit(notes.blank(fit.gamma), fit.corrected, used, descending)
 
 
@@ -100,7 +112,8 @@ def hill(
     M₁, and the corrected one is M₁ − (M₂ − 2M₁²)(1 − ρ)/(2M₁ρ). Here ρ is the median of
     (6S − 4 + √(3S − 2))/(4S − 3) over the S = ¾ (M₄ − 24M₁⁴)(M₂ − 2M₁²)/(M₃ − 6M₁³)² between ⅔ and ¾,
     taken at 2 to max(⌊n^0.7⌋, j) values. If there is no such S, or the corrected γ is not positive,
-    Hill's is used, with a warning.
+    Hill's is used, with a warning. A warning also comes if the result differs from
+    Hill's at its own default `top` by a factor of over 1.5.
 
     Parameters
     ----------

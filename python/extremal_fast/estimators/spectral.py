@@ -71,6 +71,16 @@ class SpectralTuning(NamedTuple):
     def grids(self) -> tuple[Grid, Grid, Grid]:
         return self.top_blocks, self.block_length, self.alpha
 
+    def doubt_blocks(self, blocks: Floats) -> None:
+        """Note where too few were chosen. `blocks` has a last axis for α."""
+        self.notes.undefined("tied", np.any(blocks == 0, axis=3), "the largest block sums are all tied")
+        self.notes.doubt(
+            "one_block",
+            np.any(blocks == 1, axis=3),
+            "it rests on one block, so its standard error of 0 means nothing; raise top_blocks, or shorten "
+            "the blocks",
+        )
+
     def ratios(self, sizes: int = 0) -> list[_core.ClusterRatios]:
         """For each α: max X^α / Σ X^α over the chosen blocks, and the first `sizes` spacings."""
         batch, r = self.batch, self.block_length.values
@@ -84,8 +94,7 @@ class SpectralTuning(NamedTuple):
             )
             for alpha in alphas.T
         ]
-        tied = np.any([ratios.blocks == 0 for ratios in by_alpha], axis=0)
-        self.notes.undefined("tied", tied, "the largest block sums are all tied")
+        self.doubt_blocks(np.stack([ratios.blocks for ratios in by_alpha], axis=-1))
         return by_alpha
 
 

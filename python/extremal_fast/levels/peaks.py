@@ -65,7 +65,7 @@ class ByDatesIfSparse:
         assert batch.times is not None
         clock = np.cumsum(np.append(0, np.abs(np.diff(batch.times.instants)) // self.tick(batch)))
         is_sparse = YearlyCounts.of(batch, batch.times).is_sparse.ravel().repeat(np.diff(found.offsets))
-        return np.where(is_sparse, clock[_positions(batch, found)], found.times)
+        return np.where(is_sparse, clock[batch.places(found.offsets, found.times)], found.times)
 
 
 RunLength: TypeAlias = int | Span | ByDatesIfSparse | None
@@ -108,7 +108,7 @@ class Peaks(NamedTuple):
             law = _core.fit_tails(fit.found, run_length, None, rule, may_raise, batch.threads)
             return cls(fit, law, law.run_length)
         size, clock = run_length.in_ticks()
-        readings = clock[_positions(batch, fit.found)]
+        readings = clock[batch.places(fit.found.offsets, fit.found.times)]
         law = _core.fit_tails(fit.found, min(size, LARGEST_WHOLE), readings, rule, may_raise, batch.threads)
         ticks = np.unique(np.diff(clock)[slice(None) if batch.joined is None else batch.joined])
         is_even = len(ticks) == 1 and ticks[0] > 0
@@ -119,15 +119,6 @@ class Peaks(NamedTuple):
             if is_even
             else law.run_length,
         )
-
-
-def _positions(batch: Batch, found: Exceedances) -> Ints:
-    """Where the exceedances are in their series, missing values included."""
-    observed = batch.n.ravel()
-    if (observed == batch.length).all():
-        return found.times
-    starts = np.repeat(np.cumsum(observed) - observed, np.diff(found.offsets))
-    return np.flatnonzero(~np.isnan(batch.values))[starts + found.times] % batch.length
 
 
 def _are_of(clusters: Clusters, n: int, length: int, positions: Ints, values: Array) -> bool:
@@ -152,7 +143,7 @@ def _of_given_clusters(
     own = [given.each[int(i)] for i in np.nan_to_num(given.places.by_series(batch.shape)).flat]
     cuts = LinedUp(np.reshape([clusters._sign * clusters.threshold for clusters in own], (*batch.shape, 1)))
     fit = ThresholdFit(batch, cuts, quantile, top, with_values=True)
-    found, positions = fit.found, _positions(batch, fit.found)
+    found, positions = fit.found, batch.places(fit.found.offsets, fit.found.times)
     labels = np.zeros_like(found.times)
     for row, (clusters, n) in enumerate(zip(own, batch.n.ravel().tolist(), strict=True)):
         if not n:

@@ -43,7 +43,7 @@ class Window(NamedTuple):
             _core.sliding_sum(x.values, self.length, whole, x.threads)
             if self.statistic == "mean":
                 whole /= self.length
-        for start in _starts_of_stretches(x):
+        for start in x.stretch_starts():
             values[..., start : start + self.length - 1] = np.nan
         rolled = x.with_values(values)
         rolled.nan_policy = "omit" if x.nan_policy == "raise" else x.nan_policy
@@ -76,12 +76,6 @@ def windows_in_steps(window: object, times: TimeAxis | None, joined: Bools | Non
         return length_in_steps("window", duration, times, times and joined_within_breaks(times, joined))
 
     return convert_durations(window, in_steps)
-
-
-def _starts_of_stretches(x: Batch) -> Ints:
-    """Where the series, a group, or the dates after a long break begin."""
-    joined = x.joined if x.times is None else joined_within_breaks(x.times, x.joined)
-    return np.flatnonzero([True] if joined is None else np.append(True, ~joined))
 
 
 @storable("in order")

@@ -110,3 +110,27 @@ def marked_series(
     ax.margins(x=0.01, y=0.12)
     ax.legend(frameon=False, fontsize="small", ncols=5, loc="upper center", borderaxespad=0.1)
     return ax
+
+
+def tail_bands(ax: Axes | None, paths: Floats, of_process: Floats | None) -> Axes:
+    """Plot the quantiles of the paths by lag, and as lines those of a process."""
+    ax, horizon = axes(ax), paths.shape[1] // 2
+    lags = np.arange(-horizon, horizon + 1)
+
+    def quantiles(sample: Floats) -> Floats:
+        return np.quantile(sample * sample[:, horizon, None], [0.1, 0.25, 0.5, 0.75, 0.9], axis=0)
+
+    lowest, low, median, high, highest = quantiles(paths)
+    ax.fill_between(lags, lowest, highest, color=BLUE, alpha=0.15, linewidth=0, label="80% of the paths")
+    ax.fill_between(lags, low, high, color=BLUE, alpha=0.3, linewidth=0, label="half of them")
+    ax.plot(lags, median, color=BLUE, label="their median")
+    if of_process is not None:
+        lowest, _, median, _, highest = quantiles(of_process)
+        ax.plot(lags, median, color=ORANGE, label="the process's median")
+        ax.plot(
+            lags, np.transpose([lowest, highest]), "--", color=ORANGE, linewidth=1, label=["its 80%", None]
+        )
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    ax.set(xlabel="lag", ylabel="value over the extreme at lag 0")
+    ax.legend(frameon=False, fontsize="small", loc="upper left")
+    return ax

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import itertools
 import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping
@@ -12,18 +13,21 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from .._common.notes import Call, PointAnswer, overheard
-from .._common.types import Array, Floats, Observations
+from .._common.types import Array, Floats, HeavyTailed, Observations
 from .._compiled.calls import is_compiled
 from .._data.containers import as_floats
 from .._results.estimate import Estimate
 from .._results.result import Result
 from ..estimators.hill import TailIndex
+from ..estimators.tail_paths import TailProbability
 from .formats import ESTIMATES
 from .outputs import Estimator, Output, columns_of, unwrapped
 
 # Each estimator has its truth, or a function of the process that gives it.
 Targets: TypeAlias = Mapping[str, Callable[[Any], object] | float | None]
 Truth: TypeAlias = float | list[float] | None
+
+_TAIL_DRAWS, _TAIL_ROUNDS = 50_000, 20  # A probability's truth then has an error of at most 0.0005.
 
 
 class Subject(NamedTuple):
@@ -32,6 +36,7 @@ class Subject(NamedTuple):
     attribute: Literal["extremal_index", "tail_index"] | None = "extremal_index"
     horizon: float | None = None
     is_reciprocal: bool = False
+    tail_event: tuple[int, float] | None = None  # This is the lag and the level of P(Θ_lag > level).
 
 
 def own_truth(process: object, attribute: str) -> float | None:
@@ -44,6 +49,14 @@ def own_truth(process: object, attribute: str) -> float | None:
 
 def truth_of(process: object, subject: Subject) -> float:
     """The true value, or NaN where it is not known."""
+    if subject.tail_event is not None and isinstance(process, HeavyTailed):
+        lag, level = subject.tail_event
+        with contextlib.suppress(ValueError):  # The process has no heavy tail.
+            chunks = (
+                process.spectral_tail(max(abs(lag), 1), _TAIL_DRAWS, seed=seed)
+                for seed in range(_TAIL_ROUNDS)
+            )
+            return float(np.mean([each[:, each.shape[1] // 2 + lag] > level for each in chunks]))
     if subject.horizon is not None and hasattr(process, "extremal_index_at"):
         with contextlib.suppress(ValueError):  # The horizon is too long to simulate.
             return float(process.extremal_index_at(round(subject.horizon)))
@@ -55,6 +68,9 @@ def _subjects_of(result: Result) -> list[Subject]:
     """The subject of each of a series' values, in their flat order."""
     outcome = result._outcome
     shape = outcome.arrays[result._shown[0]].shape[len(outcome.shape) :]
+    if isinstance(result, TailProbability) and result.tail == "upper" and not outcome.by_label:
+        events = itertools.product(np.ravel(result.lag).tolist(), np.ravel(result.above).tolist())
+        return [Subject(None, tail_event=event) for event in events]
     if not isinstance(result, Estimate) or result._given.get("horizon") is None:
         index = (
             "tail_index"

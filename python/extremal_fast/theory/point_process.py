@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common.arguments import POSITIVE, choice, real, whole
-from .._common.types import Floats, Ints, Seed, WholeGrid
+from .._common.types import Floats, HeavyTailed, Ints, Seed, WholeGrid
 from .._data.containers import as_floats
 from .._data.grids import whole_grid
 from ..kernels import block_sum
 from .tail_process import (
     MOST_DRAWS,
-    HeavyTailed,
     MonteCarlo,
     TailSource,
     TailSupply,
@@ -148,7 +147,7 @@ def laplace_functional(
             raise ValueError("function must return numbers that are at least 0")
         terms.append(floor**-tails.alpha * peak_share(tail, tails.alpha) * -np.expm1(-heights.sum(axis=1)))
     tails.report_horizon("laplace_functional")
-    exponent = mean_of(np.concatenate(terms))
+    exponent = tails.mean(np.concatenate(terms))
     return MonteCarlo(np.exp(-exponent.value), np.exp(-exponent.value) * exponent.std_error)
 
 

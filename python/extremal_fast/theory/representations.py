@@ -13,7 +13,6 @@ from .tail_process import (
     MonteCarlo,
     TailSource,
     TailSupply,
-    mean_of,
     peak_share,
     relative_to_peak,
     spectral_cluster_process,
@@ -57,16 +56,17 @@ def representations(
     """θ by Monte Carlo from each of the paper's six representations.
 
     It is the index of the upper tail, as a process's `extremal_index` is; pass ``abs(source)`` for
-    that of |X|. A warning says if the horizon is too short.
+    that of |X|. A warning says if the horizon is too short or, on data, if θ still falls with it.
 
     Parameters
     ----------
-    source : process or array_like
-        A process, or a sample of the spectral tail process of shape (size, 2·horizon + 1).
+    source : process, SpectralTail or array_like
+        A process, the result of `ef.spectral_tail`, or a sample of the spectral tail process of shape
+        (size, 2·horizon + 1).
     alpha : float
         The tail index, for a sample.
     horizon : int, optional
-        For a process. By default it grows until the tail process has died out.
+        For a process, by default it grows until the tail process has died out. A series' paths are cut to it.
     size : int
         The number of draws from a process.
     seed : int, optional
@@ -92,7 +92,7 @@ def representations(
     tails = TailSource(source, alpha, horizon, seed)
     chunks = [_terms(tail, tails.alpha, tails.rng) for tail in _upper_tails(tails, size)]
     tails.report_horizon("representations")
-    return {name: mean_of(np.concatenate([chunk[name] for chunk in chunks])) for name in chunks[0]}
+    return {name: tails.mean(np.concatenate([chunk[name] for chunk in chunks])) for name in chunks[0]}
 
 
 def cluster_functional(
@@ -106,9 +106,9 @@ def cluster_functional(
 ) -> MonteCarlo:
     """The true value E f(Q) that `ef.cluster_functional` estimates, by Monte Carlo.
 
-    `f` takes an array with a draw of the spectral cluster process Q in each row, and returns a number for
-    each row. It must not depend on where in the row the cluster lies. The other arguments are those of
-    `representations`.
+    `f` takes an array with a draw of the spectral cluster process Q in each row, and returns a number or
+    a vector for each row. It must not depend on where in the row the cluster lies. The other arguments are
+    those of `representations`.
 
     Examples
     --------
@@ -118,10 +118,12 @@ def cluster_functional(
     tails, terms = TailSource(source, alpha, horizon, seed), []
     for tail in tails.chunks(size):
         terms.append(np.asarray(f(spectral_cluster_process(tail, tails.alpha)), float))
-        if terms[-1].shape != tail.shape[:1]:
-            raise ValueError(f"f must give one number for each row; got shape {terms[-1].shape}")
+        if terms[-1].shape[:1] != tail.shape[:1] or terms[-1].ndim > 2:
+            raise ValueError(
+                f"f must give one number for each row, or one vector; got shape {terms[-1].shape}"
+            )
     tails.report_horizon("cluster_functional")
-    return mean_of(np.concatenate(terms))
+    return tails.mean(np.concatenate(terms))
 
 
 def cluster_size_distribution(
@@ -155,4 +157,4 @@ def cluster_size_distribution(
     spacings, theta = powers[:, :-1] - powers[:, 1:], powers[:, 0].mean()
     probabilities = spacings.mean(axis=0) / theta
     residuals = (spacings - probabilities * powers[:, :1]) / theta
-    return MonteCarlo(probabilities, residuals.std(axis=0, ddof=1) / np.sqrt(len(powers)))
+    return MonteCarlo(probabilities, tails.mean(residuals).std_error)

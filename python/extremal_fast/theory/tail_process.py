@@ -5,32 +5,30 @@ A sample has shape (size, 2·horizon + 1), with time 0 in the middle.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common.arguments import POSITIVE, generator, real, whole
 from .._common.notes import warn
-from .._common.types import Array, Floats, Ints, Seed
+from .._common.types import Array, Floats, HeavyTailed, Ints, Seed
+from .._common.wording import only_if
 from .._data.containers import as_floats
+from .._results.result import Variables
+from ..estimators.tail_paths import SpectralTail
 
 _VALUES_AT_ONCE = 2**21
 _LONGEST_HORIZON, _LONGEST_GIVEN_HORIZON = 2**14, 10**6
 MOST_DRAWS = 10**8
 # If the outer lags weigh more than this, the horizon counts as too short.
 _LEAK = 5e-4
+_STEADY = 0.9  # On data, θ counts as steady if doubling the horizon keeps this share of it.
 
 
-@runtime_checkable
-class HeavyTailed(Protocol):
-    """A process, as far as the theory needs one. It also has a `tail_index`."""
-
-    def spectral_tail(self, horizon: int, size: int, seed: int | None = None) -> Floats: ...
-
-
-TailSupply: TypeAlias = "HeavyTailed | ArrayLike"
+TailSupply: TypeAlias = "HeavyTailed | SpectralTail | ArrayLike"
 
 
 class MonteCarlo(NamedTuple):
@@ -48,6 +46,14 @@ def mean_of(terms: Array) -> MonteCarlo:
 
 
 def checked_tail(tail: object) -> Floats:
+    if isinstance(tail, SpectralTail):
+        if isinstance(tail._contents, Variables) or np.ndim(tail.n_paths):
+            raise ValueError("the theory takes the paths of one series; choose it first, as in result[label]")
+        if tail.n_paths < 2:
+            raise ValueError(
+                "the theory needs two paths or more; lower the threshold, or shorten the horizon"
+            )
+        return tail.paths
     values = as_floats(tail, "the tail process").astype(float, copy=False)
     if values.ndim != 2 or len(values) < 2 or values.shape[1] % 2 == 0:
         raise ValueError(f"the tail process must have shape (size >= 2, 2 * horizon + 1); got {values.shape}")
@@ -56,6 +62,11 @@ def checked_tail(tail: object) -> Floats:
             "the tail process must be finite, with the value 1 or -1 at time 0, its middle column"
         )
     return values
+
+
+def _alpha_of(tail: object, alpha: object) -> float:
+    is_own = alpha is None and isinstance(tail, SpectralTail)
+    return real("alpha", float(tail.alpha) if is_own else alpha, POSITIVE)  # type: ignore[attr-defined]
 
 
 def relative_to_peak(tail: Floats) -> Floats:
@@ -67,7 +78,7 @@ def peak_share(tail: Floats, alpha: float) -> Floats:
     return 1 / np.sum(np.abs(relative_to_peak(tail)) ** alpha, axis=1)
 
 
-def spectral_cluster_process(tail: ArrayLike, alpha: float) -> Floats:
+def spectral_cluster_process(tail: SpectralTail | ArrayLike, alpha: float | None = None) -> Floats:
     """Q = Θ / ‖Θ‖_α, for each row of a sample of the spectral tail process.
 
     Examples
@@ -75,11 +86,11 @@ def spectral_cluster_process(tail: ArrayLike, alpha: float) -> Floats:
     >>> ef.theory.spectral_cluster_process([[2, 1, 1], [0, 1, 3]], alpha=1)[0]
     array([0.5 , 0.25, 0.25])
     """
-    values, power = checked_tail(tail), real("alpha", alpha, POSITIVE)
+    values, power = checked_tail(tail), _alpha_of(tail, alpha)
     return relative_to_peak(values) * peak_share(values, power)[:, None] ** (1 / power)
 
 
-def peak_time(tail: ArrayLike) -> Ints:
+def peak_time(tail: SpectralTail | ArrayLike) -> Ints:
     """T*, the first time at which |Θ| takes its maximum, for each row of a sample.
 
     Examples
@@ -91,7 +102,9 @@ def peak_time(tail: ArrayLike) -> Ints:
     return np.abs(values).argmax(axis=1) - values.shape[1] // 2
 
 
-def tilted_cluster_process(tail: ArrayLike, alpha: float, *, seed: Seed = None) -> Floats:
+def tilted_cluster_process(
+    tail: SpectralTail | ArrayLike, alpha: float | None = None, *, seed: Seed = None
+) -> Floats:
     """Q̃: the process Q/|Q_T*| under the law tilted by |Q_T*|^α.
 
     Each row of the sample is kept with probability |Q_T*|^α, so a share θ of them is returned.
@@ -103,7 +116,7 @@ def tilted_cluster_process(tail: ArrayLike, alpha: float, *, seed: Seed = None) 
     0.5
     """
     values = checked_tail(tail)
-    kept = generator(seed).random(len(values)) < peak_share(values, real("alpha", alpha, POSITIVE))
+    kept = generator(seed).random(len(values)) < peak_share(values, _alpha_of(tail, alpha))
     return relative_to_peak(values[kept])
 
 
@@ -114,12 +127,18 @@ def _leaks(tail: Floats, alpha: float) -> Floats:
 
 
 class TailSource:
-    """A process, or the user's own sample, as a supply of tail processes. It watches the horizon."""
+    """A supply of tail processes: a process, a series' paths, or a sample. It watches the horizon."""
 
     def __init__(self, source: TailSupply, alpha: object, horizon: object, seed: object) -> None:
         self.rng = generator(seed)
         self.process = source if isinstance(source, HeavyTailed) else None
         self._leaked, self._seen = 0.0, 0
+        self.data = source if isinstance(source, SpectralTail) else None
+        if self.data is not None:
+            paths, self.alpha, longest = checked_tail(source), _alpha_of(source, alpha), self.data.horizon
+            self.horizon = longest if horizon is None else whole("horizon", horizon, 1, longest)
+            self.sample = paths[:, longest - self.horizon : longest + self.horizon + 1]
+            return
         if self.process is None:
             if alpha is None or horizon is not None:
                 raise ValueError("a sample of the tail process needs alpha, and sets its own horizon")
@@ -169,9 +188,36 @@ class TailSource:
                 self._watched(self.sample[done : done + count]) if self.process is None else self.draw(count)
             )
 
+    def mean(self, terms: Array) -> MonteCarlo:
+        """The mean over the paths. A series' paths overlap, so their error comes from long runs of them."""
+        if self.data is None or (runs := math.isqrt(len(terms))) < 2:
+            return mean_of(terms)
+        mean = terms.mean(axis=0)
+        sums = np.add.reduceat(terms - mean, np.arange(runs) * len(terms) // runs)
+        return MonteCarlo(mean, np.sqrt(np.sum(sums**2, axis=0) * runs / (runs - 1)) / len(terms))
+
+    def _doubts_of_data(self, data: SpectralTail) -> Iterator[str]:
+        yield from (note.message for note in data.notes if note.cause == "fading")
+        half = self.horizon // 2
+        inner = self.sample[:, self.horizon - half : self.horizon + half + 1]
+        shorter, own = (peak_share(paths, self.alpha).mean() for paths in (inner, self.sample))
+        if half and own < _STEADY * shorter:
+            yield (
+                f"on data, θ falls as the horizon grows, from {shorter:.2f} at {half} to {own:.2f} at "
+                f"{self.horizon} for |X|, since the values far from an extreme are not 0; take the shortest "
+                "horizon that holds a cluster, and a high threshold"
+            )
+
     def report_horizon(self, method: str) -> None:
-        if self._leaked > _LEAK * self._seen:
+        if self.data is not None:
+            if doubts := list(self._doubts_of_data(self.data)):
+                warn(f"{method}: {'; '.join(doubts)}")
+        elif self._leaked > _LEAK * self._seen:
             warn(
                 f"{method}: the horizon {self.horizon} is too short: the tail process still exceeds near "
                 f"its ends with probability {self._leaked / self._seen:.2g}"
+                + only_if(
+                    self.process is None,
+                    ". If the paths are a series', give the result of spectral_tail itself",
+                )
             )

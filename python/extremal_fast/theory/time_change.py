@@ -10,7 +10,7 @@ import numpy as np
 from .._common.arguments import whole
 from .._common.types import Floats, Seed
 from .._data.containers import as_floats
-from .tail_process import MonteCarlo, TailSource, TailSupply, mean_of
+from .tail_process import MonteCarlo, TailSource, TailSupply
 
 
 class TimeChange(NamedTuple):
@@ -79,4 +79,4 @@ def time_change(
         backward.append(weighted(tail, zero, (tail[:, zero - t] != 0).astype(float)))
         forward.append(weighted(tail, zero + t, np.abs(tail[:, zero + t]) ** tails.alpha))
     left, right = np.concatenate(backward), np.concatenate(forward)
-    return TimeChange(mean_of(left), mean_of(right), mean_of(left - right))
+    return TimeChange(tails.mean(left), tails.mean(right), tails.mean(left - right))
