@@ -123,6 +123,7 @@ def numbers_of(result):
     """All that a result holds, with its errors and its interval."""
     found = {name: getattr(result, name) for name in result._contents.arrays if name[0] != "_"}
     if isinstance(result, ef.SpectralTail):
+        found["n_times"] = np.vectorize(len)(result.times) if np.ndim(result.n_paths) else len(result.times)
         found["paths"] = (
             np.concatenate([*np.ravel(result.paths)]) if np.ndim(result.n_paths) else result.paths
         )

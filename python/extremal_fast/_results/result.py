@@ -204,6 +204,8 @@ class Result:
         if isinstance(contents, Variables):
             each = [self._with(part)._read(reading) for part in contents.parts.values()]
             return [_dataset(dict(zip(contents.parts, own, strict=True))) for own in zip(*each, strict=True)]
+        if contents.arrays[reading.name].dtype.kind == "O":  # Dask cannot hold arrays of unequal lengths.
+            contents = contents.in_memory()
         return [
             labelled(values, contents.labels, contents.axes, reading.name)
             for values in contents.read(reading, self.method)
