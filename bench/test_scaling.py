@@ -161,3 +161,26 @@ def test_memory_follows_the_columns_used(csv_files, record):
         for columns in (["x"], [])
     )
     record("memory to read 1 of a CSV's 9 columns", "all 9", f"{one / 1e6:.0f} MB", one / nine, cost=1)
+
+
+@pytest.mark.filterwarnings("ignore::extremal_fast.ExtremalWarning")
+def test_a_station_file(race, tmp_path):
+    """It has ECA&D's form: a long header, then padded numbers with dates of eight digits."""
+    days, values = (
+        pd.date_range("1940", periods=30_000).strftime("%Y%m%d"),
+        (10 * np.log(series(30_000))).astype(int),
+    )
+    header = (
+        "A line that describes the file, and its station.\n" * 19 + "\nSTAID, SOUID,    DATE,   TX, Q_TX\n"
+    )
+    rows = "".join(f"    27,100081,{day},{value:5d},    0\n" for day, value in zip(days, values, strict=True))
+    (path := tmp_path / "station.txt").write_text(header + rows)
+    np.testing.assert_array_equal(ef.read(path).TX, values)
+    race(
+        "reading a station's 30,000 days",
+        lambda: ef.read(path),
+        "`pandas.read_csv`",
+        lambda: pd.read_csv(path, skiprows=20, skipinitialspace=True),
+        cost=3,
+        rounds=21,
+    )

@@ -2,6 +2,15 @@
 
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The C++ kernels of extremal_fast. Private: callers must check their arguments.";
+  pybind11::register_local_exception_translator([](std::exception_ptr error) {
+    try {
+      std::rethrow_exception(error);
+    } catch (const std::bad_alloc&) {
+      pybind11::set_error(
+          PyExc_MemoryError,
+          "there is not enough memory; take fewer or shorter series at a time, or fewer threads");
+    }
+  });
   ef::bindings::register_config(module);
   ef::bindings::register_windows(module);
   ef::bindings::register_order(module);

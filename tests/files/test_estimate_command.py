@@ -150,10 +150,10 @@ def test_errors_are_one_line(flags, message, command, save):
 
 
 def test_a_file_that_is_not_there(command, tmp_path):
-    for path in tmp_path / "absent.csv", tmp_path:
-        with pytest.raises(OSError) as in_this_systems_words:
-            path.read_bytes()
-        assert f"{path.name}: {in_this_systems_words.value.strerror}" in command("estimate", path).error
+    with pytest.raises(OSError) as in_this_systems_words:
+        (path := tmp_path / "absent.csv").read_bytes()
+    assert f"{path.name}: {in_this_systems_words.value.strerror}" in command("estimate", path).error
+    assert "holds no file" in command("estimate", tmp_path).error
 
 
 @pytest.mark.skipif(not REAL_DATA.is_dir(), reason="the real series are not part of this project")

@@ -25,7 +25,7 @@ def test_a_file_is_read_as_the_command_reads_it(save):
 
 def test_a_long_table_names_arguments_and_keeps_its_labels(save):
     path = save(X.melt(var_name="station", ignore_index=False).to_csv())
-    with pytest.raises(ValueError, match="with where station=a"):
+    with pytest.raises(ValueError, match='with where="station=a"'):
         ef.read(path)
     assert_array_equal(ef.read(path, groups="station").loc["b", "value"], X.b)
 

@@ -29,7 +29,10 @@ def option(name: str, value: object = None) -> str:
     if value is None:
         return either(python=name, command=flag)
     shown = f'"{value}"' if isinstance(value, str) and '"' not in value else repr(value)
-    return either(python=f"{name}={shown}", command=f"{flag} {shlex.quote(str(value))}")
+    return either(
+        python=f"{name}={shown}",
+        command=f"{flag}{'=' if str(value).startswith('-') else ' '}{shlex.quote(str(value))}",
+    )
 
 
 def only_if(condition: object, text: str) -> str:

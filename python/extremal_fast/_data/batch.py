@@ -22,6 +22,7 @@ from .grids import Grid, whole_grid
 from .reduced import Exceedances, RankedExceedances, Ranks, Segments, Splitting
 
 _FEW_THRESHOLDS = 32
+_MOST_RANKED = 2**32
 # In a study, the tuning is held to its largest n, so one that is too long for another n is NaN there.
 longest_in_study = contextvars.ContextVar("longest_in_study", default=0)
 
@@ -180,6 +181,8 @@ class Batch:
 
     def ranks(self, lengths: Ints | None = None) -> Ranks:
         """The ranks of all values, or of those that can be the maximum of a block of these lengths."""
+        if lengths is None or lengths.min() < _core.LONG_BLOCK:
+            self.require_rankable()
         if lengths is not None and lengths.min() >= _core.LONG_BLOCK:
             ranked = _core.rank_high(self.values, self.splitting, lengths, self.threads)
         elif self.kept is None:
@@ -195,6 +198,8 @@ class Batch:
 
         Default lengths need the census, which ranking takes where they are sure to be short.
         """
+        if value is None:
+            self.require_rankable()
         ranks = self.ranks() if value is None and self.length < _core.LONG_BLOCK**2 else None
         grid = self.lengths(name, value, _core.default_maxima_length)
         return ranks or self.ranks(grid.values), grid
@@ -210,6 +215,13 @@ class Batch:
         if not self.segments.unbroken:
             lengths = np.minimum(lengths, np.maximum(self.segments.typical_size / 4, 2))
         return Grid.for_each_series(name, np.maximum(lengths.astype(np.int64), 1))
+
+    def require_rankable(self) -> None:
+        if self.length >= _MOST_RANKED:
+            raise ValueError(
+                "cannot rank 2^32 or more values of one series at once; split it, or give northrop a "
+                f"block_length of {_core.LONG_BLOCK} or more"
+            )
 
     def require_finite(self, method: str) -> None:
         if (self.census.lowest == -np.inf).any() or (self.census.highest == np.inf).any():

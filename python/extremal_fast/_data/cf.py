@@ -68,6 +68,14 @@ def _is_round(end: float) -> bool:
     return bool(end == np.floor(end) or np.isclose(end, float(f"{end:.2g}"), rtol=1e-6, atol=0))
 
 
+def _is_range_of_unsigned(stored: np.dtype[np.generic], low: float, high: float) -> bool:
+    """Whether a valid range says that a signed type holds unsigned numbers, as 0 to 255 does of bytes."""
+    if stored.kind != "i" or np.asarray(high).dtype.kind not in "iu" or -np.inf < low < 0:
+        return False
+    largest = np.iinfo(stored.str).max
+    return bool(largest < high <= 2 * largest + 1 or high < 0 <= low)
+
+
 class _Packing(NamedTuple):
     """How a variable's values are stored in its file."""
 
@@ -120,6 +128,7 @@ class ValidRange(NamedTuple):
     low: float = -np.inf
     high: float = np.inf
     packing: _Packing | None = None  # This is given where the file stores whole numbers.
+    wraps: bool = False  # This says whether unsigned numbers have been read as signed ones.
 
     @classmethod
     def of(cls, x: xr.DataArray) -> ValidRange | None:
@@ -134,17 +143,19 @@ class ValidRange(NamedTuple):
         if stored[0] not in "iuf":
             return None
         is_unsigned = str(encoding.get("_Unsigned")).lower() == "true"
-        packing = _Packing(
-            np.dtype(stored.replace("i", "u") if is_unsigned else stored),
-            float(np.asarray(encoding.get("scale_factor", 1)).flat[0]),
-            float(np.asarray(encoding.get("add_offset", 0)).flat[0]),
-        )
         ends = _numbers(attrs.get("valid_range", ()))
         if len(ends) != 2:
             low = next(iter(_numbers(attrs.get("valid_min", ()))), -np.inf)
             high = next(iter(_numbers(attrs.get("valid_max", ()))), np.inf)
         else:
             low, high = ends
+        wraps = "_Unsigned" not in encoding and _is_range_of_unsigned(np.dtype(stored), low, high)
+        is_unsigned |= wraps
+        packing = _Packing(
+            np.dtype(stored.replace("i", "u") if is_unsigned else stored),
+            float(np.asarray(encoding.get("scale_factor", 1)).flat[0]),
+            float(np.asarray(encoding.get("add_offset", 0)).flat[0]),
+        )
         # A range with many digits is one file's own extent, and says nothing of the files joined to it.
         is_joined = x.size > math.prod(encoding.get("original_shape", x.shape))
         if is_joined and stored[0] == "f" and not (_is_round(low) and _is_round(high)):
@@ -157,7 +168,18 @@ class ValidRange(NamedTuple):
             valid = cls(max(valid.low, unfilled.low), min(valid.high, unfilled.high))
         if valid == cls():
             return None
-        return valid if stored[0] == "f" else valid._replace(packing=packing)
+        return valid if stored[0] == "f" else valid._replace(packing=packing, wraps=wraps)
+
+    def unwrapped(self, values: Array) -> Array:
+        """The values as unsigned ones, if that is how the file means them."""
+        if not self.wraps or self.packing is None:
+            return values
+        _, scale, offset = self.packing
+        return np.where(
+            (values - offset) / scale < -0.5,
+            values + scale * 2.0 ** (8 * self.packing.dtype.itemsize),
+            values,
+        )
 
     def is_invalid(self, values: Array) -> Bools:
         outside = (values < np.float64(self.low)) | (values > np.float64(self.high))
@@ -173,6 +195,7 @@ class ValidRange(NamedTuple):
 
     def masked_with_notes(self, values: Array) -> tuple[Array, tuple[Note, ...]]:
         """The same for values in memory, with time last, and a note that counts the invalid ones."""
+        values = self.unwrapped(values)
         if not (count := np.count_nonzero(is_invalid := self.is_invalid(values))):
             return values, ()
         note = Note("invalid", invalid_remark(count), np.asarray(is_invalid.any(axis=-1)))

@@ -8,7 +8,10 @@ from .._common.types import Bools, Floats, Ints, Observations
 
 _NINES = [10.0**whole - 10.0**-decimals for whole in range(2, 10) for decimals in range(5)]
 _REPEATED_DIGITS = [int(digit * length) for digit in "78" for length in (3, 4, 5)]
-_LISTED = np.array([*np.round(_NINES, 4), *_REPEATED_DIGITS, 2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31])
+# Beside 999, the numbers just below it stand for other reasons why a value is missing.
+_BELOW_NINES = [10**digits - less for digits in range(3, 7) for less in (2, 3, 4, 5)]
+_RARER = {*_REPEATED_DIGITS, *_BELOW_NINES}
+_LISTED = np.array([*np.round(_NINES, 4), *_RARER, 2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31])
 _SIGNED = np.concatenate([_LISTED, -_LISTED, [-9, -9.9, -9.99, -9.999]])
 # np.unique would import numpy.ma, which slows the package's import.
 _SORTED = np.array(sorted({*_SIGNED.tolist(), *_SIGNED.astype(np.float32).tolist(), np.inf}))
@@ -17,6 +20,7 @@ _CODES = frozenset(_SORTED[:-1].tolist())
 HUGE = 1e15
 _FILLS = (9.969209968386869e36, float(np.finfo(np.float32).max), float(np.finfo(np.float64).max), 2.0**63)
 _WIDEST_STEP = 251  # A wider step between the probed values would understate the spread of a long series.
+_MOST_SIDE_BY_SIDE, _LONG_RUN, _USUAL_RUN = 8, 10, 4
 _PROBES, _MOST_SERIES_SEARCHED, _MOST_NEGATIVE_CODES, _FEWEST_LEVELS = 32, 16, 3, 5
 
 
@@ -47,8 +51,23 @@ def _listed_is_apart(end: float, count: int, rest: Floats) -> bool:
     if abs(end) >= HUGE:
         is_round = abs(np.log10(abs(end)) - np.round(np.log10(abs(end)))) < 1e-3
         return distance > 0.9 and (count > 1 or is_round or any(abs(abs(end) / f - 1) < 0.01 for f in _FILLS))
-    is_usual = count > 1 or (abs(end) > 99 and abs(end) not in _REPEATED_DIGITS)
+    is_usual = count > 1 or (abs(end) > 99 and abs(end) not in _RARER)
     return distance > (0.1 if is_usual else 0.5)
+
+
+def _side_by_side(levels: Floats) -> int:
+    """How many of the lowest values are whole neighbours of a well-known code, far from all the rest."""
+    count = int(np.searchsorted(levels, levels[0] + max(3, 0.01 * abs(levels[0])), "right"))
+    group, rest = levels[:count], levels[count:]
+    is_apart = rest.size and rest[0] - group[-1] > max(0.5 * abs(group[-1]), 10 * np.ptp(group))
+    are_codes = count <= _MOST_SIDE_BY_SIDE and _is_listed(group).any() and (group % 1 == 0).all()
+    return count if is_apart and are_codes and abs(levels[0]) < HUGE else 0
+
+
+def _fills_long_runs(values: Observations, code: float) -> bool:
+    edges = np.flatnonzero(np.diff(values == code, prepend=False, append=False))
+    runs = edges[1::2] - edges[::2]
+    return bool(runs.max() >= _LONG_RUN and runs.mean() >= _USUAL_RUN)
 
 
 def _low_codes(levels: Floats, counts: Ints) -> int:
@@ -58,6 +77,9 @@ def _low_codes(levels: Floats, counts: Ints) -> int:
         end, rest = float(levels[found]), levels[found + 1 :]
         if _is_listed(np.array(end)) and _listed_is_apart(end, counts[found], rest):
             found += 1
+            continue
+        if (count := _side_by_side(levels[found:])) > 1:
+            found += count
             continue
         if not (end < 0 and end.is_integer() and len(rest) >= _FEWEST_LEVELS):
             break
@@ -80,6 +102,10 @@ def likely_codes(values: Observations) -> dict[float, int]:
     levels, counts = np.unique(values[np.isfinite(values)].astype(np.float64), return_counts=True)
     high = len(levels) - _low_codes(-levels[::-1], counts[::-1])
     low = _low_codes(levels[:high], counts[:high])
+    # Among counts, −1 leaves no hole. But no count stays at its one negative value for long.
+    data = levels[low:high]
+    if len(data) > 2 and data[0] == -1 and data[1] >= 0 and _fills_long_runs(values, -1):
+        low += 1
     return {float(levels[i]): int(counts[i]) for i in (*range(len(levels) - 1, high - 1, -1), *range(low))}
 
 
@@ -92,7 +118,7 @@ def _may_be_low_code(lowest: Floats, probes: Observations) -> Bools:
     nearest, farthest = np.fmin.reduce(others, axis=1), np.fmax.reduce(others, axis=1)
     # Whole numbers that spread over several steps leave no hole within three steps of the lowest.
     are_steps = ~(others % 1 > 0).any(axis=1) & ((others == nearest[:, None] + 1).sum(axis=1) > 1)
-    is_joined = are_steps & (nearest - lowest <= 3)
+    is_joined = are_steps & (nearest - lowest <= 3) & (lowest != -1)
     return ~is_joined & (
         ~((others < 0).sum(axis=1) > probes.shape[1] // 4) | (nearest - lowest >= farthest - nearest)
     )

@@ -9,6 +9,7 @@ import numpy as np
 from .._common.arguments import complaint
 from .._common.types import BySeries, CountsBySeries, FlagsBySeries, Floats
 from .._data.containers import as_floats
+from .._data.source import Columns
 from .outcome import Outcome
 from .result import Attribute, By, ThresholdResult, UncertainResult
 from .uncertainty import KnownError, OwnInterval, Uncertainty, clipped
@@ -146,10 +147,16 @@ class Estimate(ThresholdResult, UncertainResult):
         """Plot θ against the tuning axis, with a confidence band unless `level` is None.
 
         For `extremal_index` it is θ(m) against m, with Northrop's points and the limit. With `by`, it is
-        θ and its interval for each label.
+        θ and its interval for each label, and for a table's columns the same for each column.
         """
-        from ..plot.estimates import as_theta_plot
+        from ..plot.canvas import THETA
+        from ..plot.estimates import as_theta_plot, by_series
 
+        if isinstance(labels := self._outcome.labels, Columns) and not self._outcome.axes:
+            band = [] if level is None else list(map(np.asarray, self.conf_int(level)))
+            ax = by_series(ax, list(map(str, labels.labels)), np.asarray(self), band, level)
+            ax.set_xlabel(THETA)
+            return ax
         # The automatic estimator keeps a curve, which it draws itself.
         if (draw := getattr(self._outcome.uncertainty, "draw", None)) is None:
             return as_theta_plot(self._plot_paths(ax, level))

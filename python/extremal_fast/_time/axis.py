@@ -62,7 +62,9 @@ class TimeAxis(NamedTuple):
     instants: Array  # These are datetime64, or timedelta64 since any start.
     local: Array | None = None  # This is the clock that tells the month, where `instants` do not.
     model: ModelDates | None = None
-    zoned: pd.DatetimeIndex | None = None  # These are the times as they were given, if they have a zone.
+    zoned: pd.Index | None = (
+        None  # These are the times as they were given, if they have a zone or Julian dates.
+    )
     offsets: Array | None = None  # The local clock is this far ahead of UTC, where a file says so.
 
     @classmethod
@@ -118,6 +120,8 @@ class TimeAxis(NamedTuple):
         return self.instants / self.year if self.dates is None else self.dates
 
     def show(self, row: int) -> str:
+        if self.zoned is not None and hasattr(date := self.zoned[row], "calendar"):
+            return str(date.isoformat().removesuffix("T00:00:00"))
         if self.model is None:
             if self.dates is None:
                 return show_step(self.instants[row])
@@ -146,7 +150,14 @@ def _of_cftime(dates: Array) -> TimeAxis:
     if dates[0].calendar in _DAYS_IN_A_YEAR:
         return TimeAxis.of_model(ModelDates(dates[0].calendar, months, within_month))
     elapsed = (dates - dates[0]).astype("timedelta64[us]")  # The Julian calendar has other leap years.
-    return TimeAxis(elapsed, (months - 12 * 1970).astype("datetime64[M]") + within_month)
+    starts = (months - 12 * 1970).astype("datetime64[M]")
+    # A day that the ordinary calendar lacks, such as 29 February 1900, stands at its month's last moment.
+    local = np.minimum(starts + within_month, starts + 1 - np.timedelta64(1, "us"))
+    if (local == starts + within_month).all():
+        return TimeAxis(elapsed, local)
+    import pandas as pd
+
+    return TimeAxis(elapsed, local, zoned=pd.Index(dates))
 
 
 def _of_dates_or_text(labels: Array, is_text: bool) -> TimeAxis:

@@ -46,9 +46,11 @@ def _encoding(text: str) -> str:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file",
+        "files",
+        nargs="+",
         metavar="FILE",
-        help="delimited text, xlsx, Parquet, netCDF or npy, perhaps compressed; - for standard input",
+        help="text, xlsx, Parquet, netCDF or npy, perhaps compressed; - for standard input; several files, "
+        "or a folder, are one batch",
     )
 
     add = parser.add_argument_group("the series").add_argument

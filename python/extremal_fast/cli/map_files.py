@@ -33,6 +33,9 @@ def _coordinates(all_maps: list[Maps], grids: Grids) -> xr.Dataset:
         for name, coord in maps.grid.variable.coords.items():
             if set(coord.dims) <= set(maps.grid.dims):
                 kept[name] = coord.variable
+                # Gathered points are numbered within the grid of these dimensions.
+                gathered = str(coord.attrs.get("compress", "")).split()
+                kept |= {dim: data.variables[dim] for dim in gathered if dim in data.variables}
                 if (bounds := coord.encoding.get("bounds")) in data.variables:
                     kept[bounds] = data.variables[bounds]
     coordinates = xr.Dataset(coords=kept).load().copy()
@@ -116,6 +119,10 @@ def _draw(layer: xr.DataArray, title: str, ax: Axes) -> None:
         )
 
     layer = layer.drop_vars([dim for dim in layer.indexes if not is_drawable(dim)])
+    for dim in layer.coords:  # Matplotlib would read a dollar sign in their labels as a formula.
+        layer = layer.assign_coords(
+            {dim: layer[dim].assign_attrs({key: plain(text) for key, text in layer[dim].attrs.items()})}
+        )
     if layer.ndim == 1:
         layer.plot.line(".", ax=ax, label=title)
         ax.set_ylabel(title)

@@ -195,28 +195,31 @@ class Maps(NamedTuple):
         return cls(name, grid, whole, windows, _record(name, grid, whole, windows, warnings, analysis))
 
     def as_text(self, options: argparse.Namespace) -> str:
-        def extent(entry: Record, form: str, prefix: str = "") -> str:
+        def extent(entry: Record, decimals: int | None, prefix: str = "") -> str:
             lowest, median, highest = (entry[prefix + key] for key in ("lowest", "median", "highest"))
             if median is None:
                 return "undefined"
-            return f"median {median:{form}}, from {lowest:{form}} to {highest:{form}}"
+            if decimals is None:  # There are three digits at least, and enough to tell the ends apart.
+                step = min(abs(median) / 100 or 1, (highest - lowest) / 10 or np.inf)
+                decimals = min(max(math.ceil(-math.log10(step)), 0), 12)
+            return f"median {median:.{decimals}f}, from {lowest:.{decimals}f} to {highest:.{decimals}f}"
 
         record = self.record
         sizes = " x ".join(f"{size} {dim}" for dim, size in record["grid"].items())
         lines = [
             ("grid", f"{sizes}, {record['defined_cells']} cells defined"),
             ("method", record["method"]),
-            *([("theta for one year", extent(year, ".2f"))] if (year := record["one_year"]) else []),
-            ("limit of theta" if year else "theta", extent(record["theta"], ".2f")),
+            *([("theta for one year", extent(year, 2))] if (year := record["one_year"]) else []),
+            ("limit of theta" if year else "theta", extent(record["theta"], 2)),
         ]
         for each in record["return_levels"]:
             lines.append(
                 (
                     level_title(each["period"], options.of, each["window"], options.statistic),
-                    extent(each, ".3g", "data_"),
+                    extent(each, None, "data_"),
                 )
             )
-            lines.append(("  predictive", extent(each["data_predictive"], ".3g")))
+            lines.append(("  predictive", extent(each["data_predictive"], None)))
         return as_block(f"variable {printable(self.name)}", lines)
 
 

@@ -108,6 +108,7 @@ def _levels(levels: ReturnLevel, level: float, analysis: Analysis) -> Record:
 
 class Answer(NamedTuple):
     record: Record
+    table: Table
     data: Sample
     sample: Sample  # θ comes from this series, which may be the standardised data.
     estimate: Estimate
@@ -167,7 +168,7 @@ class Answer(NamedTuple):
             ],
             "warnings": [*table.notes, *(in_words([note], None) for note in notes)],
         }
-        return cls(record, data, sample, estimate, year, by_label, levels, notes)
+        return cls(record, table, data, sample, estimate, year, by_label, levels, notes)
 
 
 def _doubts_of_threshold(sample: Sample, threshold: float, sign: int) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 import math
 from collections.abc import Iterator
 from typing import TypeAlias
@@ -165,7 +166,11 @@ def as_text(record: Record, options: argparse.Namespace) -> str:
 
 
 def as_table(records: list[Record], options: argparse.Namespace) -> str:
-    """The answers as a table, with a line for each column of the file."""
+    """The answers as a table, with a line for each column of the files."""
+    spans, has_year = (
+        {(each["from"], each["to"]) for each in records},
+        any(each["one_year"] for each in records),
+    )
 
     def cells(record: Record) -> dict[str, str]:
         own = {
@@ -173,23 +178,28 @@ def as_table(records: list[Record], options: argparse.Namespace) -> str:
             "n": str(record["n"]),
             "missing": str(record["n_missing"]),
         }
-        if year := record["one_year"]:
-            own["theta for one year"] = _theta(year, None)
+        if len(spans) > 1:
+            own |= {"from": record["from"] or "", "to": record["to"] or ""}
+        if has_year:
+            own["theta for one year"] = _theta(year, None) if (year := record["one_year"]) else ""
         if any(each["season_free"] for each in records):
             own["without the season"] = _theta(free, None) if (free := record["season_free"]) else ""
-        own["limit of theta" if year else "theta"] = _theta(record, None)
+        own["limit of theta" if has_year else "theta"] = _theta(record, None)
         own |= {f"theta in {entry['label']}": _theta(entry, None) for entry in record.get("by", ())}
         for entry in record.get("return_levels", ()):
             own[_title(entry, options)] = _level(entry, None)
         return own
 
     rows, first = list(map(cells, records)), records[0]
-    widths = {key: max(len(key), *(len(row[key]) for row in rows)) for key in rows[0]}
+    widths = {
+        key: max(len(key), *(len(row.get(key, "")) for row in rows))
+        for key in dict.fromkeys(itertools.chain(*rows))
+    }
     lines = [
-        "  ".join(row[key].ljust(width) for key, width in widths.items()).rstrip()
+        "  ".join(row.get(key, "").ljust(width) for key, width in widths.items()).rstrip()
         for row in [{key: key for key in widths}, *rows]
     ]
-    dates = only_if(first["from"] is not None, f", {first['from']} to {first['to']}")
+    dates = only_if(len(spans) == 1 and first["from"] is not None, f", {first['from']} to {first['to']}")
     about = f"{options.method}{dates}{', log-returns' * options.log_returns}"
     about += f"{', standardized' * options.standardize}, {options.tail} tail"
     if options.trend:

@@ -39,6 +39,7 @@ def _dates(batch: Batch, period: object) -> Dates | None:
 
 
 def _fit(batch: Batch, longest_horizon: float, dates: Dates | None) -> _core.AutomaticFit:
+    batch.require_rankable()
     octaves = _core.curve_points(batch.length, longest_horizon)
     if batch.kept is not None:
         return _core.automatic_from_ranks(batch.values, batch.ranks(), octaves, batch.threads, dates)

@@ -89,7 +89,8 @@ def tidy(cell: str) -> str:
 
 def kind_of(cell: str, missing: Iterable[str] = ()) -> str:
     """What a cell holds: "missing", "number", "flagged", "date", "clock" or "text"."""
-    return "missing" if cell.strip() in missing else _kind(cell.strip())
+    text = cell.strip()
+    return "missing" if text in missing else "number" if text.isdecimal() else _kind(text)
 
 
 @functools.lru_cache(maxsize=2**13)  # Each guess at the layout looks at the same cells.

@@ -73,3 +73,15 @@ def plain_iso_dates(column: pd.Series) -> Array | None:
             _matrix(cells), dates, threads
         )
     return dates.view("datetime64[us]") if are_plain else None
+
+
+def plain_compact_dates(column: pd.Series) -> dict[str, Array] | None:
+    """The years, months and days, if all the dates are eight digits alone, such as 20200131."""
+    if is_arrow(column) or (cells := as_bytes(column)) is None:
+        return None
+    characters = _matrix(cells)
+    digits = np.ascontiguousarray(characters[:, :8].T) - np.uint8(ord("0"))
+    if (digits > 9).any() or characters[:, 8].any():
+        return None
+    pairs = (10 * digits[::2] + digits[1::2]).astype(float)
+    return {"year": 100 * pairs[0] + pairs[1], "month": pairs[2], "day": pairs[3]}

@@ -47,6 +47,8 @@ def other_spelling(layout: Layout, j: int) -> str | None:
     cells = layout.filled(j)
     if len(set(map(len, cells))) != 1 or not all(map(str.isdecimal, cells)) or is_compact_date(layout, j):
         return None
+    if len(set(cells)) <= _FEWEST_ROWS:
+        return None
     unevenness = {}
     for spelling in _OTHER_ORDERS.get(len(cells[0]), ()):
         dates = pd.to_datetime(cells, format=spelling, errors="coerce")

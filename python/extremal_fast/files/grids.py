@@ -98,6 +98,8 @@ class Grid(NamedTuple):
         """Put NaN in place of the values outside the valid range, and count them."""
         if (valid := ValidRange.of(self.variable)) is None:
             return 0
+        if valid.wraps:
+            values[...] = valid.unwrapped(values)
         is_invalid = valid.is_invalid(values)
         values[is_invalid] = np.nan
         return int(np.count_nonzero(is_invalid))

@@ -12,6 +12,7 @@ from .table import TIME_NAME, ReadOptions, folded
 
 _UNIT = re.compile(r"[(\[].*[)\]]$|(?:[ckm]m|kg|°[CF]|deg ?[CF]|hPa|kn|USD|EUR|%|\w{1,2}³?/[shd])$")
 
+_MOST_ODD_ROWS = 40
 
 # This finds a field's format, such as 5s, 14n, I4 or F8.2.
 _FIELD_FORMAT = re.compile(r"\d+[sdnSDN]$|\(?[AIFE]\d+(?:\.\d+)?\)?$|%\d*(?:\.\d+)?[sdf]$|[-=_]{2,}$")
@@ -53,8 +54,11 @@ def find_start(rows: list[Row], kinds: list[str], options: ReadOptions) -> tuple
             and (named > 1 or len(typed) == 1 or not cells[0])
         )
 
+    def is_too_wide(cells: list[str]) -> bool:
+        return any(len(cell) > 2 or kind_of(cell) == "number" for cell in cells[len(kinds) :])
+
     def is_full(cells: list[str]) -> bool:
-        return is_data(cells) and set(found(cells)) != {"missing"}
+        return is_data(cells) and set(found(cells)) != {"missing"} and not is_too_wide(cells)
 
     def holds_no_value(cells: list[str]) -> bool:
         """Whether a row below the header holds units, formats or more names.
@@ -80,8 +84,13 @@ def find_start(rows: list[Row], kinds: list[str], options: ReadOptions) -> tuple
     elif (header := next((row for row in rows if row[0] == options.header_row - 1), None)) is None:
         raise ValueError(f"{option('header_row', options.header_row)} is an empty row")
     if header is None:
-        partial = (row for row in rows if is_data(row[1]) or {"number", "date"} & set(found(row[1])[:1]))
-        return None, next(partial, rows[0])[0]
+        # A few lines of another width stand above the table, as a station's number and position do.
+        odd = [
+            i for i, (_, cells) in enumerate(rows[:first]) if is_too_wide(cells) or "absent" in found(cells)
+        ]
+        later = rows[odd[-1] + 1 :] if 0 < len(odd) <= _MOST_ODD_ROWS and first < len(rows) else rows
+        partial = (row for row in later if is_data(row[1]) or {"number", "date"} & set(found(row[1])[:1]))
+        return None, next(partial, later[0])[0]
     number, cells = max(
         (row for row in rows[:first] if row > header and holds_no_value(row[1])), default=header
     )
@@ -91,10 +100,10 @@ def find_start(rows: list[Row], kinds: list[str], options: ReadOptions) -> tuple
 def _find_header(candidates: list[Row], preamble: list[Row], width: int, options: ReadOptions) -> Row | None:
     """The header, if there is one.
 
-    Several rows that are wider than the data are lines of keys and values, and none is a header.
+    Rows that are wider than the data are lines of keys and values, if there are several or one has a value.
     """
     wider = [cells for _, cells in preamble if any(cells[width + (cells[0] == "#") :])]
-    if len(wider) > 1:
+    if len(wider) > 1 or any(kind_of(cell) == "number" for cells in wider for cell in cells):
         candidates = [
             row
             for row in candidates

@@ -21,6 +21,7 @@ _HEAD_BYTES, _HEAD_LINES = 2**20, 400
 # A wide table is judged from fewer rows.
 _HEAD_CELLS, _FEWEST_HEAD_LINES, _LARGEST_HEAD = 40_000, 24, 2**26
 MOST_COLUMNS = 20_000
+_ENOUGH_TEXT, _SHORT_ROW = 2**16, re.compile(r"\n *\d")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,9 +43,14 @@ class Layout:
     has_header: bool
     padded: bool  # This says whether spaces follow the delimiters.
     notes: list[str]
+    _filled: dict[int, list[str]] = dataclasses.field(default_factory=dict)
 
     def filled(self, j: int) -> list[str]:
-        return [cell for cell in self.samples[j] if kind_of(cell) != "missing"]
+        if j not in self._filled:
+            self._filled[j] = [
+                cell for cell in self.samples[j] if cell.isdecimal() or kind_of(cell) != "missing"
+            ]
+        return self._filled[j]
 
 
 def _encoding(head: bytes, notes: list[str]) -> str:
@@ -132,15 +138,19 @@ def _delimiter(lines: Sequence[str], decimal: str | None) -> str:
     comments = list(filter(is_comment, lines))
     if comments and len(comments) < len(lines):  # The last comment may hold the columns' names.
         lines = [comments[-1], *(line for line in lines if not is_comment(line))]
+    text = "".join(lines[len(lines) // 4 :])
     for delimiter in "\t;|":
-        if _fit(lines, delimiter):
+        if delimiter in text and _fit(lines, delimiter):
             return delimiter
-    commas, spaces = _fit(lines, ","), _fit(lines, WHITESPACE)
+    commas = _fit(lines, ",")
     if commas and (
         (decimal == "," and '"' not in "".join(lines))
         or (decimal is None and _commas_are_inside_numbers(lines))
     ):
         commas = None
+    if commas == (True, 1):  # Nothing can fit better.
+        return ","
+    spaces = _fit(lines, WHITESPACE)
     if commas and (not spaces or commas >= spaces):
         return ","
     filled = [line for line in lines if line.strip()]
@@ -177,6 +187,12 @@ def _head(path: Path, options: ReadOptions, notes: list[str]) -> tuple[str, list
         is_whole = not file.read(1)
     encoding = options.encoding or _encoding(head, notes)
     text = head.decode(encoding, errors="replace")
+    # Short lines need not all be split, if the later ones are plainly rows of numbers.
+    if (
+        len(text) > _ENOUGH_TEXT
+        and len(_SHORT_ROW.findall(text, _ENOUGH_TEXT // 2, _ENOUGH_TEXT)) > _HEAD_LINES
+    ):
+        text, is_whole = text[:_ENOUGH_TEXT], False
     if "\0" in text.rstrip("\0"):
         raise ValueError("the file is not text; save it as CSV, xlsx, Parquet, netCDF or npy")
     lines = io.StringIO(text.lstrip("\ufeff"), newline=None).readlines()
@@ -196,7 +212,7 @@ def _enough_lines(lines: list[str]) -> list[str]:
     numeric = (
         i for i, line in enumerate(lines) if re.search(r"\d\W*$", line[-80:]) and not line.startswith("#")
     )
-    comments = sum(line.startswith("#") for line in lines)
+    comments = ("\n" + "".join(lines)).count("\n#")
     wanted = max(min(_HEAD_LINES, _HEAD_CELLS // max(width, 1)), _FEWEST_HEAD_LINES)
     return lines[: max(wanted + 2 * comments, 2 * next(numeric, 0) + 2)]
 
@@ -277,5 +293,8 @@ def sniff(path: Path, options: ReadOptions) -> Layout:
 
 def sampled_marks(layout: Layout, columns: Sequence[int]) -> set[str | None]:
     return {
-        decimal_mark(tidy(cell)) for j in columns for cell in layout.samples[j] if kind_of(cell) == "number"
+        None if cell.isdecimal() else decimal_mark(tidy(cell))
+        for j in columns
+        for cell in set(layout.samples[j])
+        if kind_of(cell) == "number"
     }

@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import posixpath
+import shlex
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,9 @@ from .table import ReadOptions
 if TYPE_CHECKING:
     import netCDF4
     import xarray as xr
+
+# These differ from the ordinary calendar by leap seconds alone.
+_ORDINARY_CALENDARS = ("utc", "tai")
 
 
 def _walk(group: netCDF4.Dataset) -> Iterator[netCDF4.Dataset]:
@@ -63,28 +67,42 @@ def _choose_group(names: dict[str, list[str]], columns: list[str]) -> str:
 
 def _examples(names: dict[str, list[str]]) -> str:
     paths = [posixpath.join(group, own[0]).lstrip("/") for group, own in names.items()]
-    return f"give {option('column')} for a variable such as {' or '.join(paths[:8])}"
+    return f"give {option('column')} for a variable such as {' or '.join(map(shlex.quote, paths[:8]))}"
 
 
-def _open(path: Path, group: str) -> xr.Dataset:
-    xarray, problem = optional("xarray", "xarray"), None
-    for decode_times in (True, False):  # Some units, such as months since a date, have no decoding.
+def _hide_undecodable_times(raw: xr.Dataset, notes: list[str]) -> dict[Hashable, str]:
+    """Take away units that give no dates, such as months since one, so that the other variables decode."""
+    xarray, hidden = optional("xarray", "xarray"), {}
+    for name, variable in raw.variables.items():
+        if "since" not in str(units := variable.attrs.get("units", "")):
+            continue
+        if (calendar := str(variable.attrs.get("calendar", "standard")).lower()) in _ORDINARY_CALENDARS:
+            variable.attrs["calendar"] = calendar = "proleptic_gregorian"
         try:
-            with warnings.catch_warnings():
-                # xarray warns of dates beyond pandas' range, which become cftime's.
-                warnings.simplefilter("ignore")
-                return xarray.open_dataset(
-                    path,
-                    engine="netcdf4",
-                    group=group,
-                    decode_times=decode_times,
-                    decode_timedelta=False,
-                    decode_coords="all",
-                    cache=False,
+            xarray.decode_cf(xarray.Dataset({"times": variable.to_base_variable()}), decode_timedelta=False)
+        except (ValueError, OverflowError, TypeError, KeyError):
+            hidden[name] = variable.attrs.pop("units")
+            if variable.ndim == 1 and (variable.dims == (name,) or "time" in str(name).lower()):
+                notes.append(
+                    f"{name!r} gives no dates, with the units {units!r} and the calendar {calendar!r}"
                 )
-        except (OSError, ValueError, OverflowError) as error:
-            problem = problem or error
-    raise ValueError(f"the file is not netCDF that can be read: {problem}")
+    return hidden
+
+
+def _open(path: Path, group: str, notes: list[str]) -> xr.Dataset:
+    xarray = optional("xarray", "xarray")
+    try:
+        with warnings.catch_warnings():
+            # xarray warns of dates beyond pandas' range, which become cftime's.
+            warnings.simplefilter("ignore")
+            raw = xarray.open_dataset(path, engine="netcdf4", group=group, decode_cf=False, cache=False)
+            hidden = _hide_undecodable_times(raw, notes)
+            data = xarray.decode_cf(raw, decode_timedelta=False, decode_coords="all")
+    except (OSError, ValueError, OverflowError) as error:
+        raise ValueError(f"the file is not netCDF that can be read: {error}") from None
+    for name, units in hidden.items():
+        data.variables[name].attrs["units"] = units
+    return data
 
 
 def _inheriting(data: xr.Dataset, above: xr.Dataset) -> xr.Dataset:
@@ -108,8 +126,8 @@ def open_group(
     if (others := {key: own for key, own in names.items() if key != group}) and not options.columns:
         notes.append(f"the file's other groups were passed over; {_examples(others)}")
     with contextlib.ExitStack() as stack:
-        data = stack.enter_context(_open(path, group))
+        data = stack.enter_context(_open(path, group, notes))
         while group != "/":
             group = posixpath.dirname(group)
-            data = _inheriting(data, stack.enter_context(_open(path, group)))
+            data = _inheriting(data, stack.enter_context(_open(path, group, notes)))
         yield data, dataclasses.replace(options, columns=list(map(posixpath.basename, options.columns)))

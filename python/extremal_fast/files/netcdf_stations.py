@@ -61,7 +61,14 @@ def _indexed(data: xr.Dataset, index: xr.DataArray) -> EndToEnd:
 def _padded(data: xr.Dataset, times: xr.DataArray) -> EndToEnd:
     """Read a padded layout, where each station has its own times and shorter records end in blanks."""
     refuse_values(times.size)
-    stations, rows = sorted(times.dims, key=data.sizes.__getitem__)
+
+    def evidence_of_stations(dim: Hashable) -> tuple[bool, bool, int]:
+        """The stations' names say which dimension is theirs, then their other fields, and last the sizes."""
+        along = [each for each in data.variables.values() if each.dims == (dim,)]
+        is_described = any(each.dims == (dim,) for name, each in data.variables.items() if name != dim)
+        return any("cf_role" in each.attrs for each in along), is_described, -data.sizes[dim]
+
+    rows, stations = sorted(times.dims, key=evidence_of_stations)
     numbers, places = np.nonzero(times.notnull().transpose(stations, rows).values)
     return _spread(data.set_coords([times.name]), stations, rows, {stations: numbers, rows: places})
 

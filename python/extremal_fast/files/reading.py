@@ -6,7 +6,7 @@ import dataclasses
 import datetime
 import os
 import zoneinfo
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
 import numpy as np
@@ -17,6 +17,7 @@ from .._runtime.machine import optional, require_memory
 from .._time.axis import TimeAxis
 from . import opened
 from .grids import Grids
+from .several import by_remark, each_file, expanded, in_words, name_for_file
 from .table import ReadOptions, Table
 from .tidying import blank_missing, put_in_time_order
 
@@ -123,15 +124,70 @@ def _as_dataset(grids: Grids, table: Table, options: ReadOptions) -> xr.Dataset:
     )
 
 
-def read(path: str | os.PathLike[str], **options: Unpack[FileOptions]) -> pd.DataFrame | xr.Dataset:
+def _read_one(
+    file: str, reading: ReadOptions, name: str | None = None
+) -> tuple[pd.DataFrame | xr.Dataset, list[str]]:
+    """A file's data, and the notes on it. With a `name`, the file is one of several."""
+    with opened(file, reading) as data:
+        table = data if isinstance(data, Table) else data.rows
+        if isinstance(data, Grids):
+            if name is not None:
+                raise ValueError("it holds a grid, which must be read alone")
+            size = sum(grid.variable.size for grid in data.variables.values())
+            require_memory(16 * size, "the grid", "open it lazily, with xarray.open_dataset(path, chunks={})")
+            table.columns |= {name: grid.read(table.notes) for name, grid in data.variables.items()}
+        if table.times is not None:
+            put_in_time_order(table, table.times)
+        blank_missing(table, reading.missing)
+        if name is not None:
+            name_for_file(table, name)
+        return _as_dataset(data, table, reading) if isinstance(data, Grids) else _as_frame(
+            table, reading
+        ), table.notes
+
+
+def _kind_of_times(frame: pd.DataFrame) -> str:
+    times = frame.index.get_level_values(-1)
+    if times.dtype.kind == "M":
+        return "dates" if times.tz is None else "dates with a time zone"
+    return f"dates of the calendar {times[0].calendar}" if hasattr(times[0], "calendar") else "no dates"
+
+
+def _read_several(files: list[str], reading: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+    pandas = optional("pandas", "files")
+    frames, remarks, failures = dict[str, "pd.DataFrame"](), list[tuple[str, str]](), dict[str, str]()
+    for file, found in each_file(files, lambda file, name: _read_one(file, reading, name)):
+        if isinstance(found, Exception):
+            failures[file] = in_words(found)
+        elif not found[0].index.is_unique:
+            failures[file] = "it repeats a time, so it cannot be lined up with the others"
+        else:
+            frames[file] = found[0]
+            remarks += [(file, remark) for remark in found[1]]
+    kinds = {file: _kind_of_times(frame) for file, frame in frames.items()}
+    usual = max(kinds.values(), key=list(kinds.values()).count, default=None)
+    failures |= {
+        file: f"it has {kind}, and the others have {usual}" for file, kind in kinds.items() if kind != usual
+    }
+    left_out = [f"{file} was left out: {reason}" for file, reason in failures.items()]
+    if usual is None:
+        raise ValueError(f"none of the files can be read; {'; '.join(left_out[:3])}")
+    kept = [frame for file, frame in frames.items() if file not in failures]
+    return pandas.concat(kept, axis=1, sort=True), [*left_out, *by_remark(remarks)]
+
+
+def read(
+    path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], **options: Unpack[FileOptions]
+) -> pd.DataFrame | xr.Dataset:
     """Read a file as ``extremal-fast estimate`` does: text, xlsx, Parquet, netCDF or npy, perhaps compressed.
 
     The rows come in time order, with NaN where a value is missing. One warning says what had to be guessed.
 
     Parameters
     ----------
-    path : path
-        The file. Its content tells its kind, whatever its name.
+    path : path, or list of them
+        The file. Its content tells its kind, whatever its name. Several files, a folder or a pattern give one
+        table, with each series named for its file. A file that cannot be read is named and left out.
     **options
         The command's options for reading, such as `columns`, `where`, `missing`, `date_format`, `delimiter`
         and `sheet`. `groups` names a column of labels, which becomes the first level of the index.
@@ -149,17 +205,13 @@ def read(path: str | os.PathLike[str], **options: Unpack[FileOptions]) -> pd.Dat
     >>> ef.read("gauge.csv", missing=-999)["flow"].tolist()
     [1.5, nan, 2.25]
     """
-    reading = _checked(options)
-    with opened(os.fspath(path), reading) as data:
-        table = data if isinstance(data, Table) else data.rows
-        if isinstance(data, Grids):
-            size = sum(grid.variable.size for grid in data.variables.values())
-            require_memory(16 * size, "the grid", "open it lazily, with xarray.open_dataset(path, chunks={})")
-            table.columns |= {name: grid.read(table.notes) for name, grid in data.variables.items()}
-        if table.times is not None:
-            put_in_time_order(table, table.times)
-        blank_missing(table, reading.missing)
-        result = _as_dataset(data, table, reading) if isinstance(data, Grids) else _as_frame(table, reading)
-    if table.notes:
-        warn(f"read: {'; '.join(table.notes)}")
+    reading, is_one = _checked(options), isinstance(path, str | os.PathLike)
+    names = [os.fspath(path)] if isinstance(path, str | os.PathLike) else [os.fspath(each) for each in path]
+    if not (files := expanded(names)):
+        raise ValueError("path is an empty list")
+    result, notes = (
+        _read_one(files[0], reading) if is_one and files == names else _read_several(files, reading)
+    )
+    if notes:
+        warn(f"read: {'; '.join(notes)}")
     return result

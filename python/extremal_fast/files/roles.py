@@ -21,7 +21,7 @@ from .table import TIME_NAME, ReadOptions, find_column, folded
 
 LABELS = {
     *("year", "month", "day", "hour", "minute", "second", "week", "doy"),
-    *("", "index", "id", "row", "no", "unnamed: 0"),
+    *("index", "id", "row", "no", "unnamed: 0"),
     *("station", "station id", "stn", "staid", "souid", "site", "site no", "site id", "gauge id"),
 }
 
@@ -40,7 +40,7 @@ class Roles(NamedTuple):
         return [*self.stamp, *self.parts.values()]
 
 
-def _is_counter(layout: Layout, j: int) -> bool:
+def counts_rows(layout: Layout, j: int) -> bool:
     cells = layout.filled(j)
     return (
         len(cells) > 5
@@ -114,7 +114,7 @@ def _time_columns(layout: Layout, options: ReadOptions, free: list[int]) -> tupl
         ):
             return [], parts
         dates = dates or [j for j in free if TIME_NAME.search(names[j]) and layout.kinds[j] != "clock"]
-        if not dates and "year" in names and _is_counter(layout, names.index("year")):
+        if not dates and "year" in names and counts_rows(layout, names.index("year")):
             return [], {"year": names.index("year")}
     return _with_clock(layout, dates[0], free) if dates else ([], {})
 
@@ -127,12 +127,17 @@ def _holds_numbers(layout: Layout, j: int) -> bool:
 
 def _is_label(layout: Layout, j: int, has_stamp: bool) -> bool:
     """Whether a column's numbers name or count the rows, or are further dates, such as each step's end."""
-    is_named = folded(layout.names[j]) in LABELS
+    is_whole = all(map(str.isdecimal, layout.filled(j)))
+    # pandas and R leave the rows' labels without a name. Those are whole numbers that do not repeat.
+    is_index = (
+        not layout.names[j] and j == 0 and is_whole and len(set(layout.filled(j))) == len(layout.filled(j))
+    )
+    is_named = is_index or folded(layout.names[j]) in LABELS
     return (
         is_named
         or _is_identifier(layout, j)
         or (has_stamp and is_digit_date(layout, j))
-        or (j == 0 and _is_counter(layout, j))
+        or (j == 0 and counts_rows(layout, j))
     )
 
 

@@ -27,9 +27,8 @@ def _repeats(*keys: Array | None) -> int:
 def _remedy(name: str, labels: Array, has_groups: bool) -> str:
     distinct = [str(label) for label in pd.unique(labels)]
     shown = ", ".join(distinct[:6]) + only_if(len(distinct) > 6, " ...")
-    flag = f'"{name}"' if " " in name else name
-    pooled = "" if has_groups else f", or pool them with {option('groups', flag)}"
-    remedy = f"take one with {option('where')} {flag}={distinct[0]}{pooled}"
+    pooled = "" if has_groups else f", or pool them with {option('groups', name)}"
+    remedy = f"take one with {option('where', f'{name}={distinct[0]}')}{pooled}"
     return f"column {name!r} has {len(distinct)} values ({shown}); {remedy}"
 
 

@@ -8,6 +8,7 @@ import dataclasses
 import functools
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,10 +18,12 @@ from .._common.wording import option
 from .._time.axis import TimeAxis
 from .._time.checks import is_in_order
 from . import date_cells, dates
+from .cells import WHITESPACE, kind_of
 from .digit_dates import is_compact_date, other_spelling
+from .fixed_width import copy_fixed_width
 from .layout import Layout, dialect_of, sampled_marks, sniff
 from .packing import scratch_file
-from .roles import Roles, assign_roles, looks_like_dates
+from .roles import Roles, assign_roles, counts_rows, looks_like_dates
 from .rows import chosen_rows
 from .sections import copy_one_table, copy_without_comments
 from .shapes import check_across, check_long
@@ -63,6 +66,8 @@ def _stamps(
     may_be_plain = len(roles.stamp) == 1 and file.options.date_format is None
     if may_be_plain and (plain := date_cells.plain_iso_dates(frame[first])) is not None:
         return TimeAxis(plain)
+    if may_be_plain and (parts := date_cells.plain_compact_dates(frame[first])) is not None:
+        return dates.from_calendar(parts)
     return dates.from_text(
         [_date_bytes(file, frame, j) for j in roles.stamp], file.options.date_format, notes
     )
@@ -192,10 +197,28 @@ def _counting_time(file: TextFile, roles: Roles) -> list[int]:
     ]
 
 
-def _read_rows(
-    file: TextFile, roles: Roles, names: list[str], rows: Bools | None, notes: list[str]
-) -> tuple[Table, Array]:
-    """The table of the chosen rows, and the numbers of those that were left out or are empty."""
+class _Rows(NamedTuple):
+    table: Table
+    dropped: Array  # These are the numbers of the rows that were left out or are empty.
+    constant: list[int]  # These columns hold one number throughout.
+
+
+def _late_columns(file: TextFile, roles: Roles, frame: pd.DataFrame) -> list[int]:
+    """The columns without a name that are blank in the first rows, and hold numbers later."""
+    layout, taken = file.layout, {*roles.values, *roles.time, *roles.labels, roles.groups}
+    blank = [
+        j
+        for j, kind in enumerate(layout.kinds)
+        if kind == "missing" and j not in taken and not file.options.columns
+    ]
+    if not (filled := [j for j in blank if not is_blank(frame[j].to_numpy()).all()]):
+        return []
+    cells = file.frame(dict.fromkeys(filled, object))
+    kinds = {j: {kind_of(cell, file.options.missing) for cell in cells[j].dropna().unique()} for j in filled}
+    return [j for j in filled if "number" in kinds[j] and not kinds[j] & {"text", "date", "clock"}]
+
+
+def _read_rows(file: TextFile, roles: Roles, names: list[str], rows: Bools | None, notes: list[str]) -> _Rows:
     whole = [j for j in roles.parts.values() if file.layout.kinds[j] == "number"]
     # A numeric label is read too, since that is where a row of totals shows.
     numeric = list(dict.fromkeys(roles.values + roles.labels[:1] + _counting_time(file, roles) + whole))
@@ -205,6 +228,8 @@ def _read_rows(
     if roles.groups is not None and roles.groups not in numeric:
         textual.setdefault(roles.groups, "category")
     numbers, frame = _read_columns(file, numeric, textual, rows, notes)
+    if late := _late_columns(file, roles, frame):
+        return _read_rows(file, roles._replace(values=sorted(roles.values + late)), names, rows, notes)
     table = Table(
         {names[j]: numbers[j] for j in roles.values}, _times(file, roles, numbers, frame, notes), None, notes
     )
@@ -219,7 +244,7 @@ def _read_rows(
         table.keep(np.delete(np.arange(len(table)), dropped))
     if not len(table):
         raise ValueError("the file has no rows of data")
-    return table, dropped
+    return _Rows(table, dropped, [j for j in roles.labels[:1] if (numbers[j] == numbers[j][0]).all()])
 
 
 def _read_table(path: Path, options: ReadOptions) -> Table:
@@ -233,13 +258,19 @@ def _read_table(path: Path, options: ReadOptions) -> Table:
     def text_of(j: int) -> Array:
         return file.frame({j: str})[j].fillna("").str.strip().to_numpy(object)
 
-    table, dropped = _read_rows(file, roles, names, chosen_rows(options.where, layout.names, text_of), notes)
+    table, dropped, constant = _read_rows(
+        file, roles, names, chosen_rows(options.where, layout.names, text_of), notes
+    )
     check_long(
-        table, [names[j] for j in roles.others], lambda name: np.delete(text_of(names.index(name)), dropped)
+        table,
+        [names[j] for j in roles.others if j not in constant],
+        lambda name: np.delete(text_of(names.index(name)), dropped),
     )
     if table.times is None:
         _without_dates(table, layout, roles, _counting_time(file, roles))
-    if (passed := [repr(layout.names[j]) for j in roles.labels if layout.names[j]]) and not options.columns:
+    if (
+        passed := [repr(names[j]) for j in roles.labels if layout.names[j] or not counts_rows(layout, j)]
+    ) and not options.columns:
         notes.append(
             f"{', '.join(passed)} looks like a label and was not estimated; "
             f"see {option('column')} and {option('groups')}"
@@ -267,11 +298,21 @@ def _read_part(path: Path, options: ReadOptions) -> Table | None:
         return whole if note is None else read(copy, note)
 
 
+def _read_fixed_width(path: Path, options: ReadOptions) -> Table | None:
+    dialect = dialect_of(path, options)
+    with scratch_file() as copy:
+        if dialect.delimiter != WHITESPACE or not (note := copy_fixed_width(path, copy, dialect.encoding)):
+            return None
+        table = _read_table(copy, dataclasses.replace(options, encoding="utf-8", delimiter="\t"))
+    table.notes += [*dialect.notes, note]
+    return table
+
+
 def read_text(path: Path, options: ReadOptions) -> Table:
-    """Read a delimited file. Most are one table to their end, so other forms are tried only if that fails."""
+    """Read a text file. Most are one delimited table, so other forms are tried only if that fails."""
     try:
         return _read_table(path, options)
     except ValueError:
-        if (table := _read_part(path, options)) is None:
+        if (table := _read_fixed_width(path, options) or _read_part(path, options)) is None:
             raise
         return table

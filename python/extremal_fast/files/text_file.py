@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.types import Array
-from .._common.wording import option
+from .._common.wording import only_if, option
 from . import date_cells
 from .cells import FLAGGED, MISSING, WHITESPACE, Row, decimal_mark, kind_of, tidy, to_number
 from .layout import Layout, sampled_marks, split_lines
@@ -62,9 +62,20 @@ class TextFile:
                 len(cell) <= 2 and kind_of(cell) == "text" for cell in cells[width:] if cell
             )
             if (any(cells[width:]) and not flags) or (exact and len(cells) < needed):
-                raise ValueError(f"row {number} has {len(cells)} cells, but the table has {width} columns")
+                raise ValueError(
+                    f"row {number} has {len(cells)} cells, but the table has {width} columns; "
+                    f"{self._remedy()}"
+                )
             widest = max(widest, len(cells))
         return widest
+
+    def _remedy(self) -> str:
+        usual = f"correct that row, or give {option('delimiter')} or {option('header_row')}"
+        fixed = (
+            "if the file is fixed-width, with cells that touch or are blank, save it with a delimiter, as "
+            "pandas' read_fwf and to_csv can; else "
+        )
+        return only_if(self.layout.delimiter == WHITESPACE, fixed) + usual
 
     def _may_hold_delimiter(self) -> bool:
         if self.layout.delimiter == WHITESPACE or not self.layout.encoding.startswith("utf-8"):

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .._common.wording import option
 from .._data.codes import matches
 from .._time.axis import TimeAxis
 from .._time.checks import is_in_order
@@ -39,3 +40,9 @@ def missing_codes(missing: Iterable[str]) -> list[float]:
 def blank_missing(table: Table, missing: Iterable[str]) -> None:
     for code in missing_codes(missing):
         table.columns = {name: np.where(matches(x, code), np.nan, x) for name, x in table.columns.items()}
+    for name, values in table.columns.items():
+        if (infinite := np.isinf(values)).any():
+            ends = [option("missing", str(end)) for end in np.unique(values[infinite]).tolist()]
+            table.notes.append(
+                f"column {name!r} holds an infinite value, which was used as data; give {' and '.join(ends)}"
+            )

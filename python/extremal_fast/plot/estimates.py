@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -13,6 +14,8 @@ from .canvas import BLUE, GREY, ORANGE, THETA, axes, interval_label, plain, scal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_NAMES = 80
 
 
 def paths(
@@ -44,6 +47,34 @@ def paths(
     if name != "threshold" and grid.dtype.kind in "iuf":
         scale_to(ax, grid)
     ax.set_xlabel(name.replace("_", " "))
+    return ax
+
+
+def height_for(count: int) -> float:
+    return min(1.5 + 0.18 * count, 1.5 + 0.18 * _MOST_NAMES)
+
+
+def by_series(
+    ax: Axes | None, names: list[str], values: Floats, band: list[Floats], level: float | None
+) -> Axes:
+    """Draws a point and its interval for each series, from the top down."""
+    ax, places = axes(ax, (6.4, height_for(len(names)))), np.arange(len(names))
+    label = "estimate" if level is None else f"estimate, with its {interval_label(level)}"
+    ax.plot(values, places, "o", markersize=3.5, color=BLUE, label=label)
+    if band and (shown := values[np.isfinite(values)]).size:
+        # An end that is far out or unbounded would flatten the rest, so it runs to the edge.
+        room = max(np.ptp(shown), 3 * np.median(np.nan_to_num(band[1] - band[0], posinf=0)))
+        limits = shown.min() - room, shown.max() + room
+        low, high = (
+            np.clip(np.where(np.isnan(end), edge, end), *limits)
+            for end, edge in zip(band, limits, strict=True)
+        )
+        has_interval = ~(np.isnan(band[0]) & np.isnan(band[1]))
+        ax.hlines(places[has_interval], low[has_interval], high[has_interval], BLUE, linewidth=1)
+    every = math.ceil(len(names) / _MOST_NAMES)
+    ax.set_yticks(places[::every], list(map(plain, names[::every])), fontsize="small")
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.legend(frameon=False, fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1))
     return ax
 
 
