@@ -1,13 +1,9 @@
 site_name: extremal_fast
 theme:
-  name: material
   font: false
   features: [navigation.sections, content.code.copy]
 exclude_docs: "*.py"
-validation:
-  omitted_files: warn
-  unrecognized_links: warn
-  anchors: warn
+extra_css: [site.css]
 plugins:
   - search
   - mkdocstrings:
@@ -20,7 +16,7 @@ plugins:
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
             inherited_members: true
             filters: public
-            extensions: [docs/reference/plain_attributes.py]
+            extensions: [docs/reference/tidying.py]
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false
@@ -29,11 +25,10 @@ plugins:
             show_root_toc_entry: false
             show_source: false
 markdown_extensions:
-  - pymdownx.arithmatex: { generic: true }
+  # This turns the formulas into MathML, so that a browser needs no script for them.
+  - l2m4m:LaTeX2MathMLExtension
   - pymdownx.highlight
   - pymdownx.superfences
-extra_javascript:
-  - https://cdnjs.cloudflare.com/ajax/libs/mathjax/3.2.2/es5/tex-mml-chtml.js
 nav:
   - index.md
   - Start:
@@ -74,4 +69,5 @@ nav:
   - The project:
       - benchmarks.md
       - limits.md
+      - upgrading.md
       - architecture.md

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/automatic.md.
+"""Prints the figures of docs/automatic.md, those on the processes of its design, and its warnings' rates.
 
 python bench/automatic_accuracy.py [limit] [horizon] [warnings]
 """

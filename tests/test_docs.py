@@ -91,7 +91,7 @@ def test_a_page_runs_as_written(page, tmp_path, capsys, pyplot, monkeypatch):
         for block in blocks_of(page):
             if block.file_name == "Output":
                 assert printed.split()[-len(block.code.split()) :] == block.code.split(), printed
-            elif block.language != "text":
+            elif block.language not in ("text", "r"):
                 printed = run_block(block, names, capsys)
                 importlib.invalidate_caches()
     pictures = re.findall(rf"img/{page.stem}-(\d)", page.read_text(encoding="utf-8"))

@@ -74,3 +74,13 @@ def test_a_band_is_the_interval(pyplot):
     estimate = ef.kgaps(X, top=[50, 100])
     heights = estimate.plot(level=0.8).collections[0].get_paths()[0].vertices[:, 1]
     assert set(heights) == set(np.ravel(estimate.conf_int(0.8)))
+
+
+def test_the_papers_picture_says_what_its_names_mean(pyplot):
+    autoregression, recurrence = ef.study.paper(replicates=3).plot()
+    assert "autoregression" in autoregression.get_suptitle()
+    assert "recurrence" in recurrence.get_suptitle()
+    labels = {ax.get_title(): ax.get_xlabel() for ax in recurrence.axes}
+    assert (labels["runs"], labels["northrop"]) == ("g, the run length", "g, the block length")
+    (own,) = ef.study.run({"ar1": ef.processes.ARMAX(0.5)}, {"runs": ef.runs}, n=500, replicates=3).plot()
+    assert own.get_suptitle().startswith("ar1: ")

@@ -2,6 +2,7 @@
 
 import html
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -22,12 +23,37 @@ def public_names():
                 yield module.__name__, name
 
 
-def test_the_reference(tmp_path):
-    pytest.importorskip("mkdocs")
-    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
-    built = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", errors="replace")
-    assert built.returncode == 0, built.stderr
-    pages = "".join(page.read_text(encoding="utf-8") for page in tmp_path.glob("reference/**/index.html"))
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    pytest.importorskip("zensical")
+    copy = tmp_path_factory.mktemp("project")  # The site can be built only within its project.
+    for folder in "docs", "python":
+        shutil.copytree(ROOT / folder, copy / folder)
+    shutil.copy(ROOT / "mkdocs.yml", copy)
+    command = [sys.executable, "-m", "zensical", "build", "--strict"]
+    built = subprocess.run(command, cwd=copy, capture_output=True, encoding="utf-8", errors="replace")
+    assert built.returncode == 0, built.stdout + built.stderr
+    return copy / "site"
+
+
+def text_of(pages):
+    return "".join(page.read_text(encoding="utf-8") for page in pages)
+
+
+def test_the_site_needs_no_network(site):
+    pages = text_of(site.rglob("*.html"))
+    assert re.findall(r'<(?:script|link|img)[^>]* (?:src|href)="(?:https?:)?//[^"]*', pages) == []
+    assert "<mfrac>" in pages
+    assert re.findall(r"\\[a-z]*frac", pages) == []
+
+
+def test_every_page_is_in_the_menu():
+    listed = re.findall(r"[\w/-]+\.md", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"))
+    assert set(listed) == {page.relative_to(ROOT / "docs").as_posix() for page in ROOT.glob("docs/**/*.md")}
+
+
+def test_the_reference(site):
+    pages = text_of(site.glob("reference/**/*.html"))
     shown = set(re.findall(r'<h\d id="(extremal_fast[\w.]*)"', pages))
 
     # A function that shares its name with its file is found under both names.

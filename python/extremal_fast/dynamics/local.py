@@ -248,7 +248,7 @@ def local_indices(
     state at distance 0 counts as g's lowest value. The dimension is 1/mean(g − u) over the exceedances,
     and θ is their K-gaps estimate at K = 1, uncensored, with q = 1 − quantile.
 
-    Outcome that are always NaN are dropped. A state with any other NaN gets NaN, and is left out of the
+    Cells that are always NaN are dropped. A state with any other NaN gets NaN, and is left out of the
     reference, whose times close up.
 
     Parameters

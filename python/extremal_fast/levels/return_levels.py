@@ -134,7 +134,7 @@ def return_level(
         "maximum": a period's maximum exceeds the level with probability 1/T, and
         R = (N/n) / (1 − (1 − 1/T)^(1/(mθ))). "mean", as in evd and extRemes: one cluster exceeds it in T
         periods on average, and R = T m θ N/n.
-    trend : {"shift", "scale"}, optional
+    trend : {None, "shift", "scale"}
         Gives the level in one year of a changing climate. "shift" suits temperatures and sea levels, and
         "scale" suits rain and flows. The slope is that of the yearly 0.95 quantile, or of its logarithm.
         The values are moved along it to `at` before the fit, and `threshold` refers to the moved values.
@@ -152,7 +152,7 @@ def return_level(
         Gives the level of a rolling `statistic`, such as the 7-day low flow. No window crosses a missing
         value, a segment's end or a long break in the dates. A sequence adds an axis before the others,
         along which the levels of peaks are sorted so that their curves do not cross.
-    statistic : {"mean", "sum", "sustained"}, optional
+    statistic : {None, "mean", "sum", "sustained"}
         The default is the mean. "sustained" is the window's least extreme value.
 
     Returns

@@ -25,7 +25,8 @@ class Boxes(NamedTuple):
     process: str
     n: int
     estimator: str
-    axes: list[tuple[str, list[float]]]
+    tuning: str
+    grids: list[list[float]]
     truth: float | list[float] | None
     estimates: Floats
 
@@ -57,16 +58,16 @@ def _panel(ax: Axes, cell: Boxes) -> None:
         ax.legend(frameon=False, fontsize="small")
     labels = [
         ", ".join(f"{value:g}" if isinstance(value, float) else str(value) for value in values)
-        for values in itertools.product(*(v for _, v in cell.axes))
+        for values in itertools.product(*cell.grids)
     ]
     step = math.ceil(len(labels) / _MOST_LABELS)
     ax.set_xticks(
         range(1, len(labels) + 1, step),
         labels[::step],
-        rotation=45 if len(cell.axes) > 1 else 0,
+        rotation=45 if len(cell.grids) > 1 else 0,
         fontsize=9,
     )
-    ax.set(title=plain(cell.estimator), xlabel=", ".join(name for name, _ in cell.axes))
+    ax.set(title=plain(cell.estimator), xlabel=plain(cell.tuning))
     if all(((column >= 0) & (column <= 1)).all() for column in columns):
         ax.set_ylim(-0.03, 1.03)
 

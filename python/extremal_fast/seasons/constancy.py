@@ -82,6 +82,12 @@ def constancy_test(
     ConstancyTest
         A small `pvalue` means that the clustering changes. An estimator's `by` then shows how.
 
+    Notes
+    -----
+    Let I say whether a high value ends its run, and let c hold the cosine and sine of its time of year
+    (p = 2), or its time (p = 1). Each of the Y years has the score U = Σ(c − c̄)(I − Ī). With S = ΣU and
+    Q = S′(ΣUU′)⁻¹S, the statistic (Y − p)Q / (p(Y − Q)) has the F distribution.
+
     Examples
     --------
     >>> early, late = (np.log(ef.processes.ARMAX(a).simulate(7305, seed=1)) for a in (0.3, 0.6))

@@ -9,8 +9,27 @@ import numpy as np
 
 from .._common.types import Floats
 from ..plot.performance import ErrorCurve, Zip
-from .formats import ESTIMATES, HIGHS, LOWS, CellRecord, Header, truths
+from ..plot.study import Boxes
+from .formats import ESTIMATES, HIGHS, LOWS, CellRecord, DesignRecord, Header, truths
 from .summary import KEYS, Row, Summary, tuning_labels
+
+# A picture of the paper's study must be read without the paper at hand.
+_PAPERS_PROCESSES = {
+    "ar1": "ar1, the size |X| of an autoregression X = 0.2 X₋₁ + Cauchy noise",
+    "sre": "sre, a stochastic recurrence X = A X₋₁ + 1 with log-normal A",
+}
+_PAPERS_G = {"runs": "g, the run length", "intervals": "g: one value in g exceeds the threshold"}
+
+
+def boxes(design: DesignRecord, cell: CellRecord, values: Floats) -> Boxes:
+    process, tuning = cell["process"], ", ".join(name for name, _ in cell["axes"])
+    if any(
+        isinstance(own, dict) and own.get("type") == "PaperTuning" for own in design["estimators"].values()
+    ):
+        process = _PAPERS_PROCESSES.get(process, process)
+        tuning = _PAPERS_G.get(cell["estimator"], "g, the block length") if tuning == "g" else tuning
+    grids = [grid for _, grid in cell["axes"]]
+    return Boxes(process, cell["n"], cell["estimator"], tuning, grids, cell["truth"], values[ESTIMATES])
 
 
 def _curve(name: str, x: Sequence[float] | None, rows: list[Row]) -> ErrorCurve:

@@ -196,22 +196,10 @@ class StudyResult:
 
         With `together`, the list holds one figure, with all of them stacked.
         """
-        from ..plot.study import Boxes, boxplots
+        from ..plot.study import boxplots
+        from .pictures import boxes
 
-        return boxplots(
-            [
-                Boxes(
-                    cell["process"],
-                    cell["n"],
-                    cell["estimator"],
-                    cell["axes"],
-                    cell["truth"],
-                    values[ESTIMATES],
-                )
-                for _, cell, values in self._cells()
-            ],
-            together,
-        )
+        return boxplots([boxes(self.design, cell, values) for _, cell, values in self._cells()], together)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to one file, atomically. `load` reads it back."""
