@@ -152,7 +152,7 @@ def _of_cftime(dates: Array) -> TimeAxis:
     elapsed = (dates - dates[0]).astype("timedelta64[us]")  # The Julian calendar has other leap years.
     starts = (months - 12 * 1970).astype("datetime64[M]")
     # A day that the ordinary calendar lacks, such as 29 February 1900, stands at its month's last moment.
-    local = np.minimum(starts + within_month, starts + 1 - np.timedelta64(1, "us"))
+    local = np.minimum(starts + within_month, starts + np.timedelta64(1, "M") - np.timedelta64(1, "us"))
     if (local == starts + within_month).all():
         return TimeAxis(elapsed, local)
     import pandas as pd
