@@ -142,7 +142,9 @@ def assert_same(got, want):
     got_numbers, want_numbers = numbers_of(got), numbers_of(want)
     assert got_numbers.keys() == want_numbers.keys()
     for name in want_numbers:
-        assert_allclose(got_numbers[name], want_numbers[name], rtol=1e-7, err_msg=name, strict=True)
+        ours, theirs = np.asarray(got_numbers[name]), np.asarray(want_numbers[name])
+        assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype), name
+        assert_allclose(ours, theirs, rtol=1e-7, err_msg=name)
     assert causes_of(got) == causes_of(want)
 
 

@@ -46,7 +46,7 @@ def test_ghcn_daily(save):
     ]
     path = save([line.rstrip() for line in sorted(lines)], name="a.dly")
     table, warning = read(path)
-    assert table.index.equals(DAYS)
+    assert_array_equal(table.index, DAYS)
     assert_array_equal(table.TMAX, np.where(DAYS[9] == DAYS, np.nan, heat))
     assert_array_equal(table.PRCP, np.where((rain < 0) | (DAYS >= "1995-12"), np.nan, rain))
     assert "1 value(s) that failed" in warning
@@ -88,7 +88,7 @@ def test_a_fixed_width_table(blank, preamble, save):
         for day, own in zip(DAYS, cells, strict=True)
     ]
     table, _ = read(save([*PREAMBLES[preamble], *rows]))
-    assert table.index.equals(DAYS)
+    assert_array_equal(table.index, DAYS)
     assert_allclose(table.T, [low, high])
     assert (list(table) == ["low", "high"]) == ("names" in preamble)
 
@@ -175,7 +175,7 @@ def test_an_odd_variable_or_calendar_does_not_cost_the_dates(tmp_path):
         file.createVariable("q", "f8", ("time",))[:] = A
         built = file.createVariable("built", "f4", ())
         built.units, built[...] = "years since 1900-01-01", 50
-    assert read(tmp_path / "a.nc")[0].index.equals(DAYS)
+    assert_array_equal(read(tmp_path / "a.nc")[0].index, DAYS)
     with netCDF4.Dataset(tmp_path / "a.nc", "a") as file:
         file["time"].units = "fortnights since 1990-01-01"
     assert "gives no dates, with the units 'fortnights" in read(tmp_path / "a.nc")[1]
