@@ -128,7 +128,7 @@ def numbers_of(result):
             np.concatenate([*np.ravel(result.paths)]) if np.ndim(result.n_paths) else result.paths
         )
     if "level_as_time" in found:
-        found["level_as_time"] = np.asarray(found["level_as_time"], "m8[s]") / np.timedelta64(1, "D")
+        found["level_as_time"] = np.asarray(found["level_as_time"]).astype("m8[s]") / np.timedelta64(1, "D")
     if hasattr(result, "conf_int") and result.method != "users_own":
         found["std_error"], (found["low"], found["high"]) = result.std_error, result.conf_int()
     return {name: np.asarray(values, float) for name, values in found.items()}
