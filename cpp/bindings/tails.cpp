@@ -21,7 +21,8 @@ py::object tails(const py::tuple& found, std::optional<Index> run_length,
                         rule.attr("window").cast<Index>(),
                         rule.attr("rounding").cast<double>()};
   const Array<double> periods(rule.attr("periods"));
-  const Marking marking{rule.attr("mark").cast<Mark>(), span_of(periods)};
+  const Marking marking{rule.attr("mark").cast<Mark>(), span_of(periods),
+                        rule.attr("with_margin").cast<bool>()};
   require(marking.mark == Mark::Peak || periods.size() == x.rows, "expected each row's periods");
   const Records<TailFit> out({x.rows, x.thresholds.columns, 1});
   Peaks peaks =

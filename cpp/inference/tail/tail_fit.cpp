@@ -230,7 +230,7 @@ Peaks fit_tails(const Exceedances& x, const Parting& parting, const Marking& mar
       }
     }
     TailFit& fit = out[place] = cell.fit;
-    if (marking.mark == Mark::Peak && !std::isnan(fit.shape)) {
+    if (marking.with_margin && marking.mark == Mark::Peak && !std::isnan(fit.shape)) {
       const ParetoLaw margin = fit_pareto(excesses_over(fit.threshold, all.values));
       fit.margin_shape = margin.shape, fit.margin_scale = margin.scale;
     }

@@ -45,6 +45,7 @@ struct Parting {
 struct Marking {
   Mark mark = Mark::Peak;
   std::span<const double> periods;  // Each row is this many periods long. Peaks do not need it.
+  bool with_margin = true;  // This says whether all the exceedances get a fit beside the peaks.
 };
 
 // The clusters' peaks by row and threshold, from the largest down.

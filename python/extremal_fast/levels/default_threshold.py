@@ -55,7 +55,10 @@ class DefaultThreshold(NamedTuple):
         return Peaks.of(self.batch, cuts, None, None, self.rule, may_raise)
 
     def _on_ladder(self, rows: Bools, quantiles: Floats) -> Peaks:
-        return Peaks.of(self.batch.of_rows(rows), None, quantiles, None, self.rule)
+        """Trial fits. They leave out the marginal law, which would be most of their cost."""
+        return Peaks.of(
+            self.batch.of_rows(rows), None, quantiles, None, self.rule._replace(with_margin=False)
+        )
 
     def _usual(self) -> tuple[Peaks, Floats]:
         """The peaks above the usual quantile, which for a sparse series is that of all its days."""

@@ -79,6 +79,7 @@ class ClusterRule(NamedTuple):
     rounding: float  # The windows' sums may be off by this share.
     mark: _core.Mark
     periods: Floats  # Each series is this many periods long.
+    with_margin: bool = True  # This says whether all the exceedances get a fit beside the peaks.
 
 
 class Peaks(NamedTuple):
