@@ -67,6 +67,11 @@ py::object short_windows(py::handle x, py::handle length_given, py::handle axis,
   return out;
 }
 
+template <auto Kernel>
+void sliding(py::array x, Index window, py::array out, int threads) {
+  run(x, window, true, out, [=](auto& from, auto& to) { Kernel(from, window, to, threads); });
+}
+
 void plain_block_sum(const Batch& x, Index length, const Batch& out, int threads) {
   block_sum(x, length, 1, out, threads);
 }
@@ -108,20 +113,8 @@ void register_windows(py::module_& module) {
   module.def("short_exceedance_times", short_exceedance_times, "x"_a, "cut"_a, "gaps"_a,
              "threads"_a);
   module.def("exceedance_times", list_times, "x"_a, "cut"_a, "gaps"_a, "threads"_a);
-  module.def(
-      "sliding_max",
-      [](py::array x, Index window, py::array out, int threads) {
-        run(x, window, true, out,
-            [=](auto& from, auto& to) { sliding_max(from, window, to, threads); });
-      },
-      "x"_a, "window"_a, "out"_a, "threads"_a);
-  module.def(
-      "sliding_sum",
-      [](py::array x, Index window, py::array out, int threads) {
-        run(x, window, true, out,
-            [=](auto& from, auto& to) { sliding_sum(from, window, to, threads); });
-      },
-      "x"_a, "window"_a, "out"_a, "threads"_a);
+  module.def("sliding_max", sliding<sliding_max>, "x"_a, "window"_a, "out"_a, "threads"_a);
+  module.def("sliding_sum", sliding<sliding_sum>, "x"_a, "window"_a, "out"_a, "threads"_a);
   module.def(
       "block_max",
       [](py::array x, Index length, py::array out, int threads) {

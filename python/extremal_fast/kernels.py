@@ -59,6 +59,20 @@ def _reduce(
     return out
 
 
+def _slide(
+    kernel: Callable[[Observations, int, Observations, int], None],
+    x: ArrayLike,
+    window: int,
+    axis: int,
+    threads: int | None,
+    out: Observations | None,
+) -> Observations:
+    values, axis = as_series(x, axis)
+    size, workers = whole("window", window, 1, values.shape[axis]), resolve_threads(threads)
+    count = values.shape[axis] - size + 1
+    return _reduce(values, axis, count, out, lambda a, b: kernel(a, size, b, workers))
+
+
 def sliding_max(
     x: ArrayLike, window: int, *, axis: int = -1, threads: int | None = None, out: Observations | None = None
 ) -> Observations:
@@ -89,10 +103,7 @@ def sliding_max(
     """
     if out is None and (short := _core.short_sliding_max(x, window, axis, threads)) is not None:
         return short
-    values, axis = as_series(x, axis)
-    size, workers = whole("window", window, 1, values.shape[axis]), resolve_threads(threads)
-    count = values.shape[axis] - size + 1
-    return _reduce(values, axis, count, out, lambda a, b: _core.sliding_max(a, size, b, workers))
+    return _slide(_core.sliding_max, x, window, axis, threads, out)
 
 
 def sliding_sum(
@@ -110,10 +121,7 @@ def sliding_sum(
     """
     if out is None and (short := _core.short_sliding_sum(x, window, axis, threads)) is not None:
         return short
-    values, axis = as_series(x, axis)
-    size, workers = whole("window", window, 1, values.shape[axis]), resolve_threads(threads)
-    count = values.shape[axis] - size + 1
-    return _reduce(values, axis, count, out, lambda a, b: _core.sliding_sum(a, size, b, workers))
+    return _slide(_core.sliding_sum, x, window, axis, threads, out)
 
 
 def block_max(

@@ -181,15 +181,15 @@ class Batch:
 
     def ranks(self, lengths: Ints | None = None) -> Ranks:
         """The ranks of all values, or of those that can be the maximum of a block of these lengths."""
-        if lengths is None or lengths.min() < _core.LONG_BLOCK:
-            self.require_rankable()
         if lengths is not None and lengths.min() >= _core.LONG_BLOCK:
             ranked = _core.rank_high(self.values, self.splitting, lengths, self.threads)
-        elif self.kept is None:
-            ranked = _core.rank_all(self.values, self.splitting, False, self.threads)
         else:
-            ranked = self.kept.ranking or _core.rank_all(self.values, self.splitting, True, self.threads)
-            self.kept.ranking = ranked
+            self.require_rankable()
+            if self.kept is None:
+                ranked = _core.rank_all(self.values, self.splitting, False, self.threads)
+            else:
+                ranked = self.kept.ranking or _core.rank_all(self.values, self.splitting, True, self.threads)
+                self.kept.ranking = ranked
         self.adopt(ranked)
         return Ranks(ranked.offsets, ranked.above, ranked.time_offsets, ranked.times, self.segments)
 

@@ -193,7 +193,7 @@ class Analysis(NamedTuple):
 
 def of_first_window(levels: ReturnLevel, name: str) -> float:
     """What one series' levels have for each window, such as their threshold, for the first or only one."""
-    return float(np.ravel(getattr(levels, name))[0])
+    return np.ravel(getattr(levels, name))[0].item()
 
 
 def level_title(period: float, of: str | None, window: int | None, statistic: str | None) -> str:

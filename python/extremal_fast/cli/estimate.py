@@ -12,9 +12,9 @@ from typing import NamedTuple
 from .._common.arguments import OPEN_UNIT, POSITIVE, real
 from .._common.wording import for_the_command
 from .._results.warning import in_words
-from ..files import opened, read_table, several
+from ..files import opened, read_table
 from ..files.grids import Grids
-from ..files.several import by_remark, each_file, expanded, name_for_file
+from ..files.several import by_remark, each_file, expanded, name_for_file, reason_for
 from ..files.table import ReadOptions, Table
 from .analysis import Analysis
 from .events import Events
@@ -125,7 +125,7 @@ def _run_on_several(files: list[str], reading: ReadOptions, analysis: Analysis) 
     columns, remarks = list[_Kept](), list[tuple[str, str]]()
     for file, found in each_file(files, work):
         if isinstance(found, Exception):
-            say("warning", f"{file} was left out: {several.in_words(found)}")
+            say("warning", f"{file} was left out: {reason_for(found)}")
         else:
             columns += found[0]
             remarks += [(file, remark) for remark in found[1]]

@@ -89,19 +89,18 @@ def _levels(levels: ReturnLevel, level: float, analysis: Analysis) -> Record:
         of_tail = {"level": sign * value, "low": near, "high": far, "predictive": sign * predictive}
         of_data = {"data_level": value, "data_low": low, "data_high": high, "data_predictive": predictive}
         entries.append(plain({"period": period, "window": window} | of_tail | of_data | {"days": days}))
-
-    def first(name: str) -> object:
-        return np.ravel(getattr(levels, name))[0]
-
     names = ("run_length", "n_clusters", "shape", "scale", "theta", "per_period")
     threshold = of_first_window(levels, "threshold")
-    tail = {"threshold": analysis.sign * threshold, "data_threshold": threshold} | {
-        name: first(name) for name in names
+    tail = {"threshold": analysis.sign * threshold, "data_threshold": threshold}
+    tail |= {name: of_first_window(levels, name) for name in names}
+    of_trend = ("at", "slope", "slope_error")
+    trend = levels.trend and {
+        "model": levels.trend,
+        **{name: of_first_window(levels, name) for name in of_trend},
     }
-    trend = {"model": levels.trend} | {name: first(name) for name in ("at", "slope", "slope_error")}
     return {
         "return_levels": entries,
-        "trend": None if levels.trend is None else plain(trend),
+        "trend": plain(trend) if trend else None,
         "tail": plain(tail | {name: getattr(levels, name) for name in ("recurrence", "of", "statistic")}),
     }
 

@@ -167,10 +167,8 @@ def as_text(record: Record, options: argparse.Namespace) -> str:
 
 def as_table(records: list[Record], options: argparse.Namespace) -> str:
     """The answers as a table, with a line for each column of the files."""
-    spans, has_year = (
-        {(each["from"], each["to"]) for each in records},
-        any(each["one_year"] for each in records),
-    )
+    spans = {(each["from"], each["to"]) for each in records}
+    has_year, has_season = (any(each[key] for each in records) for key in ("one_year", "season_free"))
 
     def cells(record: Record) -> dict[str, str]:
         own = {
@@ -182,7 +180,7 @@ def as_table(records: list[Record], options: argparse.Namespace) -> str:
             own |= {"from": record["from"] or "", "to": record["to"] or ""}
         if has_year:
             own["theta for one year"] = _theta(year, None) if (year := record["one_year"]) else ""
-        if any(each["season_free"] for each in records):
+        if has_season:
             own["without the season"] = _theta(free, None) if (free := record["season_free"]) else ""
         own["limit of theta" if has_year else "theta"] = _theta(record, None)
         own |= {f"theta in {entry['label']}": _theta(entry, None) for entry in record.get("by", ())}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -92,17 +93,20 @@ def read_ghcn(path: Path, options: ReadOptions) -> Table:
     return Table(columns, TimeAxis(days.astype("M8[us]")), None, notes)
 
 
-def _are_alike(line: str, row: str) -> bool:
-    """Whether a line has a row's mix of digits and letters, and lines up with it at either end."""
+class _Outline(NamedTuple):
+    first_end: int  # The line's first word ends here.
+    last_end: int
+    is_numeric: bool  # This says whether the line has more digits than letters after its first word.
 
-    def first_end(text: str) -> int:
-        return len(text) - len(text.lstrip()) + len(text.split()[0])
+    @classmethod
+    def of(cls, line: str) -> _Outline:
+        first_end = len(line) - len(line.lstrip()) + len(line.split()[0])
+        digits, letters = re.findall(r"\d", line), re.findall(r"[^\W\d]", line[first_end:])
+        return cls(first_end, len(line.rstrip()), len(digits) > len(letters))
 
-    def is_numeric(text: str) -> bool:
-        return len(re.findall(r"\d", text)) > len(re.findall(r"[^\W\d]", text[first_end(text) :]))
-
-    lines_up = first_end(line) == first_end(row) or len(line.rstrip()) == len(row.rstrip())
-    return lines_up and is_numeric(line) == is_numeric(row)
+    def fits(self, other: _Outline) -> bool:
+        lines_up = self.first_end == other.first_end or self.last_end == other.last_end
+        return lines_up and self.is_numeric == other.is_numeric
 
 
 def _spans(rows: list[str]) -> list[slice] | None:
@@ -142,8 +146,8 @@ def copy_fixed_width(path: Path, copy: Path, encoding: str) -> str | None:
     filled = [number for number, line in enumerate(lines) if line.strip()]
     if not filled:
         return None
-    late = lines[filled[3 * len(filled) // 4]]
-    numbers = [number for number in filled if _are_alike(lines[number], late)]
+    late = _Outline.of(lines[filled[3 * len(filled) // 4]])
+    numbers = [number for number in filled if late.fits(_Outline.of(lines[number]))]
     rows = range(numbers[0], numbers[-1] + 1)
     if (spans := _spans([lines[number] for number in rows if lines[number].strip()])) is None:
         return None

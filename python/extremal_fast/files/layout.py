@@ -47,9 +47,7 @@ class Layout:
 
     def filled(self, j: int) -> list[str]:
         if j not in self._filled:
-            self._filled[j] = [
-                cell for cell in self.samples[j] if cell.isdecimal() or kind_of(cell) != "missing"
-            ]
+            self._filled[j] = [cell for cell in self.samples[j] if kind_of(cell) != "missing"]
         return self._filled[j]
 
 
@@ -293,7 +291,7 @@ def sniff(path: Path, options: ReadOptions) -> Layout:
 
 def sampled_marks(layout: Layout, columns: Sequence[int]) -> set[str | None]:
     return {
-        None if cell.isdecimal() else decimal_mark(tidy(cell))
+        decimal_mark(tidy(cell))
         for j in columns
         for cell in set(layout.samples[j])
         if kind_of(cell) == "number"

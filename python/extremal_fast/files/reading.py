@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import datetime
 import os
+import statistics
 import zoneinfo
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, TypedDict, Unpack
@@ -17,7 +18,7 @@ from .._runtime.machine import optional, require_memory
 from .._time.axis import TimeAxis
 from . import opened
 from .grids import Grids
-from .several import by_remark, each_file, expanded, in_words, name_for_file
+from .several import by_remark, each_file, expanded, name_for_file, reason_for
 from .table import ReadOptions, Table
 from .tidying import blank_missing, put_in_time_order
 
@@ -158,14 +159,14 @@ def _read_several(files: list[str], reading: ReadOptions) -> tuple[pd.DataFrame,
     frames, remarks, failures = dict[str, "pd.DataFrame"](), list[tuple[str, str]](), dict[str, str]()
     for file, found in each_file(files, lambda file, name: _read_one(file, reading, name)):
         if isinstance(found, Exception):
-            failures[file] = in_words(found)
+            failures[file] = reason_for(found)
         elif not found[0].index.is_unique:
             failures[file] = "it repeats a time, so it cannot be lined up with the others"
         else:
             frames[file] = found[0]
             remarks += [(file, remark) for remark in found[1]]
     kinds = {file: _kind_of_times(frame) for file, frame in frames.items()}
-    usual = max(kinds.values(), key=list(kinds.values()).count, default=None)
+    usual = statistics.mode(kinds.values()) if kinds else None
     failures |= {
         file: f"it has {kind}, and the others have {usual}" for file, kind in kinds.items() if kind != usual
     }

@@ -54,7 +54,7 @@ def name_for_file(table: Table, name: str) -> None:
     }
 
 
-def in_words(error: Exception) -> str:
+def reason_for(error: Exception) -> str:
     return (
         error.strerror
         if isinstance(error, OSError) and error.strerror

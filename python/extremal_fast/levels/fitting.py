@@ -113,7 +113,8 @@ class FittedTail(NamedTuple):
             run_length = ByDatesIfSparse()
         periods = unmoved.n / counts.observed
         rule = ClusterRule(run_length, window.length, window.rounding(data), settings.mark, periods)
-        calendar, trend = calendar_of(data, settings.per_period), None
+        needs_calendar, trend = settings.trend is not None or window.is_first, None
+        calendar = calendar_of(data, settings.per_period) if needs_calendar else None
 
         def moved(trend: Trend) -> Batch:
             assert calendar is not None
@@ -152,7 +153,7 @@ class FittedTail(NamedTuple):
         if settings.is_of_events:
             doubt_events(notes, peaks.law, settings)
         doubt_fit(notes, peaks.law, tail)
-        if trend is None and calendar is not None and window.is_first:
+        if trend is None and calendar is not None:
             notes.doubt("trend", has_clear_trend(data, calendar), _ignores_trend())
         if chosen is not None:
             notes.doubt(

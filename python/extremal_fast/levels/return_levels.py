@@ -39,7 +39,8 @@ def _step_of(batch: Batch) -> np.timedelta64 | None:
 
 def _result(kind: type[Answer], fit: FittedTail, settings: Settings, grid: Grid, answers: Answers) -> Answer:
     tail, peaks, trend = fit.main.tail, fit.main.peaks, fit.trend
-    law, own = peaks.law, dict[str, object]()
+    law = peaks.law
+    own: dict[str, object]
     if settings.is_of_events:
         own = {
             "theta": law.events / law.in_events,

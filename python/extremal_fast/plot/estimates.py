@@ -51,7 +51,7 @@ def paths(
 
 
 def height_for(count: int) -> float:
-    return min(1.5 + 0.18 * count, 1.5 + 0.18 * _MOST_NAMES)
+    return 1.5 + 0.18 * min(count, _MOST_NAMES)
 
 
 def by_series(
